@@ -1,0 +1,15 @@
+import cv2
+import pytest
+from hypothesis import HealthCheck, settings
+
+from tests.support.brokers import any_broker
+
+settings.register_profile("seeded", derandomize=True, deadline=None, max_examples=40, suppress_health_check=HealthCheck)
+settings.load_profile("seeded")
+cv2.setNumThreads(1)  # the tests already run one to a core
+
+
+@pytest.fixture
+def broker_port(tmp_path):
+    with any_broker(tmp_path) as port:
+        yield port

@@ -1,0 +1,29 @@
+"""Generated traces with a known pulse."""
+
+import numpy as np
+
+SKIN_RGB = np.array([170.0, 125.0, 105.0])
+PULSE_RGB = np.array([0.0014, 0.003, 0.002])
+
+
+def beat(phase):
+    return np.cos(phase) + 0.3 * np.cos(2 * phase + 1)
+
+
+def color_trace(bpm=72.0, *, duration_s=30.0, fps=30.0, noise=0.0004, strength=1.0, seed=0):
+    """Return rows of t, r, g, b."""
+    t_s = np.arange(round(duration_s * fps)) / fps
+    pulse = strength * np.outer(beat(2 * np.pi * bpm / 60 * t_s), PULSE_RGB)
+    return np.column_stack([t_s, SKIN_RGB * (1 - pulse + np.random.default_rng(seed).normal(0, noise, pulse.shape))])
+
+
+def write_trace(path, rows):
+    header = "t,r,g,b" if rows.shape[1] == 4 else "t,pulse"
+    np.savetxt(path, rows, fmt="%.6f", delimiter=",", header=header, comments="")
+    return path
+
+
+def push_trace(monitor, rows):
+    if rows.shape[1] == 2:
+        return [reading for t_s, value in rows for reading in monitor.push_pulse(value, t_s=t_s)]
+    return [reading for t_s, r, g, b in rows for reading in monitor.push_color(r=r, g=g, b=b, t_s=t_s)]
