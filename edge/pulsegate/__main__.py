@@ -1,0 +1,5 @@
+"""`python -m pulsegate`."""
+
+from pulsegate.cli.main import main
+
+raise SystemExit(main())

@@ -1,0 +1,24 @@
+"""The entry point of `pulsegate`."""
+
+import os
+from collections.abc import Sequence
+
+from pulsegate.cli import demo, run
+from pulsegate.cli.shell import Parser, add_commands, execute
+
+# Read by the libraries as they load. Idle thread pools spin, and FFmpeg's log would print a camera's password.
+_QUIET_LIBRARIES = {
+    "OPENBLAS_NUM_THREADS": "1",
+    "OPENCV_FOR_THREADS_NUM": "1",
+    "OPENCV_LOG_LEVEL": "SILENT",
+    "OPENCV_FFMPEG_LOGLEVEL": "-8",
+}
+
+
+def main(argv: Sequence[str] | None = None) -> int:
+    """Run one command, and return its exit code."""
+    for name, value in _QUIET_LIBRARIES.items():
+        os.environ.setdefault(name, value)
+    parser = Parser(prog="pulsegate", description="Heart rate from a face, published only when it can be trusted.")
+    add_commands(parser, {"run": run, "demo": demo})
+    return execute(parser, argv)

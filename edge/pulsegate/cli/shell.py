@@ -1,0 +1,83 @@
+"""The manners that both commands share: logs on stderr, one line for an error, and the exit codes."""
+
+import argparse
+import logging
+import math
+import os
+import signal
+import sys
+import threading
+from collections.abc import Mapping, Sequence
+from types import ModuleType
+from typing import NoReturn
+
+from pulsegate.errors import InputError, PulsegateError
+
+
+class Parser(argparse.ArgumentParser):
+    """Takes no abbreviated flags, which a later flag would make ambiguous, and reports bad usage in one line."""
+
+    def __init__(self, *, prog: str, description: str | None = None, **_: object) -> None:
+        super().__init__(prog=prog, description=description, allow_abbrev=False)
+
+    def error(self, message: str) -> NoReturn:
+        """Exit 2."""
+        self.exit(2, f"{self.prog}: error: {message}; see '{self.prog} --help'\n")
+
+
+class VersionAction(argparse.Action):
+    """`--version`, which looks the version up only when asked."""
+
+    def __call__(self, parser: argparse.ArgumentParser, *_: object, **__: object) -> None:
+        """Print the version and exit."""
+        from importlib.metadata import version
+
+        print(f"pulsegate {version('pulsegate')}")
+        parser.exit()
+
+
+def add_commands(parser: Parser, modules: Mapping[str, ModuleType]) -> None:
+    """Add a command for each module, which has a `configure(parser)` and a docstring of the form "name: summary"."""
+    commands = parser.add_subparsers(title="commands", metavar="COMMAND", required=True)
+    for name, module in modules.items():
+        summary = (module.__doc__ or "").partition(": ")[2]
+        module.configure(commands.add_parser(name, help=summary, description=summary))
+
+
+def execute(parser: Parser, argv: Sequence[str] | None) -> int:
+    """Run the `command` that `parser` picks, and return the exit code."""
+    parser.add_argument("--version", action=VersionAction, nargs=0, help="print the version and exit")
+    arguments = parser.parse_args(argv)
+    logging.basicConfig(format=f"{parser.prog}: %(message)s")
+    for package in ("pulsegate", "pulsegate_convert"):
+        logging.getLogger(package).setLevel(logging.INFO)
+    try:
+        return int(arguments.command(arguments))
+    except BrokenPipeError:  # whoever read the output has had enough, as `head` does
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+        return 0
+    except (PulsegateError, OSError) as error:
+        print(f"{parser.prog}: error: {error}", file=sys.stderr)
+        return 2 if isinstance(error, InputError) else 1
+    except KeyboardInterrupt:
+        return 128 + signal.SIGINT
+
+
+def stop_on_signals() -> threading.Event:
+    """Return an event that SIGTERM and Ctrl-C set."""
+    stop = threading.Event()
+    for number in (signal.SIGTERM, signal.SIGINT):
+        # From a thread: the handler may interrupt a `wait` that holds the event's own lock.
+        signal.signal(number, lambda *_: threading.Thread(target=stop.set).start())
+    return stop
+
+
+def positive(text: str) -> float:
+    """Parse an argument that must be a number above zero."""
+    try:
+        value = float(text)
+    except ValueError:
+        value = math.nan
+    if not 0 < value < math.inf:
+        raise argparse.ArgumentTypeError(f"{text!r} is not a number above 0")
+    return value

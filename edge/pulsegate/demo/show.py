@@ -1,0 +1,69 @@
+"""Plays the demo's story through the daemon, and prints what a subscriber receives beside the truth."""
+
+import json
+import threading
+from typing import Any, TextIO
+
+from paho.mqtt.client import Client, MQTTMessage
+from paho.mqtt.enums import CallbackAPIVersion
+
+from pulsegate.config import Config
+from pulsegate.demo.broker import embedded_broker
+from pulsegate.errors import PulsegateError
+from pulsegate.outputs.broker_address import BrokerAddress
+from pulsegate.service import daemon
+from pulsegate.sources.demo import DEMO_BPM, Act, DemoSource
+
+STORY = (
+    Act("sits still", 12),
+    Act("shakes", 7, shaking=True),
+    Act("sits still", 10),
+    Act("has left", 4, present=False),
+    Act("is back", 11),
+)
+_DEVICE = "demo"
+_TIMEOUT_S = 5.0
+_GREEN, _YELLOW, _PLAIN = "\033[32m", "\033[33m", "\033[0m"
+
+
+def run_demo(out: TextIO, stop: threading.Event, *, realtime: bool) -> None:
+    """Run the story to its end, or until `stop` is set."""
+    source = DemoSource(STORY)
+    subscribed, offline = threading.Event(), threading.Event()
+
+    def show(_client: Client, _userdata: object, message: MQTTMessage) -> None:
+        if message.topic.endswith("/reading"):
+            reading = json.loads(message.payload)
+            print(_row(reading, source.act_at(reading["t"] - 0.5), colored=out.isatty()), file=out, flush=True)
+        elif message.payload == b"offline":
+            offline.set()
+
+    with embedded_broker() as port:
+        subscriber = Client(CallbackAPIVersion.VERSION2)
+        subscriber.on_message = show
+        subscriber.on_subscribe = lambda *_: subscribed.set()
+        subscriber.connect("127.0.0.1", port)
+        subscriber.subscribe([(f"pulsegate/{_DEVICE}/{topic}", 0) for topic in ("reading", "status")])
+        subscriber.loop_start()
+        try:
+            if not subscribed.wait(_TIMEOUT_S):
+                raise PulsegateError("the demo's broker does not answer; try 'pulsegate run demo --realtime'")
+            print(f"A drawn face is measured. A subscriber to pulsegate/{_DEVICE}/reading receives:\n", file=out)
+            print(f"{'t':>4}  {'the face':<12}{'true bpm':>8}{'bpm':>8}{'confidence':>12}  state", file=out, flush=True)
+            broker = BrokerAddress(host="127.0.0.1", port=port)
+            job = daemon.Job(source=source, device=_DEVICE, broker=broker, realtime=realtime, quiet=True)
+            daemon.run(job, Config(), stop)
+            offline.wait(_TIMEOUT_S)
+        finally:
+            subscriber.disconnect()
+            subscriber.loop_stop()
+
+
+def _row(reading: dict[str, Any], act: Act | None, *, colored: bool) -> str:
+    truth = f"{DEMO_BPM:.1f}" if act and act.present else "-"
+    bpm = "-" if reading["bpm"] is None else f"{reading['bpm']:.1f}"
+    confidence = "-" if reading["confidence"] is None else f"{reading['confidence']:.2f}"
+    state = reading["state"] + (f" ({reading['reason']})" if reading["reason"] else "")
+    if colored:
+        state = f"{_GREEN if reading['state'] == 'ok' else _YELLOW}{state}{_PLAIN}"
+    return f"{reading['t']:4.0f}  {act.caption if act else '':<12}{truth:>8}{bpm:>8}{confidence:>12}  {state}"

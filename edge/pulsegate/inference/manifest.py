@@ -1,0 +1,97 @@
+"""The manifest of a model set: what its networks read and write, their checksums, and where they came from."""
+
+import hashlib
+import json
+import math
+from dataclasses import asdict, dataclass, field
+from pathlib import Path
+from typing import Any, Self
+
+from pulsegate.dsp.features import FEATURES
+from pulsegate.errors import InputError
+from pulsegate.inference.channels import DERIVED, FILTER_OUTPUTS
+
+MANIFEST_NAME = "manifest.json"
+FORMAT_VERSION = 1
+
+
+@dataclass(frozen=True, kw_only=True)
+class NetworkEntry:
+    """One network's files and input channels. Lengths are read from the network itself."""
+
+    inputs: list[str]
+    float_file: str
+    float_sha256: str
+    file: str | None = None
+    """The TFLite file; `None` until the set is quantized."""
+    sha256: str | None = None
+    quantization: str | None = None
+
+
+@dataclass(frozen=True, kw_only=True)
+class Manifest:
+    """Everything about a model set but its weights."""
+
+    sample_rate_hz: float
+    color: bool
+    """Whether the filter was trained on colour as well as on single channels."""
+    filter: NetworkEntry
+    filter_outputs: list[str]
+    delay_samples: int
+    """How late the filter's output is."""
+    segmenter: NetworkEntry
+    threshold: float
+    """The confidence that a rate needs to be published, unless the user sets another."""
+    confidence_map: list[float]
+    """Slope and offset from the segmenter's evidence to a confidence, both in log odds."""
+    provenance: dict[str, Any] = field(default_factory=dict)
+    """Training data with its credits, calibration, and the commands that made the set."""
+
+    def __post_init__(self) -> None:
+        slope, offset = self.confidence_map
+        unknown = set(self.filter.inputs) - set(FEATURES) | set(self.filter_outputs) - set(FILTER_OUTPUTS)
+        unknown |= set(self.segmenter.inputs) - {*FEATURES, *self.filter_outputs, *DERIVED}
+        if unknown:
+            raise ValueError(f"unknown channels: {', '.join(sorted(unknown))}")
+        if "waveform" not in self.filter_outputs or len(set(self.filter_outputs)) == 2:
+            raise ValueError("filter_outputs must be waveform, alone or with both in_phase and quadrature")
+        if not (12 <= self.sample_rate_hz <= 200 and 0 < self.threshold <= 1 and slope > 0 and math.isfinite(offset)):
+            raise ValueError("sample_rate_hz, threshold or confidence_map is out of range")
+        if not (isinstance(self.delay_samples, int) and 0 <= self.delay_samples <= 10 * self.sample_rate_hz):
+            raise ValueError("delay_samples is out of range")
+
+    @classmethod
+    def read(cls, folder: Path) -> Self:
+        """Read and check the manifest in `folder`."""
+        path = folder / MANIFEST_NAME
+        try:
+            fields = dict(json.loads(path.read_text(encoding="utf-8-sig")))
+            version = fields.pop("format_version")
+            if version != FORMAT_VERSION:
+                raise InputError(f"{path}: format version {version} is not known to this release; upgrade pulsegate")
+            networks = {name: NetworkEntry(**fields.pop(name)) for name in ("filter", "segmenter")}
+            return cls(**fields, **networks)  # type: ignore[arg-type]
+        except OSError as error:
+            raise InputError(f"{path}: {error.strerror}; give the folder of a model set, or reinstall") from error
+        except (ValueError, KeyError, TypeError) as error:
+            raise InputError(f"{path}: damaged manifest ({error}); restore the model set, or reinstall") from error
+
+    def to_json(self) -> str:
+        """Return the text of the manifest file."""
+        return json.dumps({"format_version": FORMAT_VERSION, **asdict(self)}, indent=2, ensure_ascii=False) + "\n"
+
+
+def checksum(content: bytes) -> str:
+    """Return the checksum that a manifest holds for a file."""
+    return hashlib.sha256(content).hexdigest()
+
+
+def read_checked(path: Path, sha256: str | None) -> bytes:
+    """Return the bytes of one of a set's files, which must match its checksum."""
+    try:
+        content = path.read_bytes()
+    except OSError as error:
+        raise InputError(f"{path}: {error.strerror}; restore the model set, or reinstall") from error
+    if checksum(content) != sha256:
+        raise InputError(f"{path}: damaged, as its checksum is not the manifest's; restore the model set, or reinstall")
+    return content

@@ -1,0 +1,78 @@
+"""Runs one TFLite network, with tflite-runtime or, where that has no wheel, ai-edge-litert."""
+
+import importlib
+from collections.abc import Mapping
+from types import ModuleType
+from typing import Any, Protocol
+
+import numpy as np
+
+from pulsegate.arrays import Floats
+from pulsegate.errors import PulsegateError
+
+RUNTIMES = ("tflite_runtime", "ai_edge_litert")
+
+
+class Network(Protocol):
+    """Maps a signal of shape (samples, channels), and a flat state that may be empty, to another of each."""
+
+    input_shape: tuple[int, ...]
+    output_shape: tuple[int, ...]
+    state_size: int
+
+    def __call__(self, signal: Floats, state: Floats) -> tuple[Floats, Floats]:
+        """Return the output and the next state."""
+
+
+class LiteNetwork:
+    """A `Network` in a TFLite file. Signal tensors have three axes and state tensors two, each with a batch of one."""
+
+    def __init__(self, content: bytes, *, runtime: str | None = None) -> None:
+        """Load it; raises `ValueError` or `RuntimeError` if the runtime cannot."""
+        module = load_runtime(runtime)
+        # XNNPACK gains nothing on matrices this small, and announces itself on stderr.
+        plain = module.OpResolverType.BUILTIN_WITHOUT_DEFAULT_DELEGATES
+        self._interpreter = module.Interpreter(
+            model_content=content, num_threads=1, experimental_op_resolver_type=plain
+        )
+        self._interpreter.allocate_tensors()
+        self._signal_in, self._state_in = _by_rank(self._interpreter.get_input_details())
+        self._signal_out, self._state_out = _by_rank(self._interpreter.get_output_details())
+        self.input_shape = tuple(self._signal_in["shape"][1:].tolist())
+        self.output_shape = tuple(self._signal_out["shape"][1:].tolist())
+        sizes = {0 if state is None else int(state["shape"][1]) for state in (self._state_in, self._state_out)}
+        if len(sizes) != 1:
+            raise ValueError("its state goes out in another size than it comes in")
+        self.state_size = sizes.pop()
+
+    def __call__(self, signal: Floats, state: Floats) -> tuple[Floats, Floats]:
+        """Return the output and the next state."""
+        self._interpreter.set_tensor(self._signal_in["index"], signal[None])
+        if self._state_in is not None:
+            self._interpreter.set_tensor(self._state_in["index"], state[None])
+        self._interpreter.invoke()
+        if self._state_out is not None:
+            state = self._interpreter.get_tensor(self._state_out["index"])[0]
+        return self._interpreter.get_tensor(self._signal_out["index"])[0], state
+
+
+def load_runtime(name: str | None = None) -> ModuleType:
+    """Return the interpreter module of the runtime `name`, or of the first of `RUNTIMES` that is installed."""
+    for candidate in (name,) if name else RUNTIMES:
+        if candidate == "tflite_runtime" and not np.__version__.startswith("1."):
+            continue  # it imports under numpy 2, but cannot build an interpreter
+        try:
+            return importlib.import_module(f"{candidate}.interpreter")
+        except ImportError:
+            continue
+    raise PulsegateError("no TFLite runtime is installed; run 'pip install ai-edge-litert'")
+
+
+def _by_rank(tensors: list[Mapping[str, Any]]) -> tuple[Mapping[str, Any], Mapping[str, Any] | None]:
+    """Return the signal tensor and the state tensor, if any. The converter keeps neither order nor names."""
+    ranks = {len(tensor["shape"]): tensor for tensor in tensors}
+    if 3 not in ranks or not ranks.keys() <= {2, 3} or len(ranks) != len(tensors):
+        raise ValueError("it must have one signal tensor and at most one state tensor, both in and out")
+    if any(tensor["dtype"] != np.float32 or tensor["shape"][0] != 1 for tensor in tensors):
+        raise ValueError("its inputs and outputs must be float32, with a batch of one")
+    return ranks[3], ranks.get(2)

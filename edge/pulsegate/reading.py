@@ -1,0 +1,68 @@
+"""What pulsegate publishes each second."""
+
+import json
+from dataclasses import dataclass
+from datetime import UTC, datetime
+from enum import StrEnum
+
+SCHEMA = 1
+
+
+class State(StrEnum):
+    """Whether there is a rate. Later releases may add states: treat all but `ok` as no rate."""
+
+    OK = "ok"
+    WARMING_UP = "warming_up"
+    UNRELIABLE = "unreliable"
+    NO_FACE = "no_face"
+    NO_CAMERA = "no_camera"
+
+
+class Reason(StrEnum):
+    """What a person could fix when the state is `unreliable`."""
+
+    MOTION = "motion"
+    LOW_LIGHT = "low_light"
+    OVEREXPOSED = "overexposed"
+    FLICKER = "flicker"
+    SMALL_FACE = "small_face"
+    LOW_FRAME_RATE = "low_frame_rate"
+    FROZEN = "frozen"
+    WEAK_PULSE = "weak_pulse"
+
+
+@dataclass(frozen=True, kw_only=True, slots=True)
+class Reading:
+    """One second's result. The attributes are the keys of its JSON; `state` and `reason` compare equal to strings."""
+
+    device: str
+    time: datetime | None = None
+    """UTC for a live source, else `None`."""
+    t: float
+    """Seconds since the first frame. The reading uses no later frame."""
+    state: State
+    reason: Reason | None = None
+    bpm: float | None = None
+    """The mean rate of up to the last 10 s; `None` unless `state` is `ok`."""
+    confidence: float | None = None
+    """The chance, 0 to 1, that the estimate is within 5 bpm or 10 %; `None` when there is no estimate."""
+
+    def to_json(self) -> str:
+        """Return the one line that goes to stdout and to the `reading` topic."""
+        return json.dumps(
+            {
+                "schema": SCHEMA,
+                "device": self.device,
+                "time": self.time and utc_text(self.time),
+                "t": self.t,
+                "state": self.state,
+                "reason": self.reason,
+                "bpm": self.bpm,
+                "confidence": self.confidence,
+            }
+        )
+
+
+def utc_text(time: datetime) -> str:
+    """Format a time as every JSON document does: `2026-12-21T10:30:42.000Z`."""
+    return time.astimezone(UTC).isoformat(timespec="milliseconds").replace("+00:00", "Z")

@@ -1,0 +1,1 @@
+"""Where pictures and traces come from: cameras, files and the demo."""

@@ -1,0 +1,46 @@
+"""Turns a SOURCE argument into a source."""
+
+import re
+from pathlib import Path
+
+from pulsegate.config import CameraSettings
+from pulsegate.errors import InputError
+from pulsegate.redact import redact_url
+from pulsegate.sources.demo import DemoSource
+from pulsegate.sources.opencv_camera import OpenCvCamera
+from pulsegate.sources.picamera import PiCamera
+from pulsegate.sources.source import Source
+from pulsegate.sources.trace import TraceFile
+from pulsegate.sources.video_file import VideoFile
+
+_PI_CAMERA = re.compile(r"picamera(?::(\d+))?")
+_OTHER_CAMERA = re.compile(r"/dev/(video\d+|v4l/.+)|(rtsps?|https?)://.+")
+
+
+def is_camera(name: str) -> bool:
+    """Return whether `name` is a live camera, and not a recording or the demo."""
+    return bool(_PI_CAMERA.fullmatch(name) or _OTHER_CAMERA.fullmatch(name))
+
+
+def open_source(settings: CameraSettings) -> Source:
+    """Return the camera or the recording that `settings` name."""
+    name, wishes = settings.source, {"width": settings.width_px, "height": settings.height_px}
+    if match := _PI_CAMERA.fullmatch(name):
+        return PiCamera(int(match[1] or 0), **wishes, fps=settings.fps)
+    return OpenCvCamera(name, **wishes, fps=settings.fps) if is_camera(name) else open_recording(name)
+
+
+def open_recording(name: str) -> Source:
+    """Return the demo, a trace or a video file."""
+    if name == "demo":
+        return DemoSource()
+    if "://" in name:
+        raise InputError(f"{redact_url(name)}: not a kind of camera address that is known; use rtsp:// or http://")
+    path = Path(name)
+    try:
+        path.open("rb").close()
+    except OSError as error:
+        raise InputError(
+            f"{path}: {error.strerror}; give a readable video or .csv trace, a camera, or 'demo'"
+        ) from error
+    return TraceFile(path) if path.suffix.lower() == ".csv" else VideoFile(path)

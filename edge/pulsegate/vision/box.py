@@ -1,0 +1,30 @@
+"""Where a face is."""
+
+import math
+from dataclasses import dataclass
+from typing import Self
+
+
+@dataclass(frozen=True, slots=True)
+class Box:
+    """A square from brow to chin, given by its centre and side, in pixels."""
+
+    x: float
+    y: float
+    size: float
+
+    def moved(self, dx: float, dy: float) -> Self:
+        """Return the box shifted by that many pixels."""
+        return type(self)(self.x + dx, self.y + dy, self.size)
+
+    def mismatch(self, other: Self) -> float:
+        """Return how far apart the two are in place or in size, in face widths."""
+        return max(math.hypot(self.x - other.x, self.y - other.y) / self.size, abs(math.log(other.size / self.size)))
+
+    def bounds(self, shape: tuple[int, ...], *, width: float, height: float) -> tuple[int, int, int, int]:
+        """Return left, top, right and bottom of a rectangle around the centre, in face widths, cut to a picture."""
+        left = min(max(0, round(self.x - width * self.size / 2)), shape[1] - 1)
+        top = min(max(0, round(self.y - height * self.size / 2)), shape[0] - 1)
+        right = max(min(shape[1], round(self.x + width * self.size / 2)), left + 1)
+        bottom = max(min(shape[0], round(self.y + height * self.size / 2)), top + 1)
+        return left, top, right, bottom

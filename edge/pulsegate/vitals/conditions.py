@@ -1,0 +1,88 @@
+"""What the samples themselves say about the scene, before any network has looked at them."""
+
+import math
+from collections import deque
+from itertools import pairwise
+
+from pulsegate.reading import Reason, State
+from pulsegate.samples import MAX_GAP_S, ColorSample, NoCamera, NoFace, PulseSample, Sample, Scene
+
+MIN_FPS = 8.0
+DARK = 40.0  # mean green of the skin, under which a 0.3 % pulse is a tenth of one level
+CLIPPED = 0.25
+SMALL_FACE_PX = 50.0
+_FROZEN_S = 0.8
+_FROZEN_CHANGE = 2e-5  # of the skin's brightness; a hundredth of a pulse
+_SLOWEST_FRAME_S = 5.0  # frames further apart than this are separate recordings, not a slow camera
+
+
+class Conditions:
+    """Knows whether there is a face and a moving picture at all, and what about the scene could be better."""
+
+    def __init__(self) -> None:
+        self.reset()
+
+    def reset(self) -> None:
+        """Forget all samples."""
+        self.scene: Scene | None = None
+        self._times: deque[float] = deque(maxlen=24)
+        self._camera_gone = False
+        self._face_s = self._held_since_s = -math.inf
+        self._held_level = math.nan
+
+    def add(self, sample: Sample) -> None:
+        """Take one sample, later than the last."""
+        if isinstance(sample, NoCamera):
+            self._times.clear()
+            self._camera_gone = True
+            return
+        self._camera_gone = False
+        self._times.append(sample.t_s)
+        if isinstance(sample, NoFace):
+            return
+        self.scene = sample.scene if isinstance(sample, ColorSample) else None
+        level, tolerance = _level(sample)
+        if sample.t_s - self._face_s > _SLOWEST_FRAME_S or not abs(level - self._held_level) <= tolerance:
+            self._held_level, self._held_since_s = level, sample.t_s
+        self._face_s = sample.t_s
+
+    @property
+    def fps(self) -> float | None:
+        """The recent frame rate, leaving out the one longest gap; `None` until there are frames enough."""
+        if len(self._times) < 3:
+            return None
+        gaps_s = sorted(later - earlier for earlier, later in pairwise(self._times))[:-1]
+        return len(gaps_s) / sum(gaps_s)
+
+    def obstacle(self, t_s: float) -> tuple[State, Reason | None] | None:
+        """Return why nothing can be measured at `t_s`, or `None`."""
+        if self._camera_gone:
+            return State.NO_CAMERA, None
+        fps = self.fps
+        # The margin lets a camera at exactly the limit pass, despite its jitter.
+        slow = fps is not None and fps < 0.98 * MIN_FPS
+        if fps and slow and t_s - self._face_s <= min(MAX_GAP_S + 1 / fps, _SLOWEST_FRAME_S):
+            return State.UNRELIABLE, Reason.LOW_FRAME_RATE
+        if t_s - self._face_s > MAX_GAP_S:
+            return State.NO_FACE, None
+        if self._face_s - self._held_since_s >= _FROZEN_S:
+            return State.UNRELIABLE, Reason.FROZEN
+        return None
+
+    def handicap(self) -> Reason | None:
+        """Return what about the picture would explain a weak pulse. It never closes the gate by itself."""
+        if self.scene is None:
+            return None
+        if self.scene.clipped > CLIPPED:
+            return Reason.OVEREXPOSED
+        if self.scene.brightness < DARK:
+            return Reason.LOW_LIGHT
+        return Reason.SMALL_FACE if self.scene.face_px < SMALL_FACE_PX else None
+
+
+def _level(sample: ColorSample | PulseSample) -> tuple[float, float]:
+    """Return a value that a frozen picture holds still, and how still."""
+    if isinstance(sample, PulseSample):
+        return sample.value, 0.0
+    level = sample.scene.brightness if sample.scene else sum(sample.rgb)
+    return level, _FROZEN_CHANGE * abs(level)
