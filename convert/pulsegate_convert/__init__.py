@@ -1,0 +1,1 @@
+"""Trains, quantizes and evaluates the networks of pulsegate. Use it through `pulsegate-convert`."""

@@ -1,0 +1,1 @@
+"""The `pulsegate-convert` command. Modules here import TensorFlow only once a command runs."""

@@ -1,0 +1,1 @@
+"""From Keras models to TFLite files that the device can load."""

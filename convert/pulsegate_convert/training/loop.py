@@ -1,0 +1,78 @@
+"""The optimisation loop that every network shares: seeded, with progress, and resumable from a checkpoint."""
+
+import logging
+from collections.abc import Callable, Sequence
+from pathlib import Path
+
+import keras
+import numpy as np
+import tensorflow as tf
+from tqdm import tqdm
+
+from pulsegate.arrays import Floats
+from pulsegate.errors import InputError, PulsegateError
+
+log = logging.getLogger(__name__)
+
+_CHECKPOINT_STEPS = 250
+_WARM_UP_SHARE = 0.03
+
+
+def optimize(
+    model: keras.Model,
+    *,
+    loss: Callable[..., tf.Tensor],
+    batch: Callable[[np.random.Generator], Sequence[Floats]],
+    steps: int,
+    learning_rate: float,
+    seed: int,
+    checkpoint: Path,
+) -> None:
+    """Train `model` on `loss(*batch(rng))`. Each step has its own seed, so a resumed run sees the same batches."""
+    warm_up = int(_WARM_UP_SHARE * steps)
+    schedule = keras.optimizers.schedules.CosineDecay(
+        learning_rate / 30, steps - warm_up, alpha=0.01, warmup_target=learning_rate, warmup_steps=warm_up
+    )
+    optimizer = keras.optimizers.AdamW(schedule, weight_decay=0.02, global_clipnorm=1.0)
+    optimizer.build(model.trainable_variables)
+    variables = [*model.variables, *optimizer.variables]
+    if checkpoint.exists():
+        _restore(checkpoint, variables)
+
+    def train_step(*tensors: tf.Tensor) -> tf.Tensor:
+        with tf.GradientTape() as tape:
+            value = loss(*tensors)
+        optimizer.apply(tape.gradient(value, model.trainable_variables), model.trainable_variables)
+        return value
+
+    compiled_step = tf.function(train_step)  # XLA halves the speed of these small recurrent layers on a CPU
+    first = int(optimizer.iterations.numpy())
+    if first:
+        log.info("%s: resuming at step %d of %d", model.name, first, steps)
+    progress = tqdm(range(first, steps), desc=model.name, initial=first, total=steps, unit="step", mininterval=5)
+    losses = []
+    for step in progress:
+        arrays = batch(np.random.default_rng([seed, step]))
+        losses.append(float(compiled_step(*(tf.constant(array, tf.float32) for array in arrays))))
+        if not np.isfinite(losses[-1]):
+            raise PulsegateError(f"{model.name}: the loss is not a number at step {step}; check the training data")
+        if (step + 1) % _CHECKPOINT_STEPS == 0 or step + 1 == steps:
+            progress.set_postfix(loss=f"{np.mean(losses):.4f}", refresh=False)
+            losses.clear()
+            _save(checkpoint, variables)
+
+
+def _save(checkpoint: Path, variables: Sequence[keras.Variable]) -> None:
+    checkpoint.parent.mkdir(parents=True, exist_ok=True)
+    partial = checkpoint.with_suffix(".partial.npz")
+    np.savez(partial, *(variable.numpy() for variable in variables))
+    partial.replace(checkpoint)
+
+
+def _restore(checkpoint: Path, variables: Sequence[keras.Variable]) -> None:
+    try:
+        with np.load(checkpoint) as saved:
+            for variable, value in zip(variables, saved.values(), strict=True):
+                variable.assign(value)
+    except (OSError, ValueError) as error:
+        raise InputError(f"{checkpoint}: not a checkpoint of this network; move it away to start afresh") from error

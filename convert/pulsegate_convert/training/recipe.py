@@ -1,0 +1,26 @@
+"""The sizes of a training run. The defaults made the shipped set."""
+
+from dataclasses import asdict, dataclass, field
+
+from pulsegate.errors import InputError
+
+
+@dataclass(frozen=True, kw_only=True)
+class Recipe:
+    """Each field is a flag of `pulsegate-convert train`."""
+
+    examples: int = field(default=80_000, metadata={"doc": "simulated examples of 32 s for each network"})
+    filter_steps: int = field(default=12_000, metadata={"doc": "training steps of the filter"})
+    filter_units: int = field(default=96, metadata={"doc": "units in each LSTM layer"})
+    segmenter_steps: int = field(default=12_000, metadata={"doc": "training steps of the segmenter"})
+    segmenter_units: int = field(default=32, metadata={"doc": "units in each direction of the GRU"})
+    seed: int = field(default=0, metadata={"doc": "seed of the simulator and the training"})
+
+    def __post_init__(self) -> None:
+        for name, value in asdict(self).items():
+            if value < (least := 0 if name == "seed" else 1):
+                raise InputError(f"--{name.replace('_', '-')} must be at least {least}")
+
+    def flags(self) -> str:
+        """Return the flags that repeat this recipe."""
+        return " ".join(f"--{name.replace('_', '-')} {value}" for name, value in asdict(self).items())
