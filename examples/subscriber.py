@@ -3,8 +3,13 @@
 import json
 import sys
 
-from paho.mqtt import subscribe
 from paho.mqtt.client import Client, MQTTMessage
+from paho.mqtt.enums import CallbackAPIVersion
+
+
+def subscribe(client: Client, *_: object) -> None:
+    """Subscribe on every connection, so that a restart of the broker is survived."""
+    client.subscribe("pulsegate/+/reading")
 
 
 def show(_client: Client, _userdata: object, message: MQTTMessage) -> None:
@@ -14,4 +19,8 @@ def show(_client: Client, _userdata: object, message: MQTTMessage) -> None:
     print(f"{reading['device']}: {rate}", flush=True)
 
 
-subscribe.callback(show, "pulsegate/+/reading", hostname=sys.argv[1], port=int(sys.argv[2]) if sys.argv[2:] else 1883)
+client = Client(CallbackAPIVersion.VERSION2)
+client.on_connect = subscribe
+client.on_message = show
+client.connect(sys.argv[1], int(sys.argv[2]) if sys.argv[2:] else 1883)
+client.loop_forever()

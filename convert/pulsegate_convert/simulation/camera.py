@@ -79,7 +79,7 @@ def _periodic_motion(rng: np.random.Generator, t_s: Floats) -> Floats:
 def _mains_beat(rng: np.random.Generator, t_s: Floats) -> Floats:
     """A tone above the pulse band, from mains light or a codec's frame pattern."""
     size = log_uniform(rng, 0.2, 4) if rng.random() < 0.2 else 0.0
-    return size * np.sin(2 * np.pi * (rng.uniform(4.5, 12.5) * t_s + rng.random()))
+    return np.asarray(size * np.sin(2 * np.pi * (rng.uniform(4.5, 12.5) * t_s + rng.random())))
 
 
 def _band_passed(rng: np.random.Generator, t_s: Floats, trace: Floats) -> Floats:

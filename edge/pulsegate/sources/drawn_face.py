@@ -55,8 +55,8 @@ def draw_portrait(size_px: int) -> Portrait:
     paint((200, 250, 31, 9), (96.0, 98.0, 160.0))
     shade((200, 249, 31, 2), 0.5, 1.5)
     shade((200, 268, 22, 4), 0.85, 4)
-    size = (size_px, size_px)
-    return Portrait(*(cv2.resize(layer, size, interpolation=cv2.INTER_AREA) for layer in (bgr, opacity, skin)))
+    shrunk = (cv2.resize(layer, (size_px, size_px), interpolation=cv2.INTER_AREA) for layer in (bgr, opacity, skin))
+    return Portrait(*(np.asarray(layer, np.float32) for layer in shrunk))
 
 
 def _oval(x: int, y: int, half_width: int, half_height: int, *, blur: float) -> Floats:
