@@ -3,10 +3,14 @@
 from dataclasses import dataclass, field
 from typing import Any
 
+from pulsegate.errors import InputError
 
-def setting(default: Any, doc: str, *, low: float | None = None, high: float | None = None) -> Any:
-    """Declare one key, with the bounds of a number."""
-    return field(default=default, metadata={"doc": doc, "low": low, "high": high})
+
+def setting(
+    default: Any, doc: str, *, low: float | None = None, high: float | None = None, secret: bool = False
+) -> Any:
+    """Declare one key, with the bounds of a number. A value that may hold a `secret` is left out of the `repr`."""
+    return field(default=default, repr=not secret, metadata={"doc": doc, "low": low, "high": high})
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -20,10 +24,19 @@ class DeviceSettings:
 class CameraSettings:
     """`[camera]`."""
 
-    source: str = setting("picamera", "What `pulsegate run` reads when it is given no SOURCE")
+    source: str = setting("picamera", "What `pulsegate run` reads when it is given no SOURCE", secret=True)
     width_px: int = setting(640, "Picture width asked of a Pi or USB camera", low=160, high=4096)
     height_px: int = setting(480, "Picture height asked of a Pi or USB camera", low=120, high=4096)
     fps: float = setting(30.0, "Frame rate asked of a Pi or USB camera", low=8, high=120)
+    mains_hz: int = setting(50, "The mains frequency, 50 or 60; exposure is locked so that lamps do not flicker")
+    focus_m: float = setting(1.0, "Distance to the face, for a Pi camera that can focus", low=0.1, high=10)
+    infrared: bool = setting(
+        False, "Measure brightness alone: for a camera under infrared light, whose colours are false"
+    )
+
+    def __post_init__(self) -> None:
+        if self.mains_hz not in (50, 60):
+            raise InputError("[camera] mains_hz must be 50 or 60")
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -45,8 +58,30 @@ class MeasureSettings:
 class MqttSettings:
     """`[mqtt]`."""
 
-    url: str | None = setting(None, "The broker, such as `mqtt://host:1883`; without it no connection is opened")
+    url: str | None = setting(
+        None, "The broker, such as `mqtt://host:1883`; without it no connection is opened", secret=True
+    )
     prefix: str = setting("pulsegate", "Topics are `<prefix>/<device>/...`")
+    username: str | None = setting(None, "The user to log in as, in place of one in the URL")
+    password: str | None = setting(
+        None, "The password; better given as a variable, a file or a credential", secret=True
+    )
+    password_file: str | None = setting(None, "A file that holds the password")
+    ca_file: str | None = setting(None, "The PEM certificate of a private CA, trusted in place of the system's")
+    cert_file: str | None = setting(None, "This device's PEM certificate, for a broker that asks for one")
+    key_file: str | None = setting(None, "The unencrypted PEM key of `cert_file`, unless that file holds it too")
+    discovery: bool = setting(True, "Announce the device to Home Assistant")
+    discovery_prefix: str = setting("homeassistant", "Home Assistant's discovery prefix")
+
+
+@dataclass(frozen=True, kw_only=True)
+class PreviewSettings:
+    """`[preview]`."""
+
+    enabled: bool = setting(False, "Serve a page with the live picture, to aim the camera by")
+    host: str = setting("127.0.0.1", "The address that the page listens on")
+    port: int = setting(8080, "The port that the page listens on", low=0, high=65535)
+    token: str | None = setting(None, "A secret that a browser must give to see the page", secret=True)
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -57,3 +92,4 @@ class Config:
     camera: CameraSettings = field(default_factory=CameraSettings)
     measure: MeasureSettings = field(default_factory=MeasureSettings)
     mqtt: MqttSettings = field(default_factory=MqttSettings)
+    preview: PreviewSettings = field(default_factory=PreviewSettings)

@@ -11,3 +11,7 @@ class InputError(PulsegateError):
 
 class CameraError(PulsegateError):
     """A camera is absent, busy or silent. It may come back."""
+
+
+class BrokerError(PulsegateError):
+    """A broker cannot be reached, or will not let this device in. That may change."""

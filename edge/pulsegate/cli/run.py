@@ -2,6 +2,7 @@
 
 import argparse
 import logging
+from dataclasses import replace
 
 from pulsegate.cli import options
 from pulsegate.cli.shell import positive, stop_on_signals
@@ -20,12 +21,15 @@ def configure(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("--realtime", action="store_true", help="play a file or the demo at its own pace")
     parser.add_argument("--duration", type=positive, metavar="S", help="stop after this many seconds of the source")
     parser.add_argument("--quiet", action="store_true", help="print no readings; logs still go to stderr")
+    parser.add_argument("--preview", action="store_true", help="serve a page with the live picture, to aim by")
     parser.set_defaults(command=_run)
 
 
 def _run(arguments: argparse.Namespace) -> int:
     stop = stop_on_signals()
     config = options.settings(arguments)
+    if arguments.preview:
+        config = replace(config, preview=replace(config.preview, enabled=True))
     device = device_id(config.device.id)
     broker = BrokerAddress.parse(config.mqtt.url) if config.mqtt.url else None
 

@@ -43,10 +43,16 @@ def run(job: Job, config: Config, stop: threading.Event) -> None:
 
             outputs.append(stack.enter_context(MqttOutput(job.broker, prefix=config.mqtt.prefix, device=job.device)))
         items: Iterable[Frame | Sample] = job.source
+        if config.preview.enabled:
+            from pulsegate.preview.server import Preview
+
+            preview = stack.enter_context(Preview(config.preview, pipeline))
+            outputs.append(preview)
+            items = preview.watching(job.source)
         if job.live:
-            items = feeds.live(job.source, pipeline.sampler, stop)
+            items = feeds.live(items, pipeline.sampler, stop)
         elif job.realtime:
-            items = feeds.paced(job.source, stop)
+            items = feeds.paced(items, stop)
         publish(readings(pipeline, items, stop, job.duration_s), outputs, timed=job.live or job.realtime)
 
 

@@ -15,6 +15,7 @@ from pulsegate.sources.video_file import VideoFile
 
 _PI_CAMERA = re.compile(r"picamera(?::(\d+))?")
 _OTHER_CAMERA = re.compile(r"/dev/(video\d+|v4l/.+)|(rtsps?|https?)://.+")
+_TRACE_SUFFIXES = (".csv", ".tsv", ".txt")
 
 
 def is_camera(name: str) -> bool:
@@ -43,4 +44,4 @@ def open_recording(name: str) -> Source:
         raise InputError(
             f"{path}: {error.strerror}; give a readable video or .csv trace, a camera, or 'demo'"
         ) from error
-    return TraceFile(path) if path.suffix.lower() == ".csv" else VideoFile(path)
+    return TraceFile(path) if path.suffix.lower() in _TRACE_SUFFIXES else VideoFile(path)

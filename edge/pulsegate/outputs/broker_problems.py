@@ -1,0 +1,62 @@
+"""Why a connection to a broker failed, in plain words and with the fix."""
+
+import socket
+import ssl
+
+from paho.mqtt.reasoncodes import ReasonCode
+
+from pulsegate.outputs.broker_address import BrokerAddress
+
+# OpenSSL's X509_V_ERR codes.
+_NOT_YET_VALID, _EXPIRED, _WRONG_HOST, _WRONG_IP = 9, 10, 62, 64
+_BAD_LOGIN = ("Bad user name or password", "Not authorized")
+
+
+def unreachable(address: BrokerAddress, error: OSError) -> str:
+    """Explain an error from opening the socket or from the TLS handshake."""
+    if isinstance(error, ssl.SSLCertVerificationError):
+        return f"the certificate of the broker at {address} {_distrust(address, error)}"
+    if isinstance(error, ssl.SSLError | ConnectionResetError):
+        return hung_up(address)
+    if isinstance(error, socket.gaierror):
+        return f"cannot find the broker {address.host} ({error.strerror}); check the name and the network"
+    if isinstance(error, TimeoutError):
+        return silent(address)
+    return f"cannot reach the broker at {address} ({error.strerror or error}); check that it runs and listens there"
+
+
+def refused(address: BrokerAddress, code: ReasonCode) -> str:
+    """Explain a refusal."""
+    if str(code) in _BAD_LOGIN:
+        return f"the broker at {address} refused the login; check the user name and the password"
+    return f"the broker at {address} refused the connection ({code}); see the broker's log"
+
+
+def hung_up(address: BrokerAddress) -> str:
+    """Explain a connection that was closed before any answer."""
+    fix = (
+        "check that this is its TLS port, and whether it wants a client certificate ([mqtt] cert_file) from its CA"
+        if address.tls
+        else "if that port uses TLS, begin the url with mqtts://"
+    )
+    return f"the broker at {address} closed the connection without an answer; {fix}"
+
+
+def silent(address: BrokerAddress) -> str:
+    """Explain a timeout."""
+    return f"the broker at {address} does not answer; check the address, the port and any firewall"
+
+
+def lost(address: BrokerAddress) -> str:
+    """Explain the end of a connection that had worked."""
+    return f"lost the broker at {address}; if this repeats, check the network, and that no other device has this id"
+
+
+def _distrust(address: BrokerAddress, error: ssl.SSLCertVerificationError) -> str:
+    if error.verify_code == _EXPIRED:
+        return "has expired; renew it, or correct this machine's clock"
+    if error.verify_code == _NOT_YET_VALID:
+        return "is not valid yet; this machine's clock may be behind"
+    if error.verify_code in (_WRONG_HOST, _WRONG_IP):
+        return f"is not for {address.host}; use the name that is in the certificate"
+    return f"is not trusted ({error.verify_message}); set [mqtt] ca_file to the CA that signed it"
