@@ -11,7 +11,8 @@ from pulsegate.arrays import Complexes, Floats
 from pulsegate.dsp.features import FEATURES
 from pulsegate.inference.channels import DERIVED, analytic, named, stacked, with_derived
 from pulsegate_convert.networks.segmenter import WINDOW, build_segmenter
-from pulsegate_convert.networks.streaming_filter import DELAY, OUTPUTS
+from pulsegate_convert.networks.streaming_filter import DELAY, OUTPUTS, RATE_HZ
+from pulsegate_convert.simulation.photograph import photographs
 from pulsegate_convert.training.examples import Examples
 from pulsegate_convert.training.filter import run_filter
 from pulsegate_convert.training.loop import optimize
@@ -27,7 +28,10 @@ def train_segmenter(
     pulse_filter: keras.Model, examples: Examples, *, units: int, steps: int, seed: int, checkpoint: Path
 ) -> keras.Model:
     """Return the trained segmenter, in its form for batches."""
-    inputs, labels = labelled_output(pulse_filter, examples)
+    count, length = examples.phase.shape
+    stills = photographs(count=1 + count // 5, length=length, rate_hz=RATE_HZ, seed=seed)
+    parts = [labelled_output(pulse_filter, part) for part in (examples, stills)]
+    inputs, labels = (np.concatenate(arrays) for arrays in zip(*parts, strict=True))
     keras.utils.set_random_seed(seed)
     network = build_segmenter(channels=len(INPUTS), units=units)
     trainee = keras.Model(network.input, network.get_layer("logits").output, name="segmenter")

@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Iterable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 from pulsegate.dsp.conditioner import Stretch
 from pulsegate.inference.manifest import Manifest
@@ -11,6 +11,7 @@ from pulsegate.reading import Reason, State
 from pulsegate.samples import Sample
 from pulsegate.vitals.conditions import Conditions
 from pulsegate.vitals.rate import estimate_rate
+from pulsegate.vitals.track import RateTrack
 from pulsegate.vitals.vetoes import Vetoes
 
 _WARM_UP_S = 8.0  # a good signal opens the gate within this; after it, a closed gate owes a reason
@@ -36,47 +37,57 @@ class Gate:
         self._min_confidence = manifest.threshold if min_confidence is None else min_confidence
         self.conditions = Conditions()
         self._vetoes = Vetoes(rate_hz=manifest.sample_rate_hz)
-        self._start_s = -math.inf
+        self._track = RateTrack()
+        self.reset()
 
     def reset(self) -> None:
         """Forget the scene."""
         self.conditions.reset()
-        self._vetoes.reset()
+        self._start_s = -math.inf
 
     def watch(self, sample: Sample) -> None:
         """Take note of one sample."""
         self.conditions.add(sample)
 
     def decide(self, t_s: float, stretch: Stretch, segments: Iterable[Segment]) -> Verdict:
-        """Return the verdict at `t_s`. The first segment that passes gives the rate."""
+        """Return the verdict at `t_s`. The first segment that passes gives the rate; the rest are not looked at."""
+        self._follow(stretch)
+        if obstacle := self.conditions.obstacle(t_s):
+            return Verdict(*obstacle)
+        refusals = []
+        for segment in segments:
+            verdict = self._judge(segment, t_s)
+            if verdict.state is State.OK:
+                return verdict
+            refusals.append(verdict)
+        scene = self.conditions.scene
+        veto = next((verdict.reason for verdict in refusals if verdict.reason), None)
+        cause = veto or (self._vetoes.disturbance(scene) if scene else None)
+        best = max(refusals, key=lambda verdict: verdict.confidence or 0, default=Verdict(State.UNRELIABLE))
+        if t_s - self._start_s < _WARM_UP_S and cause is not Reason.MOTION:
+            return replace(best, state=State.WARMING_UP, reason=None)
+        return replace(best, reason=cause or self.conditions.handicap() or Reason.WEAK_PULSE)
+
+    def _follow(self, stretch: Stretch) -> None:
         if stretch.start_s != self._start_s:
             self._start_s = stretch.start_s
             self._vetoes.reset()
+            self._track.reset()
         if stretch.scene is not None:
             self._vetoes.add(stretch.scene)
-        if obstacle := self.conditions.obstacle(t_s):
-            return Verdict(*obstacle)
-        scene = self.conditions.scene
-        best: Segment | None = None
-        best_confidence: float | None = None
-        veto: Reason | None = None
-        for segment in segments:
-            best = best or segment
-            if (estimate := estimate_rate(segment)) is None:
-                continue
-            confidence = self._confidence(estimate.evidence)
-            objection = self._vetoes.against(estimate.bpm, scene, by_color=segment.by_color) if scene else None
-            if objection is None and confidence >= self._min_confidence:
-                return Verdict(State.OK, None, round(estimate.bpm, 1), confidence, segment)
-            if objection is None and confidence > (best_confidence or -1):
-                best, best_confidence = segment, confidence
-            if objection is not Reason.WEAK_PULSE and confidence >= self._min_confidence:
-                veto = veto or objection
-        cause = veto or (self._vetoes.disturbance(scene) if scene else None)
-        if t_s - self._start_s < _WARM_UP_S and cause is not Reason.MOTION:
-            return Verdict(State.WARMING_UP, None, None, best_confidence, best)
-        reason = cause or self.conditions.handicap() or Reason.WEAK_PULSE
-        return Verdict(State.UNRELIABLE, reason, None, best_confidence, best)
+
+    def _judge(self, segment: Segment, t_s: float) -> Verdict:
+        """Return `ok`, or a refusal, which has a reason only if a veto overruled the networks."""
+        estimate, scene = estimate_rate(segment), self.conditions.scene
+        if estimate is None:
+            return Verdict(State.UNRELIABLE, segment=segment)
+        if scene and (veto := self._vetoes.against(estimate.bpm, scene, by_color=segment.by_color)):
+            overruled = veto is not Reason.WEAK_PULSE and self._confidence(estimate.evidence) >= self._min_confidence
+            return Verdict(State.UNRELIABLE, veto if overruled else None, segment=segment)
+        confidence = self._confidence(self._track.evidence(estimate, t_s))
+        if confidence < self._min_confidence:
+            return Verdict(State.UNRELIABLE, confidence=confidence, segment=segment)
+        return Verdict(State.OK, None, round(estimate.bpm, 1), confidence, segment)
 
     def _confidence(self, evidence: float) -> float:
         return round(0.5 + 0.5 * math.tanh((self._slope * evidence + self._offset) / 2), 3)
