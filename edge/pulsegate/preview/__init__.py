@@ -1,0 +1,1 @@
+"""The live page, for aiming a camera that has no screen."""
