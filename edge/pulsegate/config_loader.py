@@ -2,6 +2,7 @@
 
 import dataclasses
 import difflib
+import re
 import tomllib
 import typing
 from collections.abc import Iterable, Iterator, Mapping
@@ -11,9 +12,11 @@ from typing import Any
 
 from pulsegate.config import Config
 from pulsegate.errors import InputError
+from pulsegate.text import HEAD_BYTES, UNDECODED, encoding_of, is_text
 
 DEFAULT_PATH = Path("/etc/pulsegate/config.toml")
 FORMAT_VERSION = 1
+MAX_BYTES = 1_000_000
 
 _KIND_NAMES = {str: "text in quotes", int: "a whole number", float: "a number", bool: "true or false"}
 _BOOLEANS = {"true": True, "yes": True, "on": True, "1": True, "false": False, "no": False, "off": False, "0": False}
@@ -81,15 +84,31 @@ def load_config(path: Path | None, environ: Mapping[str, str], flags: Mapping[st
     return Config(**sections)
 
 
-def _from_file(path: Path, keys: Mapping[str, Key]) -> Iterator[tuple[Key, object]]:
+def _read_toml(path: Path) -> dict[str, Any]:
     try:
-        document = tomllib.loads(path.read_text(encoding="utf-8-sig"))
+        with path.open("rb") as file:
+            data = file.read(MAX_BYTES + 1)
     except OSError as error:
         raise InputError(f"{path}: {error.strerror}; give a readable TOML file") from error
-    except UnicodeError as error:
-        raise InputError(f"{path}: not UTF-8 text; save it as UTF-8") from error
-    except tomllib.TOMLDecodeError as error:
-        raise InputError(f'{path}: not valid TOML: {error}; write lines such as url = "mqtt://host"') from error
+    if len(data) > MAX_BYTES or not is_text(data[:HEAD_BYTES]):
+        raise InputError(f"{path}: not text, or over {MAX_BYTES // 1000} kB; give a TOML file of settings")
+    text = data.decode(encoding_of(data[:HEAD_BYTES]), errors="replace")
+    try:
+        return tomllib.loads(re.sub(r"\r+\n?", "\n", text).rstrip("\0\x1a"))
+    except (ValueError, RecursionError) as error:
+        raise InputError(f"{path}: not valid TOML: {error}; {_toml_hint(text)}") from error
+
+
+def _toml_hint(text: str) -> str:
+    if re.search("=\\s*[\u2018-\u201e]", text):
+        return 'replace the curly quotes with straight ones, as in url = "mqtt://host"'
+    if re.search(r'=\s*"[^"\n]*\\', text):
+        return "put a value that has backslashes in single quotes"
+    return 'write lines such as url = "mqtt://host"'
+
+
+def _from_file(path: Path, keys: Mapping[str, Key]) -> Iterator[tuple[Key, object]]:
+    document = _read_toml(path)
     if document.pop("format_version", FORMAT_VERSION) != FORMAT_VERSION:
         raise InputError(f"{path}: this release reads format_version {FORMAT_VERSION} only; upgrade pulsegate")
     sections = {key.section for key in keys.values()}
@@ -101,6 +120,8 @@ def _from_file(path: Path, keys: Mapping[str, Key]) -> Iterator[tuple[Key, objec
             if name not in keys:
                 nearest = keys[_nearest(name, keys)]
                 raise InputError(f"{path}: unknown key {name!r}; did you mean '{nearest.name}' in [{nearest.section}]?")
+            if isinstance(value, str) and UNDECODED in value:  # in a comment, the code page does not matter
+                raise InputError(f"{path}: {name} has letters that are not UTF-8; save the file as UTF-8")
             yield keys[name], keys[name].checked(value, f"{path}: {name}")
 
 

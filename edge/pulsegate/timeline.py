@@ -8,7 +8,8 @@ from pulsegate.errors import InputError
 log = logging.getLogger(__name__)
 
 MAX_LEAP_S = 24 * 3600  # beyond any real pause in a recording; each second of a leap costs a reading
-_RESTART_S = 1.0  # times that stay behind for this long are a clock that was set back, not a stray frame
+_CATCH_UP_S = 1.0  # times that fall behind by less than this are skipped until they have caught up
+_RESTART_S = 0.2  # times that stay further behind for this long are a clock that was set back, not a stray frame
 
 
 class Timeline:
@@ -34,10 +35,11 @@ class Timeline:
         if now_s <= self._now_s:
             if self._behind_since_s is None or t_s < self._behind_since_s:
                 self._behind_since_s = t_s
-            if t_s - self._behind_since_s < _RESTART_S:
+            waited_s = t_s - self._behind_since_s
+            if waited_s < _RESTART_S or self._now_s - now_s + waited_s < _CATCH_UP_S:
                 return None
             log.warning("the source's clock was set back after %.1f s; carrying on from there", self._now_s)
-            now_s = self._now_s + t_s - self._behind_since_s
+            now_s = round(self._now_s + min(waited_s, _CATCH_UP_S) + min(self._step_s, _RESTART_S), 6)
             self._origin_s = t_s - now_s
         self._behind_since_s = None
         self._step_s, self._now_s = now_s - self._now_s, now_s

@@ -1,6 +1,7 @@
 """The manners that both commands share: logs on stderr, one line for an error, and the exit codes."""
 
 import argparse
+import io
 import logging
 import math
 import os
@@ -12,6 +13,7 @@ from types import ModuleType
 from typing import NoReturn
 
 from pulsegate.errors import InputError, PulsegateError
+from pulsegate.text import one_line
 
 
 class Parser(argparse.ArgumentParser):
@@ -22,7 +24,7 @@ class Parser(argparse.ArgumentParser):
 
     def error(self, message: str) -> NoReturn:
         """Exit 2."""
-        self.exit(2, f"{self.prog}: error: {message}; see '{self.prog} --help'\n")
+        self.exit(2, f"{self.prog}: error: {one_line(message)}; see '{self.prog} --help'\n")
 
 
 class VersionAction(argparse.Action):
@@ -48,19 +50,31 @@ def execute(parser: Parser, argv: Sequence[str] | None) -> int:
     """Run the `command` that `parser` picks, and return the exit code."""
     parser.add_argument("--version", action=VersionAction, nargs=0, help="print the version and exit")
     arguments = parser.parse_args(argv)
+    if isinstance(sys.stdout, io.TextIOWrapper):  # a file's name may have letters that the terminal's encoding lacks
+        sys.stdout.reconfigure(errors="backslashreplace")
     logging.basicConfig(format=f"{parser.prog}: %(message)s")
     for package in ("pulsegate", "pulsegate_convert"):
         logging.getLogger(package).setLevel(logging.INFO)
     try:
         return int(arguments.command(arguments))
     except BrokenPipeError:  # whoever read the output has had enough, as `head` does
-        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+        discard_stdout()
         return 0
     except (PulsegateError, OSError) as error:
-        print(f"{parser.prog}: error: {error}", file=sys.stderr)
-        return 2 if isinstance(error, InputError) else 1
+        print(f"{parser.prog}: error: {one_line(str(error))}", file=sys.stderr)
+        return exit_code(error)
     except KeyboardInterrupt:
         return 128 + signal.SIGINT
+
+
+def discard_stdout() -> None:
+    """Send all further output nowhere, so that a closed pipe raises no more errors."""
+    os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+
+
+def exit_code(error: Exception) -> int:
+    """Return 2 for bad usage, settings or input, and 1 for a failure at run time."""
+    return 2 if isinstance(error, InputError) else 1
 
 
 def stop_on_signals() -> threading.Event:

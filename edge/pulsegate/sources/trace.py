@@ -1,40 +1,92 @@
-"""Trace files: CSV with the columns `t,r,g,b` or `t,pulse`, and `t` in seconds."""
+"""Trace files: tables of the skin's colour, or of a pulse, against time."""
 
-import csv
+import logging
 import math
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
+from dataclasses import dataclass
 from pathlib import Path
 
 from pulsegate.errors import InputError
-from pulsegate.samples import ColorSample, PulseSample, Sample
+from pulsegate.samples import MAX_GAP_S, ColorSample, NoFace, PulseSample, Sample
+from pulsegate.sources.files import Pauses
+from pulsegate.sources.recorded_trace import is_recorded, recorded_samples
+from pulsegate.sources.series import Point, Series
+from pulsegate.sources.table import HEAD_ROWS, Table, open_table
+
+log = logging.getLogger(__name__)
+
+_LAYOUTS = (("r", "g", "b"), ("pulse",), ("g",))
+_WANTED = "t,r,g,b or t,pulse"
 
 
+@dataclass(frozen=True)
 class TraceFile:
     """Samples from a trace, read row by row."""
 
-    def __init__(self, path: Path) -> None:
-        self._path = path
+    path: Path
+    rate_hz: float | None = None
+    """The rate of the rows, if they hold no usable times."""
 
     def __iter__(self) -> Iterator[Sample]:
-        try:
-            with self._path.open(newline="", encoding="utf-8-sig") as file:
-                yield from self._samples(csv.DictReader(file))
-        except (UnicodeError, csv.Error) as error:
-            raise InputError(f"{self._path}: not CSV text ({error}); save it as UTF-8 CSV") from error
+        count, first_s, last_s = 0, math.inf, -math.inf
+        with open_table(self.path, _LAYOUTS, _WANTED) as table:
+            for sample in recorded_samples(table) if is_recorded(table) else self._samples(table):
+                count, first_s, last_s = count + 1, min(first_s, sample.t_s), max(last_s, sample.t_s)
+                yield sample
+        if count < 2:
+            raise InputError(f"{self.path}: fewer than two rows with a time and a value; give a longer trace")
+        if last_s - first_s < MAX_GAP_S:
+            log.warning("warning: %s lasts %.2f s, too short for a reading", self.path, last_s - first_s)
 
-    def _samples(self, rows: "csv.DictReader[str]") -> Iterator[Sample]:
-        header = set(rows.fieldnames or ())
-        names = next((names for names in (("t", "r", "g", "b"), ("t", "pulse")) if header.issuperset(names)), None)
-        if names is None:
-            raise InputError(f"{self._path}: no usable columns; the first line must name t,r,g,b or t,pulse")
-        for row in rows:
-            try:
-                t_s, *values = (float(row[name] or "nan") for name in names)
-            except ValueError as error:
-                raise InputError(f"{self._path}, line {rows.line_num}: {error}; every cell must be a number") from error
-            if all(map(math.isfinite, (t_s, *values))):
-                yield (
-                    PulseSample(t_s, values[0])
-                    if len(values) == 1
-                    else ColorSample(t_s, (values[0], values[1], values[2]))
+    def _samples(self, table: Table) -> Iterator[Sample]:
+        if len(table.header.layout) == 1 and table.header.layout[0] == "g":
+            self._check_green_alone(table)
+        pauses, negative, usable = Pauses(self.path), 0, False
+        for count, point in enumerate(_without_strays(Series(table, rate_hz=self.rate_hz)), 1):
+            pauses.check(point.t_s, "line", point.line)
+            sample = _sample(point)
+            usable = usable or not isinstance(sample, NoFace)
+            negative += len(point.values) == 3 and min(point.values) < 0 and len(set(point.values)) > 1
+            if count <= HEAD_ROWS and negative > HEAD_ROWS / 20:
+                raise InputError(
+                    f"{self.path}, line {point.line}: negative colours, as after detrending; "
+                    "give the skin's plain mean colour, or one column called pulse"
                 )
+            yield sample
+        if not usable:
+            raise InputError(f"{self.path}: no row has both a time and a value in every column; export it again")
+
+    def _check_green_alone(self, table: Table) -> None:
+        for present, absent in (("r", "b"), ("b", "r")):
+            if table.header.columns(present):
+                raise InputError(
+                    f"{self.path}: no usable columns, for {absent} is missing; the header must name {_WANTED}"
+                )
+
+
+def _sample(point: Point) -> Sample:
+    if math.isnan(sum(point.values)):
+        return NoFace(point.t_s)
+    if len(point.values) == 1:
+        return PulseSample(point.t_s, point.values[0])
+    r, g, b = point.values
+    # Face trackers write zeros or -1 for a frame with no face.
+    return ColorSample(point.t_s, (r, g, b)) if min(r, g, b) >= 0 and max(r, g, b) > 0 else NoFace(point.t_s)
+
+
+def _without_strays(points: Iterable[Point]) -> Iterator[Point]:
+    """Put two swapped rows in order, and drop a row whose time is far from both its neighbours'."""
+    before_s: float | None = None
+    held: Point | None = None
+    for point in points:
+        if held is not None and before_s is not None:
+            if abs(point.t_s - before_s) < MAX_GAP_S < abs(held.t_s - before_s) - MAX_GAP_S:
+                held = None
+            elif before_s < point.t_s < held.t_s:
+                held, point = point, held
+        if held is not None:
+            yield held
+            before_s = held.t_s
+        held = point
+    if held is not None:
+        yield held

@@ -1,0 +1,119 @@
+"""Everything that the analysis finds in one recording."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import NDArray
+
+from pulsegate.analysis.agreement import WARM_UP_S
+from pulsegate.analysis.beats import Beats, beat_times_s, joined, reliable_runs
+from pulsegate.analysis.best_window import BEST_S, best_window
+from pulsegate.analysis.quality_indices import QualityIndices, quality_indices
+from pulsegate.analysis.reference import Reference
+from pulsegate.analysis.replay import Replay
+from pulsegate.analysis.stitching import Signal
+from pulsegate.analysis.stretches import Span, find_stretches, reliable_samples
+from pulsegate.analysis.variability import Variability, variability
+from pulsegate.arrays import Floats
+from pulsegate.dsp.resample import Resampler
+from pulsegate.reading import Reading
+
+_MIN_BEST_S = 5.0  # a signal shorter than `BEST_S` competes as it is, down to this length
+_MIN_RELIABLE_SHARE = 0.8
+
+
+@dataclass(frozen=True)
+class Best:
+    """The best 10 s."""
+
+    start_s: float
+    end_s: float
+    trust: float
+    """The mean over its samples."""
+    bpm: float | None
+    """`None` unless it is reliable: the best of a bad recording is still bad."""
+    indices: QualityIndices
+
+
+@dataclass(frozen=True)
+class Findings:
+    """Times count from the recording's first frame."""
+
+    name: str
+    readings: list[Reading]
+    stretches: list[Span]
+    signals: list[Signal]
+    reliable: list[NDArray[np.bool_]]
+    """For each signal, which samples are."""
+    beats: Beats
+    best: Best | None
+    variability: Variability
+    reference: Reference | None = None
+
+    @property
+    def seconds(self) -> Floats:
+        """The time of each reading."""
+        return np.array([reading.t for reading in self.readings])
+
+    @property
+    def bpm(self) -> Floats:
+        """The rate of each reading, or NaN."""
+        return np.array([reading.bpm for reading in self.readings], dtype=float)
+
+    @property
+    def true_bpm(self) -> Floats:
+        """The rate that each reading is scored against, or NaN."""
+        return np.where(self.seconds >= WARM_UP_S, self.reference.bpm if self.reference else np.nan, np.nan)
+
+    @property
+    def true_variability(self) -> Variability | None:
+        """That of the reference's whole waveform."""
+        return variability(self.reference.beats.intervals_s) if self.reference and self.reference.beats else None
+
+
+def examine(name: str, played: Replay) -> Findings:
+    """Return the findings in a recording that gave at least one reading."""
+    stretches = find_stretches(played.readings, played.signals)
+    reliable = reliable_samples(played.signals, stretches)
+    runs: list[Floats] = []
+    for signal, good in zip(played.signals, reliable, strict=True):
+        # The pulses from colour and from one channel are not quite in phase, so no interval spans a change.
+        runs += reliable_runs(signal.t_s, signal.pulse, good * (1 + signal.by_color))
+    beats = joined(runs)
+    best = _best(played, reliable)
+    return Findings(
+        name, played.readings, stretches, played.signals, reliable, beats, best, variability(beats.intervals_s)
+    )
+
+
+def _best(played: Replay, reliable: Sequence[NDArray[np.bool_]]) -> Best | None:
+    candidates = []
+    for signal, good in zip(played.signals, reliable, strict=True):
+        if len(good) >= _MIN_BEST_S * signal.rate_hz:
+            scores = signal.trust + good  # any reliable sample outranks one that a flickering lamp made look good
+            window = best_window(scores, round(BEST_S * signal.rate_hz))
+            candidates.append((float(scores[window].sum()), signal, good, window))
+    if not candidates:
+        return None
+    _, signal, good, window = max(candidates, key=lambda candidate: candidate[0])
+    t_s = signal.t_s[window]
+    start_s, end_s = t_s[0] - 0.5 / signal.rate_hz, t_s[-1] + 0.5 / signal.rate_hz
+    beats_s = beat_times_s(t_s, signal.pulse[window])
+    intervals_s = joined(reliable_runs(t_s, signal.pulse[window], good[window].astype(int))).intervals_s
+    has_rate = good[window].mean() >= _MIN_RELIABLE_SHARE and np.isfinite(intervals_s).any()
+    measured = _measured(played, start_s, end_s, signal.rate_hz)
+    return Best(
+        start_s=float(start_s),
+        end_s=float(end_s),
+        trust=float(signal.trust[window].mean()),
+        bpm=60 / float(np.nanmean(intervals_s)) if has_rate else None,
+        indices=quality_indices(measured, beats_s - t_s[0], rate_hz=signal.rate_hz),
+    )
+
+
+def _measured(played: Replay, start_s: float, end_s: float, rate_hz: float) -> Floats:
+    inside_s = played.measured_t_s[(played.measured_t_s > start_s) & (played.measured_t_s < end_s)]
+    t_s = np.concatenate([[start_s], inside_s, [end_s]])
+    values = np.interp(t_s, played.measured_t_s, played.measured)
+    return Resampler(rate_hz=rate_hz).resample(t_s, values[:, None])[:, 0]

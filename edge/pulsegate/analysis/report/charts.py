@@ -1,0 +1,63 @@
+"""The report's three charts."""
+
+import numpy as np
+
+from pulsegate.analysis.agreement import Agreement
+from pulsegate.analysis.findings import Findings
+from pulsegate.analysis.report.plot import Plot
+from pulsegate.arrays import Floats
+
+WAVEFORM_S = 300.0  # the most that is drawn; a browser is slow with more, and `waveform.csv` has it all
+_WIDTH_PX = 920
+_WAVEFORM_PX_PER_S = 40
+
+
+def rate_chart(findings: Findings) -> str:
+    """Draw the rate over time, on the reliable and unreliable stretches."""
+    true_bpm = findings.reference.bpm if findings.reference else np.full(len(findings.readings), np.nan)
+    rates = np.concatenate([findings.bpm, true_bpm])
+    y = _padded(rates[np.isfinite(rates)], 6) if np.isfinite(rates).any() else (40, 200)
+    plot = Plot((0, findings.readings[-1].t), y, width_px=_WIDTH_PX, height_px=250)
+    for span in findings.stretches:
+        if span.reason:
+            plot.band(span.start_s, span.end_s, "unreliable", span.reason.replace("_", " "))
+    plot.line(findings.seconds, true_bpm, "true")
+    plot.line(findings.seconds, findings.bpm, "measured")
+    return plot.svg("Heart rate over time", "time (s)", "rate (bpm)")
+
+
+def waveform_chart(findings: Findings, start_s: float, end_s: float) -> str:
+    """Draw the filtered pulse and its beats. A long stretch is wider than the page."""
+    parts = [
+        (signal.t_s[shown], signal.waveform[shown], reliable[shown])
+        for signal, reliable in zip(findings.signals, findings.reliable, strict=True)
+        if (shown := (signal.t_s >= start_s) & (signal.t_s <= end_s)).any()
+    ]
+    reach = 1.15 * max((float(abs(values).max()) for _, values, _ in parts), default=0) or 1.0
+    width_px = max(_WIDTH_PX, round(_WAVEFORM_PX_PER_S * (end_s - start_s)))
+    plot = Plot((start_s, end_s), (-reach, reach), width_px=width_px, height_px=170)
+    for t_s, values, reliable in parts:
+        beside_unreliable = np.convolve(~reliable, np.ones(3))[1:-1] > 0  # so that the two lines meet
+        plot.line(t_s, np.where(beside_unreliable, values, np.nan), "doubted")
+        plot.line(t_s, np.where(reliable, values, np.nan), "measured")
+        beats_s = findings.beats.t_s[(findings.beats.t_s >= t_s[0]) & (findings.beats.t_s <= t_s[-1])]
+        plot.dots(beats_s, np.full(len(beats_s), 0.93 * reach), "beat")
+    return plot.svg("Filtered pulse waveform", "time (s)", "pulse (relative)")
+
+
+def bland_altman_chart(agreement: Agreement) -> str:
+    """Draw each second's error against its rate, with the bias and the limits of agreement."""
+    if agreement.limits is None or agreement.bias is None:
+        return ""
+    (low, high), means = agreement.limits, (agreement.measured + agreement.true) / 2
+    plot = Plot(_padded(means, 2), _padded(np.append(agreement.errors, [low, high]), 1), width_px=520, height_px=290)
+    plot.dots(means, agreement.errors, "pair")
+    plot.level(high, "limit", f"+1.96 SD: {high:+.1f}", anchor="end")
+    plot.level(agreement.bias, "true", f"bias: {agreement.bias:+.1f}", anchor="start")
+    plot.level(low, "limit", f"\u22121.96 SD: {low:+.1f}", anchor="middle")
+    return plot.svg("Bland-Altman plot", "mean of camera and reference (bpm)", "camera \u2212 reference (bpm)")
+
+
+def _padded(values: Floats, least: float) -> tuple[float, float]:
+    margin = max(least, 0.12 * float(np.ptp(values)))
+    return float(values.min()) - margin, float(values.max()) + margin

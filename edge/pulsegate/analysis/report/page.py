@@ -1,0 +1,62 @@
+"""The report as a whole: an overview, then a section for each recording."""
+
+from collections.abc import Iterator
+from importlib import resources
+from typing import TextIO
+
+from pulsegate.analysis import document
+from pulsegate.analysis.batch import Results
+from pulsegate.analysis.document import Values
+from pulsegate.analysis.report.markup import Html, element, figure, note, table
+from pulsegate.analysis.report.recording import comparison, section
+
+_HEAD = """<!doctype html>
+<html lang="en">
+<meta charset="utf-8">
+<meta name="viewport" content="width=device-width, initial-scale=1">
+<meta http-equiv="Content-Security-Policy" content="default-src 'none'; style-src 'unsafe-inline'">
+<title>pulsegate report</title>
+"""
+
+
+def write_report(results: Results, file: TextIO) -> None:
+    """Write the page."""
+    style = resources.files("pulsegate.analysis.report").joinpath("style.css").read_text(encoding="utf-8")
+    file.write(f"{_HEAD}<style>\n{style}</style>\n")
+    for part in _overview(results):
+        file.write(f"{part}\n")
+    for number, findings in enumerate(results.findings, 1):
+        file.write(f"{section(findings, f'recording-{number}')}\n")
+
+
+def _overview(results: Results) -> Iterator[Html]:
+    yield element("h1", "pulsegate report")
+    yield note(f"Heart rate from a camera, with the model set \u201c{results.models}\u201d. Not a medical device.")
+    totals = document.overview(results)["reference"]
+    headings = ["Recording", "Length", "Reliable", "Median rate", "Range", *(["Error (coverage)"] if totals else [])]
+    rows = (_row(number, document.summary(findings)) for number, findings in enumerate(results.findings, 1))
+    yield table(headings, (row[: len(headings)] for row in rows))
+    if results.failures:
+        yield element("h2", "Files that could not be read")
+        yield element("ul", *(element("li", failure.message) for failure in results.failures), class_="failures")
+    if sum(findings.reference is not None for findings in results.findings) > 1:
+        yield element("h2", "All recordings against their references")
+        yield comparison(results.rate_agreement(), *_variability_errors(totals))
+
+
+def _row(number: int, summary: Values) -> list[str]:
+    errors = summary["reference"] or {}
+    return [
+        element("a", summary["file"], href=f"#recording-{number}"),
+        figure(summary["duration_s"], ".0f", "s"),
+        figure(summary["reliable_s"] / summary["duration_s"], ".0%"),
+        figure(summary["bpm_median"], ".1f", "bpm"),
+        f"{summary['bpm_min']:.0f} to {summary['bpm_max']:.0f}" if summary["bpm_min"] else "",
+        f"{figure(errors['mae_bpm'], '.1f', 'bpm')} ({figure(errors['coverage'], '.0%')})" if errors else "",
+    ]
+
+
+def _variability_errors(totals: Values) -> Iterator[tuple[str, str]]:
+    for name in ("rmssd", "sdnn"):
+        if (error_ms := totals[f"{name}_mae_ms"]) is not None:
+            yield f"{name.upper()} error", f"{error_ms:.0f} ms, on {totals[f'{name}_coverage']:.0%} of files"

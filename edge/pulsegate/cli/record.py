@@ -1,0 +1,62 @@
+"""`pulsegate record`: save a source's colour trace, with no pictures, to replay or analyse later."""
+
+import argparse
+import logging
+import sys
+from contextlib import suppress
+from pathlib import Path
+
+from pulsegate.cli import options
+from pulsegate.cli.shell import positive, stop_on_signals
+from pulsegate.errors import InputError, PulsegateError
+from pulsegate.service.identity import device_id
+
+log = logging.getLogger(__name__)
+
+
+def configure(parser: argparse.ArgumentParser) -> None:
+    """Add this command's arguments."""
+    parser.add_argument("source", nargs="?", metavar="SOURCE", help=options.SOURCE_HELP)
+    parser.add_argument("-o", "--output", type=Path, required=True, metavar="FILE", help="the .csv trace to write")
+    parser.add_argument("--force", action="store_true", help="replace that file if it exists")
+    options.add_settings(parser)
+    options.add_sample_rate(parser)
+    parser.add_argument("--realtime", action="store_true", help="play a file or the demo at its own pace")
+    parser.add_argument("--duration", type=positive, metavar="S", help="stop after this many seconds of the source")
+    parser.add_argument("--quiet", action="store_true", help="print no readings; logs still go to stderr")
+    parser.set_defaults(command=_record)
+
+
+def _record(arguments: argparse.Namespace) -> int:
+    stop = stop_on_signals()
+    config = options.settings(arguments)
+    _refuse_to_replace_source(arguments.output, config.camera.source)
+
+    from pulsegate.analysis.tap import SampleTap
+    from pulsegate.analysis.trace_writer import TraceWriter
+    from pulsegate.assembly import build_pipeline
+    from pulsegate.outputs.json_lines import JsonLines
+    from pulsegate.service import daemon, feeds
+    from pulsegate.sources.opener import is_camera, open_source
+    from pulsegate.sources.sample_rate import at_sample_rate
+
+    with TraceWriter(arguments.output, overwrite=arguments.force) as writer:
+        live, device = is_camera(config.camera.source), device_id(config.device.id)
+        source = at_sample_rate(open_source(config.camera), arguments.sample_rate)
+        pipeline = build_pipeline(config.measure, device=device if live else f"{device}-replay", live=live)
+        if live:
+            source = feeds.live(source, pipeline.sampler, stop)
+        elif arguments.realtime:
+            source = feeds.paced(source, stop)
+        stream = daemon.readings(pipeline, SampleTap(pipeline, writer.write).feed(source), stop, arguments.duration)
+        daemon.publish(stream, [] if arguments.quiet else [JsonLines(sys.stdout)], timed=live or arguments.realtime)
+    if writer.duration_s is None:
+        raise PulsegateError(f"no picture came, so {arguments.output} was not written; try 'pulsegate doctor'")
+    log.info("wrote %.1f s to %s", writer.duration_s, arguments.output)
+    return 0
+
+
+def _refuse_to_replace_source(output: Path, source: str) -> None:
+    with suppress(OSError):  # one of them is no file
+        if output.samefile(source):
+            raise InputError(f"{output} is the source itself; choose another name for the new trace")
