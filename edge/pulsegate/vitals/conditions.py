@@ -9,8 +9,8 @@ from pulsegate.samples import MAX_GAP_S, ColorSample, NoCamera, NoFace, PulseSam
 
 MIN_FPS = 8.0
 DARK = 40.0  # mean green of the skin, under which a 0.3 % pulse is a tenth of one level
-CLIPPED = 0.25
-SMALL_FACE_PX = 50.0
+_CLIPPED = 0.25  # of the face; highlights alone stay under this
+_SMALL_FACE_PX = 50.0  # its skin then has under 1,000 pixels to average sensor noise away
 _FROZEN_S = 0.8
 _FROZEN_CHANGE = 2e-5  # of the skin's brightness; a hundredth of a pulse
 _SLOWEST_FRAME_S = 5.0  # frames further apart than this are separate recordings, not a slow camera
@@ -69,15 +69,16 @@ class Conditions:
             return State.UNRELIABLE, Reason.FROZEN
         return None
 
-    def handicap(self) -> Reason | None:
-        """Return what about the picture would explain a weak pulse. It never closes the gate by itself."""
+    def handicaps(self) -> list[Reason]:
+        """Return what about the picture would explain a weak pulse. None of it closes the gate by itself."""
         if self.scene is None:
-            return None
-        if self.scene.clipped > CLIPPED:
-            return Reason.OVEREXPOSED
-        if self.scene.brightness < DARK:
-            return Reason.LOW_LIGHT
-        return Reason.SMALL_FACE if self.scene.face_px < SMALL_FACE_PX else None
+            return []
+        found = {
+            Reason.OVEREXPOSED: self.scene.clipped > _CLIPPED,
+            Reason.LOW_LIGHT: self.scene.brightness < DARK,
+            Reason.SMALL_FACE: self.scene.face_px < _SMALL_FACE_PX,
+        }
+        return [reason for reason, present in found.items() if present]
 
 
 def _level(sample: ColorSample | PulseSample) -> tuple[float, float]:

@@ -14,7 +14,7 @@ from pulsegate.vitals.rate import estimate_rate
 from pulsegate.vitals.track import RateTrack
 from pulsegate.vitals.vetoes import Vetoes
 
-_WARM_UP_S = 8.0  # a good signal opens the gate within this; after it, a closed gate owes a reason
+WARM_UP_S = 8.0  # a good signal opens the gate within this; after it, a closed gate owes a reason
 
 
 @dataclass(frozen=True)
@@ -60,13 +60,16 @@ class Gate:
             if verdict.state is State.OK:
                 return verdict
             refusals.append(verdict)
-        scene = self.conditions.scene
-        veto = next((verdict.reason for verdict in refusals if verdict.reason), None)
-        cause = veto or (self._vetoes.disturbance(scene) if scene else None)
+        causes = [*(verdict.reason for verdict in refusals if verdict.reason), *self.hindrances(), Reason.WEAK_PULSE]
         best = max(refusals, key=lambda verdict: verdict.confidence or 0, default=Verdict(State.UNRELIABLE))
-        if t_s - self._start_s < _WARM_UP_S and cause is not Reason.MOTION:
+        if t_s - self._start_s < WARM_UP_S and causes[0] is not Reason.MOTION:
             return replace(best, state=State.WARMING_UP, reason=None)
-        return replace(best, reason=cause or self.conditions.handicap() or Reason.WEAK_PULSE)
+        return replace(best, reason=causes[0])
+
+    def hindrances(self) -> list[Reason]:
+        """Return all that is amiss in the scene, whether or not the pulse gets through it."""
+        scene = self.conditions.scene
+        return [*self._vetoes.disturbances(scene), *self.conditions.handicaps()] if scene else []
 
     def _follow(self, stretch: Stretch) -> None:
         if stretch.start_s != self._start_s:

@@ -77,16 +77,17 @@ class Vetoes:
             return Reason.WEAK_PULSE
         return None
 
-    def disturbance(self, scene: Scene) -> Reason | None:
-        """Return what in the scene would hide a pulse at any rate."""
+    def disturbances(self, scene: Scene) -> list[Reason]:
+        """Return what in the scene would hide a pulse at any rate, the most pressing first."""
         if len(self._rows) < self._rate_hz:
-            return None
+            return []
         _, room, sway = self._spectra()
-        if self._restless(scene, _RECENT_S) or sway.strongest() > _least_sway_px(scene):
-            return Reason.MOTION
-        if room.strongest() > _FLICKER:
-            return Reason.FLICKER
-        return Reason.MOTION if self._restless(scene, _WINDOW_S) else None
+        restless = any(self._restless(scene, span_s) for span_s in (_RECENT_S, _WINDOW_S))
+        found = {
+            Reason.MOTION: restless or sway.strongest() > _least_sway_px(scene),
+            Reason.FLICKER: room.strongest() > _FLICKER,
+        }
+        return [reason for reason, present in found.items() if present]
 
     def _restless(self, scene: Scene, span_s: float) -> bool:
         position = self._rows[-round(span_s * self._rate_hz) :, 6:]

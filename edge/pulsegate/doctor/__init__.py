@@ -1,0 +1,1 @@
+"""`pulsegate doctor`: watches a site for some seconds, and says what keeps it from measuring."""
