@@ -8,6 +8,7 @@ from pulsegate.cli import options
 from pulsegate.cli.shell import positive, stop_on_signals
 from pulsegate.outputs.broker_address import BrokerAddress
 from pulsegate.service.identity import device_id
+from pulsegate.service.state import spool_path
 
 log = logging.getLogger(__name__)
 
@@ -34,6 +35,7 @@ def _run(arguments: argparse.Namespace) -> int:
     broker = BrokerAddress.parse(config.mqtt.url) if config.mqtt.url else None
 
     from pulsegate.service import daemon
+    from pulsegate.service.shutdown import prompt_exit
     from pulsegate.sources.opener import is_camera, open_source
 
     live = is_camera(config.camera.source)
@@ -47,9 +49,11 @@ def _run(arguments: argparse.Namespace) -> int:
         live=live,
         device=device,
         broker=broker,
+        spool_path=spool_path(device) if broker else None,
         realtime=arguments.realtime,
         duration_s=arguments.duration,
         quiet=arguments.quiet,
     )
-    daemon.run(job, config, stop)
+    with prompt_exit(stop):
+        daemon.run(job, config, stop)
     return 0

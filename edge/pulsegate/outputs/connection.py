@@ -82,7 +82,7 @@ class Connection:
         """Have paho's thread call `heard` with each message on `topic`."""
 
         def on_message(_client: Client, _userdata: object, message: MQTTMessage) -> None:
-            heard(message.payload)
+            heard(bytes(message.payload))
 
         self._client.message_callback_add(topic, on_message)
         self._client.subscribe(topic)

@@ -1,17 +1,19 @@
 """Feeds the pipeline: from a recording at its own pace, or from a camera that must never be kept waiting."""
 
-import queue
 import threading
 import time
-from collections.abc import Iterable, Iterator
+from collections.abc import Generator, Iterable, Iterator
 
-from pulsegate.samples import Frame, NoCamera, Sample
+from pulsegate.samples import MAX_GAP_S, Frame, NoCamera, Sample
+from pulsegate.service.capture import Capture, Watch
+from pulsegate.service.workload import Workload
 from pulsegate.sources.source import Source
 from pulsegate.vision.sampler import FaceSampler
 
-_SILENT_S = 1.0
-_POLL_S = 0.25
-_BACKLOG = 600  # samples
+_POLL_S = 0.1  # waking for each frame would cost more than measuring it
+_SILENT_S = 1.2  # a camera that gives a frame a second is slow, not absent
+_MAX_LATENCY_S = 2.0
+_CLOSE_S = 1.0
 
 
 def paced(items: Iterable[Frame | Sample], stop: threading.Event) -> Iterator[Frame | Sample]:
@@ -24,35 +26,42 @@ def paced(items: Iterable[Frame | Sample], stop: threading.Event) -> Iterator[Fr
         yield item
 
 
-def live(camera: Source, sampler: FaceSampler, stop: threading.Event) -> Iterator[Sample]:
-    """Yield the camera's samples, which a thread of their own captures and averages, or `NoCamera` if it is silent."""
-    samples: queue.Queue[Sample | Exception] = queue.Queue(_BACKLOG)
+def live(
+    camera: Source, sampler: FaceSampler, stop: threading.Event, workload: Workload | None = None, watch: Watch = iter
+) -> Generator[Sample, None, None]:
+    """Yield the camera's samples, which a thread of their own captures and averages, or `NoCamera` if it is silent.
 
-    def capture() -> None:
-        try:
-            for item in camera:
-                samples.put(sampler.sample(item) if isinstance(item, Frame) else item)
-                if stop.is_set():
-                    return
-        except Exception as error:  # raised again below, where it can end the daemon
-            samples.put(error)
-
-    thread = threading.Thread(target=capture, name="capture", daemon=True)
-    thread.start()
-    heard_s = time.monotonic()
-    yield NoCamera(heard_s)
+    `watch` is given the camera each time that it is opened, on that thread.
+    """
+    workload = workload or Workload()
+    capture = Capture(camera, sampler, workload, watch)
+    capture.start()
     try:
-        while not stop.is_set():
-            try:
-                sample = samples.get(timeout=_POLL_S)
-            except queue.Empty:
-                if time.monotonic() - heard_s >= _SILENT_S:
-                    yield NoCamera(time.monotonic())
-                continue
-            if isinstance(sample, Exception):
-                raise sample
-            heard_s = time.monotonic()
-            yield sample
+        yield from _samples(capture, workload, stop)
     finally:
-        stop.set()
-        thread.join(_SILENT_S)
+        capture.stop(_CLOSE_S)
+
+
+def _samples(capture: Capture, workload: Workload, stop: threading.Event) -> Iterator[Sample]:
+    heard_s = last_t_s = time.monotonic()
+    present = False
+    yield NoCamera(last_t_s)
+    while not stop.is_set():
+        now_s = time.monotonic()
+        if arrival := capture.take():
+            heard_s, latency_s = arrival.ready_s, now_s - arrival.ready_s
+            workload.latency_s = max(workload.latency_s, latency_s)
+            # Late samples are thinned until the signal breaks: the networks get nothing to do, and no old rate
+            # goes out as news. The few that stay still tell whether a face was there.
+            if latency_s > _MAX_LATENCY_S and arrival.sample.t_s - last_t_s < MAX_GAP_S:
+                workload.shed_frames += 1
+                continue
+            present, last_t_s = True, arrival.sample.t_s
+            yield arrival.sample
+            continue
+        if present and now_s - heard_s >= _SILENT_S:
+            present = False
+            yield NoCamera(last_t_s + MAX_GAP_S)  # from when the signal broke, or that second would say `no_face`
+        if not present and now_s - _POLL_S > last_t_s:
+            yield NoCamera(now_s - _POLL_S)  # a frame that is on its way was taken before now
+        stop.wait(_POLL_S)

@@ -4,61 +4,89 @@ import time
 from collections.abc import Iterator
 
 import cv2
+import numpy as np
 
+from pulsegate.config import CameraSettings
 from pulsegate.errors import CameraError
 from pulsegate.redact import redact_url
 from pulsegate.samples import Frame
 from pulsegate.sources.capture import read_image
+from pulsegate.sources.exposure_lock import ExposureLock
+from pulsegate.sources.source import Camera
+from pulsegate.sources.stream_clock import StreamClock
+from pulsegate.sources.usb_controls import usb_controls
 
-_TIMEOUT_MS = 5000
-_MAX_CLOCK_ERROR_S = 2.0
+_TIMEOUT_S = 5
+_MOTION_JPEG = cv2.VideoWriter.fourcc(*"MJPG")
 
 
-class OpenCvCamera:
+class OpenCvCamera(Camera):
     """A `/dev/videoN` device, or an `rtsp://` or `http://` stream."""
 
-    def __init__(self, address: str, *, width: int, height: int, fps: float) -> None:
-        self._address = address
-        self._is_device = "://" not in address
-        self._wishes = {cv2.CAP_PROP_FRAME_WIDTH: width, cv2.CAP_PROP_FRAME_HEIGHT: height, cv2.CAP_PROP_FPS: fps}
+    def __init__(self, settings: CameraSettings) -> None:
+        self._settings = settings
+        self._is_device = "://" not in settings.source
+        self._name = redact_url(settings.source)
 
     def __iter__(self) -> Iterator[Frame]:
-        name = redact_url(self._address)
-        capture = self._open()
+        capture = cv2.VideoCapture()
         try:
-            if not capture.isOpened():
-                raise CameraError(f"{name}: cannot open the camera; check that it is connected and not in use")
-            clock = _StreamClock()
-            image = None
-            while (image := read_image(capture, image)) is not None:
-                # MJPEG over HTTP carries no times: FFmpeg makes them up, at 25 fps.
-                stream_s = None if self._address.startswith("http") else capture.get(cv2.CAP_PROP_POS_MSEC) / 1000
-                yield Frame(clock.time_of(stream_s, time.monotonic()), image)
-            raise CameraError(f"{name}: the camera stopped sending pictures; check its cable or network")
+            self._open(capture)
+            yield from self._locked_frames(capture) if self._is_device else self._frames(capture)
+        except cv2.error:  # not quoted: it may hold the address
+            raise CameraError(
+                f"{self._name}: the camera sends pictures that cannot be read; try another format"
+            ) from None
         finally:
             capture.release()
 
-    def _open(self) -> cv2.VideoCapture:
+    def _open(self, capture: cv2.VideoCapture) -> None:
+        settings = self._settings
         if not self._is_device:
-            limits = [cv2.CAP_PROP_OPEN_TIMEOUT_MSEC, _TIMEOUT_MS, cv2.CAP_PROP_READ_TIMEOUT_MSEC, _TIMEOUT_MS]
-            return cv2.VideoCapture(self._address, cv2.CAP_FFMPEG, limits)
-        capture = cv2.VideoCapture(self._address, cv2.CAP_V4L2)
-        for setting, value in self._wishes.items():
-            capture.set(setting, value)
-        return capture
+            limits = [
+                cv2.CAP_PROP_OPEN_TIMEOUT_MSEC,
+                _TIMEOUT_S * 1000,
+                cv2.CAP_PROP_READ_TIMEOUT_MSEC,
+                _TIMEOUT_S * 1000,
+            ]
+            if not capture.open(settings.source, cv2.CAP_FFMPEG, limits):
+                raise CameraError(f"{self._name}: cannot open the camera; check its address, login and network")
+            return
+        if not capture.open(settings.source, cv2.CAP_V4L2):
+            raise CameraError(
+                f"{self._name}: cannot open the camera; check that it is connected, that no other program uses it, "
+                "and that this user is in the group 'video'"
+            )
+        capture.set(cv2.CAP_PROP_FRAME_WIDTH, settings.width_px)
+        capture.set(cv2.CAP_PROP_FRAME_HEIGHT, settings.height_px)
+        capture.set(cv2.CAP_PROP_FPS, settings.fps)
 
+    def _locked_frames(self, capture: cv2.VideoCapture) -> Iterator[Frame]:
+        frames = self._frames(capture)
+        yield next(frames)  # a busy camera gives none, and the controls then belong to another program
+        with usb_controls(capture, fps=self._settings.fps) as controls:
+            lock = controls and ExposureLock(controls, self._subject, mains_hz=self._settings.mains_hz)
+            for frame in frames:
+                yield frame
+                if lock:
+                    lock.watch(frame)
 
-class _StreamClock:
-    """Puts a stream's own timestamps, which have no network jitter, on this machine's monotonic clock."""
-
-    def __init__(self) -> None:
-        self._offset_s = 0.0
-        self._last_s = float("inf")
-
-    def time_of(self, stream_s: float | None, arrival_s: float) -> float:
-        if stream_s is None:
-            return arrival_s
-        if stream_s <= self._last_s or abs(stream_s + self._offset_s - arrival_s) > _MAX_CLOCK_ERROR_S:
-            self._offset_s = arrival_s - stream_s
-        self._last_s = stream_s
-        return stream_s + self._offset_s
+    def _frames(self, capture: cv2.VideoCapture) -> Iterator[Frame]:
+        # Motion JPEG over HTTP carries no times: FFmpeg makes them up, at 25 fps.
+        timed = not (self._settings.source.startswith("http") and capture.get(cv2.CAP_PROP_FOURCC) == _MOTION_JPEG)
+        clock, fresh_s = StreamClock(), time.monotonic()
+        image = grey = None
+        while (image := read_image(capture, image)) is not None:
+            now_s = time.monotonic()
+            t_s = clock.place(capture.get(cv2.CAP_PROP_POS_MSEC) / 1000, now_s) if timed else now_s
+            if t_s is None:
+                if now_s - fresh_s > _TIMEOUT_S:  # opening it again empties every buffer on the way
+                    raise CameraError(f"{self._name}: pictures come too late; lower the camera's size or frame rate")
+                continue
+            fresh_s = now_s
+            if self._settings.infrared and image.ndim == 3:
+                grey = np.asarray(cv2.cvtColor(image, cv2.COLOR_BGR2GRAY, grey))
+            yield Frame(t_s, image if grey is None else grey)
+        raise CameraError(
+            f"{self._name}: the camera sends no pictures; check its cable or network, and that nothing else uses it"
+        )

@@ -25,10 +25,9 @@ def is_camera(name: str) -> bool:
 
 def open_source(settings: CameraSettings) -> Source:
     """Return the camera or the recording that `settings` name."""
-    name, wishes = settings.source, {"width": settings.width_px, "height": settings.height_px}
-    if match := _PI_CAMERA.fullmatch(name):
-        return PiCamera(int(match[1] or 0), **wishes, fps=settings.fps)
-    return OpenCvCamera(name, **wishes, fps=settings.fps) if is_camera(name) else open_recording(name)
+    if match := _PI_CAMERA.fullmatch(settings.source):
+        return PiCamera(int(match[1] or 0), settings)
+    return OpenCvCamera(settings) if is_camera(settings.source) else open_recording(settings.source)
 
 
 def open_recording(name: str) -> Source:

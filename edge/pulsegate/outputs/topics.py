@@ -1,0 +1,39 @@
+"""Where one device's messages go."""
+
+from dataclasses import dataclass
+from typing import Self
+
+from pulsegate.config import MqttSettings
+from pulsegate.errors import InputError
+
+_MAX_PREFIX = 200
+
+
+@dataclass(frozen=True, kw_only=True)
+class Topics:
+    """The device's own topics, and Home Assistant's."""
+
+    device: str
+    root: str
+    discovery: str
+    home_assistant_status: str
+
+    @classmethod
+    def of(cls, device: str, settings: MqttSettings) -> Self:
+        """Return the topics of `device`, or raise `InputError` for a prefix that a broker would refuse."""
+        for key, prefix in (("prefix", settings.prefix), ("discovery_prefix", settings.discovery_prefix)):
+            plain = prefix.isprintable() and not set(prefix) & set("+#") and not prefix.startswith("$")
+            if not plain or not all(prefix.split("/")) or len(prefix) > _MAX_PREFIX:
+                raise InputError(
+                    f"[mqtt] {key} {prefix[:40]!r} cannot begin a topic; "
+                    "keep it short, and leave out +, #, $ and empty levels"
+                )
+        return cls(
+            device=device,
+            root=f"{settings.prefix}/{device}",
+            discovery=f"{settings.discovery_prefix}/device/{device}/config",
+            home_assistant_status=f"{settings.discovery_prefix}/status",
+        )
+
+    def __getitem__(self, name: str) -> str:
+        return f"{self.root}/{name}"

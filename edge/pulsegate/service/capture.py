@@ -1,0 +1,106 @@
+"""The capture thread: reads a camera and averages the skin, and opens the camera again whenever it fails."""
+
+import logging
+import threading
+import time
+from collections import deque
+from collections.abc import Callable, Iterable
+from dataclasses import dataclass
+
+from pulsegate.errors import CameraError, PulsegateError
+from pulsegate.retry import Retry
+from pulsegate.samples import ColorSample, Frame, Sample
+from pulsegate.service.workload import Workload
+from pulsegate.sources.source import Camera, Source
+from pulsegate.vision.sampler import FaceSampler
+
+log = logging.getLogger(__name__)
+
+THREAD_NAME = "capture"
+_BACKLOG = 1200  # samples: 10 s at the highest frame rate
+_STUCK_S = 90.0  # far beyond every time limit of opening and reading a camera
+
+Watch = Callable[[Source], Iterable[Frame | Sample]]
+"""Looks at a source's items, and passes them on."""
+
+
+@dataclass(frozen=True, slots=True)
+class Arrival:
+    """A sample, and when it was ready on the monotonic clock."""
+
+    sample: Sample
+    ready_s: float
+
+
+class Capture:
+    """Never waits for its reader: if the backlog is full, the oldest sample makes way."""
+
+    def __init__(self, camera: Source, sampler: FaceSampler, workload: Workload, watch: Watch) -> None:
+        self._camera, self._sampler, self._workload, self._watch = camera, sampler, workload, watch
+        self._backlog: deque[Arrival] = deque(maxlen=_BACKLOG)
+        self._retry = Retry()
+        self._stop = threading.Event()
+        self._failure: Exception | None = None
+        self._active_s = time.monotonic()
+        self._thread = threading.Thread(target=self._keep_capturing, name=THREAD_NAME, daemon=True)
+        self.face_level: float | None = None
+        """The mean green of the skin in the last frame, 0 to 255; `None` without a face."""
+
+    def start(self) -> None:
+        """Open the camera, in the background."""
+        if isinstance(self._camera, Camera):
+            self._camera.expose_for(self)
+        self._thread.start()
+
+    def stop(self, timeout_s: float) -> None:
+        """Close the camera, or leave it if that takes longer than `timeout_s`."""
+        self._stop.set()
+        self._thread.join(timeout_s)
+
+    def take(self) -> Arrival | None:
+        """Return the oldest sample that waits. Raise what ended the thread, or that it hangs."""
+        if self._backlog:
+            return self._backlog.popleft()
+        if self._failure:
+            raise self._failure
+        if time.monotonic() - self._active_s > _STUCK_S:
+            raise PulsegateError("the camera's driver hangs; restart pulsegate, and if that does not help, reboot")
+        return None
+
+    def restart_signal(self) -> None:
+        """Forget the face as it looked under the last exposure."""
+        self._sampler.reset()
+
+    def _keep_capturing(self) -> None:
+        try:
+            while not self._stop.is_set():
+                try:
+                    self._read_camera()
+                except CameraError as error:
+                    self._workload.camera_problem, self.face_level = str(error), None
+                    self._active_s = time.monotonic()
+                    wait_s = self._retry.failed(str(error))
+                else:
+                    return
+                self._stop.wait(wait_s)  # outside the handler, whose traceback keeps the camera's objects alive
+        except Exception as error:  # raised again by `take`, where it can end the daemon
+            self._failure = error
+
+    def _read_camera(self) -> None:
+        for index, item in enumerate(self._watch(self._camera)):
+            if index == 0:
+                if self._retry.problem:
+                    log.info("the camera is sending pictures")
+                self._retry.succeeded()
+                self._workload.camera_problem = None
+            self._add(self._sampler.sample(item) if isinstance(item, Frame) else item)
+            if self._stop.is_set():
+                return
+        raise CameraError("the camera stopped sending pictures; check its cable or network")
+
+    def _add(self, sample: Sample) -> None:
+        self.face_level = sample.scene.brightness if isinstance(sample, ColorSample) and sample.scene else None
+        self._active_s = time.monotonic()
+        self._workload.count(sample.t_s)
+        self._workload.dropped_frames += len(self._backlog) == _BACKLOG
+        self._backlog.append(Arrival(sample, self._active_s))

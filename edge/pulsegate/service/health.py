@@ -1,0 +1,74 @@
+"""The `health` topic: how the device is coping."""
+
+import json
+import platform
+import time
+from importlib.metadata import version
+
+import cv2
+import numba
+import numpy as np
+
+from pulsegate.outputs.mqtt import MqttOutput
+from pulsegate.outputs.spool import Spool
+from pulsegate.reading import Reading, utc_text
+from pulsegate.service import machine
+from pulsegate.service.workload import Workload
+
+SCHEMA = 1
+_INTERVAL_S = 30
+_INTRODUCTION_S = 2  # Home Assistant needs a moment after discovery to subscribe
+
+
+class Health:
+    """Reports every 30 readings, and soon after new listeners may have come. Rates are means since the last report."""
+
+    def __init__(self, mqtt: MqttOutput, spool: Spool, workload: Workload) -> None:
+        self._mqtt, self._spool, self._workload = mqtt, spool, workload
+        self._introductions = 0
+        self._due_t = float(_INTERVAL_S)
+        self._versions = {
+            "pulsegate": version("pulsegate"),
+            "python": platform.python_version(),
+            "numpy": np.__version__,
+            "opencv": cv2.__version__,
+            "numba": numba.__version__,
+        }
+        self._begin(0.0)
+
+    def publish(self, reading: Reading) -> None:
+        """Send a report if one is due at this reading."""
+        if self._introductions != self._mqtt.introductions:
+            self._introductions = self._mqtt.introductions
+            self._due_t = min(self._due_t, reading.t + _INTRODUCTION_S)
+        if reading.t >= self._due_t:
+            self._mqtt.send("health", self._report(reading))
+            self._due_t = reading.t + _INTERVAL_S
+            self._begin(reading.t)
+
+    def _begin(self, t: float) -> None:
+        self._t, self._clock_s, self._cpu_s = t, time.monotonic(), time.process_time()
+        self._frames, self._shed_frames = self._workload.frames, self._workload.shed_frames
+        self._workload.latency_s = 0.0
+
+    def _report(self, reading: Reading) -> str:
+        load = self._workload
+        return json.dumps(
+            {
+                "schema": SCHEMA,
+                "device": reading.device,
+                "time": reading.time and utc_text(reading.time),
+                "uptime_s": reading.t,
+                "frame_rate_hz": round((load.frames - self._frames) / (reading.t - self._t), 1),
+                "dropped_frames": load.dropped_frames + load.shed_frames,
+                "overloaded": load.shed_frames > self._shed_frames,
+                "latency_s": round(load.latency_s, 2),
+                "cpu_percent": round(100 * (time.process_time() - self._cpu_s) / (time.monotonic() - self._clock_s), 1),
+                "memory_mb": machine.memory_mb(),
+                "temperature_c": machine.temperature_c(),
+                "spooled_summaries": len(self._spool),
+                "spool_problem": self._spool.problem,
+                "camera_problem": load.camera_problem,
+                "versions": self._versions,
+            }
+        )
