@@ -8,12 +8,16 @@ import os
 import tempfile
 from collections.abc import Iterable
 from pathlib import Path
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 from pulsegate.inference.manifest import MANIFEST_NAME, Manifest, NetworkEntry, checksum
 
 if TYPE_CHECKING:
     import keras
+
+MANY_TO_ONE, QUALITY = "many_to_one", "quality"  # the extras of a set of the paper design
+UNCALIBRATED: dict[str, Any] = {"threshold": 0.9, "confidence_map": [1.0, 0.0]}
+"""Until a set is calibrated, its confidence is the segmenter's own trust, and its gate is strict."""
 
 
 def stage(folder: Path, role: str, suffix: str, content: bytes) -> tuple[str, str]:
@@ -26,11 +30,16 @@ def stage(folder: Path, role: str, suffix: str, content: bytes) -> tuple[str, st
 
 def stage_float(folder: Path, role: str, model: "keras.Model", inputs: Iterable[str]) -> NetworkEntry:
     """Write a Keras model, in the form that the device calls, and return its entry for the manifest."""
+    name, sha256 = stage(folder, role, ".keras", saved(model))
+    return NetworkEntry(inputs=list(inputs), float_file=name, float_sha256=sha256)
+
+
+def saved(model: "keras.Model") -> bytes:
+    """Return the content of a model's `.keras` file."""
     with tempfile.TemporaryDirectory() as scratch:
         path = Path(scratch, "model.keras")
         model.save(path)
-        name, sha256 = stage(folder, role, ".keras", path.read_bytes())
-    return NetworkEntry(inputs=list(inputs), float_file=name, float_sha256=sha256)
+        return path.read_bytes()
 
 
 def commit(folder: Path, manifest: Manifest) -> None:
@@ -42,7 +51,8 @@ def commit(folder: Path, manifest: Manifest) -> None:
 
 
 def _files(manifest: Manifest) -> set[str]:
-    return {name for entry in (manifest.filter, manifest.segmenter) for name in (entry.file, entry.float_file) if name}
+    entries = (manifest.filter, manifest.segmenter, *manifest.extras.values())
+    return {name for entry in entries for name in (entry.file, entry.float_file) if name}
 
 
 def _write(path: Path, content: bytes) -> None:

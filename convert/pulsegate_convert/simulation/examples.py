@@ -21,7 +21,7 @@ def simulate(
     t_s = np.arange(length) / rate_hz
     examples = Examples.empty(count=count, length=length, features=len(FEATURES))
     extractors = {color: FeatureExtractor(color=color, rate_hz=rate_hz) for color in (False, True)}
-    for index in tqdm(range(count), desc="simulating", unit="example", mininterval=5, leave=False):
+    for index in tqdm(range(count), desc="simulating", unit="example", delay=10, mininterval=5, leave=False):
         rng = np.random.default_rng([seed, index])
         heart = simulate_heart(rng, t_s, library)
         present = _presence(rng, t_s)

@@ -1,6 +1,6 @@
 """The form in which every kind of training data reaches the networks."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, fields
 from typing import Self
 
 import numpy as np
@@ -29,6 +29,12 @@ class Examples:
             phase=np.zeros((count, length), np.float32),
             present=np.zeros((count, length), np.float16),
         )
+
+    def overwrite(self, others: "Examples", share: float) -> None:
+        """Put `others` in place of the first `share` of these, repeated as often as it takes."""
+        count = max(1, round(share * len(self)))
+        for field in fields(self):
+            getattr(self, field.name)[:count] = getattr(others, field.name)[np.arange(count) % len(others)]
 
     def __len__(self) -> int:
         return len(self.features)

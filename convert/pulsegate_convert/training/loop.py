@@ -1,6 +1,7 @@
 """The optimisation loop that every network shares: seeded, with progress, and resumable from a checkpoint."""
 
 import logging
+import zipfile
 from collections.abc import Callable, Sequence
 from pathlib import Path
 
@@ -16,6 +17,7 @@ log = logging.getLogger(__name__)
 
 _CHECKPOINT_STEPS = 250
 _WARM_UP_SHARE = 0.03
+_REVIEWS = 10
 
 
 def optimize(
@@ -26,9 +28,13 @@ def optimize(
     steps: int,
     learning_rate: float,
     seed: int,
-    checkpoint: Path,
+    checkpoint: Path | None,
+    review: Callable[[], None] | None = None,
 ) -> None:
-    """Train `model` on `loss(*batch(rng))`. Each step has its own seed, so a resumed run sees the same batches."""
+    """Train `model` on `loss(*batch(rng))`, calling `review` ten times along the way, and last at the end.
+
+    Each step has its own seed, so a resumed run draws the same random numbers.
+    """
     warm_up = int(_WARM_UP_SHARE * steps)
     schedule = keras.optimizers.schedules.CosineDecay(
         learning_rate / 30, steps - warm_up, alpha=0.01, warmup_target=learning_rate, warmup_steps=warm_up
@@ -36,7 +42,7 @@ def optimize(
     optimizer = keras.optimizers.AdamW(schedule, weight_decay=0.02, global_clipnorm=1.0)
     optimizer.build(model.trainable_variables)
     variables = [*model.variables, *optimizer.variables]
-    if checkpoint.exists():
+    if checkpoint and checkpoint.exists():
         _restore(checkpoint, variables)
 
     def train_step(*tensors: tf.Tensor) -> tf.Tensor:
@@ -56,10 +62,13 @@ def optimize(
         losses.append(float(compiled_step(*(tf.constant(array, tf.float32) for array in arrays))))
         if not np.isfinite(losses[-1]):
             raise PulsegateError(f"{model.name}: the loss is not a number at step {step}; check the training data")
+        if review and (steps - step - 1) % max(1, steps // _REVIEWS) == 0:
+            review()
         if (step + 1) % _CHECKPOINT_STEPS == 0 or step + 1 == steps:
             progress.set_postfix(loss=f"{np.mean(losses):.4f}", refresh=False)
             losses.clear()
-            _save(checkpoint, variables)
+            if checkpoint:
+                _save(checkpoint, variables)
 
 
 def _save(checkpoint: Path, variables: Sequence[keras.Variable]) -> None:
@@ -74,5 +83,5 @@ def _restore(checkpoint: Path, variables: Sequence[keras.Variable]) -> None:
         with np.load(checkpoint) as saved:
             for variable, value in zip(variables, saved.values(), strict=True):
                 variable.assign(value)
-    except (OSError, ValueError) as error:
+    except (OSError, ValueError, EOFError, zipfile.BadZipFile) as error:
         raise InputError(f"{checkpoint}: not a checkpoint of this network; move it away to start afresh") from error

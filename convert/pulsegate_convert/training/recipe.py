@@ -1,4 +1,4 @@
-"""The sizes of a training run. The defaults made the shipped set."""
+"""The sizes of a training run. The defaults made the shipped sets."""
 
 from dataclasses import asdict, dataclass, field
 
@@ -9,7 +9,7 @@ from pulsegate.errors import InputError
 class Recipe:
     """Each field is a flag of `pulsegate-convert train`."""
 
-    examples: int = field(default=80_000, metadata={"doc": "simulated examples of 32 s for each network"})
+    examples: int = field(default=80_000, metadata={"doc": "examples of 32 s for each network"})
     filter_steps: int = field(default=12_000, metadata={"doc": "training steps of the filter"})
     filter_units: int = field(default=96, metadata={"doc": "units in each LSTM layer"})
     segmenter_steps: int = field(default=12_000, metadata={"doc": "training steps of the segmenter"})
@@ -24,3 +24,9 @@ class Recipe:
     def flags(self) -> str:
         """Return the flags that repeat this recipe."""
         return " ".join(f"--{name.replace('_', '-')} {value}" for name, value in asdict(self).items())
+
+
+DESIGNS = {
+    "default": Recipe(),
+    "paper": Recipe(examples=10_000, filter_steps=3000, filter_units=125, segmenter_steps=500, segmenter_units=128),
+}

@@ -1,9 +1,30 @@
-"""Ways to make one channel of the skin's colour, for model sets that read only one."""
+"""Ways to make one channel of the skin's colour, for model sets that read only one.
+
+Each was published on windows of colour divided by its mean. Absorbance, band-passed, is the same to first order and
+needs no window, so here all are causal, and how the input is cut into calls changes nothing.
+
+POS and G-R: Wang et al. 2017, doi:10.1109/TBME.2016.2609282. CHROM: de Haan and Jeanne 2013. PbV: de Haan and van Leest
+2014. PVM: Macwan et al. 2018, as Botina-Monsalve et al. 2020 restate it. Green: Verkruysse et al. 2008.
+"""
 
 from collections.abc import Callable
+from functools import partial
 from typing import Protocol
 
+import numpy as np
+
 from pulsegate.arrays import Floats
+from pulsegate.dsp.bandpass import BandPass
+from pulsegate.dsp.features import BLOOD_RGB
+from pulsegate.jit import kernel
+
+_COVARIANCE_S = 1.6  # the window of the POS and CHROM papers: one beat at 40 bpm
+_LOADING = 1e-3  # share of the total variance; keeps a solver from cancelling a pulse of slightly another colour
+_PVM_WINDOW_S = 10.0
+_PVM_FIRST_S = 3.0  # two of the longest lags
+_PVM_BAND_HZ = (0.7, 3.0)  # printed as "[7-3] Hz", which is no heart's range
+_GREEN_RED = (-1.0, 1.0, 0.0)
+_TINY = 1e-30
 
 
 class Projection(Protocol):
@@ -14,6 +35,58 @@ class Projection(Protocol):
 
     def reset(self) -> None:
         """Forget the signal so far."""
+
+
+def pos_weights(covariance: Floats) -> Floats:
+    """Return the POS mix for each colour covariance."""
+    return _tuned(covariance, first=(0, 1, -1), second=(-2, 1, 1))
+
+
+def chrom_weights(covariance: Floats) -> Floats:
+    """Return the CHROM mix for each colour covariance: X - aY, negated so that it rises with blood volume."""
+    return _tuned(covariance, first=(-3, 2, 0), second=(1.5, 1, -1.5))
+
+
+def pbv_weights(covariance: Floats) -> Floats:
+    """Return, for each colour covariance, the mix of least variance that passes blood's colour unchanged."""
+    weights = np.linalg.inv(_loaded(covariance)) @ BLOOD_RGB
+    return np.asarray(weights / (weights @ BLOOD_RGB)[..., None])
+
+
+def pvm_weights(rgb: Floats, rate_hz: float) -> Floats:
+    """Return the mix, of length 1, under which a window of band-passed colour is most like itself a beat later."""
+    lags = range(round(rate_hz / _PVM_BAND_HZ[1]), round(rate_hz / _PVM_BAND_HZ[0]) + 1)
+    # Whitening turns the generalised eigenproblem into an ordinary one, which numpy can solve.
+    whiten = np.linalg.inv(np.linalg.cholesky(_loaded(rgb.T @ rgb)))
+    white = rgb @ whiten.T
+    lagged = np.stack([white[lag:].T @ white[:-lag] for lag in lags])
+    values, vectors = np.linalg.eigh(lagged + lagged.transpose(0, 2, 1))
+    weights = whiten.T @ vectors[values[:, -1].argmax(), :, -1]
+    return np.asarray(weights / np.copysign(np.linalg.norm(weights), weights @ BLOOD_RGB))
+
+
+def _tuned(covariance: Floats, *, first: tuple[float, ...], second: tuple[float, ...]) -> Floats:
+    """Add two mixes at equal spread: the pulse is in phase in both and stays, and motion is opposed and cancels."""
+    variance, other = (np.abs(covariance @ mix @ mix) for mix in (first, second))
+    alpha = np.sqrt(variance / (other + _LOADING**2 * variance + _TINY))
+    return np.asarray(np.add(first, alpha[..., None] * second))
+
+
+def _loaded(covariance: Floats) -> Floats:
+    total = np.trace(covariance, axis1=-2, axis2=-1)[..., None, None]
+    return np.asarray(covariance / (total + _TINY) + _LOADING * np.eye(3))
+
+
+@kernel
+def _running_covariance(rgb: Floats, weight: float, covariance: Floats) -> Floats:
+    """Return the covariance after each row, updating `covariance` in place."""
+    out = np.empty((len(rgb), 3, 3))
+    for row in range(len(rgb)):
+        for i in range(3):
+            for j in range(3):
+                covariance[i, j] += (rgb[row, i] * rgb[row, j] - covariance[i, j]) * weight
+                out[row, i, j] = covariance[i, j]
+    return out
 
 
 class _Fixed:
@@ -27,9 +100,72 @@ class _Fixed:
         return rgb @ self._weights
 
 
+class _Adaptive:
+    """A mix that changes must see no steady colour, or each change would be a step far larger than the pulse."""
+
+    def __init__(self, rate_hz: float) -> None:
+        self._rate_hz = rate_hz
+        self._band = BandPass(columns=3, rate_hz=rate_hz)
+        self.reset()
+
+    def reset(self) -> None:
+        self._band.reset()
+        self._zero: Floats | None = None
+
+    def project(self, rgb: Floats) -> Floats:
+        if not len(rgb):
+            return np.zeros((0, 1))
+        if self._zero is None:
+            self._zero = rgb[0].copy()
+        varying = self._band.apply(rgb - self._zero)
+        return np.asarray(np.sum(varying * self._weights(varying), axis=1, keepdims=True))
+
+    def _weights(self, rgb: Floats) -> Floats:
+        """Return a mix for each row, from that row and earlier ones."""
+        raise NotImplementedError
+
+
+class _FromCovariance(_Adaptive):
+    def __init__(self, rule: Callable[[Floats], Floats], rate_hz: float) -> None:
+        self._rule = rule
+        super().__init__(rate_hz)
+
+    def reset(self) -> None:
+        super().reset()
+        self._covariance = np.zeros((3, 3))
+
+    def _weights(self, rgb: Floats) -> Floats:
+        return self._rule(_running_covariance(rgb, 1 / (_COVARIANCE_S * self._rate_hz), self._covariance))
+
+
+class _Periodic(_Adaptive):
+    """Solves PVM once a second, and fades to the new mix over the next."""
+
+    def reset(self) -> None:
+        super().reset()
+        self._past: Floats = np.zeros((0, 3))
+        self._seen = 0
+        self._old = self._new = np.divide(_GREEN_RED, np.sqrt(2))
+
+    def _weights(self, rgb: Floats) -> Floats:
+        hop, parts = round(self._rate_hz), []
+        for part in np.split(rgb, range(hop - self._seen % hop, len(rgb), hop)):
+            fade = (self._seen % hop + np.arange(len(part)))[:, None] / hop
+            parts.append(self._old + fade * (self._new - self._old))
+            self._past = np.concatenate([self._past, part])[-round(_PVM_WINDOW_S * self._rate_hz) :]
+            self._seen += len(part)
+            if self._seen % hop == 0 and self._seen >= _PVM_FIRST_S * self._rate_hz:
+                self._old, self._new = self._new, pvm_weights(self._past, self._rate_hz)
+        return np.concatenate(parts)
+
+
 PROJECTIONS: dict[str, Callable[[float], Projection]] = {
+    "pvm": _Periodic,
+    "pos": partial(_FromCovariance, pos_weights),
+    "chrom": partial(_FromCovariance, chrom_weights),
+    "pbv": partial(_FromCovariance, pbv_weights),
+    "g-r": lambda _rate_hz: _Fixed(*_GREEN_RED),
     "green": lambda _rate_hz: _Fixed(0, 1, 0),
-    "g-r": lambda _rate_hz: _Fixed(-1, 1, 0),
 }
 """Each takes the sample rate."""
-DEFAULT_PROJECTION = "g-r"
+DEFAULT_PROJECTION = "pos"

@@ -46,6 +46,8 @@ class Manifest:
     """Slope and offset from the segmenter's evidence to a confidence, both in log odds."""
     provenance: dict[str, Any] = field(default_factory=dict)
     """Training data with its credits, calibration, and the commands that made the set."""
+    extras: dict[str, NetworkEntry] = field(default_factory=dict)
+    """Further networks, by name, for `pulsegate-convert` to compare or swap in. The device loads none of them."""
 
     def __post_init__(self) -> None:
         slope, offset = self.confidence_map
@@ -70,7 +72,8 @@ class Manifest:
             if version != FORMAT_VERSION:
                 raise InputError(f"{path}: format version {version} is not known to this release; upgrade pulsegate")
             networks = {name: NetworkEntry(**fields.pop(name)) for name in ("filter", "segmenter")}
-            return cls(**fields, **networks)  # type: ignore[arg-type]
+            extras = {name: NetworkEntry(**entry) for name, entry in dict(fields.pop("extras", {})).items()}
+            return cls(**fields, **networks, extras=extras)  # type: ignore[arg-type]
         except OSError as error:
             raise InputError(f"{path}: {error.strerror}; give the folder of a model set, or reinstall") from error
         except (ValueError, KeyError, TypeError) as error:
@@ -78,7 +81,8 @@ class Manifest:
 
     def to_json(self) -> str:
         """Return the text of the manifest file."""
-        return json.dumps({"format_version": FORMAT_VERSION, **asdict(self)}, indent=2, ensure_ascii=False) + "\n"
+        fields = {name: value for name, value in asdict(self).items() if name != "extras" or value}
+        return json.dumps({"format_version": FORMAT_VERSION, **fields}, indent=2, ensure_ascii=False) + "\n"
 
 
 def checksum(content: bytes) -> str:

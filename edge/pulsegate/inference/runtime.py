@@ -1,7 +1,9 @@
 """Runs one TFLite network, with tflite-runtime or, where that has no wheel, ai-edge-litert."""
 
 import importlib
+import sys
 from collections.abc import Mapping
+from contextlib import suppress
 from types import ModuleType
 from typing import Any, Protocol
 
@@ -61,11 +63,27 @@ def load_runtime(name: str | None = None) -> ModuleType:
     for candidate in (name,) if name else RUNTIMES:
         if candidate == "tflite_runtime" and not np.__version__.startswith("1."):
             continue  # it imports under numpy 2, but cannot build an interpreter
+        if (
+            candidate == "tflite_runtime"
+            and "tensorflow" in sys.modules
+            and "tflite_runtime.interpreter" not in sys.modules
+        ):
+            continue  # loaded after TensorFlow, it binds to TensorFlow's C++ symbols, and then fails on every model
         try:
             return importlib.import_module(f"{candidate}.interpreter")
         except ImportError:
             continue
     raise PulsegateError("no TFLite runtime is installed; run 'pip install ai-edge-litert'")
+
+
+def usable_runtimes() -> list[str]:
+    """Load every runtime that works here, and return their names."""
+    names = []
+    for name in RUNTIMES:
+        with suppress(PulsegateError):
+            load_runtime(name)
+            names.append(name)
+    return names
 
 
 def _by_rank(tensors: list[Mapping[str, Any]]) -> tuple[Mapping[str, Any], Mapping[str, Any] | None]:

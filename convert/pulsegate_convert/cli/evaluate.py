@@ -1,0 +1,53 @@
+"""`pulsegate-convert evaluate`: score model sets, filters and gates on recordings that have a reference."""
+
+import argparse
+from pathlib import Path
+
+from pulsegate_convert.cli.libraries import load_tensorflow
+from pulsegate_convert.cli.options import add_people, add_projection
+
+_SHIPPED = ("paper", "default")
+
+
+def configure(parser: argparse.ArgumentParser) -> None:
+    """Add this command's arguments."""
+    parser.add_argument("data", type=Path, nargs="+", metavar="DIR", help="traces with a reference, UBFC-rPPG or PURE")
+    text = f"a model set to score; may be repeated (default: {' and '.join(_SHIPPED)})"
+    parser.add_argument("--models", action="append", metavar="NAME|DIR", help=text)
+    add_people(parser)
+    add_projection(parser)
+    text = "score each set's float weights beside its quantized ones, and leave out the other filters"
+    parser.add_argument("--float", action="store_true", help=text)
+    parser.set_defaults(command=_evaluate)
+
+
+def _evaluate(arguments: argparse.Namespace) -> int:
+    from pulsegate.inference.model_set import find_model_set, load_model_set
+    from pulsegate_convert.datasets.folders import read_recordings
+    from pulsegate_convert.evaluation.comparison import Comparison
+    from pulsegate_convert.evaluation.entrants import windowed_filters, with_float_weights, with_quality_gate
+    from pulsegate_convert.evaluation.filters import classical_filters
+    from pulsegate_convert.store import MANY_TO_ONE
+
+    sets = {name: (find_model_set(name), load_model_set(name)) for name in arguments.models or _SHIPPED}
+    recordings = read_recordings(arguments.data, arguments.people)
+    comparison = Comparison(recordings, arguments.projection)
+    if arguments.float:
+        load_tensorflow()
+        for name, (folder, models) in sets.items():
+            comparison.add_set(f"{name}, float", with_float_weights(folder, models), as_filter=False)
+            comparison.add_set(name, models, as_filter=False)
+        print(comparison.readings_table())
+        return 0
+    comparison.add_filters(classical_filters())
+    if paper := next((each for each in sets.values() if MANY_TO_ONE in each[1].manifest.extras), None):
+        load_tensorflow()
+        comparison.add_filters(windowed_filters(*paper))
+    for name, (folder, models) in sets.items():
+        if cheaper := with_quality_gate(folder, models):
+            comparison.add_set(f"{name} + quality", cheaper, as_filter=False)
+        comparison.add_set(name, models, as_filter=True)
+    print(f"Published readings of {len(recordings)} recordings", comparison.readings_table(), sep="\n\n")
+    print("\nEach filter with each gate: MAE in bpm at coverage", comparison.gates_table(), sep="\n\n")
+    print("\nWaveforms, with no gate, on 15 s windows every 0.5 s", comparison.waveform_table(), sep="\n\n")
+    return 0

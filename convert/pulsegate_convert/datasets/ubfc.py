@@ -1,0 +1,38 @@
+"""UBFC-rPPG (Bobbia et al. 2019) as published: a folder for each person, with `vid.avi` and the oximeter's file."""
+
+from collections.abc import Iterable
+from dataclasses import replace
+from pathlib import Path
+
+import numpy as np
+
+from pulsegate.errors import InputError
+from pulsegate.samples import Sample
+from pulsegate.sources.video_file import VideoFile
+from pulsegate_convert.datasets.recording import Recording
+from pulsegate_convert.datasets.video import sampled
+
+_FIRST_SET, _SECOND_SET = "gtdump.xmp", "ground_truth.txt"
+
+
+def find(folder: Path) -> dict[Path, Path]:
+    """Return each oximeter file, by the path that names it."""
+    return {path.parent: path for name in (_FIRST_SET, _SECOND_SET) for path in folder.rglob(name)}
+
+
+def read(path: Path, *, data_set: str, name: str) -> Recording:
+    """Read an oximeter file and the video beside it."""
+    try:
+        if path.name == _FIRST_SET:  # rows of milliseconds, rate, oxygen and waveform
+            ppg = np.loadtxt(path, delimiter=",", ndmin=2)[:, [0, 3]] / (1000, 1)
+        else:  # three lines, with an entry for each frame: waveform, rate and seconds
+            ppg = np.loadtxt(path, ndmin=2)[[2, 0]].T
+        if not (np.isfinite(ppg).all() and np.ptp(ppg[:, 0]) > 1):
+            raise ValueError("no waveform")
+    except (ValueError, IndexError) as error:
+        raise InputError(f"{path}: not a UBFC-rPPG reference ({error}); fetch it again, or move it away") from error
+    samples: Iterable[Sample]
+    samples = frames = list(sampled(VideoFile(path.with_name("vid.avi"))))
+    if path.name == _SECOND_SET and len(frames) == len(ppg):  # the camera's own times, which the AVI rounds to one rate
+        samples = (replace(sample, t_s=float(t_s)) for sample, t_s in zip(frames, ppg[:, 0], strict=True))
+    return Recording.of(samples, data_set=data_set, name=name, ppg=ppg)

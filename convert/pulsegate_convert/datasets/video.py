@@ -1,0 +1,12 @@
+"""Turns frames into samples with the product's own vision stage, so that training sees what the device will."""
+
+from collections.abc import Iterable, Iterator
+
+from pulsegate.assembly import build_sampler
+from pulsegate.config import MeasureSettings
+from pulsegate.samples import Frame, Sample
+
+
+def sampled(frames: Iterable[Frame]) -> Iterator[Sample]:
+    """Return the skin's colour in each frame."""
+    return map(build_sampler(MeasureSettings()).sample, frames)

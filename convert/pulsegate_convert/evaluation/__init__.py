@@ -1,0 +1,1 @@
+"""Scores of filters, gates and model sets against a contact reference."""

@@ -1,0 +1,36 @@
+"""How well scores separate reliable samples from unreliable ones."""
+
+import math
+from dataclasses import dataclass
+from typing import Self
+
+from pulsegate.arrays import Floats
+from pulsegate_convert.methods.peak_labels import Flags
+from pulsegate_convert.tables import percent
+
+HEADER = ("Accuracy", "Sensitivity", "Specificity", "Commoner class")
+
+
+@dataclass(frozen=True)
+class Confusion:
+    """Shares of samples. Reliable is the positive class."""
+
+    accuracy: float
+    sensitivity: float
+    specificity: float
+    commoner_class: float
+    """The accuracy of always giving the same answer."""
+
+    @classmethod
+    def of(cls, scores: Floats, labels: Floats) -> Self:
+        """Compare at the papers' threshold of 0.5."""
+        said, true = scores > 0.5, labels > 0.5
+        return cls(_share(said == true), _share(said[true]), _share(~said[~true]), max(_share(true), _share(~true)))
+
+    def cells(self) -> list[str]:
+        """Return the cells under `HEADER`."""
+        return [percent(share) for share in (self.accuracy, self.sensitivity, self.specificity, self.commoner_class)]
+
+
+def _share(flags: Flags) -> float:
+    return float(flags.mean()) if len(flags) else math.nan

@@ -1,0 +1,1 @@
+"""The papers' experiments. Each trains its own networks, and writes tables and plots."""

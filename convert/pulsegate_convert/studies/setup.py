@@ -1,0 +1,80 @@
+"""What every study is given, and what it gives back."""
+
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass
+
+import numpy as np
+from matplotlib.figure import Figure
+
+from pulsegate.errors import InputError
+from pulsegate_convert.datasets.contact import ContactRecord
+from pulsegate_convert.datasets.recording import Recording
+from pulsegate_convert.datasets.signals import Signal, signals_of
+from pulsegate_convert.simulation.people import simulated_people, simulated_set
+
+FOLDS = 5
+
+
+@dataclass(frozen=True, kw_only=True)
+class Setup:
+    """The data and the size of a study. A size of `None` is the study's own choice."""
+
+    data: Sequence[Recording] = ()
+    test: Sequence[Recording] = ()
+    """Scored, and never trained on."""
+    contact: Sequence[ContactRecord] = ()
+    projection: str | None = None
+    simulated_people: int = 40
+    steps: int | None = None
+    units: int | None = None
+    seed: int = 0
+
+    def signals(self, simulated: Sequence[str] = ("mixed",), *, duration_s: float = 40) -> list[Signal]:
+        """Return the signals of `data`, or without any, those of the `simulated` sets."""
+        recordings = list(self.data)
+        if not recordings:
+            people = simulated_people(self.contact, count=self.simulated_people, seed=self.seed)
+            for name in simulated:
+                recordings += simulated_set(name, people, duration_s=duration_s, seed=self.seed)
+        return self._signals(recordings)
+
+    def test_signals(self) -> list[Signal]:
+        """Return the signals of `test`."""
+        return self._signals(self.test)
+
+    def folds(self, people: Iterable[str], what: str = "the data") -> dict[str, int]:
+        """Deal people into `FOLDS` folds. One name is one person, even in two data sets."""
+        names = sorted(set(people))
+        if len(names) < FOLDS:
+            raise InputError(f"{what} has {len(names)} people with a usable reference, and a study needs {FOLDS}")
+        return {name: place % FOLDS for place, name in enumerate(np.random.default_rng(self.seed).permutation(names))}
+
+    def _signals(self, recordings: Sequence[Recording]) -> list[Signal]:
+        return [signal for recording in recordings for signal in signals_of(recording, self.projection)]
+
+
+@dataclass(frozen=True)
+class Findings:
+    """A study's result."""
+
+    text: str
+    """Markdown."""
+    figure: Figure
+
+
+def by_data_set(signals: Iterable[Signal]) -> dict[str, list[Signal]]:
+    """Group signals by the set that they are from."""
+    groups: dict[str, list[Signal]] = {}
+    for signal in signals:
+        groups.setdefault(signal.recording.data_set, []).append(signal)
+    return groups
+
+
+def people_of(signals: Iterable[Signal]) -> set[str]:
+    """Return who the signals show."""
+    return {signal.recording.person for signal in signals}
+
+
+def without(people: set[str], signals: Iterable[Signal]) -> list[Signal]:
+    """Return the signals of everyone else."""
+    return [signal for signal in signals if signal.recording.person not in people]
