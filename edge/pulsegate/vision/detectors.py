@@ -1,5 +1,6 @@
 """Face detectors: OpenCV's bundled cascades, which need no download, and YuNet, which is better."""
 
+import itertools
 from functools import cached_property
 from pathlib import Path
 from typing import Protocol
@@ -11,12 +12,15 @@ from pulsegate.arrays import Image
 from pulsegate.errors import InputError, PulsegateError
 from pulsegate.vision.box import Box
 
+SEARCH_ROUND = 3
+"""Calls of `find` within which every kind of face has been looked for."""
+
 
 class Detector(Protocol):
     """Finds faces in a small BGR picture."""
 
     def find(self, image: Image) -> list[Box]:
-        """Return every face."""
+        """Return the faces."""
 
     def confirm(self, image: Image, size_px: float) -> list[Box]:
         """Return the faces of about `size_px` in a close crop. This must be cheap: it runs while a face is measured."""
@@ -25,38 +29,34 @@ class Detector(Protocol):
 class CascadeDetector:
     """Haar cascades (Viola and Jones 2001, doi:10.1109/CVPR.2001.990517), leniently set so that dark skin is found."""
 
-    _SCALE_STEP = 1.1
     _NEIGHBOURS = 3
+    _SMALLEST_PX, _USUAL_PX, _TURNED_PX = 20, 34, 44  # half of a search's cost lies below the second
 
     def __init__(self) -> None:
-        self._searches = 0
-
-    @cached_property
-    def _frontal(self) -> cv2.CascadeClassifier:
-        return _load_cascade("frontalface_alt2")
+        self._frontal = _load_cascade("frontalface_alt2")
+        self._searches = itertools.cycle(range(SEARCH_ROUND))
 
     @cached_property
     def _profile(self) -> cv2.CascadeClassifier:
         return _load_cascade("profileface")
 
     def find(self, image: Image) -> list[Box]:
-        """Return every face. Turned faces are looked for on alternate sides, which halves their cost."""
-        self._searches += 1
-        grey = _even_out(image, tiles=3)
-        sizes = (20, min(grey.shape))
-        return self._scan(self._frontal, grey, sizes) or self._turned(grey, (36, sizes[1]), self._searches % 2 == 0)
+        """Return the faces. Those turned left, those turned right and the smallest are looked for by turns."""
+        grey, turn = _even_out(image, tiles=3), next(self._searches)
+        largest = min(grey.shape)
+        if turn == 1:
+            return self._scan(self._frontal, grey, (self._SMALLEST_PX, largest))
+        faces = self._scan(self._frontal, grey, (self._USUAL_PX, largest))
+        return faces or self._turned(grey, (self._TURNED_PX, largest), mirror=turn == 0)
 
     def confirm(self, image: Image, size_px: float) -> list[Box]:
         """Return the faces of about `size_px`."""
         grey = _even_out(image, tiles=1)
         sizes = (round(size_px * 0.75), round(size_px * 1.35))
-        return (
-            self._scan(self._frontal, grey, sizes)
-            or self._turned(grey, sizes, False)
-            or self._turned(grey, sizes, True)
-        )
+        faces = self._scan(self._frontal, grey, sizes)
+        return faces or self._turned(grey, sizes, mirror=False) or self._turned(grey, sizes, mirror=True)
 
-    def _turned(self, grey: Image, sizes: tuple[int, int], mirror: bool) -> list[Box]:
+    def _turned(self, grey: Image, sizes: tuple[int, int], *, mirror: bool) -> list[Box]:
         if not mirror:
             return self._scan(self._profile, grey, sizes)
         boxes = self._scan(self._profile, np.ascontiguousarray(grey[:, ::-1]), sizes)
@@ -64,7 +64,7 @@ class CascadeDetector:
 
     def _scan(self, cascade: cv2.CascadeClassifier, grey: Image, sizes: tuple[int, int]) -> list[Box]:
         low, high = sizes
-        found = cascade.detectMultiScale(grey, self._SCALE_STEP, self._NEIGHBOURS, 0, (low, low), (high, high))
+        found = cascade.detectMultiScale(grey, 1.1, self._NEIGHBOURS, 0, (low, low), (high, high))
         return [Box(float(x + w / 2), float(y + h / 2), float(w)) for x, y, w, h in found]
 
 
@@ -104,4 +104,4 @@ def _load_cascade(name: str) -> cv2.CascadeClassifier:
 def _even_out(image: Image, *, tiles: int) -> Image:
     """Grey, with local contrast raised: a cascade skips any window of low contrast, such as a backlit face."""
     grey = cv2.cvtColor(image, cv2.COLOR_BGR2GRAY)
-    return np.asarray(cv2.createCLAHE(clipLimit=6.0, tileGridSize=(tiles, tiles)).apply(grey))
+    return np.asarray(cv2.createCLAHE(clipLimit=3.0, tileGridSize=(tiles, tiles)).apply(grey))

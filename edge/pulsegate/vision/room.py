@@ -10,7 +10,7 @@ from pulsegate.samples import Rgb
 from pulsegate.vision.box import Box
 
 _COLUMNS, _ROWS = 8, 6
-_LINES, _POINTS = 6, 32  # read in each cell
+_LINES, _POINTS = 4, 32  # read in each cell
 _DARK, _BRIGHT = 4.0, 252.0  # outside these a cell cannot show a change of light
 _MIN_CELLS = 2
 _BASELINE_WEIGHT = 0.03

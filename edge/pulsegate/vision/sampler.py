@@ -9,12 +9,9 @@ from pulsegate.arrays import Image
 from pulsegate.samples import MAX_GAP_S, ColorSample, Frame, NoFace
 from pulsegate.vision.box import Box
 from pulsegate.vision.face import Face
-from pulsegate.vision.room import RoomWatch
+from pulsegate.vision.lookout import Lookout
 from pulsegate.vision.search import FaceSearch
 
-_SEARCH_S = 0.5  # between searches of a picture that is changing
-_SEARCHES_PER_CHANGE = 3  # a detector misses now and then, and looks for turned faces on one side at a time
-_IDLE_SEARCH_S = 20.0
 _CONFIRM_S = 4.0  # between checks of a face that looks as it did
 _TURNED_CONFIRM_S = 0.5
 _TURNED_LIKENESS = 0.85
@@ -73,26 +70,17 @@ class FaceSampler:
         self._lost = self.face.box if self.face else None
         self.face = None
         self._search.reset()
-        self._watch = RoomWatch()
-        self._searches_left = 0
+        self._lookout = Lookout()
         self._searched_s = -math.inf
         self._asked_at: Box | None = None
         self._gives_way_s = math.inf
 
     def _look_for_face(self, frame: Frame) -> None:
-        waited_s = abs(frame.t_s - self._searched_s)
-        if not self._search.busy and waited_s >= _SEARCH_S:
-            self._searched_s = frame.t_s
-            if self._watch.changed(frame.image):
-                self._searches_left = _SEARCHES_PER_CHANGE
-            if self._searches_left or abs(frame.t_s - self._confirmed_s) >= _IDLE_SEARCH_S:
-                self._searches_left = max(0, self._searches_left - 1)
-                self._confirmed_s = frame.t_s
-                self._watch.mark(frame.image)
-                self._search.everywhere(frame.image)
+        if not self._search.busy and self._lookout.wants_search(frame):
+            self._search.everywhere(frame.image)
         boxes = self._search.result() or []
         if boxes and self._lost and abs(frame.t_s - self._seen_s) < _RESERVED_S:
-            self._searches_left = _SEARCHES_PER_CHANGE
+            self._lookout.insist()
             boxes = [box for box in boxes if self._lost.mismatch(box) < 2 * _SAME_PLACE]
             boxes.sort(key=self._lost.mismatch)
         if boxes:

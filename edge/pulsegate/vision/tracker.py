@@ -76,7 +76,8 @@ class Tracker:
         self._cell_px = max(1, round(_SPAN * box.size / _CELLS))
         self._half_px = self._cell_px * _CELLS / 2
         self._x, self._y = float(round(box.x - self._half_px)), float(round(box.y - self._half_px))
-        self._size = box.size
+        self.box = Box(self._x + self._half_px, self._y + self._half_px, box.size)
+        """Where the face was last seen."""
         template = self._grid(image, 0, 0)
         reach = max(1, self._cell_px // 2)
         across = (self._grid(image, reach, 0) - self._grid(image, -reach, 0)) / (2 * reach)
@@ -87,11 +88,6 @@ class Tracker:
         self.likeness = 1.0
         """Correlation of the last frame followed with the first; it falls as the head turns."""
 
-    @property
-    def box(self) -> Box:
-        """Where the face was last seen."""
-        return Box(self._x + self._half_px, self._y + self._half_px, self._size)
-
     def follow(self, image: Image) -> bool:
         """Move to the face in `image`. Return `False`, and stay, if it is gone or has suddenly become another."""
         x, y, likeness, sameness = _align(image, self._x, self._y, self._cell_px, self._model, self._grids)
@@ -101,6 +97,7 @@ class Tracker:
         self._usual_change += 0.1 * (change - self._usual_change)
         self._grids[1] = self._grids[0]
         self._x, self._y, self.likeness = x, y, likeness
+        self.box = Box(x + self._half_px, y + self._half_px, self.box.size)
         return True
 
     def _grid(self, image: Image, dx: int, dy: int) -> Floats:

@@ -1,0 +1,1 @@
+"""What pulsegate costs, beside its cheapest peer: `python -m benchmarks`."""

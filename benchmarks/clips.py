@@ -1,0 +1,28 @@
+"""Renders a raw clip of the demo: `python -m benchmarks.clips PATH FRAMES HEIGHT face|empty`."""
+
+import itertools
+import subprocess
+import sys
+from pathlib import Path
+
+from pulsegate.sources.demo import FPS, Act, DemoSource
+
+_LOOP_S = 5  # six whole beats, so the loop has no seam
+
+
+def render(path: Path, *, frames: int, height: int, face: bool) -> None:
+    """Write uncompressed BGR video, so that no codec's cost is counted."""
+    width = height * 16 // 9 if height > 480 else height * 4 // 3
+    loop = (frame.image for frame in DemoSource([Act("", _LOOP_S, present=face)], width=width, height=height))
+    raw = ["-f", "rawvideo", "-pix_fmt", "bgr24", "-s", f"{width}x{height}", "-r", str(FPS), "-i", "-"]
+    command = ["ffmpeg", "-v", "error", "-y", *raw, "-c:v", "rawvideo", str(path)]
+    with subprocess.Popen(command, stdin=subprocess.PIPE) as ffmpeg:
+        assert ffmpeg.stdin is not None
+        for image in itertools.islice(itertools.cycle(loop), frames):
+            ffmpeg.stdin.write(image.data)
+    if ffmpeg.returncode:
+        raise SystemExit(f"cannot write {path}; is the disk full?")
+
+
+if __name__ == "__main__":
+    render(Path(sys.argv[1]), frames=int(sys.argv[2]), height=int(sys.argv[3]), face=sys.argv[4] == "face")

@@ -1,0 +1,71 @@
+"""Prints, as JSON, each stage's CPU ms for a second of a looped clip: `python -m benchmarks.stages CLIP`."""
+
+import itertools
+import json
+import sys
+import time
+from collections import Counter
+from collections.abc import Callable
+from pathlib import Path
+from typing import Any
+
+import cv2
+
+from pulsegate.assembly import build_pipeline
+from pulsegate.config import MeasureSettings
+from pulsegate.dsp.conditioner import Conditioner
+from pulsegate.inference.pulse_filter import PulseFilter
+from pulsegate.inference.runtime import LiteNetwork
+from pulsegate.inference.segmenter import Segmenter
+from pulsegate.pipeline import Pipeline
+from pulsegate.samples import Frame
+from pulsegate.sources.demo import FPS
+from pulsegate.sources.video_file import VideoFile
+from pulsegate.vision.room import RoomLight
+from pulsegate.vision.search import FaceSearch
+from pulsegate.vision.skin import Skin
+from pulsegate.vision.tracker import Tracker
+from pulsegate.vitals.gate import Gate
+
+_START_S, _END_S = 10, 70  # as in the steady cost
+_STAGES: dict[str, list[tuple[type, str]]] = {
+    "detection": [(FaceSearch, "near"), (FaceSearch, "everywhere")],
+    "tracking": [(Tracker, "follow")],
+    "skin mean": [(Skin, "mean")],
+    "room light": [(RoomLight, "measure")],
+    "signal": [(Conditioner, "add"), (Conditioner, "take")],
+    "both networks": [(LiteNetwork, "__call__")],
+    "around the networks": [(PulseFilter, "apply"), (Segmenter, "add"), (Segmenter, "mark")],
+    "rate and gate": [(Gate, "watch"), (Gate, "decide")],
+    "the rest, and this timing": [(Pipeline, "push")],
+}
+
+
+def stage_costs(clip: Path) -> dict[str, float]:
+    """Return each stage's own time, without that of the stages it calls."""
+    spent_s: Counter[str] = Counter()
+
+    def timed(stage: str, method: Callable[..., Any]) -> Callable[..., Any]:
+        def wrapper(*arguments: Any) -> Any:
+            start = time.thread_time() - spent_s.total()
+            result = method(*arguments)
+            spent_s[stage] += time.thread_time() - spent_s.total() - start  # type: ignore[assignment]
+            return result
+
+        return wrapper
+
+    for stage, methods in _STAGES.items():
+        for owner, name in methods:
+            setattr(owner, name, timed(stage, getattr(owner, name)))
+    pipeline = build_pipeline(MeasureSettings(), device="benchmark")
+    images = (frame.image for _ in itertools.count() for frame in VideoFile(clip))
+    for index, image in enumerate(itertools.islice(images, _END_S * FPS)):
+        if index == _START_S * FPS:
+            spent_s.clear()
+        pipeline.push(Frame(index / FPS, image))
+    return {stage: 1000 * spent_s[stage] / (_END_S - _START_S) for stage in _STAGES}
+
+
+if __name__ == "__main__":
+    cv2.setNumThreads(1)
+    print(json.dumps(stage_costs(Path(sys.argv[1]))))
