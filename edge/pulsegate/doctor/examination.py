@@ -50,11 +50,8 @@ def examine(config: Config, stop: threading.Event, *, duration_s: float) -> Exam
             found.append(problem("models", error))
         else:
             found.append(Finding("models", Status.OK, f"{config.measure.models}: both networks match their checksums"))
-            seen = _watch(config, models, stop, duration_s)
-            found.append(_camera(seen))
-            if found[-1].status is not Status.PROBLEM:
-                found += [*check_scene(seen), _cpu(seen)]
-            snapshot = seen.snapshot
+            watched, snapshot = _watch(config, models, stop, duration_s)
+            found += watched
     by_name = {finding.name: finding for finding in [*found, _broker(config.mqtt)]}
     return Examination([by_name.get(name, Finding(name, Status.SKIPPED, "not checked")) for name in CHECKS], snapshot)
 
@@ -68,24 +65,28 @@ def _install() -> Finding:
     return Finding("install", Status.OK, message)
 
 
-def _watch(config: Config, models: ModelSet, stop: threading.Event, duration_s: float) -> Observation:
+def _watch(
+    config: Config, models: ModelSet, stop: threading.Event, duration_s: float
+) -> tuple[list[Finding], Snapshot | None]:
     live = is_camera(config.camera.source)
     try:
         source = open_source(config.camera)
     except PulsegateError as error:
         if not live:
             raise  # a mistyped file name is bad usage, not a finding about the site
-        return Observation(camera_problem=str(error))
+        return [problem("camera", error)], None
     pipeline = build_pipeline(config.measure, device="doctor", live=live, models=models)
     if live:
         warm_up(config.measure, models)
-    return observe(source, pipeline, stop, live=live, duration_s=duration_s)
+    seen = observe(source, pipeline, stop, live=live, duration_s=duration_s)
+    camera = _camera(seen)
+    return [camera] if camera.status is Status.PROBLEM else [camera, *check_scene(seen), _cpu(seen)], seen.snapshot
 
 
 def _camera(seen: Observation) -> Finding:
     if seen.camera_problem:
         finding = problem("camera", seen.camera_problem)
-        return replace(finding, fix=f"{finding.fix or ''} If the service runs, stop it: it holds the camera.".strip())
+        return replace(finding, fix=f"{finding.fix or ''} If it runs, stop the service: it holds the camera.".strip())
     if seen.picture_size:
         width, height = seen.picture_size
         return Finding("camera", Status.OK, f"{width} x {height}", None, {"width_px": width, "height_px": height})

@@ -26,9 +26,5 @@ class Finding:
 
 def problem(name: str, error: object) -> Finding:
     """Return the finding for an error of the form "cause; fix"."""
-    cause, _, fix = str(error).rpartition("; ")
-    return (
-        Finding(name, Status.PROBLEM, cause, f"{fix[:1].upper()}{fix[1:]}.")
-        if cause
-        else Finding(name, Status.PROBLEM, fix)
-    )
+    cause, _, fix = str(error).partition("; ")
+    return Finding(name, Status.PROBLEM, cause, f"{fix[0].upper()}{fix[1:]}." if fix else None)

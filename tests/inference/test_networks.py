@@ -1,0 +1,102 @@
+"""The shipped networks do the work, and a damaged set is never worked around."""
+
+import json
+import shutil
+from dataclasses import replace
+
+import numpy as np
+import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+
+from pulsegate import Monitor, PulsegateError
+from pulsegate.assembly import build_pipeline
+from pulsegate.config import MeasureSettings
+from pulsegate.dsp.features import FeatureExtractor, absorbance
+from pulsegate.inference.manifest import Manifest
+from pulsegate.inference.model_set import find_model_set, load_model_set
+from pulsegate.inference.pulse_filter import PulseFilter
+from pulsegate.inference.runtime import LiteNetwork
+from pulsegate.samples import ColorSample
+from tests.support.commands import assert_clear_error, run
+from tests.support.traces import color_trace
+
+MODELS = load_model_set("default")
+
+
+def coverage(models):
+    pipeline = build_pipeline(MeasureSettings(), device="test", models=models)
+    readings = [
+        reading
+        for bpm, start_s in ((58, 0), (84, 100), (131, 200))
+        for t_s, *rgb in color_trace(bpm, noise=0.002)
+        for reading in pipeline.push(ColorSample(start_s + t_s, tuple(rgb)))
+        if 12 <= reading.t - start_s < 30
+    ]
+    return np.mean([reading.bpm is not None for reading in readings])
+
+
+class Distrust:
+    input_shape, output_shape, state_size = MODELS.segmenter.input_shape, MODELS.segmenter.output_shape, 0
+
+    def __call__(self, signal, state):
+        return np.zeros(self.output_shape), state
+
+
+def test_the_shipped_networks_cover_a_noisy_pulse():
+    assert coverage(MODELS) > 0.95
+
+
+def test_a_segmenter_that_trusts_nothing_gives_no_rate():
+    assert coverage(replace(MODELS, segmenter=Distrust())) == 0
+
+
+@pytest.mark.parametrize("seed", range(3))
+def test_a_filter_with_random_weights_ruins_coverage(seed):
+    from ai_edge_litert import schema_py_generated as schema
+
+    content = bytearray((find_model_set("default") / MODELS.manifest.filter.file).read_bytes())
+    model = schema.Model.GetRootAs(content)
+    for index in range(model.BuffersLength()):
+        if model.Buffers(index).DataLength() > 4096:  # the weight matrices
+            np.random.default_rng([seed, index]).shuffle(model.Buffers(index).DataAsNumpy())
+    assert coverage(replace(MODELS, filter=LiteNetwork(bytes(content)))) < 0.1
+
+
+@given(st.lists(st.integers(0, 150), max_size=6))
+def test_the_filter_carries_its_state_so_that_cuts_change_nothing(cuts):
+    features = FeatureExtractor(color=True, rate_hz=25).extract(absorbance(color_trace(fps=25, duration_s=6)[:, 1:]))
+    pulse_filter = PulseFilter(MODELS)
+    streamed = np.concatenate([pulse_filter.apply(part) for part in np.split(features, sorted(cuts))])
+    np.testing.assert_array_equal(streamed, PulseFilter(MODELS).apply(features))
+    assert len(streamed) == len(features) - MODELS.manifest.delay_samples
+
+
+def edit_manifest(folder, **changes):
+    path = folder / "manifest.json"
+    path.write_text(json.dumps(json.loads(path.read_text()) | changes))
+
+
+DAMAGE = {
+    "No such file": lambda folder: (folder / Manifest.read(folder).filter.file).unlink(),
+    "checksum": lambda folder: (folder / Manifest.read(folder).segmenter.file).write_bytes(b"TFL3"),
+    "manifest.json": lambda folder: (folder / "manifest.json").unlink(),
+    "damaged manifest": lambda folder: (folder / "manifest.json").write_text("[1"),
+    "upgrade": lambda folder: edit_manifest(folder, format_version=99),
+    "out of range": lambda folder: edit_manifest(folder, threshold=0),
+    "do not fit": lambda folder: edit_manifest(
+        folder, filter=json.loads((folder / "manifest.json").read_text())["filter"] | {"inputs": ["signal"]}
+    ),
+}
+
+
+@pytest.mark.parametrize("cause", DAMAGE)
+def test_a_damaged_model_set_is_an_error(tmp_path, cause):
+    folder = shutil.copytree(find_model_set("default"), tmp_path / "set")
+    DAMAGE[cause](folder)
+    with pytest.raises(PulsegateError, match=cause):
+        Monitor(models=folder)
+
+
+def test_an_unknown_model_set_names_the_shipped_ones():
+    assert_clear_error(run("run", "demo", "--models", "nonesuch"), "nonesuch", "default")

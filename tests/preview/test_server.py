@@ -1,0 +1,97 @@
+import http.client
+import socket
+import threading
+from contextlib import contextmanager
+
+import cv2
+import numpy as np
+import pytest
+
+from pulsegate import PulsegateError
+from pulsegate.advice import ADVICE
+from pulsegate.assembly import build_pipeline
+from pulsegate.config import MeasureSettings, PreviewSettings
+from pulsegate.preview.access import Access
+from pulsegate.preview.server import Preview
+from pulsegate.reading import Reason, State
+from pulsegate.service import daemon
+from pulsegate.sources.demo import Act, DemoSource
+from pulsegate.vision.overlay import Snapshot
+
+TOKEN = "open+sesame"
+
+
+@contextmanager
+def served(**settings):
+    pipeline = build_pipeline(MeasureSettings(), device="test")
+    with Preview(PreviewSettings(port=0, **settings), pipeline) as preview:
+        yield preview, pipeline, int(preview.url.rstrip("/").rpartition(":")[2])
+
+
+def get(port, path, host=None):
+    connection = http.client.HTTPConnection("127.0.0.1", port, timeout=30)
+    connection.request("GET", path, headers={"Host": host} if host else {})
+    response = connection.getresponse()
+    return response.status, response.read()
+
+
+def test_it_is_off_and_on_loopback_by_default():
+    assert (PreviewSettings().enabled, PreviewSettings().host) == (False, "127.0.0.1")
+
+
+def test_every_state_and_reason_has_plain_words():
+    assert set(ADVICE) == {*State, *Reason} - {State.UNRELIABLE}
+
+
+@pytest.mark.parametrize("path", ["/", "/status.json", "/picture.jpg"])
+def test_a_foreign_host_or_a_wrong_token_is_refused(path):
+    with served(token=TOKEN) as (_, _, port):
+        assert get(port, f"{path}?token={TOKEN}", "localhost:9")[0] in {200, 204}
+        assert get(port, f"{path}?token={TOKEN}", "rebound.example")[0] == 403
+        assert {get(port, path + query)[0] for query in ("", "?token=", "?token=%C3%A9")} == {403}
+
+
+def test_only_the_page_s_own_files_are_served():
+    with served() as (_, _, port):
+        assert [get(port, path)[0] for path in ("/page.js", "/../server.py", "/page.html")] == [200, 404, 404]
+
+
+@pytest.mark.parametrize("token", [None, "short"])
+def test_another_address_demands_a_token(token):
+    with pytest.raises(PulsegateError, match="token"):
+        Access(PreviewSettings(host="0.0.0.0", token=token))
+
+
+def test_on_the_network_it_answers_to_its_own_names_only():
+    access = Access(PreviewSettings(host="0.0.0.0", token=TOKEN))
+    assert all(map(access.knows_host, ["192.0.2.7:8080", "[2001:db8::1]:8080", f"{socket.gethostname()}:8080"]))
+    assert not any(map(access.knows_host, ["rebound.example", "", None, "[", "127.0.0.1.example"]))
+
+
+def test_a_port_in_use_is_a_clear_error():
+    with served() as (_, pipeline, port), pytest.raises(PulsegateError, match="change"):
+        Preview(PreviewSettings(port=port), pipeline).__enter__()
+
+
+def test_no_picture_is_made_for_nobody_and_a_stalled_viewer_holds_nothing_up(monkeypatch):
+    taken = []
+    monkeypatch.setattr(Snapshot, "take", lambda *arguments: taken.append(arguments))
+    with served() as (preview, pipeline, port), socket.create_connection(("127.0.0.1", port)) as stalled:
+        stalled.sendall(b"GET /picture.jpg HT")
+        readings = list(daemon.readings(pipeline, preview.watching(DemoSource([Act("", 8)])), threading.Event()))
+    assert (readings[-1].state, taken) == ("ok", [])
+
+
+def test_a_viewer_gets_the_marked_picture():
+    stop = threading.Event()
+    with served() as (preview, pipeline, port):
+        stream = daemon.readings(pipeline, preview.watching(DemoSource()), stop)
+        next(stream)
+        measuring = threading.Thread(target=list, args=[stream])
+        measuring.start()
+        status, jpeg = get(port, "/picture.jpg")
+        stop.set()
+        measuring.join()
+    assert status == 200
+    _, green, red = cv2.imdecode(np.frombuffer(jpeg, np.uint8), cv2.IMREAD_COLOR)[130, 135]
+    assert green > red

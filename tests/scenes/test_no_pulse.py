@@ -1,0 +1,70 @@
+"""Scenes that must never give a rate."""
+
+import pytest
+
+from pulsegate.sources.video_file import VideoFile
+from tests.support.commands import readings as run_readings
+from tests.support.scenes import (
+    BLOOD_BGR,
+    CAT,
+    FACES,
+    Person,
+    Scene,
+    assert_no_rate,
+    flicker,
+    needs_ffmpeg,
+    shake,
+    sway,
+    wave,
+)
+
+MOVES = {"still": sway(0, 0), "swaying": sway(72, 1), "barely swaying": sway(100, 0.5), "shaken": shake(2)}
+LIGHTS = {
+    "white lamp": {"lamp": flicker(72, 0.01)},
+    "faint white lamp": {"lamp": flicker(110, 0.002)},
+    "lamp the colour of a pulse": {"lamp": flicker(66, 0.003, BLOOD_BGR)},
+    "red lamp": {"lamp": flicker(84, 0.005, (0, 0, 1))},
+    "glow the colour of a pulse": {"glow": lambda t: BLOOD_BGR * wave(90, 0.3)(t)},
+}
+
+
+@pytest.mark.parametrize("face", FACES)
+@pytest.mark.parametrize("motion", MOVES)
+def test_a_photograph_has_no_rate(face, motion):
+    readings = Scene((Person(face, bpm=None, moves=MOVES[motion]),), duration_s=16).readings()
+    assert readings[-1].state == "unreliable"
+    assert_no_rate(readings)
+
+
+@pytest.mark.parametrize("face", FACES[:2])
+@pytest.mark.parametrize("light", LIGHTS)
+def test_a_photograph_under_pulsing_light_has_no_rate(face, light):
+    readings = Scene((Person(face, bpm=None),), duration_s=14, **LIGHTS[light]).readings()
+    assert readings[-1].reason == "flicker"
+    assert_no_rate(readings)
+
+
+@pytest.mark.parametrize(("pixels", "shading"), [(2, 0.002), (0.15, 0.001)])
+def test_a_photograph_that_sways_in_and_out_of_the_light_has_no_rate(pixels, shading):
+    assert_no_rate(Scene((Person(bpm=None, moves=sway(66, pixels), shading=shading),), noise=1).readings())
+
+
+def test_flicker_on_a_photograph_with_no_room_to_compare_has_no_rate():
+    assert_no_rate(Scene((Person(bpm=None, size=1.6),), size=(200, 320), wall=0, lamp=flicker(72, 0.005)).readings())
+
+
+@needs_ffmpeg
+@pytest.mark.parametrize("key_frames", [12, 30])
+def test_a_codec_s_key_frames_are_no_pulse(tmp_path, key_frames):
+    path = Scene((Person(bpm=None),), noise=3).compress(tmp_path / "photo.mp4", "-g", str(key_frames))
+    assert sum(1 for _ in VideoFile(path)) == 600
+    assert {reading["bpm"] for reading in run_readings(path)} == {None}
+
+
+def test_a_breathing_cat_has_no_rate():
+    assert_no_rate(Scene((Person(CAT, bpm=None, moves=sway(45, 1)),), duration_s=14).readings())
+
+
+def test_an_empty_room_has_no_face_even_under_a_pulsing_lamp():
+    readings = Scene((), duration_s=12, lamp=flicker(70, 0.003, BLOOD_BGR)).readings()
+    assert {reading.state for reading in readings} == {"no_face"}
