@@ -19,6 +19,7 @@ FORMAT_VERSION = 1
 MAX_BYTES = 1_000_000
 
 _KIND_NAMES = {str: "text in quotes", int: "a whole number", float: "a number", bool: "true or false"}
+_ASSIGNMENT = re.compile(r"^[^\S\n]*[\w.-]+[^\S\n]*=[^\S\n]*", re.MULTILINE)
 _BOOLEANS = {"true": True, "yes": True, "on": True, "1": True, "false": False, "no": False, "off": False, "0": False}
 
 
@@ -93,8 +94,10 @@ def _read_toml(path: Path) -> dict[str, Any]:
     if len(data) > MAX_BYTES or not is_text(data[:HEAD_BYTES]):
         raise InputError(f"{path}: not text, or over {MAX_BYTES // 1000} kB; give a TOML file of settings")
     text = data.decode(encoding_of(data[:HEAD_BYTES]), errors="replace")
+    text = re.sub(r"\r+\n?", "\n", text).rstrip("\0\x1a")
+    text = _ASSIGNMENT.sub(lambda match: match[0].replace("\xa0", " "), text)  # pasted from a web page
     try:
-        return tomllib.loads(re.sub(r"\r+\n?", "\n", text).rstrip("\0\x1a"))
+        return tomllib.loads(text)
     except (ValueError, RecursionError) as error:
         raise InputError(f"{path}: not valid TOML: {error}; {_toml_hint(text)}") from error
 
@@ -122,6 +125,8 @@ def _from_file(path: Path, keys: Mapping[str, Key]) -> Iterator[tuple[Key, objec
                 raise InputError(f"{path}: unknown key {name!r}; did you mean '{nearest.name}' in [{nearest.section}]?")
             if isinstance(value, str) and UNDECODED in value:  # in a comment, the code page does not matter
                 raise InputError(f"{path}: {name} has letters that are not UTF-8; save the file as UTF-8")
+            if isinstance(value, str) and type(keys[name].parsed(value)) is not str:
+                raise InputError(f"{path}: {name} must be {_KIND_NAMES[keys[name].kind]}; take away the quotes")
             yield keys[name], keys[name].checked(value, f"{path}: {name}")
 
 

@@ -1,5 +1,6 @@
 """The whole product: frames or samples in, one reading out for each second. Every command and the API run this."""
 
+from collections.abc import Callable
 from dataclasses import replace
 
 from pulsegate.dsp.conditioner import Conditioner
@@ -32,6 +33,8 @@ class Pipeline:
         self.gate = Gate(models.manifest, min_confidence=min_confidence)
         self.verdict = Verdict(State.WARMING_UP)
         """The decision behind the newest reading."""
+        self.on_sample: Callable[[Sample], None] | None = None
+        """Is given each sample that is measured, timed from the first."""
 
     def push(self, item: Frame | Sample) -> list[Reading]:
         """Take one frame or sample, and return the readings that fell due before it."""
@@ -39,9 +42,11 @@ class Pipeline:
         if t_s is None:
             return []
         readings = [self._read(second) for second in self._timeline.due()]
-        sample = replace(self.sampler.sample(item) if isinstance(item, Frame) else item, t_s=t_s)
+        sample = self.sampler.sample(Frame(t_s, item.image)) if isinstance(item, Frame) else replace(item, t_s=t_s)
         self._conditioner.add(sample)
         self.gate.watch(sample)
+        if self.on_sample:
+            self.on_sample(sample)
         return readings
 
     def finish(self) -> list[Reading]:

@@ -14,6 +14,7 @@ _MARKS = (  # UTF-32 first: its little-endian mark begins with that of UTF-16
     (codecs.BOM_UTF16_BE, "utf-16"),
 )
 _CONTROL = re.compile(r"[\x00-\x08\x0e-\x19\x1c-\x1f]")
+_MAX_CONTROL_SHARE = 0.01  # a stray one may sit in a note; compressed data has ten times as many
 _UNPRINTABLE = re.compile(r"[\x00-\x1f\x7f-\x9f\u2028\u2029\ud800-\udfff]")
 
 
@@ -31,7 +32,8 @@ def encoding_of(head: bytes) -> str:
 def is_text(head: bytes) -> bool:
     """Return whether a file that starts with `head` is text. A power cut may have left zeros at its end."""
     text = head.decode(encoding_of(head), errors="replace")
-    return not _CONTROL.search(text.rstrip("\0" + UNDECODED))
+    text = text.rstrip("\0" + UNDECODED)
+    return len(_CONTROL.findall(text)) <= _MAX_CONTROL_SHARE * len(text)
 
 
 def one_line(text: str) -> str:

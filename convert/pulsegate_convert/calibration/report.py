@@ -4,6 +4,7 @@ import itertools
 from pathlib import Path
 
 from pulsegate_convert.calibration.trials import Trials
+from pulsegate_convert.tables import number, percent, table
 
 _BANDS = (0.001, 0.5, 0.7, 0.85, 0.95, 0.99, 1.001)
 _THRESHOLDS = (0.8, 0.9, 0.99, 0.995)
@@ -17,14 +18,14 @@ def reliability(trials: Trials) -> list[tuple[float, float, int]]:
 
 def tables(trials: Trials, threshold: float) -> str:
     """Return both as Markdown."""
-    lines = ["| Mean confidence | Right | Estimates |", "|---|---|---|"]
-    lines += [f"| {confidence:.3f} | {right:.1%} | {count} |" for confidence, right, count in reliability(trials)]
-    lines += ["", "| min_confidence | Coverage | MAE, bpm | Wrong |", "|---|---|---|---|"]
+    bands = [(number(confidence, 3), percent(right), count) for confidence, right, count in reliability(trials)]
+    costs = []
     for least in sorted({threshold, *_THRESHOLDS}):
         coverage, mae_bpm, wrong = trials.at(least)
-        name = f"{least}{' (default)' if least == threshold else ''}"
-        lines.append(f"| {name} | {coverage:.1%} | {mae_bpm:.2f} | {wrong:.1%} |")
-    return "\n".join(lines)
+        name = f"{least} (default)" if least == threshold else least
+        costs.append((name, percent(coverage), number(mae_bpm), percent(wrong)))
+    calibration = table(("Mean confidence", "Right", "Estimates"), bands)
+    return f"{calibration}\n\n{table(('min_confidence', 'Coverage', 'MAE, bpm', 'Wrong'), costs)}"
 
 
 def plot(trials: Trials, threshold: float, path: Path) -> None:

@@ -7,6 +7,7 @@ from typing import Self
 import numpy as np
 from numpy.typing import NDArray
 
+from pulsegate.analysis.agreement import is_wrong
 from pulsegate.arrays import Floats
 from pulsegate.assembly import build_pipeline
 from pulsegate.config import MeasureSettings
@@ -22,7 +23,6 @@ class Trials:
     confidence: Floats
     error_bpm: Floats
     wrong: NDArray[np.bool_]
-    """Off by more than 5 bpm and more than 10 %."""
 
     @classmethod
     def run(cls, models: ModelSet, recordings: Sequence[Recording]) -> Self:
@@ -35,8 +35,7 @@ class Trials:
             estimates = {r.t: (r.confidence, r.bpm) for r in [*readings, *pipeline.finish()] if r.bpm is not None}
             rows += [(*estimates.get(t, (0, 0)), recording.true_bpm[t]) for t in scored_seconds(recording)]
         confidence, bpm, true_bpm = np.array(rows, dtype=float).reshape(-1, 3).T
-        error_bpm = np.abs(bpm - true_bpm)
-        return cls(confidence, error_bpm, error_bpm > np.maximum(5, 0.1 * true_bpm))
+        return cls(confidence, np.abs(bpm - true_bpm), is_wrong(bpm, true_bpm))
 
     def at(self, threshold: float) -> tuple[float, float, float]:
         """Return the coverage, the MAE in bpm and the wrong share, if rates of this confidence are published."""

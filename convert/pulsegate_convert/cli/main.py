@@ -4,7 +4,7 @@ import os
 from collections.abc import Sequence
 
 from pulsegate.cli.shell import Parser, add_commands, execute
-from pulsegate_convert.cli import evaluate, quantize, study, train
+from pulsegate_convert.cli import calibrate, evaluate, quantize, study, train
 
 _QUIET_LIBRARIES = {"TF_CPP_MIN_LOG_LEVEL": "3", "KERAS_BACKEND": "tensorflow"}
 
@@ -14,7 +14,8 @@ def main(argv: Sequence[str] | None = None) -> int:
     for name, value in _QUIET_LIBRARIES.items():
         os.environ.setdefault(name, value)
     parser = Parser(prog="pulsegate-convert", description="Train, quantize and evaluate the networks of pulsegate.")
-    add_commands(parser, {"train": train, "quantize": quantize, "evaluate": evaluate, "study": study})
+    commands = {"train": train, "quantize": quantize, "calibrate": calibrate, "evaluate": evaluate, "study": study}
+    add_commands(parser, commands)
     try:
         return execute(parser, argv)
     except ModuleNotFoundError as error:

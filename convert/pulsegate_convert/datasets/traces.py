@@ -38,7 +38,8 @@ def read(path: Path, *, data_set: str, name: str) -> Recording:
 
 def _beats_s(ecg: Floats) -> Floats:
     rate_hz = 250.0  # evenly spaced, at a rate that the detector is made for
-    return np.asarray(ecg[0, 0] + ecg_beats_s(np.interp(np.arange(*ecg[[0, -1], 0], 1 / rate_hz), *ecg.T), rate_hz))
+    even = np.interp(np.arange(ecg[0, 0], ecg[-1, 0], 1 / rate_hz), *ecg.T)
+    return np.asarray(ecg[0, 0] + ecg_beats_s(even, rate_hz))
 
 
 def _reference(path: Path, column: str) -> Floats | None:
@@ -53,4 +54,4 @@ def _reference(path: Path, column: str) -> Floats | None:
     rows = rows[np.isfinite(rows).all(axis=1)]
     if column != "bpm" and (not len(rows) or np.ptp(rows[:, 0]) < _MIN_WAVEFORM_S):
         raise InputError(f"{path}: holds less than {_MIN_WAVEFORM_S} s; give the whole waveform, with t in seconds")
-    return rows[rows[:, 0].argsort()]
+    return np.asarray(rows[rows[:, 0].argsort()])

@@ -48,7 +48,8 @@ class Track:
     def _window_bpm(self, ends_s: Floats) -> Floats:
         """The reference gives means of 10 s: two of them, at the window's start and at its end, cover it."""
         parts = [np.round(ends_s - back_s).astype(int) for back_s in (0, WINDOW_S - TRUTH_WINDOW_S)]
-        return np.mean([[self.recording.true_bpm.get(second, np.nan) for second in part] for part in parts], axis=0)
+        rates = [[self.recording.true_bpm.get(second, np.nan) for second in part] for part in parts]
+        return np.asarray(np.mean(rates, axis=0))
 
 
 def scored_seconds(recording: Recording) -> list[int]:

@@ -3,6 +3,7 @@
 from dataclasses import dataclass
 
 import numpy as np
+from numpy.typing import NDArray
 
 from pulsegate.arrays import Floats
 
@@ -57,8 +58,13 @@ class Agreement:
 
     @property
     def wrong_share(self) -> float | None:
-        """For rates: the share that is off by more than 5 bpm and more than 10 %."""
-        return _mean(1.0 * (abs(self.errors) > np.maximum(_WRONG_BPM, _WRONG_SHARE * self.true)))
+        """For rates: the share that is wrong."""
+        return _mean(1.0 * is_wrong(self.measured, self.true))
+
+
+def is_wrong(bpm: Floats, true_bpm: Floats) -> NDArray[np.bool_]:
+    """Return which rates are off by more than 5 bpm and more than 10 %."""
+    return np.asarray(abs(bpm - true_bpm) > np.maximum(_WRONG_BPM, _WRONG_SHARE * true_bpm))
 
 
 def _mean(values: Floats) -> float | None:

@@ -16,7 +16,6 @@ from pulsegate.config import MeasureSettings
 from pulsegate.errors import InputError, PulsegateError
 from pulsegate.inference.model_set import load_model_set
 from pulsegate.sources.opener import open_recording
-from pulsegate.sources.sample_rate import at_sample_rate
 from pulsegate.text import one_line
 
 
@@ -72,8 +71,8 @@ class Batch:
             check_is_file(path)
             if not path.exists():  # which also keeps out the demo, for it never ends
                 raise InputError(f"{path}: No such file or folder; give a video, a .csv trace or a folder of them")
-            source = open_recording(str(path.absolute() if str(path) == "demo" else path))
-            played = replay(at_sample_rate(source, self._rate_hz), pipeline, progress)
+            source = open_recording(str(path.absolute() if str(path) == "demo" else path), rate_hz=self._rate_hz)
+            played = replay(source, pipeline, progress)
             if not played.readings:
                 raise InputError(f"{path}: shorter than one second; give a longer recording")
             findings = examine(name, played)

@@ -7,7 +7,6 @@ from dataclasses import dataclass
 import numpy as np
 
 from pulsegate.analysis.stitching import Signal, Stitcher
-from pulsegate.analysis.tap import SampleTap
 from pulsegate.arrays import Floats
 from pulsegate.pipeline import Pipeline
 from pulsegate.reading import Reading, State
@@ -46,8 +45,10 @@ def replay(source: Source, pipeline: Pipeline, progress: Callable[[float], None]
                 stitcher.add(segment, passed=pipeline.verdict.state is State.OK)
             progress(due[-1].t)
 
-    tap = SampleTap(pipeline, keep_sample)
-    for item in tap.feed(source):
+    pipeline.on_sample = keep_sample
+    origin_s = None
+    for item in source:
+        origin_s = item.t_s if origin_s is None else origin_s
         keep_readings(pipeline.push(item))
     keep_readings(pipeline.finish())
-    return Replay(tap.origin_s or 0.0, readings, stitcher.signals(), np.asarray(times_s), np.asarray(measured))
+    return Replay(origin_s or 0.0, readings, stitcher.signals(), np.asarray(times_s), np.asarray(measured))

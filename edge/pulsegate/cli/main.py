@@ -3,7 +3,7 @@
 import os
 from collections.abc import Sequence
 
-from pulsegate.cli import analyze, demo, record, run
+from pulsegate.cli import analyze, demo, doctor, record, run
 from pulsegate.cli.shell import Parser, add_commands, execute
 
 # Read by the libraries as they load. Idle thread pools spin, and FFmpeg's log would print a camera's password.
@@ -20,5 +20,5 @@ def main(argv: Sequence[str] | None = None) -> int:
     for name, value in _QUIET_LIBRARIES.items():
         os.environ.setdefault(name, value)
     parser = Parser(prog="pulsegate", description="Heart rate from a face, published only when it can be trusted.")
-    add_commands(parser, {"run": run, "demo": demo, "analyze": analyze, "record": record})
+    add_commands(parser, {"run": run, "demo": demo, "analyze": analyze, "record": record, "doctor": doctor})
     return execute(parser, argv)

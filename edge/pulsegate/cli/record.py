@@ -32,23 +32,22 @@ def _record(arguments: argparse.Namespace) -> int:
     config = options.settings(arguments)
     _refuse_to_replace_source(arguments.output, config.camera.source)
 
-    from pulsegate.analysis.tap import SampleTap
     from pulsegate.analysis.trace_writer import TraceWriter
     from pulsegate.assembly import build_pipeline
     from pulsegate.outputs.json_lines import JsonLines
     from pulsegate.service import daemon, feeds
     from pulsegate.sources.opener import is_camera, open_source
-    from pulsegate.sources.sample_rate import at_sample_rate
 
     with TraceWriter(arguments.output, overwrite=arguments.force) as writer:
         live, device = is_camera(config.camera.source), device_id(config.device.id)
-        source = at_sample_rate(open_source(config.camera), arguments.sample_rate)
+        source = open_source(config.camera, rate_hz=arguments.sample_rate)
         pipeline = build_pipeline(config.measure, device=device if live else f"{device}-replay", live=live)
+        pipeline.on_sample = writer.write
         if live:
             source = feeds.live(source, pipeline.sampler, stop)
         elif arguments.realtime:
             source = feeds.paced(source, stop)
-        stream = daemon.readings(pipeline, SampleTap(pipeline, writer.write).feed(source), stop, arguments.duration)
+        stream = daemon.readings(pipeline, source, stop, arguments.duration)
         daemon.publish(stream, [] if arguments.quiet else [JsonLines(sys.stdout)], timed=live or arguments.realtime)
     if writer.duration_s is None:
         raise PulsegateError(f"no picture came, so {arguments.output} was not written; try 'pulsegate doctor'")

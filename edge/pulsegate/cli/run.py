@@ -17,6 +17,7 @@ def configure(parser: argparse.ArgumentParser) -> None:
     """Add this command's arguments."""
     parser.add_argument("source", nargs="?", metavar="SOURCE", help=options.SOURCE_HELP)
     options.add_settings(parser)
+    options.add_sample_rate(parser)
     parser.add_argument("--mqtt", metavar="URL", help="publish to this broker, such as mqtt://host:1883")
     parser.add_argument("--device-id", metavar="ID", help="the device's name in topics and readings")
     parser.add_argument("--realtime", action="store_true", help="play a file or the demo at its own pace")
@@ -45,7 +46,7 @@ def _run(arguments: argparse.Namespace) -> int:
             log.info("not publishing: a file or the demo goes to a broker only with --mqtt")
             broker = None
     job = daemon.Job(
-        source=open_source(config.camera),
+        source=open_source(config.camera, rate_hz=arguments.sample_rate),
         live=live,
         device=device,
         broker=broker,

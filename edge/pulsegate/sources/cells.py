@@ -2,6 +2,7 @@
 
 import math
 import re
+import unicodedata
 from collections.abc import Iterable
 from datetime import UTC, datetime
 
@@ -41,7 +42,7 @@ def instant_s(cell: str) -> float:
 
     Any other date before a clock time is passed over, so that it does not matter whether 01/02 is in February.
     """
-    text = cell.strip().lstrip("'")
+    text = unicodedata.normalize("NFKC", cell).strip().lstrip("'")
     if _MISSING.fullmatch(text):
         return math.nan
     if ":" not in text or len(text) > _MAX_TIME_CHARS:
@@ -54,7 +55,7 @@ def instant_s(cell: str) -> float:
 
 
 def _plain(cell: str) -> str:
-    return _PADDING.sub("", cell).replace("\u2212", "-")
+    return _PADDING.sub("", unicodedata.normalize("NFKC", cell)).replace("\u2212", "-")
 
 
 def _spelled_number(cell: str, mark: str) -> float:

@@ -23,15 +23,15 @@ def is_camera(name: str) -> bool:
     return bool(_PI_CAMERA.fullmatch(name) or _OTHER_CAMERA.fullmatch(name))
 
 
-def open_source(settings: CameraSettings) -> Source:
+def open_source(settings: CameraSettings, *, rate_hz: float | None = None) -> Source:
     """Return the camera or the recording that `settings` name."""
     if match := _PI_CAMERA.fullmatch(settings.source):
         return PiCamera(int(match[1] or 0), settings)
-    return OpenCvCamera(settings) if is_camera(settings.source) else open_recording(settings.source)
+    return OpenCvCamera(settings) if is_camera(settings.source) else open_recording(settings.source, rate_hz=rate_hz)
 
 
-def open_recording(name: str) -> Source:
-    """Return the demo, a trace or a video file."""
+def open_recording(name: str, *, rate_hz: float | None = None) -> Source:
+    """Return the demo, a trace or a video file. `rate_hz` serves a file that holds no times of its own."""
     if name == "demo":
         return DemoSource()
     if "://" in name:
@@ -43,4 +43,5 @@ def open_recording(name: str) -> Source:
         raise InputError(
             f"{path}: {error.strerror}; give a readable video or .csv trace, a camera, or 'demo'"
         ) from error
-    return TraceFile(path) if path.suffix.lower() in _TRACE_SUFFIXES else VideoFile(path)
+    reader = TraceFile if path.suffix.lower() in _TRACE_SUFFIXES else VideoFile
+    return reader(path, rate_hz=rate_hz)

@@ -11,6 +11,7 @@ from itertools import pairwise
 
 from pulsegate.errors import InputError
 from pulsegate.sources.cells import DAY_S, instant_s, number
+from pulsegate.sources.column_names import UNITS_S
 from pulsegate.sources.table import Table
 
 log = logging.getLogger(__name__)
@@ -66,6 +67,8 @@ def _time_column(table: Table, index: int, unit_s: float | None, mark: str, *, s
     parse: Callable[[str], float] = partial(number, mark=mark)
     if sum(":" in cell for cell in cells) > sum(":" not in cell and bool(cell.strip()) for cell in cells):
         parse, unit_s = instant_s, 1.0
+    elif unit := _unit_in_cells(cells):
+        parse, unit_s = (lambda cell: number(cell.strip().removesuffix(unit), mark)), UNITS_S[unit]
     times = _finite(parse, cells)
     if not times:
         raise InputError(f"{where} holds no times; write seconds, or dates such as 2026-12-21T10:30:42.033")
@@ -82,6 +85,13 @@ def _time_column(table: Table, index: int, unit_s: float | None, mark: str, *, s
     if not _SHORTEST_STEP_S <= step * unit_s <= _LONGEST_STEP_S:
         raise _unknown_unit(step, where)
     return TimeColumn(index, parse, unit_s)
+
+
+def _unit_in_cells(cells: list[str]) -> str | None:
+    """Return the unit that most cells end with, as `40 ms` does."""
+    endings = [cell.strip().lstrip("0123456789.,-+ ") for cell in cells]
+    ending = statistics.mode(endings) if endings else None
+    return ending if ending in UNITS_S else None
 
 
 def _finite(parse: Callable[[str], float], cells: list[str]) -> list[float]:

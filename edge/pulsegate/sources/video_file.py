@@ -19,7 +19,8 @@ log = logging.getLogger(__name__)
 
 MAX_SIDE_PX = 8192  # 8K video fits
 _MAX_BAD_PACKETS = 1000  # in a row; OpenCV reports a damaged packet just as it does the end of the file
-_MAX_UNTIMED = 16  # in a row; a decoder holds back at most this many frames, which come out last with no time
+_HELD_BACK = 16  # the most frames that a decoder holds back; they come out last, with no time
+_MAX_UNTIMED = 300  # at the start, where Matroska loses negative times; more make a bare stream
 _NO_TIME_S = -1e9  # FFmpeg's mark for a missing time is the most negative integer
 
 
@@ -80,7 +81,7 @@ class VideoFile:
             yield Frame(capture.get(cv2.CAP_PROP_POS_MSEC) / 1000, image)
 
     def _timed(self, frames: Iterator[Frame]) -> Iterator[Frame]:
-        """Give a frame that has no time of its own the one that is due."""
+        """Give a frame that has no time of its own the one that is due, or skip it if that would be a guess."""
         last_s: float | None = None
         step_s, untimed = 1 / self.rate_hz if self.rate_hz else None, 0
         for frame in frames:
@@ -91,12 +92,16 @@ class VideoFile:
                 last_s, untimed = frame.t_s, 0
             else:
                 untimed += 1
-                if untimed > _MAX_UNTIMED and not self.rate_hz:
-                    raise InputError(f"{self.path}: its frames have no times; give its frame rate, as --sample-rate 30")
-                if step_s is None:
+                if step_s is None and untimed > _MAX_UNTIMED:
+                    break
+                if step_s is None or (untimed > _HELD_BACK and not self.rate_hz):
                     continue
                 last_s += step_s
             yield Frame(last_s, frame.image)
+        if untimed and step_s is None:
+            raise InputError(f"{self.path}: its frames have no times; give its frame rate, as --sample-rate 30")
+        if untimed > _HELD_BACK and not self.rate_hz:
+            log.warning("warning: %s: skipped its last %d frames, which have no times", self.path, untimed)
 
 
 def _why_no_video(frames: int, *, cut_off: bool) -> str:

@@ -27,7 +27,7 @@ class Snapshot:
     def take(cls, image: Image, face: Face | None) -> Self:
         """Copy `image`, which has just been measured."""
         scale = min(1.0, _MAX_SIDE_PX / max(image.shape[:2]))
-        small = np.asarray(cv2.resize(image, [max(1, round(scale * side)) for side in image.shape[1::-1]]))
+        small = np.asarray(cv2.resize(image, [max(1, round(scale * side)) for side in image.shape[1::-1]]), np.uint8)
         if face is None:
             return cls(small)
         box = face.box
@@ -36,7 +36,8 @@ class Snapshot:
 
     def draw(self) -> Image:
         """Return the picture with the face framed and the measured skin tinted."""
-        image = np.array(cv2.cvtColor(self.image, cv2.COLOR_GRAY2BGR) if self.image.ndim == 2 else self.image)
+        bgr = cv2.cvtColor(self.image, cv2.COLOR_GRAY2BGR) if self.image.ndim == 2 else self.image
+        image: Image = np.array(bgr, np.uint8)
         if self.box is None or self.skin is None:
             return image
         weights, (left, top, right, bottom) = self.skin
