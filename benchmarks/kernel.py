@@ -29,7 +29,7 @@ def times_us() -> dict[str, float]:
     """
     image = np.random.default_rng(0).integers(0, 256, (480, 640, 3), np.uint8)
     mask = cv2.ellipse(np.zeros((240, 200), np.uint8), (100, 120), (100, 120), 0, 0, 360, (255,), -1)
-    weights, total, region = np.asarray(mask).repeat(3, axis=1), float(mask.sum()), image[100:340, 200:400]
+    weights, total, region = np.asarray(mask, np.uint8).repeat(3, axis=1), float(mask.sum()), image[100:340, 200:400]
 
     def with_numba() -> list[float]:
         return list(weighted_sums(image, weights, 200, 100, 1) / total)

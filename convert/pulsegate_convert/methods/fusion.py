@@ -4,7 +4,6 @@ A segment has a row for each sample: the signal, then its label, so that the two
 """
 
 from collections.abc import Sequence
-from functools import reduce
 from itertools import pairwise
 
 import numpy as np
@@ -53,8 +52,9 @@ def augment(recordings: Sequence[Floats], *, rate_hz: float, count: int, rng: np
         chosen = [places[index] for index in rng.choice(len(places), _MINUTE_S // span_s, replace=False)]
         if any(later == (recording, position + 1) for (recording, position), later in pairwise(chosen)):
             continue  # that would only repeat the recording
-        head, *rest = (pools[span_s][place] for place in chosen)
-        fused: Floats | None = reduce(lambda so_far, part: None if so_far is None else join(so_far, part), rest, head)
+        fused: Floats | None = pools[span_s][chosen[0]]
+        for place in chosen[1:]:
+            fused = None if fused is None else join(fused, pools[span_s][place])
         if fused is not None:
             signals[span_s, *chosen] = fused
         if len(signals) == count:

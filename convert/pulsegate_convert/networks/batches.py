@@ -23,7 +23,7 @@ def filter_rows(network: keras.Model, rows: Floats) -> Floats:
 
 def score_signals(network: keras.Model, signals: Sequence[Floats]) -> list[Floats]:
     """Return a segmenter's or the quality network's score for each row of each signal."""
-    scores = {}
+    scores: dict[int, Floats] = {}
     for length in {len(signal) for signal in signals}:
         alike = [index for index, signal in enumerate(signals) if len(signal) == length]
         for first in range(0, len(alike), _SIGNALS):

@@ -85,7 +85,7 @@ class OpenCvCamera(Camera):
                 continue
             fresh_s = now_s
             if self._settings.infrared and image.ndim == 3:
-                grey = np.asarray(cv2.cvtColor(image, cv2.COLOR_BGR2GRAY, grey))
+                grey = np.asarray(cv2.cvtColor(image, cv2.COLOR_BGR2GRAY, grey), np.uint8)
             yield Frame(t_s, image if grey is None else grey)
         raise CameraError(
             f"{self._name}: the camera sends no pictures; check its cable or network, and that nothing else uses it"
