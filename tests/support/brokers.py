@@ -1,5 +1,7 @@
 """A real broker on loopback, and a subscriber that keeps what it hears."""
 
+import getpass
+import json
 import os
 import shutil
 import socket
@@ -8,12 +10,15 @@ import threading
 import time
 from contextlib import contextmanager
 
+import pytest
 from paho.mqtt.client import Client
 from paho.mqtt.enums import CallbackAPIVersion
 
 from pulsegate.demo.broker import embedded_broker, free_port
 
 MOSQUITTO = shutil.which("mosquitto", path=os.environ["PATH"] + os.pathsep + "/usr/sbin")
+
+needs_mosquitto = pytest.mark.skipif(MOSQUITTO is None, reason="needs mosquitto")
 
 
 def wait_until(condition, timeout_s=60.0):
@@ -29,32 +34,65 @@ def listening(port):
         return probe.connect_ex(("127.0.0.1", port)) == 0
 
 
+class Mosquitto:
+    """A mosquitto that can be stopped and started again on one port. `settings` are lines of its config."""
+
+    def __init__(self, folder, *settings):
+        self.port = free_port()
+        self._config = folder / f"mosquitto-{self.port}.conf"
+        # Run by root, it would become a user who cannot read the folder.
+        lines = [
+            f"user {getpass.getuser()}",
+            f"listener {self.port} 127.0.0.1",
+            *(settings or ["allow_anonymous true"]),
+        ]
+        self._config.write_text("\n".join(lines) + "\n")
+
+    def __enter__(self):
+        self.start()
+        return self
+
+    def __exit__(self, *_):
+        self.stop()
+
+    def start(self):
+        self._process = subprocess.Popen([MOSQUITTO, "-c", self._config], stderr=subprocess.DEVNULL)
+        wait_until(lambda: listening(self.port))
+
+    def stop(self):
+        self._process.terminate()
+        self._process.wait()
+
+
+def password_settings(folder, **passwords):
+    """Return the lines of config that let in these users alone."""
+    path = folder / "passwords"
+    path.write_text("".join(f"{user}:{password}\n" for user, password in passwords.items()))
+    subprocess.run(["mosquitto_passwd", "-U", path], check=True, capture_output=True)
+    return "allow_anonymous false", f"password_file {path}"
+
+
 @contextmanager
 def any_broker(folder):
     """Yield the port of mosquitto where it is installed, else of the embedded broker."""
     if MOSQUITTO is None:
         with embedded_broker() as port:
             yield port
-        return
-    port = free_port()
-    config = folder / "mosquitto.conf"
-    config.write_text(f"listener {port} 127.0.0.1\nallow_anonymous true\n")
-    with subprocess.Popen([MOSQUITTO, "-c", config], stderr=subprocess.DEVNULL) as process:
-        try:
-            wait_until(lambda: listening(port))
-            yield port
-        finally:
-            process.terminate()
+    else:
+        with Mosquitto(folder) as broker:
+            yield broker.port
 
 
 class Subscriber:
-    def __init__(self, port, topic="#"):
+    def __init__(self, port, topic="#", *, login=None):
         self.messages = []
         subscribed = threading.Event()
         self.client = Client(CallbackAPIVersion.VERSION2)
         self.client.on_connect = lambda client, *_: client.subscribe(topic, qos=1)
         self.client.on_subscribe = lambda *_: subscribed.set()
         self.client.on_message = lambda _client, _userdata, message: self.messages.append(message)
+        if login:
+            self.client.username_pw_set(*login)
         self.client.connect("127.0.0.1", port)
         self.client.loop_start()
         assert subscribed.wait(30)
@@ -68,3 +106,6 @@ class Subscriber:
 
     def payloads(self, topic):
         return [message.payload.decode() for message in list(self.messages) if message.topic == topic]
+
+    def documents(self, topic):
+        return [json.loads(payload) for payload in self.payloads(topic)]

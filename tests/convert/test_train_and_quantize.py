@@ -1,0 +1,151 @@
+import shutil
+from dataclasses import replace
+
+import keras
+import numpy as np
+import pytest
+import tensorflow as tf
+
+from pulsegate.errors import InputError, PulsegateError
+from pulsegate.inference.manifest import Manifest
+from pulsegate.inference.model_set import SHIPPED, load_model_set
+from pulsegate_convert import store
+from pulsegate_convert.networks.float_network import device_form, load_float
+from pulsegate_convert.networks.quality import build_quality
+from pulsegate_convert.quantization.check import check, drift
+from pulsegate_convert.quantization.converter import convert as convert_file
+from pulsegate_convert.quantization.lite_file import int8_share
+from pulsegate_convert.quantization.streams import Calls
+from pulsegate_convert.training.loop import optimize
+from tests.convert.recordings import convert, table_rows, write_recording
+from tests.support.commands import readings
+
+TINY = ("--examples", 8, "--filter-steps", 2, "--segmenter-steps", 2, "--filter-units", 8, "--segmenter-units", 4)
+
+
+def contents(folder):
+    return {path.name: path.read_bytes() for path in folder.iterdir()}
+
+
+def small_model(channels, *layers):
+    keras.utils.set_random_seed(0)
+    return keras.Sequential([keras.Input((None, channels)), *layers])
+
+
+def test_a_tiny_set_is_trained_quantized_and_run_and_a_refused_command_leaves_it_whole(tmp_path, monkeypatch):
+    folder, trace = tmp_path / "set", write_recording(tmp_path / "mine", "01")
+    assert convert("train", "--out", folder, "--data", trace.parent, *TINY) == 0
+    assert convert("quantize", folder) == 0
+    assert [reading["t"] for reading in readings(trace, "--models", folder)] == list(range(1, 41))
+    assert "--data mine" in (folder / "manifest.json").read_text()
+    assert str(tmp_path) not in (folder / "manifest.json").read_text()
+    before = contents(folder)
+    monkeypatch.setattr("pulsegate_convert.quantization.check.MAX_DRIFT", 0)
+    assert convert("quantize", folder, "--mode", "float16") == 1
+    assert convert("train", "--out", folder, *TINY) == 2
+    assert contents(folder) == before
+
+
+def test_the_paper_design_trains_in_a_bare_clone(tmp_path):
+    assert convert("train", "--out", tmp_path, "--design", "paper", *TINY) == 0
+    manifest = Manifest.read(tmp_path)
+    assert (manifest.color, set(manifest.extras)) == (False, {"many_to_one", "quality"})
+    assert len(contents(tmp_path)) == 5
+
+
+def test_the_shipped_paper_networks_have_the_published_sizes():
+    manifest = Manifest.read(SHIPPED / "paper")
+    entries = (manifest.filter, manifest.segmenter, manifest.extras["quality"])
+    lstm, gru = 4 * 125 * (127 + 251 + 251) + 126, 24 + 2 * 3 * 128 * (8 + 128 + 2) + 4 * 256 + 257
+    assert [load_float(SHIPPED / "paper", entry).count_params() for entry in entries] == [lstm, gru, 48 + 544 + 9]
+
+
+def test_the_quality_score_is_causal():
+    signal = np.random.default_rng(0).normal(size=(1, 30, 1)).astype(np.float32)
+    network = build_quality()
+    np.testing.assert_allclose(network(signal)[:, :20], network(signal[:, :20]), atol=1e-6)
+
+
+@pytest.mark.parametrize("path", sorted(SHIPPED.glob("*/[fs]*.tflite")), ids=lambda path: path.stem)
+def test_most_weights_of_each_shipped_network_are_8_bit(path):
+    assert int8_share(path.read_bytes()) >= 0.8
+
+
+def test_an_interrupted_run_resumes_to_the_weights_of_an_unbroken_one(tmp_path):
+    def train(checkpoint, steps_allowed):
+        model, allowed = small_model(2, keras.layers.Dense(1)), iter(range(steps_allowed))
+
+        def batch(rng):
+            next(allowed)
+            return [rng.normal(size=(4, 3, 2))]
+
+        def loss(values):
+            return tf.reduce_mean(tf.square(model(values) - 1))
+
+        optimize(model, loss=loss, batch=batch, steps=260, learning_rate=0.01, seed=0, checkpoint=checkpoint)
+        return model.get_weights()[0]
+
+    with pytest.raises(StopIteration):
+        train(tmp_path / "a.npz", 255)
+    np.testing.assert_array_equal(train(tmp_path / "a.npz", 10), train(None, 260))
+
+
+def test_a_users_models_are_swapped_in_as_full_int8_and_float16(tmp_path, capsys):
+    small_model(1, keras.layers.Conv1D(8, 3, padding="causal"), keras.layers.Dense(1)).save(tmp_path / "mine.keras")
+    trace = write_recording(tmp_path / "data", "01")
+    swaps = ("--filter", tmp_path / "mine.keras", "--segmenter", "quality")
+    modes = ("--mode", "int8", "--segmenter-mode", "float16")
+    assert convert("quantize", SHIPPED / "paper", "--out", tmp_path / "new", *swaps, *modes) == 0
+    assert {tuple(row[:2]) for row in table_rows(capsys.readouterr().out)[2:]} == {
+        ("filter", "int8"),
+        ("segmenter", "float16"),
+    }
+    manifest = load_model_set(tmp_path / "new").manifest
+    assert (manifest.segmenter.inputs, "calibration" in manifest.provenance) == (["signal"], False)
+    assert len(readings(trace, "--models", tmp_path / "new")) == 40
+
+
+def test_a_mode_that_a_network_cannot_take_gets_a_message():
+    looping = small_model(2, keras.layers.GRU(4, return_sequences=True))
+    content = store.saved(device_form(looping, length=5, channels=2, origin="mine"))
+    with pytest.raises(InputError, match=r"the segmenter cannot be converted to int8 \(.+\); use --segmenter-mode"):
+        convert_file(content, "int8", [np.ones((3, 5, 2), np.float32)], role="segmenter")
+
+
+@pytest.mark.parametrize(
+    ("channels", "activation", "outputs", "words"),
+    [(7, "sigmoid", 1, "must map (samples, 2)"), (2, "sigmoid", 3, "one value for each sample")],
+)
+def test_a_model_that_does_not_fit_writes_nothing(tmp_path, capsys, channels, activation, outputs, words):
+    small_model(channels, keras.layers.Dense(outputs, activation=activation)).save(tmp_path / "mine.keras")
+    assert (
+        convert("quantize", SHIPPED / "paper", "--out", tmp_path / "new", "--segmenter", tmp_path / "mine.keras") == 2
+    )
+    assert words in capsys.readouterr().err
+    assert not (tmp_path / "new").exists()
+
+
+def test_drift_is_that_of_the_worst_minute():
+    original = np.full((600, 5), 2.0)
+    assert drift(original, original + 0.5 * (np.arange(600) >= 540)[:, None]) == pytest.approx(0.25)
+
+
+def test_a_file_that_strays_from_the_float_outputs_is_refused():
+    models = load_model_set("paper")
+    signals = np.sin(np.arange(100, dtype=np.float32) / 3).reshape(20, 5, 1)
+    calls = Calls(signals, np.zeros((20, models.filter.state_size), np.float32), outputs=-signals)
+    with pytest.raises(PulsegateError, match=r"drifts \d+% from its float original"):
+        check((SHIPPED / "paper" / models.manifest.filter.file).read_bytes(), calls, carries_state=True, what="it")
+
+
+def test_a_run_that_stops_while_it_writes_leaves_the_old_set_whole(tmp_path, monkeypatch):
+    def interrupt(_):
+        raise KeyboardInterrupt
+
+    folder = shutil.copytree(SHIPPED / "paper", tmp_path / "set")
+    before, manifest = contents(folder), Manifest.read(folder)
+    file, sha256 = store.stage(folder, "filter", ".tflite", b"a newer network")
+    monkeypatch.setattr("os.fsync", interrupt)
+    with pytest.raises(KeyboardInterrupt):
+        store.commit(folder, replace(manifest, filter=replace(manifest.filter, file=file, sha256=sha256)))
+    assert contents(folder).items() >= before.items()

@@ -1,0 +1,216 @@
+"""A strict stand-in for picamera2, with its byte orders, padded rows, late controls and errors.
+
+It films the demo face. `world` holds what a test may change; a process that has this folder on its path finds a
+working camera that runs in real time.
+"""
+
+import atexit
+import os
+import time
+from contextlib import contextmanager
+from dataclasses import dataclass, field
+
+import numpy as np
+
+CONTROL_DELAY_FRAMES = 4
+LINE_US = 19  # an exposure is a whole number of these
+NOMINAL_AMOUNT = 53_000  # exposure times gain that shows the demo as it is drawn, in a light of 1
+FULL_VIEW = (0, 0, 3280, 2464)
+MODES = [  # an imx219's
+    {"size": (640, 480), "bit_depth": 10, "fps": 200.0, "crop_limits": (1000, 752, 1280, 960)},
+    {"size": (1640, 1232), "bit_depth": 8, "fps": 81.0, "crop_limits": FULL_VIEW},
+    {"size": (1640, 1232), "bit_depth": 10, "fps": 41.0, "crop_limits": FULL_VIEW},
+    {"size": (1920, 1080), "bit_depth": 10, "fps": 47.0, "crop_limits": (680, 692, 1920, 1080)},
+    {"size": (3280, 2464), "bit_depth": 10, "fps": 21.0, "crop_limits": FULL_VIEW},
+]
+CHANNELS = {"RGB888": [0, 1, 2], "BGR888": [2, 1, 0], "XRGB8888": [0, 1, 2, 0], "XBGR8888": [2, 1, 0, 0]}  # of BGR
+
+
+@dataclass
+class World:
+    paced: bool = True
+    present: bool = True
+    no_camera_error: type = RuntimeError
+    busy: bool = False
+    silent: bool = False
+    hangs: bool = "FAKE_CAMERA_HANGS" in os.environ
+    """After the first frames, no call returns."""
+    light: float = 1.0
+    metering: float = 1.0
+    """How much too bright the automatic exposure makes the face; below 1 for a window behind it."""
+    can_focus: bool = True
+    monochrome: bool = False
+    forced_format: str | None = None
+    clock_offset_s: float = 0.0
+    film: object = None
+    """Returns the frames in front of the camera; by default, the demo face."""
+    opened: list = field(default_factory=list)
+
+
+world = World()
+
+
+class Request:
+    def __init__(self, array, metadata):
+        self.array, self.metadata = array, metadata
+
+    def get_metadata(self):
+        assert self.array is not None, "the request was released"
+        return self.metadata
+
+
+class MappedArray:
+    def __init__(self, request, stream, write=True):
+        assert stream == "main"
+        self.array = request.array
+
+    def __enter__(self):
+        return self
+
+    def __exit__(self, *_):
+        self.array = None
+
+
+class Picamera2:
+    @staticmethod
+    def global_camera_info():
+        return [{"Model": "imx219", "Num": 0}] if world.present else []
+
+    @staticmethod
+    def load_tuning_file(name):
+        if name != "imx219.json":
+            raise RuntimeError("Tuning file not found")
+        return {"version": 2.0, "algorithms": [{"rpi.alsc": {"n_iter": 100}}, {"rpi.contrast": {"ce_enable": 1}}]}
+
+    @staticmethod
+    def find_tuning_algo(tuning, name):
+        return next(algorithm[name] for algorithm in tuning["algorithms"] if name in algorithm)
+
+    def __init__(self, camera_num=0, tuning=None):
+        reader, self.notifyme_w = os.pipe()  # picamera2 leaks this one too, if it fails below
+        os.close(reader)
+        self.is_open = False
+        if camera_num >= len(self.global_camera_info()):
+            raise world.no_camera_error(f"No camera number {camera_num} found")
+        if world.busy or any(camera.is_open for camera in world.opened):
+            cause = RuntimeError("Failed to acquire camera: Device or resource busy")
+            raise RuntimeError("Camera __init__ sequence did not complete.") from cause
+        self.camera_controls = {
+            "FrameDurationLimits": (24_000, 1_000_000, None),
+            "NoiseReductionMode": (0, 4, 0),
+            "ExposureTime": (75, 1_000_000, None),
+            "AnalogueGain": (1.0, 10.67, None),
+            "AeEnable": (False, True, None),
+            **({} if world.monochrome else {"ColourGains": (0.0, 32.0, None), "AwbEnable": (False, True, None)}),
+            **({"AfMode": (0, 2, 0), "LensPosition": (0.0, 15.0, 1.0)} if world.can_focus else {}),
+        }
+        self.tuning, self.is_open, self.config, self.controls, self.metadata = tuning, True, None, {}, {}
+        self._started = self._job_waiting = False
+        self._on_the_way, self._index, self._auto_amount = [], 0, 20_000.0
+        world.opened[:] = [self]
+        atexit.register(self.close)
+
+    @property
+    def sensor_modes(self):
+        self.config = None  # reading them reconfigures the camera
+        return MODES
+
+    def create_video_configuration(self, main=None, sensor=None, controls=None):
+        defaults = {"NoiseReductionMode": 1, "FrameDurationLimits": (33_333, 33_333)}
+        main = {"size": (1280, 720), "format": "XBGR8888", **(main or {})}
+        return {"main": main, "sensor": sensor or {}, "controls": defaults | (controls or {})}
+
+    def configure(self, config):
+        if self._started or any(side % 2 for side in config["main"]["size"]):
+            raise RuntimeError("the camera must be stopped, and width and height even")
+        self._check(config["controls"])
+        self.config, self.controls = config, dict(config["controls"])
+        config["main"]["format"] = world.forced_format or config["main"]["format"]
+
+    def camera_configuration(self):
+        return self.config
+
+    def set_controls(self, controls):
+        self._check(controls)
+        if "AeEnable" not in controls and "AwbEnable" not in controls:  # beside these, the old values stay
+            self._on_the_way.append((self._index + CONTROL_DELAY_FRAMES, dict(controls)))
+
+    def start(self):
+        from pulsegate.sources.demo import DemoSource
+
+        if self.config is None:
+            raise RuntimeError("Camera has not been configured")
+        self._started, self._film, self._start_s = True, iter((world.film or DemoSource)()), time.monotonic()
+        width, height = self.config["main"]["size"]
+        self._buffer = np.zeros((height, width + -width % 64, len(CHANNELS[self.config["main"]["format"]])), np.uint8)
+
+    @contextmanager
+    def captured_request(self, wait=None):
+        assert self._started
+        assert wait, "without a time limit, a loose cable blocks this for ever"
+        if world.hangs and self._index > 5:
+            time.sleep(3600)
+        if world.silent:
+            self._job_waiting = True
+            time.sleep(wait * world.paced)
+            raise TimeoutError
+        request = self._expose()
+        try:
+            yield request
+        finally:
+            self._buffer[:] = 0  # the camera has its memory back
+            request.array = None
+
+    def cancel_all_and_flush(self):
+        self._job_waiting = False
+
+    def stop(self):
+        assert not self._job_waiting, "a capture that timed out blocks this for ever"
+        time.sleep(3600 * world.hangs)
+        self._started = False
+
+    def close(self):
+        atexit.unregister(self.close)
+        if self.is_open:
+            self.stop()
+            self.is_open = False
+            os.close(self.notifyme_w)
+
+    def _check(self, controls):
+        for name in controls.keys() - self.camera_controls.keys():
+            raise RuntimeError(f"Control {name} is not advertised by libcamera")
+        if not isinstance(controls.get("ExposureTime", 0), int):
+            raise RuntimeError("ExposureTime must be an integer")
+
+    def _expose(self):
+        import cv2
+
+        image, t_s = next(self._film).image, self._start_s + self._index / 30
+        if world.paced:
+            time.sleep(max(0.0, t_s - time.monotonic()))
+            while time.monotonic() - t_s > 3 / 30:  # a slow reader loses frames
+                image, t_s, self._index = next(self._film).image, t_s + 1 / 30, self._index + 1
+        self._index += 1
+        self.metadata = {"SensorTimestamp": round((t_s + world.clock_offset_s) * 1e9), **self._settings()}
+        amount = self.metadata["ExposureTime"] * self.metadata["AnalogueGain"]
+        width, height = self.config["main"]["size"]
+        image = cv2.convertScaleAbs(image, alpha=(world.light * amount / NOMINAL_AMOUNT) ** (1 / 2.2))
+        image = cv2.resize(image, (width, height), interpolation=cv2.INTER_NEAREST)
+        for place, channel in enumerate(CHANNELS[self.config["main"]["format"]]):
+            self._buffer[:, :width, place] = image[..., 1 if world.monochrome else channel]
+        return Request(self._buffer[:, :width], self.metadata)
+
+    def _settings(self):
+        """Return this frame's exposure. Left alone it closes in on its aim, and then hunts about it."""
+        while self._on_the_way and self._on_the_way[0][0] <= self._index:
+            self.controls |= self._on_the_way.pop(0)[1]
+        hunting = 1 + 0.005 * np.sin(self._index / 3)
+        self._auto_amount *= (hunting * world.metering * NOMINAL_AMOUNT / world.light / self._auto_amount) ** 0.2
+        longest_us = self.controls["FrameDurationLimits"][1] - 200
+        time_us = min(self.controls.get("ExposureTime") or self._auto_amount, longest_us) // LINE_US * LINE_US
+        gain = self.controls.get("AnalogueGain") or self._auto_amount / time_us
+        settings = {"ExposureTime": int(time_us), "AnalogueGain": min(max(gain, 1.0), 10.67), "DigitalGain": 1.0}
+        if not world.monochrome:
+            held = self.controls.get("ColourGains", (0, 0))
+            settings["ColourGains"] = held if any(held) else (1.6 * hunting, 1.9 / hunting)
+        return settings

@@ -1,0 +1,37 @@
+"""Plays recordings through the pipeline, and judges the readings against the clean recording's."""
+
+import threading
+from functools import cache
+
+import pytest
+
+from pulsegate.assembly import build_pipeline
+from pulsegate.config import MeasureSettings
+from pulsegate.inference.model_set import load_model_set
+from pulsegate.service import daemon
+
+
+@cache
+def _models():
+    return load_model_set("default")
+
+
+def fresh_pipeline():
+    return build_pipeline(MeasureSettings(), device="test", models=_models())
+
+
+def measure(source):
+    return list(daemon.readings(fresh_pipeline(), source, threading.Event()))
+
+
+def assert_nothing_lost(readings, clean):
+    assert any(reading.state == "ok" for reading in clean)
+    assert [(reading.t, reading.state) for reading in readings] == [(reading.t, reading.state) for reading in clean]
+    assert [reading.bpm for reading in readings] == pytest.approx([reading.bpm for reading in clean], abs=0.1001)
+
+
+def assert_right_rate(readings, bpm, *, duration_s):
+    assert len(readings) in (duration_s - 1, duration_s)  # the last frame may be among the lost
+    assert all(abs(reading.bpm - bpm) <= 5 for reading in readings if reading.bpm), readings
+    late = [reading for reading in readings if reading.t >= 12]
+    assert sum(reading.state == "ok" for reading in late) >= 0.9 * len(late) > 0, readings
