@@ -1,6 +1,9 @@
 PYTHON ?= python3
+# Where the opt-in checks keep their Debian folders, and what the aarch64 one reads.
+WORK ?= /var/tmp/pulsegate-checks
+RECORDINGS ?= ../shared/data/clips/still_54bpm.mp4 ../shared/data/traces/lgi/02-resting.csv
 
-.PHONY: demo test lint clean
+.PHONY: demo test lint benchmark soak aarch64 camera home-assistant clean
 
 demo: .venv-demo/ready
 	@.venv-demo/bin/pulsegate demo
@@ -12,9 +15,26 @@ lint: .venv/ready
 	.venv/bin/ruff check .
 	.venv/bin/ruff format --check .
 	.venv/bin/mypy
+	.venv/bin/lint-imports
+
+# In the demo's environment, which has the runtime that a plain install brings.
+benchmark: .venv-demo/ready
+	.venv-demo/bin/python -m benchmarks
+
+soak: .venv/ready
+	.venv/bin/python -m tests.targets.soak
+
+aarch64: .venv-demo/ready
+	tests/targets/aarch64.sh $(WORK) .venv-demo/bin/python $(RECORDINGS)
+
+camera:
+	tests/targets/trixie.sh $(WORK) virtual_camera --no-deps picamera2 piexif pidng simplejpeg videodev2
+
+home-assistant:
+	tests/targets/trixie.sh $(WORK) home_assistant homeassistant
 
 clean:
-	rm -rf .venv .venv-demo build dist
+	rm -rf .venv .venv-demo .venv-peer build dist
 
 # The demo has an environment of its own, so that it need not wait for TensorFlow.
 .venv-demo/ready: EXTRAS = demo

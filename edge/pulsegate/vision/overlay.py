@@ -43,7 +43,7 @@ class Snapshot:
         weights, (left, top, right, bottom) = self.skin
         place = np.array([[(right - left) / weights.shape[1], 0, left], [0, (bottom - top) / weights.shape[0], top]])
         tint = _SKIN_OPACITY * cv2.warpAffine(weights, place, image.shape[1::-1])[..., None]
-        image = (image + (np.array(_MARK_BGR) - image) * tint).astype(np.uint8)
+        image[:] = image + (np.array(_MARK_BGR) - image) * tint
         frame = self.box.bounds(image.shape, width=1, height=1.1)
         cv2.rectangle(image, frame[:2], frame[2:], _MARK_BGR, 1 + image.shape[1] // 400)
         return image
