@@ -56,9 +56,10 @@ ABLATIONS = {
     "the motion vetoes": [
         (vetoes, "_SWAY_PX", np.inf),
         (vetoes, "_SWAY_RESIDUE", 0),
+        (vetoes, "_SHADING", 0),
         (vetoes, "_RESTLESS_FACES", np.inf),
     ],
-    "the faintness veto": [(vetoes, "_FAINTEST", 0)],
+    "the faintness veto": [(vetoes, "_FAINTEST", 0), (vetoes, "_PIXEL_RESIDUE", 0)],
     "green alone": [(PulseFinder, "find", without_green)],
 }
 
@@ -76,6 +77,7 @@ def photographs():
             yield Scene((Person(face, None),), **light).frames()
         yield Scene((Person(face, None, moves=sway(66, 2), shading=0.002),)).frames()
         yield Scene((Person(face, None, moves=sway(80, 0.15), shading=0.001),), noise=1).frames()
+        yield Scene((Person(face, None, moves=sway(79, 0.55), size=0.6),)).frames()
 
 
 def published(scenes):

@@ -22,10 +22,10 @@ def record(source, path):
 
 def eventful():
     """A camera that comes late, sees a face sit, shake and leave, and then fails."""
-    acts = [Act("sits", 10), Act("shakes", 4, shaking=True), Act("leaves", 2, present=False)]
+    acts = [Act("sits", 10), Act("shakes", 7, shaking=True), Act("leaves", 2, present=False)]
     yield from (NoCamera(497 + n / 4) for n in range(12))
     yield from (replace(frame, t_s=frame.t_s + 500) for frame in DemoSource(acts))
-    yield from (NoCamera(517 + n / 4) for n in range(9))
+    yield from (NoCamera(520 + n / 4) for n in range(9))
 
 
 def test_a_trace_replays_to_exactly_the_readings_of_its_source(tmp_path):

@@ -73,6 +73,7 @@ def test_most_weights_of_each_shipped_network_are_8_bit(path):
 
 def test_an_interrupted_run_resumes_to_the_weights_of_an_unbroken_one(tmp_path):
     def train(checkpoint, steps_allowed):
+        keras.utils.set_random_seed(0)
         model, allowed = small_model(2, keras.layers.Dense(1)), iter(range(steps_allowed))
 
         def batch(rng):

@@ -49,6 +49,13 @@ def test_a_photograph_that_sways_in_and_out_of_the_light_has_no_rate(pixels, sha
     assert_no_rate(Scene((Person(bpm=None, moves=sway(66, pixels), shading=shading),), noise=1).readings())
 
 
+@pytest.mark.parametrize("face", FACES)
+@pytest.mark.parametrize(("bpm", "pixels", "shading"), [(79, 0.55, 0), (29, 0.58, 0), (107, 0.19, 0.003)])
+def test_a_small_photograph_that_trembles_by_under_a_pixel_has_no_rate(face, bpm, pixels, shading):
+    photograph = Person(face, bpm=None, size=0.6, moves=sway(bpm, pixels), shading=shading)
+    assert_no_rate(Scene((photograph,), duration_s=14).readings())
+
+
 def test_flicker_on_a_photograph_with_no_room_to_compare_has_no_rate():
     assert_no_rate(Scene((Person(bpm=None, size=1.6),), size=(200, 320), wall=0, lamp=flicker(72, 0.005)).readings())
 

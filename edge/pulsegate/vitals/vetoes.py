@@ -18,7 +18,9 @@ _STANDS_OUT = 3.0  # times the band's median amplitude; noise alone passes this 
 _ROOM_SHARE = 0.2  # of the skin's rhythm; a glow adds less, in proportion, to a bright wall than to dark skin
 _SWAY_PX, _SWAY_FACES = 0.25, 0.0012  # in real clips the heartbeat itself rocks a head by a third of this
 _SWAY_RESIDUE = 0.05  # colour change left by a sway of one face width, at its harmonics too, after tracking
-_FAINTEST = 2e-4  # a twentieth of an ordinary pulse
+_SHADING = 0.6  # colour change of a face that moves by its own width, under a lamp close to one side
+_FAINTEST = 3e-4  # a twelfth of an ordinary pulse
+_PIXEL_RESIDUE = 0.08  # over the face's width; a photograph that trembles by under a pixel left up to 0.07
 _RESTLESS_FACES = 0.01  # root mean square, in the pulse band, in face widths
 _FLICKER = 0.003
 
@@ -67,13 +69,14 @@ class Vetoes:
         skin, room, sway = self._spectra()
         index = int(np.argmin(np.abs(_BINS_BPM - bpm)))
         pulse = skin.amplitudes[index]
-        if sway.rhythm_at(index) > _least_sway_px(scene) or pulse < _SWAY_RESIDUE * sway.strongest() / scene.face_px:
+        shading = max(_SHADING * sway.rhythm_at(index), _SWAY_RESIDUE * sway.strongest()) / scene.face_px
+        if sway.rhythm_at(index) > _least_sway_px(scene) or pulse < shading:
             return Reason.MOTION
         if room.rhythm_at(index) > _ROOM_SHARE * pulse:
             return Reason.FLICKER
         if not by_color and self._restless(scene, _WINDOW_S):
             return Reason.MOTION
-        if pulse < _FAINTEST or (not by_color and scene.room is None):
+        if pulse < max(_FAINTEST, _PIXEL_RESIDUE / scene.face_px) or (not by_color and scene.room is None):
             return Reason.WEAK_PULSE
         return None
 
