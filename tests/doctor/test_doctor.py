@@ -4,18 +4,10 @@ import cv2
 import pytest
 
 from pulsegate.demo.broker import free_port
+from tests.support.brokers import Mosquitto, needs_mosquitto, password_settings
 from tests.support.commands import assert_clear_error, run
 from tests.support.scenes import BLOOD_BGR, Person, Scene, flicker, shake
 from tests.support.shared import DATA, needs_data
-
-
-def saved(scene, folder):
-    path = folder / "scene.avi"
-    writer = cv2.VideoWriter(path, cv2.VideoWriter.fourcc(*"HFYU"), scene.fps, scene.size)
-    for _, image in scene.frames():
-        writer.write(image)
-    writer.release()
-    return path
 
 
 def doctor(*arguments):
@@ -51,11 +43,11 @@ FAULTS = {
 
 @pytest.mark.parametrize("name", FAULTS)
 def test_each_fault_is_named(tmp_path, name):
-    assert problems(doctor(saved(FAULTS[name], tmp_path))) == {name, "pulse"}
+    assert problems(doctor(FAULTS[name].save(tmp_path / "scene.avi"))) == {name, "pulse"}
 
 
 def test_advice_alone_exits_0(tmp_path):
-    checks = doctor(saved(Scene((Person(size=0.3),), duration_s=10), tmp_path))
+    checks = doctor(Scene((Person(size=0.3),), duration_s=10).save(tmp_path / "scene.avi"))
     assert (checks["face"]["status"], checks["face"]["fix"]) == ("advice", "Move the camera closer.")
     assert not problems(checks)
 
@@ -71,6 +63,15 @@ def test_an_absent_camera_broker_and_model_set_are_problems():
     assert problems(checks) == {"camera", "broker"}
     assert "stop the service" in checks["camera"]["fix"]
     assert problems(doctor("demo", "--models", "nonesuch")) == {"models"}
+
+
+@needs_mosquitto
+def test_a_wrong_broker_password_is_named_and_not_shown(tmp_path):
+    with Mosquitto(tmp_path, *password_settings(tmp_path, desk="right")) as broker:
+        checks = doctor("demo", "--duration", 9, "--mqtt", f"desk:hunter2@127.0.0.1:{broker.port}")
+    assert problems(checks) == {"broker"}
+    assert "password" in checks["broker"]["message"] + checks["broker"]["fix"]
+    assert "hunter2" not in str(checks)
 
 
 def test_a_picture_never_replaces_a_file(tmp_path):

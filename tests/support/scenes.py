@@ -84,6 +84,14 @@ class Scene:
         monitor = Monitor(**settings)
         return [reading for t, image in self.frames() for reading in monitor.push_frame(image, t_s=t)]
 
+    def save(self, path):
+        """Without loss."""
+        writer = cv2.VideoWriter(path, cv2.VideoWriter.fourcc(*"HFYU"), self.fps, self.size)
+        for _, image in self.frames():
+            writer.write(image)
+        writer.release()
+        return path
+
     def compress(self, path, *options):
         raw = ["-f", "rawvideo", "-pix_fmt", "bgr24", "-s", "{}x{}".format(*self.size), "-r", str(self.fps), "-i", "-"]
         codec = ["-c:v", "libx264", "-preset", "veryfast", "-threads", "1", "-pix_fmt", "yuv420p", *options]

@@ -75,12 +75,14 @@ class YuNetDetector:
 
     def __init__(self, model: Path) -> None:
         if not model.is_file():
-            raise InputError(f"{model}: no such YuNet file; download it, or unset [vision] yunet_model")
+            raise InputError(f"{model}: no such YuNet file; download it, or unset [measure] yunet_model")
         try:
             self._network = cv2.FaceDetectorYN.create(str(model), "", (64, 64), self._MIN_SCORE)
             self.find(np.zeros((64, 64, 3), np.uint8))
         except cv2.error as error:
-            raise InputError(f"{model}: not a YuNet model; download it again, or unset [vision] yunet_model") from error
+            raise InputError(
+                f"{model}: not a YuNet model; download it again, or unset [measure] yunet_model"
+            ) from error
 
     def find(self, image: Image) -> list[Box]:
         """Return every face."""
