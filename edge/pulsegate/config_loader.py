@@ -103,6 +103,8 @@ def _read_toml(path: Path) -> dict[str, Any]:
 
 
 def _toml_hint(text: str) -> str:
+    if re.search(f"=.*{UNDECODED}", text):  # half of a letter in another code page can be a backslash
+        return "save the file as UTF-8"
     if re.search("=\\s*[\u2018-\u201e]", text):
         return 'replace the curly quotes with straight ones, as in url = "mqtt://host"'
     if re.search(r'=\s*"[^"\n]*\\', text):
@@ -112,7 +114,10 @@ def _toml_hint(text: str) -> str:
 
 def _from_file(path: Path, keys: Mapping[str, Key]) -> Iterator[tuple[Key, object]]:
     document = _read_toml(path)
-    if document.pop("format_version", FORMAT_VERSION) != FORMAT_VERSION:
+    version = document.pop("format_version", FORMAT_VERSION)
+    if type(version) is not int:
+        raise InputError(f"{path}: format_version must be a whole number, without quotes")
+    if version != FORMAT_VERSION:
         raise InputError(f"{path}: this release reads format_version {FORMAT_VERSION} only; upgrade pulsegate")
     sections = {key.section for key in keys.values()}
     for section, table in document.items():
