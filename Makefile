@@ -31,7 +31,10 @@ camera:
 	tests/targets/trixie.sh $(WORK) virtual_camera --no-deps picamera2 piexif pidng simplejpeg videodev2
 
 home-assistant:
-	tests/targets/trixie.sh $(WORK) home_assistant homeassistant
+	$(PYTHON) -m venv $(WORK)/home-assistant
+	$(WORK)/home-assistant/bin/pip install --quiet --no-compile homeassistant
+	$(WORK)/home-assistant/bin/pip install --quiet --no-deps .
+	$(WORK)/home-assistant/bin/python -P tests/targets/home_assistant.py
 
 clean:
 	rm -rf .venv .venv-demo .venv-peer build dist

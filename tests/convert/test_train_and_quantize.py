@@ -66,8 +66,8 @@ def test_the_quality_score_is_causal():
     np.testing.assert_allclose(network(signal)[:, :20], network(signal[:, :20]), atol=1e-6)
 
 
-@pytest.mark.parametrize("path", sorted(SHIPPED.glob("*/[fs]*.tflite")), ids=lambda path: path.stem)
-def test_most_weights_of_each_shipped_network_are_8_bit(path):
+@pytest.mark.parametrize("path", sorted(SHIPPED.glob("default/*.tflite")), ids=lambda path: path.stem)
+def test_most_weights_of_each_default_network_are_8_bit(path):
     assert int8_share(path.read_bytes()) >= 0.8
 
 
