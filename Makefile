@@ -27,8 +27,8 @@ soak: .venv/ready
 aarch64: .venv-demo/ready
 	tests/targets/aarch64.sh $(WORK) .venv-demo/bin/python $(RECORDINGS)
 
-camera:
-	tests/targets/trixie.sh $(WORK) virtual_camera --no-deps picamera2 piexif pidng simplejpeg videodev2
+camera: .venv-demo/ready
+	tests/targets/virtual_camera.sh $(WORK) .venv-demo/bin/python
 
 home-assistant:
 	$(PYTHON) -m venv $(WORK)/home-assistant

@@ -1,0 +1,68 @@
+"""The manual's tables and links, against the product."""
+
+import json
+import re
+
+import pytest
+
+from pulsegate import Reading
+from pulsegate.advice import ADVICE
+from pulsegate.config_loader import schema
+from pulsegate.sources.recorded_trace import COLUMNS
+from tests.support import manual
+from tests.support.brokers import Subscriber, wait_until
+from tests.support.commands import readings
+from tests.support.shared import ROOT
+from tests.support.traces import color_trace, write_trace
+
+
+def test_the_configuration_page_has_each_key_as_the_schema_has_it():
+    for key in schema().values():
+        default = "" if key.default is None else f"`{json.dumps(key.default)}`"
+        bounds = "" if key.low is None else f" ({key.low:g} to {key.high:g})"
+        assert f"| `{key.name}` | {default} | {key.doc}{bounds} |" in manual.text("configuration")
+        known = {other.name for other in schema().values() if other.section == key.section}
+        assert manual.first_column("configuration", f"`[{key.section}]`") == known
+
+
+def test_every_setting_that_a_message_or_a_page_names_exists():
+    paths = [*manual.PAGES.values(), *ROOT.glob("edge/**/*.py"), ROOT / "systemd" / "install.sh"]
+    mentions = re.compile(r"[ `\"]\[([a-z]+)\] ([a-z_]+)")
+    named = {".".join(match) for path in paths for match in mentions.findall(path.read_text())}
+    sections = {key.section for key in schema().values()}
+    assert {name for name in named if "_" in name or name.partition(".")[0] not in sections} <= schema().keys()
+
+
+def test_every_state_and_reason_has_its_row():
+    assert manual.first_column("troubleshooting", "By state and reason") == set(ADVICE) - {"ok"}
+
+
+def test_every_column_of_a_trace_has_its_row():
+    assert manual.first_column("recordings", "Record a trace") == set(COLUMNS)
+
+
+def test_every_topic_and_key_that_is_published_has_its_row(tmp_path, broker_port):
+    trace = write_trace(tmp_path / "trace.csv", color_trace(duration_s=40))
+    with Subscriber(broker_port, "pulsegate/#") as subscriber:
+        readings(trace, "--mqtt", f"127.0.0.1:{broker_port}", "--device-id", "x", env={"STATE_DIRECTORY": tmp_path})
+        wait_until(lambda: "offline" in subscriber.payloads("pulsegate/x/status"))
+    assert manual.first_column("mqtt", "Topics") == {message.topic.split("/")[2] for message in subscriber.messages}
+    for topic in ("reading", "summary", "health"):
+        keys = subscriber.documents(f"pulsegate/x/{topic}")[0].keys()
+        assert manual.first_column("mqtt", f"`{topic}`") == keys - {"schema", "device"}
+
+
+def test_the_readme_s_reading_has_the_keys_of_a_real_one():
+    (shown,) = manual.blocks("README", "json")
+    assert list(json.loads(shown)) == list(json.loads(Reading(device="", t=1, state="ok").to_json()))
+
+
+@pytest.mark.parametrize("page", manual.PAGES)
+def test_links_lead_somewhere(page):
+    for link in re.findall(r"\]\((?!http)(.*?)\)", manual.text(page)):
+        name, _, anchor = link.partition("#")
+        target = manual.PAGES[page].parent / name if name else manual.PAGES[page]
+        assert target.exists(), link
+        if anchor:
+            headings = re.findall(r"^#+ (.*)", target.read_text(), re.MULTILINE)
+            assert anchor in [re.sub(r"[^\w -]", "", heading).lower().replace(" ", "-") for heading in headings], link
