@@ -54,7 +54,7 @@ for release in ${RELEASES:-bookworm trixie}; do
     install_wheel
     for recording in "$@"; do
         "$python" -m pulsegate run "$recording" >"$work/native.jsonl"
-        emulate "$root.venv/bin/python" -m pulsegate run "$recording" >"$work/emulated.jsonl"
+        emulate "$root.venv/bin/python" -W error::UserWarning -m pulsegate run "$recording" >"$work/emulated.jsonl"
         "$python" "$project/tests/targets/compare_readings.py" "$(basename "$recording")" "$work"/{native,emulated}.jsonl
     done
 done

@@ -46,7 +46,7 @@ def adapt_picamera2():
 
         def _buffer(self, stream):
             luma = stream.size.width * stream.size.height
-            with open(os.memfd_create("frame"), "r+b") as file:
+            with os.fdopen(os.memfd_create("frame"), "r+b") as file:
                 file.truncate(luma * 3 // 2)
                 planes = [libcamera.FrameBuffer.Plane() for _ in range(2)]
                 for plane, offset, length in zip(planes, (0, luma), (luma, luma // 2), strict=True):

@@ -60,6 +60,8 @@ class LiteNetwork:
 
 def load_runtime(name: str | None = None) -> ModuleType:
     """Return the interpreter module of the runtime `name`, or of the first of `RUNTIMES` that is installed."""
+    # On aarch64, tflite-runtime turns subnormal numbers off as it loads. numpy then warns, unless it has these cached.
+    np.finfo(np.float32), np.finfo(np.float64)
     for candidate in (name,) if name else RUNTIMES:
         if candidate == "tflite_runtime" and not np.__version__.startswith("1."):
             continue  # it imports under numpy 2, but cannot build an interpreter
