@@ -59,7 +59,7 @@ def adapt_picamera2():
 
     def paced(camera, display):
         time.sleep(1 / FPS)
-        if plugged_in.is_set() or not camera._job_list or camera._job_list[0]._functions[0].__name__ == "stop_":
+        if plugged_in.is_set() or not camera._job_list or camera._job_list[0]._functions == [camera.stop_]:
             process_requests(camera, display)
 
     picamera2.DmaAllocator = MemoryAllocator
