@@ -14,7 +14,7 @@ from pulsegate.inference.model_set import load_model_set
 from pulsegate.inference.pulse_finder import PulseFinder
 from pulsegate.inference.segmenter import Segmenter
 from pulsegate.samples import Frame
-from pulsegate.vitals import track, vetoes
+from pulsegate.vitals import rhythm, track, vetoes
 from pulsegate_convert.calibration.trials import Trials
 from pulsegate_convert.datasets.folders import read_recordings
 from tests.scenes.test_no_pulse import LIGHTS, MOVES
@@ -52,6 +52,7 @@ ABLATIONS = {
     "the LSTM": [(Segmenter, "mark", without_lstm)],
     "the GRU": [(Segmenter, "mark", without_gru)],
     "rate tracking": [(track, "_MEMORY_SHARE", 0)],
+    "the rhythm watch": [(rhythm, "_MEMORY_S", -1)],
     "the room veto": [(vetoes, "_ROOM_SHARE", np.inf)],
     "the motion vetoes": [
         (vetoes, "_SWAY_PX", np.inf),

@@ -48,3 +48,17 @@ def test_real_traces_meet_the_targets():
     assert len(published) / len(pairs) >= 0.70
     assert np.mean([abs(bpm - truth) for bpm, truth in published]) <= 1.5
     assert np.mean([is_wrong(*pair) for pair in published]) <= 0.01
+
+
+def test_real_irregular_rhythms_get_their_mean_rate_or_no_number():
+    """Finger pulse against its ECG. The simulator draws on these records, so this guards and does not measure."""
+    pairs = []
+    for record in map(np.load, sorted((DATA / "contact" / "cinc2015").glob("*.npz"))):
+        if record["group"] == "irregular":
+            t_s, beats_s = np.arange(0, 290, 1 / 25), record["beats_s"]
+            rows = np.column_stack([t_s, record["ppg"][(t_s * record["fs"]).round().astype(int)]])
+            for reading in push_trace(Monitor(), rows)[11:]:
+                intervals_s = np.diff(beats_s[(beats_s > reading.t - 10.5) & (beats_s <= reading.t - 0.5)])
+                pairs += [(reading.bpm, 60 / intervals_s.mean())] if reading.bpm else []
+    assert len(pairs) > 500
+    assert np.mean([is_wrong(*pair) for pair in pairs]) <= 0.01

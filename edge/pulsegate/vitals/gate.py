@@ -11,6 +11,7 @@ from pulsegate.reading import Reason, State
 from pulsegate.samples import Sample
 from pulsegate.vitals.conditions import Conditions
 from pulsegate.vitals.rate import estimate_rate
+from pulsegate.vitals.rhythm import RhythmWatch
 from pulsegate.vitals.track import RateTrack
 from pulsegate.vitals.vetoes import Vetoes
 
@@ -37,6 +38,7 @@ class Gate:
         self._min_confidence = manifest.threshold if min_confidence is None else min_confidence
         self.conditions = Conditions()
         self._vetoes = Vetoes(rate_hz=manifest.sample_rate_hz)
+        self._rhythm = RhythmWatch(rate_hz=manifest.sample_rate_hz)
         self._track = RateTrack()
         self.reset()
 
@@ -75,6 +77,7 @@ class Gate:
         if stretch.start_s != self._start_s:
             self._start_s = stretch.start_s
             self._vetoes.reset()
+            self._rhythm.reset()
             self._track.reset()
         if stretch.scene is not None:
             self._vetoes.add(stretch.scene)
@@ -87,6 +90,8 @@ class Gate:
         if scene and (veto := self._vetoes.against(estimate.bpm, scene, by_color=segment.by_color)):
             overruled = veto is not Reason.WEAK_PULSE and self._confidence(estimate.evidence) >= self._min_confidence
             return Verdict(State.UNRELIABLE, veto if overruled else None, segment=segment)
+        if self._rhythm.doubts(estimate.bpm, segment.raw, t_s):
+            return Verdict(State.UNRELIABLE, segment=segment)
         confidence = self._confidence(self._track.evidence(estimate, t_s))
         if confidence < self._min_confidence:
             return Verdict(State.UNRELIABLE, confidence=confidence, segment=segment)
