@@ -63,6 +63,10 @@ def test_a_short_gap_is_bridged_and_a_longer_one_restarts_the_signal(gap_s, stat
     assert push_trace(Monitor(), rows[(rows[:, 0] < 15.2) | (rows[:, 0] > 15.2 + gap_s)])[-1].state == state
 
 
+def test_the_first_rate_waits_for_enough_beats():
+    assert [reading.state for reading in push_trace(Monitor(), color_trace())[5:7]] == ["warming_up", "ok"]
+
+
 @pytest.mark.parametrize("columns", [3, 1])
 @pytest.mark.parametrize("walk", [0, 0.3])
 def test_noise_gives_no_rate(columns, walk):

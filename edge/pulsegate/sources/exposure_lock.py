@@ -17,7 +17,7 @@ log = logging.getLogger(__name__)
 
 _LOOK_S = 0.2  # between looks at the picture
 _STEADY_S, _STEADY = 0.6, 0.03  # settled: no change of more than 3 % for this long
-_SETTLE_LIMIT_S = 3.0  # under the 5 s that a first rate needs, so that none comes from an unlocked picture
+_SETTLE_LIMIT_S = 3.0  # well under the signal that a first rate needs, so that none comes from an unlocked picture
 _CONTROL_DELAY_S, _CONTROL_LIMIT_S = 0.3, 1.5  # controls act some frames late
 _APPLIED = 0.08  # a sensor rounds times to lines and gains to steps
 _FIND_FACE_S = 2.0

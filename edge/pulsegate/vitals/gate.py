@@ -15,6 +15,7 @@ from pulsegate.vitals.rhythm import RhythmWatch
 from pulsegate.vitals.track import RateTrack
 from pulsegate.vitals.vetoes import Vetoes
 
+_FIRST_RATE_S = 6.5  # of signal; before it, the filter's start weighs enough to put a rate 5 bpm off
 WARM_UP_S = 8.0  # a good signal opens the gate within this; after it, a closed gate owes a reason
 
 
@@ -93,7 +94,7 @@ class Gate:
         if self._rhythm.doubts(estimate.bpm, segment.raw, t_s):
             return Verdict(State.UNRELIABLE, segment=segment)
         confidence = self._confidence(self._track.evidence(estimate, t_s))
-        if confidence < self._min_confidence:
+        if confidence < self._min_confidence or t_s - self._start_s < _FIRST_RATE_S:
             return Verdict(State.UNRELIABLE, confidence=confidence, segment=segment)
         return Verdict(State.OK, None, round(estimate.bpm, 1), confidence, segment)
 
