@@ -27,7 +27,7 @@ _BARE_IMPORTS = "import os; os.environ['OPENBLAS_NUM_THREADS'] = '1'; import num
 _CLIPS = {  # frames, height, content
     "long": (2100, 480, "face"),
     "short": (300, 480, "face"),
-    "one frame": (1, 480, "face"),
+    "two frames": (2, 480, "face"),
     "empty": (150, 480, "empty"),
     "1080p": (150, 1080, "face"),
 }
@@ -85,7 +85,7 @@ def _commands(clips: dict[str, Path], peer: Path | None) -> dict[str, Command]:
     }
     return commands | {
         "tenth": [*run, clips["long"], "--duration", "7"],
-        "start": [*run, clips["one frame"]],
+        "start": [*run, clips["two frames"]],
         "imports": [sys.executable, "-c", _BARE_IMPORTS],
     }
 
