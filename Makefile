@@ -3,6 +3,9 @@ PYTHON ?= python3
 WORK ?= /var/tmp/pulsegate-checks
 RECORDINGS ?= ../shared/data/clips/still_54bpm.mp4 ../shared/data/traces/lgi/02-resting.csv
 
+# Bytecode is written on first use. Without it, each process would compile numpy and numba anew.
+unexport PYTHONDONTWRITEBYTECODE
+
 .PHONY: demo test lint benchmark soak aarch64 camera home-assistant clean
 
 demo: .venv-demo/ready
@@ -17,18 +20,17 @@ lint: .venv/ready
 	.venv/bin/mypy
 	.venv/bin/lint-imports
 
-# In the demo's environment, which has the runtime that a plain install brings.
-benchmark: .venv-demo/ready
-	.venv-demo/bin/python -m benchmarks
+benchmark: .venv-plain/ready
+	.venv-plain/bin/python -m benchmarks
 
 soak: .venv/ready
 	.venv/bin/python -m tests.targets.soak
 
-aarch64: .venv-demo/ready
-	tests/targets/aarch64.sh $(WORK) .venv-demo/bin/python $(RECORDINGS)
+aarch64: .venv-plain/ready
+	tests/targets/aarch64.sh $(WORK) .venv-plain/bin/python $(RECORDINGS)
 
-camera: .venv-demo/ready
-	tests/targets/virtual_camera.sh $(WORK) .venv-demo/bin/python
+camera: .venv-plain/ready
+	tests/targets/virtual_camera.sh $(WORK) .venv-plain/bin/python
 
 home-assistant:
 	$(PYTHON) -m venv $(WORK)/home-assistant
@@ -37,12 +39,12 @@ home-assistant:
 	$(WORK)/home-assistant/bin/python -P tests/targets/home_assistant.py
 
 clean:
-	rm -rf .venv .venv-demo .venv-peer build dist
+	rm -rf .venv .venv-* build dist
 
-# The demo has an environment of its own, so that it need not wait for TensorFlow.
-.venv-demo/ready: EXTRAS = demo
-.venv/ready: EXTRAS = test,lint
-.venv-demo/ready .venv/ready: pyproject.toml
+# The demo need not wait for TensorFlow, and the benchmark measures a plain install.
+.venv-demo/ready: EXTRAS = [demo]
+.venv/ready: EXTRAS = [test,lint]
+.venv-plain/ready .venv-demo/ready .venv/ready: pyproject.toml
 	$(PYTHON) -m venv $(@D)
-	$(@D)/bin/pip install --quiet --no-compile --editable '.[$(EXTRAS)]'
+	$(@D)/bin/pip install --quiet --no-compile --editable '.$(EXTRAS)'
 	@touch $@

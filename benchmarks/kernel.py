@@ -23,9 +23,9 @@ def vector_instructions() -> dict[str, int]:
 
 
 def times_us() -> dict[str, float]:
-    """Time the mean of the skin in a 200 x 240 region, after checking that both ways give the same.
+    """Time the mean of the skin in a 200 x 240 region, after checking that all ways give the same.
 
-    The weights are all or nothing, so that OpenCV can use its masked mean, which is far faster than its multiply.
+    The weights are all or nothing, so that OpenCV's masked mean, which cannot weigh, can be timed as well.
     """
     image = np.random.default_rng(0).integers(0, 256, (480, 640, 3), np.uint8)
     mask = cv2.ellipse(np.zeros((240, 200), np.uint8), (100, 120), (100, 120), 0, 0, 360, (255,), -1)
@@ -34,12 +34,17 @@ def times_us() -> dict[str, float]:
     def with_numba() -> list[float]:
         return list(weighted_sums(image, weights, 200, 100, 1) / total)
 
+    planes, products = cv2.merge([mask] * 3), np.empty(region.shape, np.uint16)
+
     def with_opencv() -> list[float]:
+        return [part / total for part in cv2.sumElems(cv2.multiply(region, planes, products, dtype=cv2.CV_16U))[:3]]
+
+    def masked() -> list[float]:
         return list(cv2.mean(region, mask)[:3])
 
-    if not np.allclose(with_numba(), with_opencv(), rtol=1e-12):
+    ways = {"numba": with_numba, "opencv": with_opencv, "masked": masked}
+    if not all(np.allclose(with_numba(), way(), rtol=1e-12) for way in ways.values()):
         raise SystemExit("the kernel and OpenCV disagree")
-    ways = {"numba": with_numba, "opencv": with_opencv}
     return {name: 1e4 * min(timeit.repeat(way, number=100, repeat=20)) for name, way in ways.items()}
 
 

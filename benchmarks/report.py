@@ -35,7 +35,8 @@ def report(
         ]
     speed = f"{kernel['opencv'] / kernel['numba']:.1f} x ({kernel['numba']:.1f} against {kernel['opencv']:.0f} us)"
     rows += [
-        ("Skin mean against OpenCV", speed, "4 x"),
+        ("Skin mean against the same in OpenCV", speed, "4 x"),
+        ("Against its masked mean, which cannot weigh", f"{kernel['masked'] / kernel['numba']:.1f} x", ""),
         (f"Its vector instructions, {kernel['machine']}", ", ".join(sorted(kernel["instructions"])), "some"),
         ("Empty room against a face, beyond the floor", f"{empty / face:.2f}", "0.5"),
         ("1080p against 640 x 480, beyond the floor", f"{large / face:.2f}", "2"),

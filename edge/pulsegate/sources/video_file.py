@@ -1,6 +1,8 @@
 """Video files, through OpenCV."""
 
+import ctypes
 import logging
+import sys
 from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass
@@ -21,6 +23,7 @@ MAX_SIDE_PX = 8192  # 8K video fits
 _MAX_BAD_PACKETS = 1000  # in a row; OpenCV reports a damaged packet just as it does the end of the file
 _HELD_BACK = 16  # the most frames that a decoder holds back; they come out last, with no time
 _MAX_UNTIMED = 300  # at the start, where Matroska loses negative times; more make a bare stream
+_TRIM_FRAMES = 20
 _NO_TIME_S = -1e9  # FFmpeg's mark for a missing time is the most negative integer
 
 
@@ -42,6 +45,8 @@ class VideoFile:
             for count, frame in enumerate(self._timed(self._decoded(capture)), 1):
                 pauses.check(frame.t_s, "frame", count)
                 first_s, last_s = frame.t_s if count == 1 else first_s, frame.t_s
+                if count % _TRIM_FRAMES == 0:
+                    _trim_heap()
                 yield frame
         if count < 2:
             raise InputError(f"{self.path}: {_why_no_video(count, cut_off=cut_off)}")
@@ -102,6 +107,12 @@ class VideoFile:
             raise InputError(f"{self.path}: its frames have no times; give its frame rate, as --sample-rate 30")
         if untimed > _HELD_BACK and not self.rate_hz:
             log.warning("warning: %s: skipped its last %d frames, which have no times", self.path, untimed)
+
+
+def _trim_heap() -> None:
+    """Give back the holes that FFmpeg's large packets leave in glibc's heap: 10 MB within seconds of raw video."""
+    if sys.platform == "linux" and (trim := getattr(ctypes.pythonapi, "malloc_trim", None)):
+        trim(0)
 
 
 def _why_no_video(frames: int, *, cut_off: bool) -> str:

@@ -5,6 +5,13 @@ import numpy as np
 from pulsegate.arrays import Floats, Image
 from pulsegate.jit import kernel
 
+_ROWS = 4  # summed in registers before each store
+
+
+@kernel
+def _product(pixel: np.uint8, factor: np.uint8) -> np.uint32:
+    return np.uint32(np.uint16(np.uint16(pixel) * np.uint16(factor)))
+
 
 @kernel
 def weighted_sums(image: Image, weights: Image, left: int, top: int, row_step: int) -> Floats:
@@ -13,16 +20,24 @@ def weighted_sums(image: Image, weights: Image, left: int, top: int, row_step: i
     `weights` has a row for every `row_step`-th row of the picture, and each pixel's weight three times over. Rows
     are then plain runs of bytes, and the inner loop, free of branches and in 32-bit integers, becomes vector code.
     """
-    rows = image.reshape(image.shape[0], -1)
-    width = weights.shape[1]
-    columns = np.zeros(width, np.uint32)
-    for row in range(weights.shape[0]):
-        pixels = rows[top + row * row_step, 3 * left : 3 * left + width]
-        factors = weights[row]
+    # Unsigned indices spare numba its test for negative ones.
+    pixels, factors, width = image.reshape(-1), weights.reshape(-1), np.uintp(weights.shape[1])
+    corner, stride = np.uintp(3 * (top * image.shape[1] + left)), np.uintp(3 * row_step * image.shape[1])
+    columns = np.zeros(weights.shape[1], np.uint32)
+    grouped = len(weights) - len(weights) % _ROWS
+    for first in range(0, grouped, _ROWS):
         for index in range(width):
-            columns[index] += np.uint32(np.uint16(np.uint16(pixels[index]) * np.uint16(factors[index])))
+            total = np.uint32(0)
+            for offset in range(_ROWS):
+                row = np.uintp(first + offset)
+                total += _product(pixels[corner + row * stride + index], factors[row * width + index])
+            columns[index] += total
+    for rest in range(grouped, len(weights)):
+        row = np.uintp(rest)
+        for index in range(width):
+            columns[index] += _product(pixels[corner + row * stride + index], factors[row * width + index])
     blue = green = red = 0
-    for index in range(width // 3):
+    for index in range(len(columns) // 3):
         blue += columns[3 * index]
         green += columns[3 * index + 1]
         red += columns[3 * index + 2]
