@@ -7,6 +7,7 @@ from unittest.mock import patch
 import cv2
 import numpy as np
 
+from pulsegate import Monitor
 from pulsegate.assembly import build_pipeline, build_sampler
 from pulsegate.config import MeasureSettings
 from pulsegate.inference.channels import analytic
@@ -20,6 +21,7 @@ from pulsegate_convert.datasets.folders import read_recordings
 from tests.scenes.test_no_pulse import LIGHTS, MOVES
 from tests.support.scenes import DARK, DRAWN, LIGHT, Person, Scene, sway
 from tests.support.shared import DATA
+from tests.support.traces import noise_trace, push_trace
 
 HELD_OUT = ["lgi/0[26]", "ubfc-*/2[6-9]", "ubfc-*/[34]?"]
 MODELS = load_model_set("default")
@@ -87,8 +89,18 @@ def published(scenes):
     return f"{states.count('ok')} of {len(states)}"
 
 
+def noise_table():
+    print("| One channel of noise | Seconds with a rate | At `min_confidence` 0.99 |\n|---|---|---|")
+    for kind in ("white", "drifting", "band-passed"):
+        readings = [reading for seed in range(60) for reading in push_trace(Monitor(), noise_trace(kind, seed=seed))]
+        confidences = np.array([reading.confidence if reading.bpm else 0 for reading in readings])
+        print(f"| {kind} | {np.mean(confidences > 0):.1%} | {np.mean(confidences >= 0.99):.1%} |")
+    print()
+
+
 def main():
     cv2.setNumThreads(1)
+    noise_table()
     recordings = read_recordings([DATA / "traces"], HELD_OUT)
     false = [sampled(frames) for frames in photographs()]
     colorless = [sampled(Scene((Person(face),)).frames_without_chroma()) for face in (DRAWN, DARK, LIGHT)]

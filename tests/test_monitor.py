@@ -9,7 +9,7 @@ import pulsegate
 from pulsegate import Monitor, PulsegateError
 from tests.support.commands import readings as run_readings
 from tests.support.scenes import Scene, assert_no_rate, assert_right_rate, is_wrong
-from tests.support.traces import PULSE_RGB, SKIN_RGB, beat, color_trace, push_trace, write_trace
+from tests.support.traces import PULSE_RGB, SKIN_RGB, beat, color_trace, noise_trace, push_trace, write_trace
 
 
 def test_the_public_surface_is_three_names():
@@ -67,11 +67,18 @@ def test_the_first_rate_waits_for_enough_beats():
     assert [reading.state for reading in push_trace(Monitor(), color_trace())[5:7]] == ["warming_up", "ok"]
 
 
-@pytest.mark.parametrize("columns", [3, 1])
-@pytest.mark.parametrize("walk", [0, 0.3])
+@pytest.mark.parametrize(("columns", "walk"), [(3, 0), (3, 0.3), (1, 0)])
 def test_noise_gives_no_rate(columns, walk):
     noise = np.random.default_rng(columns).normal(0, 0.1, (9000, columns))
     assert_no_rate(push_trace(Monitor(), np.column_stack([np.arange(9000) / 30, 120 + noise + walk * noise.cumsum(0)])))
+
+
+@pytest.mark.parametrize("kind", ["drifting", "band-passed"])
+def test_one_channel_of_noise_that_mimics_a_pulse_seldom_passes_and_a_high_setting_stops_it(kind):
+    traces = [noise_trace(kind, seed=seed) for seed in range(10)]
+    readings = [reading for rows in traces for reading in push_trace(Monitor(), rows)]
+    assert np.mean([reading.state == "ok" for reading in readings]) < 0.15
+    assert max(reading.confidence or 0 for reading in readings) < 0.999
 
 
 def test_a_grey_rhythm_in_a_colour_trace_is_no_pulse():

@@ -15,7 +15,8 @@ def recordings(folder, noises):
     for person, noise in enumerate(noises):
         bpm = 60 + 4 * person
         write_trace(folder / f"{person}.csv", color_trace(bpm, duration_s=60, fps=25, noise=noise, seed=person))
-        (folder / f"{person}.truth.csv").write_text("t,bpm\n" + "".join(f"{t},{bpm}\n" for t in range(10, 60)))
+        truth = bpm + 30 * (noise > 0.008 and person % 2)  # so that some estimates are wrong, however good the model
+        (folder / f"{person}.truth.csv").write_text("t,bpm\n" + "".join(f"{t},{truth}\n" for t in range(10, 60)))
     return folder
 
 

@@ -1,6 +1,7 @@
 """Generated traces with a known pulse."""
 
 import numpy as np
+from scipy import signal
 
 SKIN_RGB = np.array([170.0, 125.0, 105.0])
 PULSE_RGB = np.array([0.0014, 0.003, 0.002])
@@ -15,6 +16,14 @@ def color_trace(bpm=72.0, *, duration_s=30.0, fps=30.0, noise=0.0004, strength=1
     t_s = np.arange(round(duration_s * fps)) / fps
     pulse = strength * np.outer(beat(2 * np.pi * bpm / 60 * t_s), PULSE_RGB)
     return np.column_stack([t_s, SKIN_RGB * (1 - pulse + np.random.default_rng(seed).normal(0, noise, pulse.shape))])
+
+
+def noise_trace(kind, *, duration_s=40, seed=0):
+    """Return rows of t and one channel with no pulse in it."""
+    white = np.random.default_rng(seed).normal(size=30 * duration_s)
+    band = signal.butter(4, (0.7, 3), "bandpass", fs=30, output="sos")
+    values = {"white": white, "drifting": white.cumsum(), "band-passed": signal.sosfiltfilt(band, white)}[kind]
+    return np.column_stack([np.arange(len(white)) / 30, values])
 
 
 def write_trace(path, rows):

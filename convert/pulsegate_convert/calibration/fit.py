@@ -14,8 +14,8 @@ from pulsegate_convert.calibration.trials import Trials
 from pulsegate_convert.datasets.recording import Recording
 
 _MIN_OF_EACH = 20  # right and wrong estimates
-# Recordings of people hold no photographs, so they cannot show where noise alone gets through: just under this.
-_MIN_EVIDENCE = 1.0
+# Recordings of people hold no photographs, so they cannot show where white noise starts to get through: under this.
+_MIN_EVIDENCE = 0.4
 
 
 def calibrated(models: ModelSet, recordings: Sequence[Recording], *, max_wrong: float) -> Manifest:

@@ -54,7 +54,7 @@ def single_trace(rng: np.random.Generator, t_s: Floats, pulse: Floats) -> Floats
     if rng.random() < 0.08:
         trace += noise.key_frames(rng, t_s) * log_uniform(rng, 0.2, 3)
     if rng.random() < 0.4:
-        trace = _band_passed(rng, t_s, trace)
+        trace = band_passed(rng, t_s, trace)
     return _sampled(rng, t_s, trace[:, None])
 
 
@@ -82,7 +82,8 @@ def _mains_beat(rng: np.random.Generator, t_s: Floats) -> Floats:
     return np.asarray(size * np.sin(2 * np.pi * (rng.uniform(4.5, 12.5) * t_s + rng.random())))
 
 
-def _band_passed(rng: np.random.Generator, t_s: Floats, trace: Floats) -> Floats:
+def band_passed(rng: np.random.Generator, t_s: Floats, trace: Floats) -> Floats:
+    """Return one channel after some other tool's filter."""
     mirrored = np.concatenate([trace, trace[::-1]])
     frequencies = np.fft.rfftfreq(len(mirrored), t_s[1]) + 1e-3
     order = rng.choice([2, 4, 6, 8])

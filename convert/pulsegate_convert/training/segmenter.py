@@ -29,7 +29,7 @@ def train_segmenter(
 ) -> keras.Model:
     """Return the trained segmenter, in its form for batches."""
     count, length = examples.phase.shape
-    stills = photographs(count=1 + count // 5, length=length, rate_hz=RATE_HZ, seed=seed)
+    stills = photographs(count=1 + count // 4, length=length, rate_hz=RATE_HZ, seed=seed)
     parts = [labelled_output(pulse_filter, part) for part in (examples, stills)]
     inputs, labels = (np.concatenate(arrays) for arrays in zip(*parts, strict=True))
     keras.utils.set_random_seed(seed)
