@@ -38,7 +38,7 @@ def test_a_page_s_commands_work_in_their_order(tmp_path, monkeypatch, page):
         program, *arguments = shlex.split(line, comments=True)
         if SLOW.match(line):
             assert program != "pulsegate-convert" or convert(*arguments) == 0, line
-        elif program not in {"sudo", "make", "python"}:
+        elif program not in {"sudo", "make"}:
             result = subprocess.run(line, shell=True, cwd=tmp_path, env=variables, capture_output=True, text=True)
             assert result.returncode == 0, f"{line}\n{result.stdout}{result.stderr}"
 
