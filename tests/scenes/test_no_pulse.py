@@ -12,11 +12,11 @@ from tests.support.scenes import (
     Scene,
     assert_no_rate,
     flicker,
-    needs_ffmpeg,
     shake,
     sway,
     wave,
 )
+from tests.support.videos import needs_ffmpeg
 
 MOVES = {"still": sway(0, 0), "swaying": sway(72, 1), "barely swaying": sway(100, 0.5), "shaken": shake(2)}
 LIGHTS = {

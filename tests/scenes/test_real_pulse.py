@@ -14,11 +14,11 @@ from tests.support.scenes import (
     assert_right_rate,
     flicker,
     is_wrong,
-    needs_ffmpeg,
     shake,
     sway,
 )
 from tests.support.shared import needs_data
+from tests.support.videos import needs_ffmpeg
 
 
 @pytest.mark.parametrize("face", FACES[:2])

@@ -7,9 +7,10 @@ import pytest
 
 from pulsegate import Monitor
 from tests.support.commands import readings as run_readings
-from tests.support.scenes import is_wrong, needs_ffmpeg
+from tests.support.scenes import is_wrong
 from tests.support.shared import DATA, needs_data
 from tests.support.traces import push_trace
+from tests.support.videos import needs_ffmpeg
 
 pytestmark = needs_data
 STILL = DATA / "clips" / "still_54bpm.mp4"

@@ -1,7 +1,6 @@
 """Renders test scenes: portraits in a room, with a known pulse or none, under changing light, with sensor noise."""
 
 import math
-import shutil
 import subprocess
 from collections.abc import Callable
 from dataclasses import dataclass
@@ -20,8 +19,6 @@ DRAWN, DARK, MEDIUM, LIGHT = "drawn", "composite_1", "composite_4", "composite_8
 CAT = "cat"
 FACES = [DRAWN, pytest.param(DARK, marks=needs_data), pytest.param(LIGHT, marks=needs_data)]
 BLOOD_BGR = PULSE_RGB[::-1] / PULSE_RGB[1]
-
-needs_ffmpeg = pytest.mark.skipif(not shutil.which("ffmpeg"), reason="needs ffmpeg to compress a scene")
 
 
 @dataclass(frozen=True)

@@ -14,7 +14,7 @@ from pulsegate_convert.calibration.trials import Trials
 from pulsegate_convert.datasets.recording import Recording
 
 _MIN_OF_EACH = 20  # right and wrong estimates
-# Recordings of people hold no photographs, so they cannot show where white noise starts to get through: under this.
+# Recordings of people hold no pulseless noise, so they cannot show how much more of it a lower threshold lets through.
 _MIN_EVIDENCE = 0.4
 
 

@@ -23,7 +23,7 @@ MAX_SIDE_PX = 8192  # 8K video fits
 _MAX_BAD_PACKETS = 1000  # in a row; OpenCV reports a damaged packet just as it does the end of the file
 _HELD_BACK = 16  # the most frames that a decoder holds back; they come out last, with no time
 _MAX_UNTIMED = 300  # at the start, where Matroska loses negative times; more make a bare stream
-_TRIM_FRAMES = 20
+_TRIM_FRAMES = 20  # between trims of the heap; at 50, the peak on raw video touched 200 MB
 _NO_TIME_S = -1e9  # FFmpeg's mark for a missing time is the most negative integer
 
 

@@ -68,9 +68,9 @@ class Vetoes:
         """Return what else explains a rhythm at `bpm`. One channel, with no colour to vouch for it, needs more."""
         skin, room, sway = self._spectra()
         index = int(np.argmin(np.abs(_BINS_BPM - bpm)))
-        pulse = skin.amplitudes[index]
-        shading = max(_SHADING * sway.rhythm_at(index), _SWAY_RESIDUE * sway.strongest()) / scene.face_px
-        if sway.rhythm_at(index) > _least_sway_px(scene) or pulse < shading:
+        pulse, sway_px = skin.amplitudes[index], sway.rhythm_at(index)
+        shading = max(_SHADING * sway_px, _SWAY_RESIDUE * sway.strongest()) / scene.face_px
+        if sway_px > _least_sway_px(scene) or pulse < shading:
             return Reason.MOTION
         if room.rhythm_at(index) > _ROOM_SHARE * pulse:
             return Reason.FLICKER
