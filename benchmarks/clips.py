@@ -5,7 +5,7 @@ import subprocess
 import sys
 from pathlib import Path
 
-from pulsegate.sources.demo import FPS, Act, DemoSource
+from pulsegate.sources.drawn.demo import FPS, Act, DemoSource
 
 _LOOP_S = 5  # six whole beats, so the loop has no seam
 

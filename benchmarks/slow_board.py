@@ -9,13 +9,13 @@ from typing import Any
 import cv2
 
 from pulsegate.assembly import build_pipeline
-from pulsegate.config import MeasureSettings
+from pulsegate.core.samples import Frame
 from pulsegate.inference.model_set import load_model_set
 from pulsegate.inference.runtime import LiteNetwork
-from pulsegate.samples import Frame
 from pulsegate.service import daemon, feeds
 from pulsegate.service.warm_up import warm_up
-from pulsegate.sources.demo import DEMO_BPM, FPS, Act, DemoSource
+from pulsegate.settings.schema import MeasureSettings
+from pulsegate.sources.drawn.demo import DEMO_BPM, FPS, Act, DemoSource
 from pulsegate.vision.detectors import CascadeDetector
 
 SLOWDOWN = 23  # a Pi Zero 2 W against a fast desktop core

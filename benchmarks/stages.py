@@ -12,15 +12,15 @@ from typing import Any
 import cv2
 
 from pulsegate.assembly import build_pipeline
-from pulsegate.config import MeasureSettings
+from pulsegate.core.samples import Frame
 from pulsegate.dsp.conditioner import Conditioner
 from pulsegate.inference.pulse_filter import PulseFilter
 from pulsegate.inference.runtime import LiteNetwork
 from pulsegate.inference.segmenter import Segmenter
 from pulsegate.pipeline import Pipeline
-from pulsegate.samples import Frame
-from pulsegate.sources.demo import FPS
-from pulsegate.sources.video_file import VideoFile
+from pulsegate.settings.schema import MeasureSettings
+from pulsegate.sources.drawn.demo import FPS
+from pulsegate.sources.videos.video_file import VideoFile
 from pulsegate.vision.room import RoomLight
 from pulsegate.vision.search import FaceSearch
 from pulsegate.vision.skin import Skin

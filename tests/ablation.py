@@ -9,12 +9,12 @@ import numpy as np
 
 from pulsegate import Monitor
 from pulsegate.assembly import build_pipeline, build_sampler
-from pulsegate.config import MeasureSettings
+from pulsegate.core.samples import Frame
 from pulsegate.inference.channels import analytic
 from pulsegate.inference.model_set import load_model_set
 from pulsegate.inference.pulse_finder import PulseFinder
 from pulsegate.inference.segmenter import Segmenter
-from pulsegate.samples import Frame
+from pulsegate.settings.schema import MeasureSettings
 from pulsegate.vitals import rhythm, track, vetoes
 from pulsegate_convert.calibration.trials import Trials
 from pulsegate_convert.datasets.folders import read_recordings

@@ -2,13 +2,13 @@
 
 from pathlib import Path
 
-from pulsegate.config import MeasureSettings
 from pulsegate.dsp.conditioner import Conditioner
 from pulsegate.dsp.projections import DEFAULT_PROJECTION, PROJECTIONS, Projection
 from pulsegate.errors import InputError
 from pulsegate.inference.manifest import Manifest
 from pulsegate.inference.model_set import ModelSet, load_model_set
 from pulsegate.pipeline import Pipeline
+from pulsegate.settings.schema import MeasureSettings
 from pulsegate.vision.detectors import CascadeDetector, YuNetDetector
 from pulsegate.vision.sampler import FaceSampler
 from pulsegate.vision.search import FaceSearch

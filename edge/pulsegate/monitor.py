@@ -8,11 +8,11 @@ import numpy as np
 from numpy.typing import NDArray
 
 from pulsegate.assembly import build_pipeline
-from pulsegate.config import MeasureSettings
-from pulsegate.config_loader import schema
+from pulsegate.core.samples import ColorSample, Frame, NoFace, PulseSample
 from pulsegate.errors import InputError
 from pulsegate.reading import Reading
-from pulsegate.samples import ColorSample, Frame, NoFace, PulseSample
+from pulsegate.settings.loader import schema
+from pulsegate.settings.schema import MeasureSettings
 
 
 class Monitor:

@@ -3,12 +3,12 @@
 from collections.abc import Callable
 from dataclasses import replace
 
+from pulsegate.core.samples import Frame, Sample
+from pulsegate.core.timeline import Timeline
 from pulsegate.dsp.conditioner import Conditioner
 from pulsegate.inference.model_set import ModelSet
 from pulsegate.inference.pulse_finder import PulseFinder
 from pulsegate.reading import Reading, Reason, State
-from pulsegate.samples import Frame, Sample
-from pulsegate.timeline import Timeline
 from pulsegate.vision.sampler import FaceSampler
 from pulsegate.vitals.gate import Gate, Verdict
 

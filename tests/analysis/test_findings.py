@@ -6,7 +6,7 @@ import pytest
 
 from pulsegate.analysis.findings import examine
 from pulsegate.analysis.replay import replay
-from pulsegate.samples import ColorSample, NoFace, Scene
+from pulsegate.core.samples import ColorSample, NoFace, Scene
 from tests.support.recordings import fresh_pipeline, measure
 from tests.support.traces import PULSE_RGB, SKIN_RGB, beat, color_trace
 

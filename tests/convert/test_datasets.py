@@ -7,7 +7,7 @@ import pytest
 import wfdb
 
 from pulsegate.errors import InputError
-from pulsegate.sources.demo import DEMO_BPM, FPS, DemoSource
+from pulsegate.sources.drawn.demo import DEMO_BPM, FPS, DemoSource
 from pulsegate_convert.datasets.contact import read_contact
 from pulsegate_convert.datasets.folders import read_recordings
 from pulsegate_convert.datasets.signals import RATE_HZ, signals_of

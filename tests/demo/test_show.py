@@ -2,7 +2,7 @@ import itertools
 
 import pytest
 
-from pulsegate.sources.demo import DEMO_BPM
+from pulsegate.sources.drawn.demo import DEMO_BPM
 from tests.support.commands import run
 
 

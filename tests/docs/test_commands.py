@@ -9,7 +9,7 @@ import sys
 
 import pytest
 
-from pulsegate.config_loader import load_config
+from pulsegate.settings.loader import load_config
 from tests.convert.recordings import convert
 from tests.support import manual
 from tests.support.brokers import wait_until

@@ -6,9 +6,9 @@ import re
 import pytest
 
 from pulsegate import Reading
-from pulsegate.advice import ADVICE
-from pulsegate.config_loader import schema
-from pulsegate.sources.recorded_trace import COLUMNS
+from pulsegate.core.advice import ADVICE
+from pulsegate.settings.loader import schema
+from pulsegate.sources.traces.recorded_trace import COLUMNS
 from tests.support import manual
 from tests.support.brokers import Subscriber, wait_until
 from tests.support.commands import readings

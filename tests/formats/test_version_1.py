@@ -9,8 +9,8 @@ from pathlib import Path
 import pytest
 
 from pulsegate import Monitor
-from pulsegate.config_loader import load_config
 from pulsegate.outputs.spool import Spool
+from pulsegate.settings.loader import load_config
 from tests.support.commands import readings
 from tests.support.traces import color_trace, push_trace
 

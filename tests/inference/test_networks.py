@@ -11,13 +11,13 @@ from hypothesis import strategies as st
 
 from pulsegate import Monitor, PulsegateError
 from pulsegate.assembly import build_pipeline
-from pulsegate.config import MeasureSettings
+from pulsegate.core.samples import ColorSample
 from pulsegate.dsp.features import FeatureExtractor, absorbance
 from pulsegate.inference.manifest import Manifest
 from pulsegate.inference.model_set import find_model_set, load_model_set
 from pulsegate.inference.pulse_filter import PulseFilter
 from pulsegate.inference.runtime import LiteNetwork
-from pulsegate.samples import ColorSample
+from pulsegate.settings.schema import MeasureSettings
 from tests.support.commands import assert_clear_error, run
 from tests.support.traces import color_trace
 

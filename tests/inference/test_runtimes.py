@@ -2,12 +2,12 @@ import numpy as np
 import pytest
 
 from pulsegate.assembly import build_pipeline
-from pulsegate.config import MeasureSettings
+from pulsegate.core.samples import ColorSample
 from pulsegate.dsp.projections import PROJECTIONS
 from pulsegate.errors import InputError
 from pulsegate.inference.model_set import SHIPPED, load_model_set
 from pulsegate.inference.runtime import RUNTIMES, LiteNetwork, usable_runtimes
-from pulsegate.samples import ColorSample
+from pulsegate.settings.schema import MeasureSettings
 from tests.support.traces import color_trace
 
 needs_both = pytest.mark.skipif(len(usable_runtimes()) < 2, reason="needs tflite-runtime and ai-edge-litert")

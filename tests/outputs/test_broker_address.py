@@ -2,9 +2,9 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
+from pulsegate.core.redact import redact_url
 from pulsegate.errors import InputError
 from pulsegate.outputs.broker_address import BrokerAddress
-from pulsegate.redact import redact_url
 
 
 @pytest.mark.parametrize(

@@ -4,8 +4,7 @@ from pathlib import Path
 
 import pytest
 
-from pulsegate import retry
-from pulsegate.config import MqttSettings
+from pulsegate.core import retry
 from pulsegate.errors import InputError
 from pulsegate.outputs import connection
 from pulsegate.outputs.broker_address import BrokerAddress
@@ -13,6 +12,7 @@ from pulsegate.outputs.broker_check import check_broker
 from pulsegate.outputs.mqtt import MqttOutput
 from pulsegate.outputs.spool import Spool
 from pulsegate.reading import Reading, State
+from pulsegate.settings.schema import MqttSettings
 from tests.support.brokers import Mosquitto, Subscriber, needs_mosquitto, password_settings, wait_until
 from tests.support.relay import Relay
 from tests.support.shared import ROOT

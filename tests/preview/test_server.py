@@ -8,14 +8,14 @@ import numpy as np
 import pytest
 
 from pulsegate import PulsegateError
-from pulsegate.advice import ADVICE
 from pulsegate.assembly import build_pipeline
-from pulsegate.config import MeasureSettings, PreviewSettings
+from pulsegate.core.advice import ADVICE
 from pulsegate.preview.access import Access
 from pulsegate.preview.server import Preview
 from pulsegate.reading import Reason, State
 from pulsegate.service import daemon
-from pulsegate.sources.demo import Act, DemoSource
+from pulsegate.settings.schema import MeasureSettings, PreviewSettings
+from pulsegate.sources.drawn.demo import Act, DemoSource
 from pulsegate.vision.overlay import Snapshot
 
 TOKEN = "open+sesame"

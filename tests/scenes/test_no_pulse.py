@@ -2,7 +2,7 @@
 
 import pytest
 
-from pulsegate.sources.video_file import VideoFile
+from pulsegate.sources.videos.video_file import VideoFile
 from tests.support.commands import readings as run_readings
 from tests.support.scenes import (
     BLOOD_BGR,

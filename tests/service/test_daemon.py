@@ -10,7 +10,7 @@ from collections import defaultdict
 import pytest
 
 from pulsegate.demo.broker import free_port
-from pulsegate.sources.demo import DEMO_BPM
+from pulsegate.sources.drawn.demo import DEMO_BPM
 from tests.support import commands
 from tests.support.brokers import Subscriber, needs_mosquitto, wait_until
 from tests.support.cameras import FAKE_CAMERA_PATH, http_server
@@ -153,10 +153,10 @@ def test_a_bad_setting_is_one_line_and_the_exit_code_that_systemd_does_not_retry
 FRESH_PROCESS = """
 import gc, sys, threading
 import numba
-from pulsegate.config import Config
-from pulsegate.samples import Frame
+from pulsegate.settings.schema import Config
+from pulsegate.core.samples import Frame
 from pulsegate.service import daemon
-from pulsegate.sources.demo import Act, DemoSource
+from pulsegate.sources.drawn.demo import Act, DemoSource
 
 def compiled():
     return sum(len(each.signatures) for each in gc.get_objects() if type(each) is numba.core.registry.CPUDispatcher)

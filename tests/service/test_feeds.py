@@ -5,13 +5,13 @@ from contextlib import closing
 
 import pytest
 
-from pulsegate import retry
 from pulsegate.assembly import build_pipeline, build_sampler
-from pulsegate.config import MeasureSettings
+from pulsegate.core import retry
+from pulsegate.core.samples import MAX_GAP_S, ColorSample, NoCamera
 from pulsegate.errors import CameraError, PulsegateError
-from pulsegate.samples import MAX_GAP_S, ColorSample, NoCamera
 from pulsegate.service import capture, daemon, feeds
 from pulsegate.service.workload import Workload
+from pulsegate.settings.schema import MeasureSettings
 from tests.support.brokers import wait_until
 
 

@@ -10,8 +10,8 @@ from pathlib import Path
 
 import cv2
 
-from pulsegate.sources import picamera
-from pulsegate.sources.demo import DemoSource
+from pulsegate.sources.cameras import picamera
+from pulsegate.sources.drawn.demo import DemoSource
 
 FAKE_CAMERA_PATH = Path(__file__).parent / "fake_camera"
 

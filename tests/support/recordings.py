@@ -6,9 +6,9 @@ from functools import cache
 import pytest
 
 from pulsegate.assembly import build_pipeline
-from pulsegate.config import MeasureSettings
 from pulsegate.inference.model_set import load_model_set
 from pulsegate.service import daemon
+from pulsegate.settings.schema import MeasureSettings
 
 
 @cache

@@ -11,7 +11,7 @@ import numpy as np
 import pytest
 
 from pulsegate import Monitor
-from pulsegate.sources.drawn_face import Portrait, draw_portrait
+from pulsegate.sources.drawn.portrait import Portrait, draw_portrait
 from tests.support.shared import DATA, needs_data
 from tests.support.traces import PULSE_RGB, beat
 

@@ -5,7 +5,7 @@ import subprocess
 
 import pytest
 
-from pulsegate.sources.demo import Act, DemoSource
+from pulsegate.sources.drawn.demo import Act, DemoSource
 
 LOSSLESS = ("-c:v", "libx264rgb", "-qp", "0", "-preset", "ultrafast")
 QUICK = ("-c:v", "utvideo", "-pix_fmt", "gbrp")  # lossless too, and several times as fast, but not for MP4

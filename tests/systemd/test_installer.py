@@ -6,7 +6,7 @@ import subprocess
 
 import pytest
 
-from pulsegate.config_loader import load_config
+from pulsegate.settings.loader import load_config
 from tests.support import commands
 from tests.support.cameras import http_server
 from tests.support.shared import ROOT

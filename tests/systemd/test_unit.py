@@ -4,8 +4,8 @@ import subprocess
 
 import pytest
 
-from pulsegate.config import Config
-from pulsegate.config_loader import load_config, schema
+from pulsegate.settings.loader import load_config, schema
+from pulsegate.settings.schema import Config
 from tests.support.commands import BIN
 from tests.support.shared import ROOT
 

@@ -8,10 +8,10 @@ from homeassistant.components.mqtt import binary_sensor, schemas, sensor
 from homeassistant.core import HomeAssistant
 from homeassistant.helpers import frame
 
-from pulsegate.config import MqttSettings
 from pulsegate.outputs.home_assistant import discovery_message
 from pulsegate.outputs.topics import Topics
 from pulsegate.reading import Reading, Reason, State
+from pulsegate.settings.schema import MqttSettings
 
 SCHEMAS = {"sensor": sensor.DISCOVERY_SCHEMA, "binary_sensor": binary_sensor.DISCOVERY_SCHEMA}
 UNKNOWN = "None"

@@ -15,11 +15,11 @@ from pathlib import Path
 import cv2
 import numpy as np
 
-from pulsegate.config import Config
+from pulsegate.core.samples import ColorSample, Frame, NoCamera, NoFace
 from pulsegate.outputs.broker_address import BrokerAddress
-from pulsegate.samples import ColorSample, Frame, NoCamera, NoFace
 from pulsegate.service import daemon, machine
-from pulsegate.sources.demo import DEMO_BPM, FPS, Act, DemoSource
+from pulsegate.settings.schema import Config
+from pulsegate.sources.drawn.demo import DEMO_BPM, FPS, Act, DemoSource
 from tests.support.brokers import Mosquitto, wait_until
 from tests.support.relay import Relay
 from tests.support.scenes import is_wrong

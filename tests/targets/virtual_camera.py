@@ -12,9 +12,9 @@ from unittest.mock import MagicMock
 
 import libcamera
 
-from pulsegate.config import CameraSettings
 from pulsegate.errors import CameraError
-from pulsegate.sources.picamera import PiCamera
+from pulsegate.settings.schema import CameraSettings
+from pulsegate.sources.cameras.picamera import PiCamera
 
 WIDTH, HEIGHT, FPS = 640, 480, 30
 DESCRIPTION = Path("/usr/share/libcamera/pipeline/virtual/virtual.yaml")

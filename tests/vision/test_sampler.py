@@ -4,8 +4,8 @@ import numpy as np
 import pytest
 
 from pulsegate.assembly import build_sampler
-from pulsegate.config import MeasureSettings
-from pulsegate.samples import ColorSample, Frame, NoFace
+from pulsegate.core.samples import ColorSample, Frame, NoFace
+from pulsegate.settings.schema import MeasureSettings
 from pulsegate.vision.box import Box
 from pulsegate.vision.detectors import CascadeDetector
 from pulsegate.vision.face import Face

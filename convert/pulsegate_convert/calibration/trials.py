@@ -7,11 +7,11 @@ from typing import Self
 import numpy as np
 from numpy.typing import NDArray
 
-from pulsegate.analysis.agreement import is_wrong
-from pulsegate.arrays import Floats
+from pulsegate.analysis.reference.agreement import is_wrong
 from pulsegate.assembly import build_pipeline
-from pulsegate.config import MeasureSettings
+from pulsegate.core.arrays import Floats
 from pulsegate.inference.model_set import ModelSet
+from pulsegate.settings.schema import MeasureSettings
 from pulsegate_convert.datasets.recording import Recording
 from pulsegate_convert.evaluation.tracks import scored_seconds
 

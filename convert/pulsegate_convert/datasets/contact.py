@@ -6,7 +6,7 @@ from pathlib import Path
 
 import numpy as np
 
-from pulsegate.arrays import Floats
+from pulsegate.core.arrays import Floats
 from pulsegate.errors import InputError
 from pulsegate_convert.methods.peaks import ecg_beats_s
 

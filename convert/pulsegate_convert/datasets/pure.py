@@ -7,8 +7,8 @@ from pathlib import Path
 import cv2
 import numpy as np
 
+from pulsegate.core.samples import Frame
 from pulsegate.errors import InputError
-from pulsegate.samples import Frame
 from pulsegate_convert.datasets.recording import Recording
 from pulsegate_convert.datasets.video import sampled
 

@@ -6,8 +6,8 @@ from typing import Self
 
 import numpy as np
 
-from pulsegate.arrays import Floats
-from pulsegate.samples import Sample
+from pulsegate.core.arrays import Floats
+from pulsegate.core.samples import Sample
 from pulsegate_convert.methods.classical_filters import band_pass
 from pulsegate_convert.methods.peaks import pulse_beats_s
 

@@ -6,11 +6,11 @@ from dataclasses import dataclass
 import numpy as np
 from scipy.signal import correlate, correlation_lags
 
-from pulsegate.arrays import Floats
+from pulsegate.core.arrays import Floats
+from pulsegate.core.samples import MAX_GAP_S, ColorSample, PulseSample
 from pulsegate.dsp.features import FeatureExtractor, absorbance
 from pulsegate.dsp.projections import DEFAULT_PROJECTION, PROJECTIONS
 from pulsegate.dsp.resample import Resampler
-from pulsegate.samples import MAX_GAP_S, ColorSample, PulseSample
 from pulsegate_convert.datasets.recording import Recording
 from pulsegate_convert.methods.classical_filters import band_pass
 

@@ -5,9 +5,9 @@ from pathlib import Path
 
 import numpy as np
 
-from pulsegate.arrays import Floats
+from pulsegate.core.arrays import Floats
 from pulsegate.errors import InputError
-from pulsegate.sources.trace import TraceFile
+from pulsegate.sources.traces.trace_file import TraceFile
 from pulsegate_convert.datasets.recording import Recording
 from pulsegate_convert.methods.peaks import ecg_beats_s
 

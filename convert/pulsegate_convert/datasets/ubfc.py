@@ -6,9 +6,9 @@ from pathlib import Path
 
 import numpy as np
 
+from pulsegate.core.samples import Sample
 from pulsegate.errors import InputError
-from pulsegate.samples import Sample
-from pulsegate.sources.video_file import VideoFile
+from pulsegate.sources.videos.video_file import VideoFile
 from pulsegate_convert.datasets.recording import Recording
 from pulsegate_convert.datasets.video import sampled
 

@@ -3,8 +3,8 @@
 from collections.abc import Iterable, Iterator
 
 from pulsegate.assembly import build_sampler
-from pulsegate.config import MeasureSettings
-from pulsegate.samples import Frame, Sample
+from pulsegate.core.samples import Frame, Sample
+from pulsegate.settings.schema import MeasureSettings
 
 
 def sampled(frames: Iterable[Frame]) -> Iterator[Sample]:

@@ -6,8 +6,8 @@ from collections.abc import Sequence
 import numpy as np
 from tqdm import tqdm
 
-from pulsegate.analysis.agreement import Agreement
-from pulsegate.arrays import Floats
+from pulsegate.analysis.reference.agreement import Agreement
+from pulsegate.core.arrays import Floats
 from pulsegate.errors import InputError
 from pulsegate.inference.model_set import ModelSet
 from pulsegate_convert.datasets.recording import Recording

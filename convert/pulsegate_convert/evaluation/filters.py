@@ -4,7 +4,7 @@ from collections.abc import Callable
 from functools import partial
 from typing import TYPE_CHECKING
 
-from pulsegate.arrays import Floats
+from pulsegate.core.arrays import Floats
 from pulsegate_convert.datasets.signals import RATE_HZ, Signal
 from pulsegate_convert.methods.classical_filters import CLASSICAL_FILTERS, detrended
 from pulsegate_convert.methods.windowed_filters import many_to_many, many_to_one

@@ -11,7 +11,7 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
-from pulsegate.arrays import Floats
+from pulsegate.core.arrays import Floats
 from pulsegate_convert.methods.classical_filters import BAND_HZ
 from pulsegate_convert.methods.peaks import beats_around, find_peaks, likeness
 

@@ -5,12 +5,12 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from pulsegate.analysis.agreement import WARM_UP_S
+from pulsegate.analysis.reference.agreement import WARM_UP_S
 from pulsegate.analysis.replay import replay
-from pulsegate.arrays import Floats
 from pulsegate.assembly import build_pipeline
-from pulsegate.config import MeasureSettings
+from pulsegate.core.arrays import Floats
 from pulsegate.inference.model_set import ModelSet
+from pulsegate.settings.schema import MeasureSettings
 from pulsegate_convert.datasets.recording import TRUTH_WINDOW_S, Recording
 from pulsegate_convert.datasets.signals import RATE_HZ, Signal, signals_of
 from pulsegate_convert.evaluation.metrics import WINDOW_S, measure, peak_bpm, sliding, snr_db

@@ -5,7 +5,7 @@ The paper names the three tests and none of their limits, so these are ours.
 
 import numpy as np
 
-from pulsegate.arrays import Floats
+from pulsegate.core.arrays import Floats
 from pulsegate_convert.methods.peak_labels import Flags
 from pulsegate_convert.methods.peaks import beats_around, find_peaks, likeness
 

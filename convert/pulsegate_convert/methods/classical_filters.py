@@ -6,7 +6,7 @@ import numpy as np
 import pywt
 from scipy import signal
 
-from pulsegate.arrays import Floats
+from pulsegate.core.arrays import Floats
 
 BAND_HZ = (0.7, 3.5)
 _WAVELET = "sym4"

@@ -5,7 +5,7 @@ from numpy.lib.stride_tricks import sliding_window_view
 from scipy.interpolate import CubicSpline
 from scipy.signal.windows import kaiser
 
-from pulsegate.arrays import Floats
+from pulsegate.core.arrays import Floats
 
 WIDTH = 64
 BINS = WIDTH // 2 + 1

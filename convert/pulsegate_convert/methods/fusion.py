@@ -8,7 +8,7 @@ from itertools import pairwise
 
 import numpy as np
 
-from pulsegate.arrays import Floats
+from pulsegate.core.arrays import Floats
 
 _MINUTE_S = 60
 _MIN_UNRELIABLE = {20: 0.1, 30: 1e-9}  # by seconds in a segment; the aim is more unreliable samples

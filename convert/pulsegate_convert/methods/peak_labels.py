@@ -5,7 +5,7 @@ from itertools import pairwise
 import numpy as np
 from numpy.typing import NDArray
 
-from pulsegate.arrays import Floats
+from pulsegate.core.arrays import Floats
 from pulsegate_convert.methods.peaks import Indices, find_peaks, peak_times_s
 
 Flags = NDArray[np.bool_]

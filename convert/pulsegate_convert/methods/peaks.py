@@ -4,7 +4,7 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy import signal
 
-from pulsegate.arrays import Floats
+from pulsegate.core.arrays import Floats
 
 Indices = NDArray[np.intp]
 

@@ -5,7 +5,7 @@ from collections.abc import Callable
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
-from pulsegate.arrays import Floats
+from pulsegate.core.arrays import Floats
 
 WindowFilter = Callable[[Floats], Floats]
 """Maps windows, one to a row, to outputs of the same shape. Each window starts from no state."""

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 import keras
 import numpy as np
 
-from pulsegate.arrays import Floats
+from pulsegate.core.arrays import Floats
 
 _BATCH = 128  # windows
 _SIGNALS = 16  # whole signals, which may be long

@@ -5,7 +5,7 @@ from pathlib import Path
 import keras
 import tensorflow as tf
 
-from pulsegate.arrays import Floats
+from pulsegate.core.arrays import Floats
 from pulsegate.errors import InputError
 from pulsegate.inference.manifest import NetworkEntry, read_checked
 

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from pulsegate.arrays import Floats
+from pulsegate.core.arrays import Floats
 from pulsegate.errors import InputError, PulsegateError
 from pulsegate.inference.runtime import LiteNetwork, load_runtime, usable_runtimes
 from pulsegate_convert.quantization.streams import MINUTES, Calls

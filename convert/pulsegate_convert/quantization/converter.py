@@ -8,7 +8,7 @@ from pathlib import Path
 
 import numpy as np
 
-from pulsegate.arrays import Floats
+from pulsegate.core.arrays import Floats
 from pulsegate.errors import InputError
 from pulsegate_convert.quantization.modes import DYNAMIC_INT8, FLOAT16, INT8
 

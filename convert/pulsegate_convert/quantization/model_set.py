@@ -6,7 +6,7 @@ from pathlib import Path
 
 import numpy as np
 
-from pulsegate.arrays import Floats
+from pulsegate.core.arrays import Floats
 from pulsegate.errors import InputError
 from pulsegate.inference.manifest import MANIFEST_NAME, Manifest, NetworkEntry, read_checked
 from pulsegate.inference.model_set import ModelSet

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 from scipy import signal
 
-from pulsegate.arrays import Complexes, Floats
+from pulsegate.core.arrays import Complexes, Floats
 from pulsegate.errors import InputError
 from pulsegate_convert.datasets.contact import ContactRecord
 

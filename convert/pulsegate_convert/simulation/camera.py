@@ -6,7 +6,7 @@ every real scene somewhere inside them.
 
 import numpy as np
 
-from pulsegate.arrays import Floats
+from pulsegate.core.arrays import Floats
 from pulsegate_convert.simulation import noise
 from pulsegate_convert.simulation.noise import log_uniform
 

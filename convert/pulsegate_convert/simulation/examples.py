@@ -3,7 +3,7 @@
 import numpy as np
 from tqdm import tqdm
 
-from pulsegate.arrays import Floats
+from pulsegate.core.arrays import Floats
 from pulsegate.dsp.features import FEATURES, FeatureExtractor
 from pulsegate_convert.simulation.beats import BeatLibrary
 from pulsegate_convert.simulation.camera import color_trace, single_trace

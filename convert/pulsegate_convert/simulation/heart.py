@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from pulsegate.arrays import Floats
+from pulsegate.core.arrays import Floats
 from pulsegate_convert.simulation.beats import HARMONICS, BeatLibrary
 from pulsegate_convert.simulation.noise import log_uniform, wander
 

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from pulsegate.arrays import Floats
+from pulsegate.core.arrays import Floats
 
 
 def log_uniform(rng: np.random.Generator, low: float, high: float) -> float:

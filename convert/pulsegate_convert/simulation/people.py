@@ -5,8 +5,8 @@ from contextlib import suppress
 
 import numpy as np
 
+from pulsegate.core.samples import PulseSample
 from pulsegate.errors import InputError
-from pulsegate.samples import PulseSample
 from pulsegate_convert.datasets.contact import ContactRecord
 from pulsegate_convert.datasets.recording import Recording
 from pulsegate_convert.datasets.signals import RATE_HZ

@@ -5,7 +5,7 @@ Among the simulator's restless people such quiet traces are rare, yet they are w
 
 import numpy as np
 
-from pulsegate.arrays import Floats
+from pulsegate.core.arrays import Floats
 from pulsegate.dsp.features import FEATURES, FeatureExtractor
 from pulsegate.dsp.resample import Resampler
 from pulsegate_convert.simulation import noise

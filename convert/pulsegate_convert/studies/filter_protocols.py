@@ -5,7 +5,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from pulsegate.arrays import Floats
+from pulsegate.core.arrays import Floats
 from pulsegate.errors import InputError
 from pulsegate_convert.datasets.signals import RATE_HZ, Signal
 from pulsegate_convert.methods.peaks import Indices

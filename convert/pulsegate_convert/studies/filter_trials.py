@@ -5,7 +5,7 @@ from collections.abc import Iterable, Mapping, Sequence
 import numpy as np
 from matplotlib.figure import Figure
 
-from pulsegate.arrays import Floats
+from pulsegate.core.arrays import Floats
 from pulsegate_convert.datasets.signals import RATE_HZ, Signal
 from pulsegate_convert.evaluation.filters import Filters, classical_filters, lstm_filters
 from pulsegate_convert.evaluation.metrics import WINDOW_S, Scores, measure, peak_bpm, sliding, snr_db, summarise

@@ -7,9 +7,9 @@ import keras
 import numpy as np
 from matplotlib.figure import Figure
 
-from pulsegate.analysis.best_window import BEST_S, best_window
-from pulsegate.analysis.quality_indices import quality_indices
-from pulsegate.arrays import Floats
+from pulsegate.analysis.pulse.best_window import BEST_S, best_window
+from pulsegate.analysis.pulse.quality_indices import quality_indices
+from pulsegate.core.arrays import Floats
 from pulsegate_convert.datasets.recording import TRUTH_WINDOW_S
 from pulsegate_convert.datasets.signals import RATE_HZ, Signal
 from pulsegate_convert.evaluation import published

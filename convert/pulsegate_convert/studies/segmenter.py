@@ -6,7 +6,7 @@ import keras
 import numpy as np
 from matplotlib.figure import Figure
 
-from pulsegate.arrays import Floats
+from pulsegate.core.arrays import Floats
 from pulsegate_convert.datasets.signals import RATE_HZ, Signal
 from pulsegate_convert.evaluation import published
 from pulsegate_convert.evaluation.confusion import HEADER, Confusion

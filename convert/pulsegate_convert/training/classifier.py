@@ -7,7 +7,7 @@ import keras
 import numpy as np
 import tensorflow as tf
 
-from pulsegate.arrays import Floats
+from pulsegate.core.arrays import Floats
 from pulsegate_convert.training.loop import optimize
 
 WINDOW = 250  # samples: the 10 s that the device shows a segmenter

@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 from scipy.signal import hilbert
 
-from pulsegate.arrays import Floats
+from pulsegate.core.arrays import Floats
 from pulsegate.dsp.features import FEATURES
 from pulsegate.errors import InputError
 from pulsegate_convert.datasets.contact import credits_for, read_contact

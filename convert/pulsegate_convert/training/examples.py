@@ -5,7 +5,7 @@ from typing import Self
 
 import numpy as np
 
-from pulsegate.arrays import Floats
+from pulsegate.core.arrays import Floats
 
 
 @dataclass(frozen=True)

@@ -10,7 +10,7 @@ import keras
 import numpy as np
 import tensorflow as tf
 
-from pulsegate.arrays import Floats
+from pulsegate.core.arrays import Floats
 from pulsegate_convert.networks.streaming_filter import BLOCK, CONTEXT, DELAY, build_filter
 from pulsegate_convert.training.examples import Examples
 from pulsegate_convert.training.loop import optimize

@@ -6,7 +6,7 @@ import keras
 import numpy as np
 import tensorflow as tf
 
-from pulsegate.arrays import Floats
+from pulsegate.core.arrays import Floats
 from pulsegate_convert.methods.peaks import Indices
 from pulsegate_convert.networks.paper_filter import WINDOW, build_paper_filter
 from pulsegate_convert.training.loop import optimize

@@ -5,7 +5,7 @@ from pathlib import Path
 import keras
 import numpy as np
 
-from pulsegate.arrays import Floats
+from pulsegate.core.arrays import Floats
 from pulsegate.inference.manifest import Manifest
 from pulsegate_convert.datasets.signals import RATE_HZ
 from pulsegate_convert.methods.peak_labels import reliable_samples

@@ -6,7 +6,7 @@ from pathlib import Path
 import keras
 import numpy as np
 
-from pulsegate.arrays import Floats
+from pulsegate.core.arrays import Floats
 from pulsegate.dsp.features import FeatureExtractor
 from pulsegate.dsp.resample import Resampler
 from pulsegate_convert.datasets.contact import ContactRecord

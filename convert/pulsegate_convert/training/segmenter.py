@@ -7,7 +7,7 @@ import numpy as np
 import tensorflow as tf
 from scipy.ndimage import uniform_filter1d
 
-from pulsegate.arrays import Complexes, Floats
+from pulsegate.core.arrays import Complexes, Floats
 from pulsegate.dsp.features import FEATURES
 from pulsegate.inference.channels import DERIVED, analytic, named, stacked, with_derived
 from pulsegate_convert.networks.segmenter import WINDOW, build_segmenter

@@ -6,17 +6,17 @@ from pathlib import Path
 
 import numpy as np
 
-from pulsegate.analysis.agreement import Agreement
 from pulsegate.analysis.findings import Findings, examine
 from pulsegate.analysis.inputs import check_is_file, references_beside
-from pulsegate.analysis.reference import read_reference
+from pulsegate.analysis.reference.agreement import Agreement
+from pulsegate.analysis.reference.reader import read_reference
 from pulsegate.analysis.replay import replay
 from pulsegate.assembly import build_pipeline
-from pulsegate.config import MeasureSettings
+from pulsegate.core.text import one_line
 from pulsegate.errors import InputError, PulsegateError
 from pulsegate.inference.model_set import load_model_set
+from pulsegate.settings.schema import MeasureSettings
 from pulsegate.sources.opener import open_recording
-from pulsegate.text import one_line
 
 
 @dataclass(frozen=True)

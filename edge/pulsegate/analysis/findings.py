@@ -6,16 +6,16 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import NDArray
 
-from pulsegate.analysis.agreement import WARM_UP_S
-from pulsegate.analysis.beats import Beats, beat_times_s, joined, reliable_runs
-from pulsegate.analysis.best_window import BEST_S, best_window
-from pulsegate.analysis.quality_indices import QualityIndices, quality_indices
-from pulsegate.analysis.reference import Reference
+from pulsegate.analysis.pulse.beats import Beats, beat_times_s, joined, reliable_runs
+from pulsegate.analysis.pulse.best_window import BEST_S, best_window
+from pulsegate.analysis.pulse.quality_indices import QualityIndices, quality_indices
+from pulsegate.analysis.pulse.stitching import Signal
+from pulsegate.analysis.pulse.stretches import Span, find_stretches, reliable_samples
+from pulsegate.analysis.pulse.variability import Variability, variability
+from pulsegate.analysis.reference.agreement import WARM_UP_S
+from pulsegate.analysis.reference.reader import Reference
 from pulsegate.analysis.replay import Replay
-from pulsegate.analysis.stitching import Signal
-from pulsegate.analysis.stretches import Span, find_stretches, reliable_samples
-from pulsegate.analysis.variability import Variability, variability
-from pulsegate.arrays import Floats
+from pulsegate.core.arrays import Floats
 from pulsegate.dsp.resample import Resampler
 from pulsegate.reading import Reading
 

@@ -6,11 +6,11 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from pulsegate.analysis.stitching import Signal, Stitcher
-from pulsegate.arrays import Floats
+from pulsegate.analysis.pulse.stitching import Signal, Stitcher
+from pulsegate.core.arrays import Floats
+from pulsegate.core.samples import ColorSample, PulseSample, Sample
 from pulsegate.pipeline import Pipeline
 from pulsegate.reading import Reading, State
-from pulsegate.samples import ColorSample, PulseSample, Sample
 from pulsegate.sources.source import Source
 
 

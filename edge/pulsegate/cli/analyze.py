@@ -11,8 +11,8 @@ from pulsegate.analysis.inputs import find_recordings
 from pulsegate.analysis.progress import Progress
 from pulsegate.cli import options
 from pulsegate.cli.shell import discard_stdout, exit_code
+from pulsegate.core.text import one_line
 from pulsegate.errors import InputError
-from pulsegate.text import one_line
 
 if TYPE_CHECKING:
     from pulsegate.analysis.batch import Batch
@@ -48,8 +48,8 @@ def _analyze(arguments: argparse.Namespace) -> int:
         raise InputError("--reference is for one recording; for several, put NAME.truth.csv beside each")
 
     from pulsegate.analysis.batch import Batch
-    from pulsegate.analysis.digest import total_lines
-    from pulsegate.analysis.result_folder import ResultFolder
+    from pulsegate.analysis.results.digest import total_lines
+    from pulsegate.analysis.results.result_folder import ResultFolder
 
     folder = ResultFolder(arguments.output, overwrite=arguments.force)
     if clash := next(filter(folder.would_replace, paths + references), None):
@@ -66,7 +66,7 @@ def _analyze(arguments: argparse.Namespace) -> int:
 
 
 def _work_through(batch: "Batch", paths: list[Path], references: list[Path]) -> None:
-    from pulsegate.analysis.digest import recording_line
+    from pulsegate.analysis.results.digest import recording_line
 
     for number, path in enumerate(paths, 1):
         progress = Progress(sys.stderr, f"[{number}/{len(paths)}] {one_line(str(path))}")

@@ -5,8 +5,8 @@ import os
 from pathlib import Path
 
 from pulsegate.cli.shell import positive
-from pulsegate.config import Config
-from pulsegate.config_loader import DEFAULT_PATH, load_config
+from pulsegate.settings.loader import DEFAULT_PATH, load_config
+from pulsegate.settings.schema import Config
 
 SOURCE_HELP = (
     "picamera (the default), picamera:N, /dev/videoN, an rtsp:// or http:// URL, a video, a .csv trace or demo"

@@ -32,11 +32,11 @@ def _record(arguments: argparse.Namespace) -> int:
     config = options.settings(arguments)
     _refuse_to_replace_source(arguments.output, config.camera.source)
 
-    from pulsegate.analysis.trace_writer import TraceWriter
     from pulsegate.assembly import build_pipeline
     from pulsegate.outputs.json_lines import JsonLines
     from pulsegate.service import daemon, feeds
     from pulsegate.sources.opener import is_camera, open_source
+    from pulsegate.sources.traces.trace_writer import TraceWriter
 
     with TraceWriter(arguments.output, overwrite=arguments.force) as writer:
         live, device = is_camera(config.camera.source), device_id(config.device.id)

@@ -12,8 +12,8 @@ from collections.abc import Mapping, Sequence
 from types import ModuleType
 from typing import NoReturn
 
+from pulsegate.core.text import one_line
 from pulsegate.errors import InputError, PulsegateError
-from pulsegate.text import one_line
 
 
 class Parser(argparse.ArgumentParser):

@@ -7,12 +7,12 @@ from typing import Any, TextIO
 from paho.mqtt.client import Client, MQTTMessage
 from paho.mqtt.enums import CallbackAPIVersion
 
-from pulsegate.config import Config
 from pulsegate.demo.broker import embedded_broker
 from pulsegate.errors import PulsegateError
 from pulsegate.outputs.broker_address import BrokerAddress
 from pulsegate.service import daemon
-from pulsegate.sources.demo import DEMO_BPM, Act, DemoSource
+from pulsegate.settings.schema import Config
+from pulsegate.sources.drawn.demo import DEMO_BPM, Act, DemoSource
 
 STORY = (
     Act("sits still", 12),

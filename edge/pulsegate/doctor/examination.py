@@ -7,9 +7,8 @@ from dataclasses import dataclass, replace
 from importlib.metadata import version
 from statistics import median
 
-from pulsegate.advice import ADVICE
 from pulsegate.assembly import build_pipeline
-from pulsegate.config import Config, MqttSettings
+from pulsegate.core.advice import ADVICE
 from pulsegate.doctor.finding import Finding, Status, problem
 from pulsegate.doctor.observation import Observation, observe
 from pulsegate.doctor.scene_checks import SCENE_CHECKS, check_scene
@@ -19,6 +18,7 @@ from pulsegate.inference.runtime import load_runtime
 from pulsegate.outputs.broker_check import check_broker
 from pulsegate.reading import State
 from pulsegate.service.warm_up import warm_up
+from pulsegate.settings.schema import Config, MqttSettings
 from pulsegate.sources.opener import is_camera, open_source
 from pulsegate.vision.overlay import Snapshot
 

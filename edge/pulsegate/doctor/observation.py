@@ -7,9 +7,9 @@ from collections.abc import Generator
 from contextlib import closing
 from dataclasses import dataclass, field
 
+from pulsegate.core.samples import Frame, Sample, Scene
 from pulsegate.pipeline import Pipeline
 from pulsegate.reading import Reading, Reason, State
-from pulsegate.samples import Frame, Sample, Scene
 from pulsegate.service import daemon, feeds
 from pulsegate.service.workload import Workload
 from pulsegate.sources.source import Source

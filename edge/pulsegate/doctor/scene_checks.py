@@ -3,7 +3,7 @@
 from collections.abc import Iterator
 from statistics import median
 
-from pulsegate.advice import ADVICE
+from pulsegate.core.advice import ADVICE
 from pulsegate.doctor.finding import Finding, Status
 from pulsegate.doctor.observation import Observation
 from pulsegate.reading import Reason, State

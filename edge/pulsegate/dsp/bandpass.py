@@ -7,8 +7,8 @@ import math
 
 import numpy as np
 
-from pulsegate.arrays import Floats
-from pulsegate.jit import kernel
+from pulsegate.core.arrays import Floats
+from pulsegate.core.jit import kernel
 
 LOW_HZ = 0.55  # just under 40 bpm, and above breathing
 HIGH_HZ = 5.0  # keeps the second harmonic up to 150 bpm

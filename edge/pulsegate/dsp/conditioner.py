@@ -5,12 +5,12 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from pulsegate.arrays import Floats
+from pulsegate.core.arrays import Floats
+from pulsegate.core.samples import MAX_GAP_S, ColorSample, PulseSample, Sample
 from pulsegate.dsp.bandpass import BandPass
 from pulsegate.dsp.features import FeatureExtractor, absorbance
 from pulsegate.dsp.projections import Projection
 from pulsegate.dsp.resample import Resampler
-from pulsegate.samples import MAX_GAP_S, ColorSample, PulseSample, Sample
 
 
 @dataclass(frozen=True)

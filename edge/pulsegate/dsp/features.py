@@ -10,9 +10,9 @@ import math
 
 import numpy as np
 
-from pulsegate.arrays import Floats
+from pulsegate.core.arrays import Floats
+from pulsegate.core.jit import kernel
 from pulsegate.dsp.bandpass import BandPass
-from pulsegate.jit import kernel
 
 FEATURES = (
     "signal",  # green, or the only channel; like the next four, it rises with blood volume

@@ -13,10 +13,10 @@ from typing import Protocol
 
 import numpy as np
 
-from pulsegate.arrays import Floats
+from pulsegate.core.arrays import Floats
+from pulsegate.core.jit import kernel
 from pulsegate.dsp.bandpass import BandPass
 from pulsegate.dsp.features import BLOOD_RGB
-from pulsegate.jit import kernel
 
 _COVARIANCE_S = 1.6  # the window of the POS and CHROM papers: one beat at 40 bpm
 _LOADING = 1e-3  # share of the total variance; keeps a solver from cancelling a pulse of slightly another colour

@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from pulsegate.arrays import Floats
-from pulsegate.jit import kernel
+from pulsegate.core.arrays import Floats
+from pulsegate.core.jit import kernel
 
 
 @kernel

@@ -5,7 +5,7 @@ from typing import TypeAlias
 
 import numpy as np
 
-from pulsegate.arrays import Complexes, Floats
+from pulsegate.core.arrays import Complexes, Floats
 
 Channels: TypeAlias = dict[str, Floats]
 

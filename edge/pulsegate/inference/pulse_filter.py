@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from pulsegate.arrays import Floats
+from pulsegate.core.arrays import Floats
 from pulsegate.dsp.features import FEATURES
 from pulsegate.inference.model_set import ModelSet
 

@@ -9,7 +9,7 @@ from typing import Any, Protocol
 
 import numpy as np
 
-from pulsegate.arrays import Floats
+from pulsegate.core.arrays import Floats
 from pulsegate.errors import PulsegateError
 
 RUNTIMES = ("tflite_runtime", "ai_edge_litert")

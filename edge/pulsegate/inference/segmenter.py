@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from pulsegate.arrays import Complexes, Floats
+from pulsegate.core.arrays import Complexes, Floats
 from pulsegate.inference.channels import analytic, named, stacked, with_derived
 from pulsegate.inference.model_set import ModelSet
 

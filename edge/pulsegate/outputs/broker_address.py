@@ -6,8 +6,8 @@ from dataclasses import dataclass, field
 from typing import Self
 from urllib.parse import unquote, urlsplit
 
+from pulsegate.core.redact import redact_url
 from pulsegate.errors import InputError
-from pulsegate.redact import redact_url
 
 _DEFAULT_PORTS = {"mqtt": 1883, "mqtts": 8883}
 _HOST_NAME = re.compile(r"([\w-]{1,63}\.)*[\w-]{1,63}\.?")

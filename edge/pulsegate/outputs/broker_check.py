@@ -5,12 +5,12 @@ from concurrent.futures import Future
 from contextlib import closing
 from threading import Thread
 
-from pulsegate.config import MqttSettings
 from pulsegate.errors import PulsegateError
 from pulsegate.outputs import broker_problems
 from pulsegate.outputs.broker_address import BrokerAddress
 from pulsegate.outputs.broker_login import Login
 from pulsegate.outputs.connection import Connection
+from pulsegate.settings.schema import MqttSettings
 
 
 def check_broker(settings: MqttSettings, *, timeout_s: float) -> str | None:

@@ -6,9 +6,9 @@ from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Self
 
-from pulsegate.config import MqttSettings
 from pulsegate.errors import InputError
 from pulsegate.outputs.broker_address import BrokerAddress
+from pulsegate.settings.schema import MqttSettings
 
 _MAX_SECRET_BYTES = 65_535  # the most that MQTT can carry
 

@@ -7,7 +7,7 @@ import time
 from contextlib import closing
 from typing import Self
 
-from pulsegate.config import MqttSettings
+from pulsegate.core.retry import Retry
 from pulsegate.errors import BrokerError, PulsegateError
 from pulsegate.outputs import broker_problems
 from pulsegate.outputs.broker_address import BrokerAddress
@@ -17,7 +17,7 @@ from pulsegate.outputs.home_assistant import discovery_message
 from pulsegate.outputs.spool import Spool
 from pulsegate.outputs.topics import Topics
 from pulsegate.reading import Reading
-from pulsegate.retry import Retry
+from pulsegate.settings.schema import MqttSettings
 
 log = logging.getLogger(__name__)
 

@@ -3,8 +3,8 @@
 from dataclasses import dataclass
 from typing import Self
 
-from pulsegate.config import MqttSettings
 from pulsegate.errors import InputError
+from pulsegate.settings.schema import MqttSettings
 
 _MAX_PREFIX = 200
 

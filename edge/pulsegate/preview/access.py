@@ -5,8 +5,8 @@ import ipaddress
 import socket
 from urllib.parse import urlsplit
 
-from pulsegate.config import PreviewSettings
 from pulsegate.errors import InputError
+from pulsegate.settings.schema import PreviewSettings
 
 _MIN_TOKEN_LENGTH = 8
 

@@ -11,11 +11,11 @@ from pathlib import Path
 from typing import Any, Self
 from urllib.parse import parse_qs
 
-from pulsegate.config import PreviewSettings
 from pulsegate.errors import PulsegateError
 from pulsegate.pipeline import Pipeline
 from pulsegate.preview.access import Access
 from pulsegate.preview.view import View
+from pulsegate.settings.schema import PreviewSettings
 
 log = logging.getLogger(__name__)
 

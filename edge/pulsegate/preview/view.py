@@ -8,10 +8,10 @@ from typing import Any
 
 import cv2
 
-from pulsegate.advice import ADVICE
+from pulsegate.core.advice import ADVICE
+from pulsegate.core.samples import Frame, Sample
 from pulsegate.pipeline import Pipeline
 from pulsegate.reading import Reading, State
-from pulsegate.samples import Frame, Sample
 from pulsegate.vision.overlay import Snapshot
 from pulsegate.vitals.gate import Verdict
 

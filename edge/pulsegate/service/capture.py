@@ -7,9 +7,9 @@ from collections import deque
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass
 
+from pulsegate.core.retry import Retry
+from pulsegate.core.samples import ColorSample, Frame, Sample
 from pulsegate.errors import CameraError, PulsegateError
-from pulsegate.retry import Retry
-from pulsegate.samples import ColorSample, Frame, Sample
 from pulsegate.service.workload import Workload
 from pulsegate.sources.source import Camera, Source
 from pulsegate.vision.sampler import FaceSampler

@@ -9,19 +9,19 @@ from datetime import UTC, datetime
 from pathlib import Path
 
 from pulsegate.assembly import build_pipeline
-from pulsegate.config import Config
+from pulsegate.core.samples import Frame, Sample
 from pulsegate.inference.model_set import load_model_set
 from pulsegate.outputs.broker_address import BrokerAddress
 from pulsegate.outputs.json_lines import JsonLines
 from pulsegate.outputs.output import Output
 from pulsegate.pipeline import Pipeline
 from pulsegate.reading import Reading
-from pulsegate.samples import Frame, Sample
 from pulsegate.service import feeds
 from pulsegate.service.capture import Watch
 from pulsegate.service.notify import Notifier
 from pulsegate.service.warm_up import warm_up
 from pulsegate.service.workload import Workload
+from pulsegate.settings.schema import Config
 from pulsegate.sources.source import Source
 
 

@@ -4,7 +4,7 @@ import threading
 import time
 from collections.abc import Generator, Iterable, Iterator
 
-from pulsegate.samples import MAX_GAP_S, Frame, NoCamera, Sample
+from pulsegate.core.samples import MAX_GAP_S, Frame, NoCamera, Sample
 from pulsegate.service.capture import Capture, Watch
 from pulsegate.service.workload import Workload
 from pulsegate.sources.source import Source

@@ -4,7 +4,6 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
 
-from pulsegate.config import MqttSettings
 from pulsegate.outputs.broker_address import BrokerAddress
 from pulsegate.outputs.mqtt import MqttOutput
 from pulsegate.outputs.output import Output
@@ -12,6 +11,7 @@ from pulsegate.outputs.spool import Spool
 from pulsegate.outputs.summary import Summaries
 from pulsegate.service.health import Health
 from pulsegate.service.workload import Workload
+from pulsegate.settings.schema import MqttSettings
 
 
 @contextmanager

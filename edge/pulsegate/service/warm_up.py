@@ -3,10 +3,10 @@
 from dataclasses import replace
 
 from pulsegate.assembly import build_pipeline
-from pulsegate.config import MeasureSettings
+from pulsegate.core.samples import ColorSample
 from pulsegate.inference.model_set import ModelSet
-from pulsegate.samples import ColorSample
-from pulsegate.sources.demo import Act, DemoSource
+from pulsegate.settings.schema import MeasureSettings
+from pulsegate.sources.drawn.demo import Act, DemoSource
 
 _PICTURES_S = 1  # enough for the vision stage; drawing more would take a Pi Zero many seconds
 _SIGNAL_S = 12  # enough for the segmenter and the gate

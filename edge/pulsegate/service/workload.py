@@ -4,7 +4,7 @@ from collections import deque
 from collections.abc import Iterable, Iterator
 from statistics import median_low
 
-from pulsegate.samples import Frame, NoCamera, Sample
+from pulsegate.core.samples import Frame, NoCamera, Sample
 
 _USUAL_OF = 15  # frames whose median interval is the camera's own, whatever rate was asked of it
 _OUTAGE_S = 1.0  # a longer silence is a missing camera, and not dropped frames

@@ -3,7 +3,7 @@
 import cv2
 import numpy as np
 
-from pulsegate.arrays import Image
+from pulsegate.core.arrays import Image
 
 
 def read_image(capture: cv2.VideoCapture, buffer: Image | None) -> Image | None:

@@ -3,15 +3,15 @@
 import re
 from pathlib import Path
 
-from pulsegate.config import CameraSettings
+from pulsegate.core.redact import redact_url
 from pulsegate.errors import InputError
-from pulsegate.redact import redact_url
-from pulsegate.sources.demo import DemoSource
-from pulsegate.sources.opencv_camera import OpenCvCamera
-from pulsegate.sources.picamera import PiCamera
+from pulsegate.settings.schema import CameraSettings
+from pulsegate.sources.cameras.opencv_camera import OpenCvCamera
+from pulsegate.sources.cameras.picamera import PiCamera
+from pulsegate.sources.drawn.demo import DemoSource
 from pulsegate.sources.source import Source
-from pulsegate.sources.trace import TraceFile
-from pulsegate.sources.video_file import VideoFile
+from pulsegate.sources.traces.trace_file import TraceFile
+from pulsegate.sources.videos.video_file import VideoFile
 
 _PI_CAMERA = re.compile(r"picamera(?::(\d+))?")
 _OTHER_CAMERA = re.compile(r"/dev/(video\d+|v4l/.+)|(rtsps?|https?)://.+")

@@ -3,7 +3,7 @@
 from collections.abc import Iterator
 from typing import Protocol
 
-from pulsegate.samples import Frame, Sample
+from pulsegate.core.samples import Frame, Sample
 
 
 class Source(Protocol):

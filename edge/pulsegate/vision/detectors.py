@@ -8,7 +8,7 @@ from typing import Protocol
 import cv2
 import numpy as np
 
-from pulsegate.arrays import Image
+from pulsegate.core.arrays import Image
 from pulsegate.errors import InputError, PulsegateError
 from pulsegate.vision.box import Box
 

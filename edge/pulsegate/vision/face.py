@@ -2,8 +2,8 @@
 
 import math
 
-from pulsegate.arrays import Image
-from pulsegate.samples import ColorSample, Frame, Rgb, Scene
+from pulsegate.core.arrays import Image
+from pulsegate.core.samples import ColorSample, Frame, Rgb, Scene
 from pulsegate.vision.box import Box
 from pulsegate.vision.room import RoomLight
 from pulsegate.vision.skin import Skin

@@ -2,7 +2,7 @@
 
 import math
 
-from pulsegate.samples import Frame
+from pulsegate.core.samples import Frame
 from pulsegate.vision.detectors import SEARCH_ROUND
 from pulsegate.vision.room import RoomWatch
 

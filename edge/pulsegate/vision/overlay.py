@@ -6,7 +6,7 @@ from typing import Self
 import cv2
 import numpy as np
 
-from pulsegate.arrays import Floats, Image
+from pulsegate.core.arrays import Floats, Image
 from pulsegate.vision.box import Box
 from pulsegate.vision.face import Face
 

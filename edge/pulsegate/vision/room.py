@@ -4,9 +4,9 @@ import math
 
 import numpy as np
 
-from pulsegate.arrays import Floats, Image
-from pulsegate.jit import kernel
-from pulsegate.samples import Rgb
+from pulsegate.core.arrays import Floats, Image
+from pulsegate.core.jit import kernel
+from pulsegate.core.samples import Rgb
 from pulsegate.vision.box import Box
 
 _COLUMNS, _ROWS = 8, 6

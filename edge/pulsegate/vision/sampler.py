@@ -5,8 +5,8 @@ import math
 import cv2
 import numpy as np
 
-from pulsegate.arrays import Image
-from pulsegate.samples import MAX_GAP_S, ColorSample, Frame, NoFace
+from pulsegate.core.arrays import Image
+from pulsegate.core.samples import MAX_GAP_S, ColorSample, Frame, NoFace
 from pulsegate.vision.box import Box
 from pulsegate.vision.face import Face
 from pulsegate.vision.lookout import Lookout

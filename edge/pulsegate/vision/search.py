@@ -9,7 +9,7 @@ from typing import Self
 import cv2
 import numpy as np
 
-from pulsegate.arrays import Image
+from pulsegate.core.arrays import Image
 from pulsegate.vision.box import Box
 from pulsegate.vision.detectors import Detector
 

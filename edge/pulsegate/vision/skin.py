@@ -5,8 +5,8 @@ import math
 import cv2
 import numpy as np
 
-from pulsegate.arrays import Floats, Image
-from pulsegate.samples import Rgb
+from pulsegate.core.arrays import Floats, Image
+from pulsegate.core.samples import Rgb
 from pulsegate.vision.box import Box
 from pulsegate.vision.skin_mean import sums_between_pixels
 

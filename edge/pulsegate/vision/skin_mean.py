@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from pulsegate.arrays import Floats, Image
-from pulsegate.jit import kernel
+from pulsegate.core.arrays import Floats, Image
+from pulsegate.core.jit import kernel
 
 _ROWS = 4  # summed in registers before each store
 

@@ -8,8 +8,8 @@ import math
 
 import numpy as np
 
-from pulsegate.arrays import Floats, Image
-from pulsegate.jit import kernel
+from pulsegate.core.arrays import Floats, Image
+from pulsegate.core.jit import kernel
 from pulsegate.vision.box import Box
 
 _CELLS = 20  # along each side; coarse enough to catch a jump of a tenth of the face

@@ -4,8 +4,8 @@ import math
 from collections import deque
 from itertools import pairwise
 
+from pulsegate.core.samples import MAX_GAP_S, ColorSample, NoCamera, NoFace, PulseSample, Sample, Scene
 from pulsegate.reading import Reason, State
-from pulsegate.samples import MAX_GAP_S, ColorSample, NoCamera, NoFace, PulseSample, Sample, Scene
 
 MIN_FPS = 8.0
 DARK = 40.0  # mean green of the skin, under which a 0.3 % pulse is a tenth of one level

@@ -4,11 +4,11 @@ import math
 from collections.abc import Iterable
 from dataclasses import dataclass, replace
 
+from pulsegate.core.samples import Sample
 from pulsegate.dsp.conditioner import Stretch
 from pulsegate.inference.manifest import Manifest
 from pulsegate.inference.segmenter import Segment
 from pulsegate.reading import Reason, State
-from pulsegate.samples import Sample
 from pulsegate.vitals.conditions import Conditions
 from pulsegate.vitals.rate import estimate_rate
 from pulsegate.vitals.rhythm import RhythmWatch

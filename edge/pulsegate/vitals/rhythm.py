@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from pulsegate.arrays import Floats
+from pulsegate.core.arrays import Floats
 
 # Set on finger recordings of irregular rhythms. Noise makes uneven beats too, but not lopsided ones of one shape.
 _MIN_SKEW, _MIN_LIKENESS = 0.3, 0.965

@@ -4,9 +4,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from pulsegate.arrays import Floats
+from pulsegate.core.arrays import Floats
+from pulsegate.core.samples import Scene
 from pulsegate.reading import Reason
-from pulsegate.samples import Scene
 from pulsegate.vitals.rate import MAX_BPM, MIN_BPM
 
 _WINDOW_S = 8.0

@@ -136,7 +136,7 @@ class Picamera2:
             self._on_the_way.append((self._index + CONTROL_DELAY_FRAMES, dict(controls)))
 
     def start(self):
-        from pulsegate.sources.demo import DemoSource
+        from pulsegate.sources.drawn.demo import DemoSource
 
         if self.config is None:
             raise RuntimeError("Camera has not been configured")

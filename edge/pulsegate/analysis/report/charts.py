@@ -2,10 +2,10 @@
 
 import numpy as np
 
-from pulsegate.analysis.agreement import Agreement
 from pulsegate.analysis.findings import Findings
+from pulsegate.analysis.reference.agreement import Agreement
 from pulsegate.analysis.report.plot import Plot
-from pulsegate.arrays import Floats
+from pulsegate.core.arrays import Floats
 
 WAVEFORM_S = 300.0  # the most that is drawn; a browser is slow with more, and `waveform.csv` has it all
 _WIDTH_PX = 920

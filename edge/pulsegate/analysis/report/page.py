@@ -4,11 +4,11 @@ from collections.abc import Iterator
 from importlib import resources
 from typing import TextIO
 
-from pulsegate.analysis import document
 from pulsegate.analysis.batch import Results
-from pulsegate.analysis.document import Values
 from pulsegate.analysis.report.markup import Html, element, figure, note, table
 from pulsegate.analysis.report.recording import comparison, section
+from pulsegate.analysis.results import document
+from pulsegate.analysis.results.document import Values
 
 _HEAD = """<!doctype html>
 <html lang="en">

@@ -5,7 +5,7 @@ from html import escape
 
 import numpy as np
 
-from pulsegate.arrays import Floats
+from pulsegate.core.arrays import Floats
 
 _LEFT_PX, _RIGHT_PX, _TOP_PX, _BOTTOM_PX = 52, 16, 10, 38
 _X_TICK_PX, _Y_TICK_PX = 70, 36  # the least room for a label

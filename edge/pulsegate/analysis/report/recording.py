@@ -2,12 +2,12 @@
 
 from collections.abc import Iterator
 
-from pulsegate.analysis import document
-from pulsegate.analysis.agreement import WARM_UP_S, Agreement
-from pulsegate.analysis.document import Values
 from pulsegate.analysis.findings import Findings
+from pulsegate.analysis.reference.agreement import WARM_UP_S, Agreement
 from pulsegate.analysis.report.charts import WAVEFORM_S, bland_altman_chart, rate_chart, waveform_chart
 from pulsegate.analysis.report.markup import Html, element, facts, figure, note, table
+from pulsegate.analysis.results import document
+from pulsegate.analysis.results.document import Values
 
 _MAX_OPEN_ROWS = 8
 _INDICES = {

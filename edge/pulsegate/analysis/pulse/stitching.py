@@ -1,0 +1,72 @@
+"""Joins the pipeline's overlapping windows into whole signals, judging each sample with hindsight."""
+
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from pulsegate.core.arrays import Complexes, Floats
+from pulsegate.inference.segmenter import Segment
+
+_CONTEXT_S = 3.0  # the segmenter judges a sample best with this much signal before it, so later windows leave it be
+_SAMPLE = np.dtype([("waveform", "f4"), ("pulse", "c8"), ("trust", "f4"), ("vouched", "?"), ("by_color", "?")])
+
+
+@dataclass(frozen=True)
+class Signal:
+    """The filtered pulse from one start of the signal to the next gap. Each array has a value for each sample."""
+
+    start_s: float
+    rate_hz: float
+    waveform: Floats
+    pulse: Complexes
+    """Turns once for each beat."""
+    trust: Floats
+    vouched: NDArray[np.bool_]
+    """Whether the gate opened on a window that held the sample. Trust alone knows nothing of flicker or sway."""
+    by_color: NDArray[np.bool_]
+
+    @property
+    def t_s(self) -> Floats:
+        """The time of each sample."""
+        return self.start_s + np.arange(len(self.trust)) / self.rate_hz
+
+
+class Stitcher:
+    """Takes the window behind each reading. A window that passed the gate outranks any that did not."""
+
+    def __init__(self) -> None:
+        self._finished: list[Signal] = []
+        self._samples = np.zeros(0, _SAMPLE)
+        self._count = 0
+        self._start_s, self._rate_hz = 0.0, 1.0
+
+    def add(self, segment: Segment, *, passed: bool) -> None:
+        """Take the next window."""
+        first = round((segment.start_s - self._start_s) * segment.rate_hz)
+        if not 0 <= first < self._count:  # windows of one signal overlap
+            self._close()
+            self._start_s, self._rate_hz, first = segment.start_s, segment.rate_hz, 0
+        index = first + np.arange(len(segment.trust))
+        if index[-1] >= len(self._samples):
+            self._samples = np.concatenate([self._samples, np.zeros(index[-1] + 1, _SAMPLE)])
+        new = np.zeros(len(index), _SAMPLE)
+        new["waveform"], new["pulse"], new["trust"] = segment.waveform, segment.pulse, segment.trust
+        new["vouched"], new["by_color"] = passed, segment.by_color
+        vouched = self._samples["vouched"][index]
+        in_context = (index >= first + _CONTEXT_S * segment.rate_hz) | (first == 0)
+        better = (index >= self._count) | np.where(vouched == passed, in_context, passed)
+        self._samples[index[better]] = new[better]
+        self._count = max(self._count, int(index[-1]) + 1)
+
+    def signals(self) -> list[Signal]:
+        """Return all signals, once the recording has ended."""
+        self._close()
+        return self._finished
+
+    def _close(self) -> None:
+        if self._count:
+            fields: dict[str, Any] = {name: self._samples[name][: self._count].copy() for name in _SAMPLE.names or ()}
+            self._finished.append(Signal(self._start_s, self._rate_hz, **fields))
+        self._samples, self._count = np.zeros(0, _SAMPLE), 0

@@ -1,0 +1,71 @@
+"""How well measured values agree with true ones (Bland and Altman 1986)."""
+
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import NDArray
+
+from pulsegate.core.arrays import Floats
+
+WARM_UP_S = 12  # seconds before this are not scored, as in every accuracy figure of the project
+_WRONG_BPM, _WRONG_SHARE = 5.0, 0.1
+_LIMITS_Z = 1.96
+
+
+@dataclass(frozen=True)
+class Agreement:
+    """Errors are measured minus true, in the values' own unit."""
+
+    known: int
+    """How many true values there are."""
+    measured: Floats
+    true: Floats
+    """The pairs in which both are there."""
+
+    @classmethod
+    def of(cls, measured: Floats, true: Floats) -> "Agreement":
+        """Pair two arrays in which NaN stands for no value."""
+        both = np.isfinite(measured) & np.isfinite(true)
+        return cls(int(np.isfinite(true).sum()), measured[both], true[both])
+
+    @property
+    def errors(self) -> Floats:
+        """One for each pair."""
+        return self.measured - self.true
+
+    @property
+    def coverage(self) -> float | None:
+        """The share of true values that have a measured one."""
+        return len(self.true) / self.known if self.known else None
+
+    @property
+    def mae(self) -> float | None:
+        """The mean absolute error."""
+        return _mean(abs(self.errors))
+
+    @property
+    def bias(self) -> float | None:
+        """The mean error."""
+        return _mean(self.errors)
+
+    @property
+    def limits(self) -> tuple[float, float] | None:
+        """The limits of agreement, which hold 95 % of errors if those are normal."""
+        if len(self.true) < 2:
+            return None
+        bias, reach = float(self.errors.mean()), _LIMITS_Z * float(self.errors.std(ddof=1))
+        return bias - reach, bias + reach
+
+    @property
+    def wrong_share(self) -> float | None:
+        """For rates: the share that is wrong."""
+        return _mean(1.0 * is_wrong(self.measured, self.true))
+
+
+def is_wrong(bpm: Floats, true_bpm: Floats) -> NDArray[np.bool_]:
+    """Return which rates are off by more than 5 bpm and more than 10 %."""
+    return np.asarray(abs(bpm - true_bpm) > np.maximum(_WRONG_BPM, _WRONG_SHARE * true_bpm))
+
+
+def _mean(values: Floats) -> float | None:
+    return float(values.mean()) if len(values) else None

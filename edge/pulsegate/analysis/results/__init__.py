@@ -1,0 +1,1 @@
+"""What an analysis writes: JSON, spreadsheets and the lines on the terminal."""

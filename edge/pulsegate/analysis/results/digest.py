@@ -1,0 +1,33 @@
+"""The results in a line each, for the terminal."""
+
+from pulsegate.analysis.batch import Results
+from pulsegate.analysis.findings import Findings
+from pulsegate.analysis.results import document
+from pulsegate.analysis.results.document import Values
+
+
+def recording_line(findings: Findings) -> str:
+    """Sum up one recording."""
+    summary = document.summary(findings)
+    rate = "no rate" if summary["bpm_median"] is None else f"median {summary['bpm_median']:.1f} bpm"
+    line = f"{findings.name}: {rate}, {summary['reliable_s']:.0f} of {summary['duration_s']:.0f} s reliable"
+    return f"{line}, {_rate_error(summary['reference'])}" if summary["reference"] else line
+
+
+def total_lines(results: Results) -> list[str]:
+    """Sum up the errors of all recordings that have a reference, if there are several."""
+    if sum(findings.reference is not None for findings in results.findings) < 2:
+        return []
+    totals = document.overview(results)["reference"]
+    return [f"all: {_rate_error(totals)}"] + [
+        f"all: {name.upper()} error {totals[f'{name}_mae_ms']:.1f} ms, bias {totals[f'{name}_bias_ms']:+.1f} ms, "
+        f"on {totals[f'{name}_coverage']:.0%} of {totals[f'{name}_recordings']} recordings"
+        for name in ("rmssd", "sdnn")
+        if totals[f"{name}_mae_ms"] is not None
+    ]
+
+
+def _rate_error(errors: Values) -> str:
+    if errors["mae_bpm"] is None:
+        return "no rate to compare with the reference"
+    return f"error {errors['mae_bpm']:.2f} bpm on {errors['coverage']:.0%} of {errors['scored_s']} s"

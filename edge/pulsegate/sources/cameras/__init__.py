@@ -1,0 +1,1 @@
+"""Live cameras: Pi, USB and network, with their exposure and their clocks."""

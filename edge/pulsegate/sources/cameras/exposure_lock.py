@@ -1,0 +1,134 @@
+"""Lets a camera settle, corrects its exposure for the face, and holds it there until the light really changes.
+
+Automatic exposure and white balance answer every movement with a change far larger than a pulse.
+"""
+
+import logging
+import math
+from collections.abc import Generator
+from dataclasses import dataclass
+from typing import TypeAlias
+
+from pulsegate.core.samples import Frame
+from pulsegate.sources.cameras.exposure import Exposure, ExposureControls
+from pulsegate.sources.source import Subject
+
+log = logging.getLogger(__name__)
+
+_LOOK_S = 0.2  # between looks at the picture
+_STEADY_S, _STEADY = 0.6, 0.03  # settled: no change of more than 3 % for this long
+_SETTLE_LIMIT_S = 3.0  # well under the signal that a first rate needs, so that none comes from an unlocked picture
+_CONTROL_DELAY_S, _CONTROL_LIMIT_S = 0.3, 1.5  # controls act some frames late
+_APPLIED = 0.08  # a sensor rounds times to lines and gains to steps
+_FIND_FACE_S = 2.0
+# The skin's green. Above the band its red, about 1.35 times as high, burns out; below it a pulse is a third of a level.
+_FACE_LOW, _FACE_TARGET, _FACE_HIGH = 80.0, 125.0, 180.0
+_GAMMA = 2.2
+_MAX_STEP = 3.0
+_MAX_CORRECTIONS = 4
+_CHANGE, _CHANGE_S = 1.35, 2.0  # levels that stay this far off are other light: twice or half as much
+_BLACK = 8.0  # added to levels before they are compared, so that noise in the dark is no change
+
+
+@dataclass(frozen=True)
+class _Look:
+    t_s: float
+    picture: float
+    face: float | None
+
+
+_Steps: TypeAlias = Generator[None, _Look, _Look]
+"""A phase is written as plain steps. Each `yield` waits for the next look, and it returns the last."""
+
+
+class ExposureLock:
+    """Steers `controls` by the frames that it is shown."""
+
+    def __init__(self, controls: ExposureControls, subject: Subject | None, *, mains_hz: int) -> None:
+        self._controls, self._subject, self._mains_hz = controls, subject, mains_hz
+        self._looked_s = -math.inf
+        self._held = Exposure(0.0)
+        self._steps = self._run()
+        next(self._steps)
+
+    def watch(self, frame: Frame) -> None:
+        """Look at a frame that the subject has just been measured in."""
+        if abs(frame.t_s - self._looked_s) >= _LOOK_S:
+            self._looked_s = frame.t_s
+            face = self._subject.face_level if self._subject else None
+            self._steps.send(_Look(frame.t_s, float(frame.image[::16, ::16].mean()), face))
+
+    def _run(self) -> _Steps:
+        while True:
+            settled = yield from self._settle()
+            self._held = self._controls.range.steady(self._controls.current(), mains_hz=self._mains_hz)
+            look = yield from self._apply()
+            look = yield from self._correct(look, picture_target=settled.picture)
+            log.info("exposure locked at %.1f ms, gain %.1f", self._held.time_us / 1000, self._held.gain)
+            yield from self._hold_until_the_light_changes(look)
+            self._controls.release()
+            self._restart_signal()
+
+    def _settle(self) -> _Steps:
+        first = since = look = yield
+        exposure = self._controls.current()
+        while look.t_s - since.t_s < _STEADY_S and look.t_s - first.t_s < _SETTLE_LIMIT_S:
+            look = yield
+            now = self._controls.current()
+            if not now.near(exposure, _STEADY) or _differ(look.picture, since.picture, 1 + _STEADY):
+                since, exposure = look, now
+        return look
+
+    def _apply(self) -> _Steps:
+        """Send the held exposure, wait until frames have it, and find the face again if there was one."""
+        self._controls.hold(self._held)
+        first = look = yield
+        while look.t_s - first.t_s < _CONTROL_LIMIT_S:
+            look = yield
+            if look.t_s - first.t_s >= _CONTROL_DELAY_S and self._controls.current().near(self._held, _APPLIED):
+                break
+        self._restart_signal()
+        first = look = yield
+        while look.face is None and look.t_s - first.t_s < _FIND_FACE_S:
+            look = yield
+        return look
+
+    def _correct(self, look: _Look, *, picture_target: float | None) -> _Steps:
+        """Bring the face into its band. Without a face, bring the picture back to how the camera had it."""
+        for _ in range(_MAX_CORRECTIONS):
+            if look.face is not None and not _FACE_LOW <= look.face <= _FACE_HIGH:
+                exposure, picture_target = self._corrected(look.face, _FACE_TARGET), None
+            elif look.face is None and picture_target is not None and _differ(look.picture, picture_target, _CHANGE):
+                exposure = self._corrected(look.picture, picture_target)
+            else:
+                break
+            if exposure.near(self._held, _APPLIED):  # the camera can do no better
+                break
+            self._held = exposure
+            look = yield from self._apply()
+        return look
+
+    def _corrected(self, level: float, target: float) -> Exposure:
+        brighter = min(max((target / max(level, 1.0)) ** _GAMMA, 1 / _MAX_STEP), _MAX_STEP)
+        return self._controls.range.steady(self._held, mains_hz=self._mains_hz, brighter=brighter)
+
+    def _hold_until_the_light_changes(self, locked: _Look) -> _Steps:
+        """Judge the light by the face if there is one: what moves behind it must not disturb a measurement."""
+        usual = look = locked
+        while look.t_s - usual.t_s < _CHANGE_S:
+            look = yield
+            if look.face is not None and locked.face is None:  # someone has come
+                usual = locked = look = yield from self._correct(look, picture_target=None)
+            elif look.face is not None and locked.face is not None:
+                usual = usual if _differ(look.face, locked.face, _CHANGE) else look
+            elif not _differ(look.picture, locked.picture, _CHANGE):
+                usual = look
+        return look
+
+    def _restart_signal(self) -> None:
+        if self._subject:
+            self._subject.restart_signal()
+
+
+def _differ(level: float, other: float, factor: float) -> bool:
+    return abs(math.log((level + _BLACK) / (other + _BLACK))) > math.log(factor)

@@ -1,0 +1,149 @@
+"""A Raspberry Pi camera, through picamera2."""
+
+import importlib
+import os
+import time
+from collections.abc import Iterator
+from contextlib import suppress
+from typing import Any
+
+import cv2
+import numpy as np
+
+from pulsegate.core.arrays import Image
+from pulsegate.core.samples import Frame
+from pulsegate.errors import CameraError, InputError
+from pulsegate.settings.schema import CameraSettings
+from pulsegate.sources.cameras.exposure_lock import ExposureLock
+from pulsegate.sources.cameras.picamera_controls import PiControls, fixed_controls
+from pulsegate.sources.cameras.picamera_tuning import list_sensors, still_tuning
+from pulsegate.sources.source import Camera
+
+_FRAME_TIMEOUT_S = 2.0  # without one, a loose cable blocks a capture for ever
+_SAME_CLOCK_S = 1.0
+_FULL_VIEW = 0.95  # of the widest view; binning trims a few rows
+
+
+class PiCamera(Camera):
+    """Camera number `index`, with the sensor's own timestamps and a locked exposure."""
+
+    def __init__(self, index: int, settings: CameraSettings) -> None:
+        self._picamera2 = _import_picamera2()
+        self._index, self._settings = index, settings
+        self._tuning: dict[str, Any] | None = None
+        self._listed = False
+
+    def __iter__(self) -> Iterator[Frame]:
+        camera = self._open()
+        try:
+            self._configure(camera)
+            camera.start()
+            yield from self._frames(camera)
+        except TimeoutError as error:
+            raise CameraError(f"Pi camera {self._index} stopped sending pictures; check its cable") from error
+        except (RuntimeError, OSError) as error:
+            raise CameraError(f"Pi camera {self._index} failed ({error}); check the [camera] settings") from error
+        finally:
+            # In this order: a capture that timed out would block `stop`.
+            for step in (camera.cancel_all_and_flush, camera.stop, camera.close):
+                with suppress(RuntimeError, OSError):
+                    step()
+
+    def _open(self) -> Any:
+        if not self._listed:
+            self._find_sensor()
+        # Made in two steps, because a failed start leaks a pipe, and a month of retries would use up all files.
+        camera = self._picamera2.Picamera2.__new__(self._picamera2.Picamera2)
+        try:
+            camera.__init__(self._index, **({"tuning": self._tuning} if self._tuning else {}))
+        except (RuntimeError, IndexError, OSError) as error:  # older releases raise IndexError for no camera
+            if hasattr(camera, "notifyme_w") and not getattr(camera, "is_open", False):
+                os.close(camera.notifyme_w)
+            raise CameraError(
+                f"cannot open Pi camera {self._index} ({error.__cause__ or error}); "
+                "check its cable, and stop any other program that uses it"
+            ) from error
+        return camera
+
+    def _find_sensor(self) -> None:
+        sensors = list_sensors()
+        if sensors is not None and self._index >= len(sensors):
+            raise CameraError(
+                f"there is no Pi camera {self._index}; check its cable, and that this user is in the group 'video'"
+            )
+        self._tuning = still_tuning(self._picamera2, sensors[self._index]) if sensors else None
+        self._listed = True
+
+    def _configure(self, camera: Any) -> None:
+        mode = _full_view_mode(camera.sensor_modes, self._settings)  # reading the modes reconfigures the camera
+        size = (self._settings.width_px // 2 * 2, self._settings.height_px // 2 * 2)
+        camera.configure(
+            camera.create_video_configuration(
+                main={"size": size, "format": "RGB888"},  # which is B, G, R in memory
+                sensor={"output_size": mode["size"], "bit_depth": mode["bit_depth"]} if mode else {},
+                controls=fixed_controls(camera.camera_controls, self._settings),
+            )
+        )
+
+    def _frames(self, camera: Any) -> Iterator[Frame]:
+        stream = camera.camera_configuration()["main"]  # libcamera changes a request without a word
+        image, metadata = self._capture(camera, stream, None)
+        # The sensor's clock counts time spent suspended, and the monotonic clock does not.
+        offset_s = time.monotonic() - metadata["SensorTimestamp"] / 1e9
+        offset_s = offset_s if abs(offset_s) > _SAME_CLOCK_S else 0.0
+        controls = PiControls(camera, fps=self._settings.fps) if PiControls.fit(camera, metadata) else None
+        lock = controls and ExposureLock(controls, self._subject, mains_hz=self._settings.mains_hz)
+        while True:
+            frame = Frame(metadata["SensorTimestamp"] / 1e9 + offset_s, image)
+            yield frame
+            if controls and lock:
+                controls.metadata.update(metadata)
+                lock.watch(frame)
+            image, metadata = self._capture(camera, stream, image)
+
+    def _capture(self, camera: Any, stream: dict[str, Any], buffer: Image | None) -> tuple[Image, dict[str, Any]]:
+        with (
+            camera.captured_request(wait=_FRAME_TIMEOUT_S) as request,
+            self._picamera2.MappedArray(request, "main", write=False) as mapped,
+        ):
+            return self._copy(mapped.array, stream, buffer), request.get_metadata()
+
+    def _copy(self, array: Image, stream: dict[str, Any], buffer: Image | None) -> Image:
+        """Return `array` as BGR or grey, in `buffer`: the camera reuses its own memory, whose rows may be padded."""
+        (width, height), layout = stream["size"], stream["format"]
+        if layout in ("YUV420", "NV12"):  # not asked for, but all that some cameras have; their luma will do
+            pixels = array[:height, :width]
+        elif layout in ("RGB888", "XRGB8888"):
+            pixels = array[:height, :width, :3]
+        elif layout in ("BGR888", "XBGR8888"):
+            pixels = array[:height, :width, 2::-1]
+        else:
+            raise CameraError(f"Pi camera {self._index} gives only {layout} pictures; name it as /dev/videoN")
+        if self._settings.infrared and pixels.ndim == 3:
+            return np.asarray(cv2.cvtColor(pixels, cv2.COLOR_BGR2GRAY, buffer))
+        buffer = np.empty(pixels.shape, np.uint8) if buffer is None else buffer
+        buffer[:] = pixels
+        return buffer
+
+
+def _full_view_mode(modes: list[dict[str, Any]], settings: CameraSettings) -> dict[str, Any] | None:
+    """Return the cheapest mode that sees the most. Left to itself, libcamera zooms in for a small picture."""
+    modes = [mode for mode in modes if "crop_limits" in mode]  # a USB camera's have none
+    if not modes:
+        return None
+    modes = [mode for mode in modes if mode["fps"] >= settings.fps] or [max(modes, key=lambda mode: mode["fps"])]
+    views = [mode["crop_limits"][2] * mode["crop_limits"][3] for mode in modes]
+    widest = [mode for mode, view in zip(modes, views, strict=True) if view >= _FULL_VIEW * max(views)]
+    return min(widest, key=lambda mode: (mode["size"][0] < settings.width_px, mode["size"][0], -mode["bit_depth"]))
+
+
+def _import_picamera2() -> Any:
+    os.environ.setdefault("LIBCAMERA_LOG_LEVELS", "*:WARN")
+    try:
+        return importlib.import_module("picamera2")
+    except (ImportError, ValueError) as error:  # ValueError: one of its parts was built for another numpy
+        cause = str(error).strip().partition("\n")[0]
+        raise InputError(
+            f"picamera2 cannot be imported ({cause}): on a Pi, run 'sudo apt install python3-picamera2' and make the "
+            "venv with --system-site-packages; elsewhere name a source, such as 'pulsegate run demo'"
+        ) from error

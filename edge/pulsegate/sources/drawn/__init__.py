@@ -1,0 +1,1 @@
+"""A drawn face with a known pulse."""

@@ -1,0 +1,74 @@
+"""The `demo` source: pictures of a drawn face with a known pulse. Nothing downstream knows that they are drawn."""
+
+import itertools
+import math
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+
+import cv2
+import numpy as np
+
+from pulsegate.core.arrays import Floats
+from pulsegate.core.samples import Frame
+from pulsegate.sources.drawn.portrait import draw_portrait
+
+DEMO_BPM = 72.0
+FPS = 30
+_PULSE_BGR = np.array([0.0028, 0.004, 0.0018], np.float32)  # share of the light that a beat takes, as in a real face
+_NOISE_LEVELS = 1.5  # a sensor's noise, without which 8 bits could not hold so small a change
+_SHAKE_PX = 9.0
+
+
+@dataclass(frozen=True)
+class Act:
+    """A stretch of the demo."""
+
+    caption: str
+    duration_s: float
+    shaking: bool = False
+    present: bool = True
+
+
+_SITTING = (Act("sits still", math.inf),)
+
+
+class DemoSource:
+    """Plays `acts` in turn. By default the face sits still, at `DEMO_BPM`, for ever."""
+
+    def __init__(self, acts: Sequence[Act] = _SITTING, *, width: int = 320, height: int = 240) -> None:
+        self._acts = acts
+        self._size = (width, height)
+
+    def act_at(self, t_s: float) -> Act | None:
+        """Return what is happening at `t_s`, or `None` after the end."""
+        ends_s = itertools.accumulate(act.duration_s for act in self._acts)
+        return next((act for act, end_s in zip(self._acts, ends_s, strict=True) if t_s < end_s), None)
+
+    def __iter__(self) -> Iterator[Frame]:
+        rng = np.random.default_rng(0)
+        width, height = self._size
+        wall = np.linspace((150, 158, 160), (112, 120, 124), height, dtype=np.float32)[:, None].repeat(width, axis=1)
+        portrait = draw_portrait(height)
+        margins = ((0, 0), ((width - height) // 2,) * 2, (0, 0))
+        person = np.pad(portrait.bgr, margins) + wall * (1 - np.pad(portrait.opacity[..., None], margins))
+        beat = np.pad(portrait.bgr * portrait.skin[..., None] * _PULSE_BGR, margins)
+        noise = rng.normal(0.5, _NOISE_LEVELS, 2 * wall.size).astype(np.float32)  # the half level rounds
+        for t_s in (index / FPS for index in itertools.count()):
+            act = self.act_at(t_s)
+            if act is None:
+                return
+            phase = 2 * math.pi * DEMO_BPM / 60 * t_s
+            picture = person - beat * (math.cos(phase) + 0.3 * math.cos(2 * phase + 1)) if act.present else wall
+            if act.shaking:
+                picture = _shaken(picture, t_s, rng)
+            start = rng.integers(wall.size)
+            picture = picture + noise[start : start + wall.size].reshape(wall.shape)
+            yield Frame(t_s, picture.clip(0, 255).astype(np.uint8))
+
+
+def _shaken(picture: Floats, t_s: float, rng: np.random.Generator) -> Floats:
+    """Move the picture, and change its tint as a head does that swings between a window and a lamp."""
+    across, down = math.sin(11 * t_s) + math.sin(4.3 * t_s), 0.5 * math.sin(8.1 * t_s)
+    shift = np.array([[1, 0, _SHAKE_PX * across], [0, 1, _SHAKE_PX * down]])
+    moved = cv2.warpAffine(picture, shift, picture.shape[1::-1], borderMode=cv2.BORDER_REPLICATE)
+    return np.asarray(moved * (1 + 0.02 * across + rng.normal(0, 0.02, 3)).astype(np.float32))

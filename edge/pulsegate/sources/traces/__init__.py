@@ -1,0 +1,1 @@
+"""Recorded colour or pulse, with no pictures."""

@@ -1,0 +1,67 @@
+"""Writes samples to a trace file, so that whatever ends the process, the rows so far are there."""
+
+import math
+import os
+import time
+from pathlib import Path
+from typing import Self, TextIO, cast
+
+from pulsegate.core.samples import NoCamera, Sample
+from pulsegate.errors import InputError, PulsegateError
+from pulsegate.sources.traces.recorded_trace import COLUMNS, to_line
+
+_SYNC_S = 1.0  # a kill loses no row; this bounds what a power cut can
+
+
+class TraceWriter:
+    """Makes the file only once a picture has come, so that a source that fails leaves no file and replaces none."""
+
+    def __init__(self, path: Path, *, overwrite: bool = False) -> None:
+        if path.suffix.lower() != ".csv" or path.is_dir():
+            raise InputError(f"{path}: a trace is a file whose name ends in .csv; give such a name")
+        if os.path.lexists(path) and not overwrite:
+            raise InputError(f"{path} already exists; choose another name, or add --force to replace it")
+        if not path.parent.is_dir() or not os.access(path.parent, os.W_OK):
+            raise InputError(f"{path.parent}: not a folder that can be written to; make it, or choose another")
+        self._path = path
+        self._mode = "w" if overwrite else "x"
+        self._file: TextIO | None = None
+        self._waiting: list[Sample] = []
+        self._synced_s = -math.inf
+        self.duration_s: float | None = None
+        """The time of the last row written; `None` while there is no file."""
+
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(self, error_type: object, *_: object) -> None:
+        if self._file is not None:
+            try:
+                with self._file:
+                    os.fsync(self._file.fileno())
+            except OSError as error:
+                if error_type is None:
+                    raise self._failure(error) from error
+
+    def write(self, sample: Sample) -> None:
+        """Add one row."""
+        if self._file is None and isinstance(sample, NoCamera):
+            self._waiting[1:] = [sample]  # the first and the last stand for the whole wait
+            return
+        try:
+            self._file = self._file or self._open()
+            self._file.write(to_line(sample))
+            if time.monotonic() - self._synced_s >= _SYNC_S:
+                os.fsync(self._file.fileno())
+                self._synced_s = time.monotonic()
+        except OSError as error:
+            raise self._failure(error) from error
+        self.duration_s = sample.t_s
+
+    def _open(self) -> TextIO:
+        file = cast("TextIO", self._path.open(self._mode, buffering=1, encoding="ascii", newline=""))
+        file.write(",".join(COLUMNS) + "\n" + "".join(map(to_line, self._waiting)))
+        return file
+
+    def _failure(self, error: OSError) -> PulsegateError:
+        return PulsegateError(f"{self._path}: {error.strerror}; the rows written so far are kept, so go on elsewhere")

@@ -1,0 +1,16 @@
+import numpy as np
+import pytest
+
+from pulsegate.analysis.reference.agreement import Agreement
+
+
+def test_errors_are_taken_where_both_values_exist_and_coverage_counts_the_rest():
+    found = Agreement.of(np.array([61, 59, 69, np.nan, 90]), np.array([60, 60, 60, 60, np.nan]))
+    assert (found.known, found.coverage, found.bias) == (4, 0.75, 3)
+    assert (found.mae, found.wrong_share) == pytest.approx((11 / 3, 1 / 3))
+    assert found.limits == pytest.approx((3 - 1.96 * 28**0.5, 3 + 1.96 * 28**0.5))
+
+
+def test_no_pairs_give_no_figures():
+    found = Agreement.of(np.array([np.nan]), np.array([60.0]))
+    assert (found.coverage, found.mae, found.bias, found.limits, found.wrong_share) == (0, None, None, None, None)

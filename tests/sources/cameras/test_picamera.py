@@ -1,0 +1,207 @@
+import itertools
+import sys
+import time
+from contextlib import closing
+from pathlib import Path
+
+import numpy as np
+import pytest
+
+from pulsegate.assembly import build_pipeline
+from pulsegate.core.samples import ColorSample, Frame
+from pulsegate.errors import CameraError
+from pulsegate.settings.schema import CameraSettings, MeasureSettings
+from pulsegate.sources.cameras import picamera
+from pulsegate.sources.cameras.picamera_tuning import list_sensors
+from pulsegate.sources.drawn.demo import DEMO_BPM, Act, DemoSource
+from pulsegate.sources.opener import open_source
+from tests.support import commands
+from tests.support.cameras import FAKE_CAMERA_PATH, install_fake_picamera2
+
+BLUE_GREEN_RED = (40, 90, 160)
+
+
+@pytest.fixture
+def world(monkeypatch):
+    return install_fake_picamera2(monkeypatch)
+
+
+def camera(**settings):
+    return open_source(CameraSettings(**{"width_px": 320, "height_px": 240} | settings))
+
+
+def plain_colour():
+    return itertools.repeat(Frame(0.0, np.full((8, 8, 3), BLUE_GREEN_RED, np.uint8)))
+
+
+def first_frame(source):
+    with closing(iter(source)) as frames:
+        return next(frames)
+
+
+class Sitting:
+    """Films through the real pipeline, in one thread."""
+
+    def __init__(self, world, **settings):
+        self.pipeline = build_pipeline(MeasureSettings(), device="test")
+        self.world, self.face_level, self.restarts = world, None, 0
+        source = camera(**settings)
+        source.expose_for(self)
+        self.frames = iter(source)
+
+    def restart_signal(self):
+        self.restarts += 1
+        self.pipeline.sampler.reset()
+
+    def film(self, seconds):
+        """Return the readings, and note every exposure that was used."""
+        readings, self.exposures = [], set()
+        for frame in itertools.islice(self.frames, 30 * seconds):
+            sample = self.pipeline.sampler.sample(frame)
+            self.face_level = sample.scene.brightness if isinstance(sample, ColorSample) else None
+            readings += self.pipeline.push(sample)
+            metadata = self.world.opened[0].metadata
+            self.exposures.add((metadata["ExposureTime"], metadata["AnalogueGain"], metadata.get("ColourGains")))
+        return readings
+
+
+@pytest.mark.parametrize("forced_format", [None, "BGR888", "XRGB8888", "XBGR8888"])
+def test_frames_are_bgr_without_padding_and_outlive_the_cameras_buffer(world, forced_format):
+    world.film, world.forced_format = plain_colour, forced_format
+    image = first_frame(camera(width_px=331, height_px=250)).image
+    assert image.shape == (250, 330, 3)
+    assert image.flags.c_contiguous
+    assert np.allclose(image / image[0, 0, 1], np.divide(BLUE_GREEN_RED, 90), atol=0.03)
+
+
+def test_an_infrared_cameras_colour_cast_becomes_grey(world):
+    world.film = plain_colour
+    image = first_frame(camera(infrared=True, width_px=330)).image
+    assert image.shape == (240, 330)
+    assert image.min() == image.max() > 0
+
+
+@pytest.mark.parametrize(
+    ("settings", "size", "bit_depth"),
+    [({}, (1640, 1232), 10), ({"fps": 60}, (1640, 1232), 8), ({"fps": 15, "width_px": 1920}, (3280, 2464), 10)],
+)
+def test_the_sensor_mode_has_the_full_view(world, settings, size, bit_depth):
+    first_frame(camera(**settings))
+    assert world.opened[0].config["sensor"] == {"output_size": size, "bit_depth": bit_depth}
+
+
+def test_denoising_focus_and_the_adaptive_tuning_stand_still(world):
+    first_frame(camera(focus_m=0.5))
+    opened = world.opened[0]
+    assert opened.controls.items() >= {"NoiseReductionMode": 0, "AfMode": 0, "LensPosition": 2.0}.items()
+    assert opened.tuning["algorithms"] == [{"rpi.alsc": {"n_iter": 0}}, {"rpi.contrast": {"ce_enable": 0}}]
+
+
+@pytest.mark.parametrize("sensors", [None, ["unheard-of"]])
+def test_the_stock_tuning_serves_when_the_sensor_is_not_known(world, monkeypatch, sensors):
+    monkeypatch.setattr(picamera, "list_sensors", lambda: sensors)
+    first_frame(camera())
+    assert world.opened[0].tuning is None
+
+
+def test_the_sensors_are_listed_by_another_process(monkeypatch):
+    monkeypatch.setenv("PYTHONPATH", str(FAKE_CAMERA_PATH))
+    assert list_sensors() == ["imx219"]
+    assert "picamera2" not in sys.modules
+
+
+def test_a_sensor_clock_that_has_counted_a_suspension_is_put_on_the_monotonic_one(world):
+    world.clock_offset_s = 86_400
+    assert first_frame(camera()).t_s - time.monotonic() < 1
+
+
+@pytest.mark.parametrize(("mains_hz", "period_us"), [(50, 10_000), (60, 8_333)])
+def test_exposure_and_colour_lock_at_whole_flicker_periods(world, mains_hz, period_us):
+    sitting = Sitting(world, mains_hz=mains_hz)
+    sitting.film(4)
+    sitting.film(2)
+    ((time_us, _, _),) = sitting.exposures
+    assert time_us == pytest.approx(3 * period_us, abs=20)
+    assert sitting.restarts == 1
+
+
+@pytest.mark.parametrize("metering", [0.12, 2.6], ids=["window behind", "dark wall behind"])
+def test_the_exposure_suits_the_face_and_not_the_room(world, metering):
+    world.metering, world.light = metering, 0.5
+    sitting = Sitting(world)
+    sitting.film(7)
+    assert 80 <= sitting.face_level <= 180
+    assert sitting.restarts > 1
+
+
+def test_someone_who_comes_later_gets_an_exposure_of_their_own(world):
+    world.metering, world.light = 0.12, 0.5
+    world.film = lambda: DemoSource([Act("away", 5, present=False), Act("there", 60)])
+    sitting = Sitting(world)
+    sitting.film(10)
+    assert 80 <= sitting.face_level <= 180
+
+
+def test_new_light_is_settled_anew_but_a_small_change_is_not(world):
+    sitting = Sitting(world)
+    sitting.film(4)
+    world.light = 0.8
+    sitting.film(4)
+    assert (len(sitting.exposures), sitting.restarts) == (1, 1)
+    world.light = 0.25
+    readings = sitting.film(6)
+    readings += sitting.film(12)
+    assert len(sitting.exposures) == 1
+    assert 80 <= sitting.face_level <= 180
+    assert sitting.restarts > 1
+    assert readings[-1].bpm == pytest.approx(DEMO_BPM, abs=3)
+    assert all(reading.bpm == pytest.approx(DEMO_BPM, abs=5) for reading in readings if reading.bpm)
+
+
+def test_a_face_too_dark_for_any_exposure_is_not_restarted_for_ever(world):
+    world.light = 0.015
+    sitting = Sitting(world)
+    sitting.film(8)
+    restarts = sitting.restarts
+    sitting.film(6)
+    assert sitting.face_level < 80
+    assert sitting.restarts == restarts
+
+
+def test_a_monochrome_camera_without_focus_locks_and_gives_the_rate(world):
+    world.monochrome, world.can_focus = True, False
+    sitting = Sitting(world)
+    sitting.film(4)
+    assert sitting.film(11)[-1].bpm == pytest.approx(DEMO_BPM, abs=3)
+    assert len(sitting.exposures) == 1
+
+
+@pytest.mark.parametrize(
+    ("fault", "words"),
+    [({"present": False}, "no Pi camera 0"), ({"busy": True}, "resource busy"), ({"silent": True}, "stopped sending")],
+)
+def test_a_failure_names_its_cause_leaks_nothing_and_can_be_retried(world, fault, words):
+    source, healthy = camera(), dict(vars(world))
+    vars(world).update(fault)
+    open_files = len(list(Path("/dev/fd").iterdir()))
+    for _ in range(20):
+        with pytest.raises(CameraError, match=words):
+            first_frame(source)
+    assert len(list(Path("/dev/fd").iterdir())) <= open_files
+    vars(world).update(healthy)
+    assert first_frame(source).image.any()
+
+
+@pytest.mark.parametrize("error", [RuntimeError, IndexError])
+def test_a_camera_that_vanishes_is_a_camera_error_in_old_and_new_picamera2(world, error):
+    source = camera()
+    first_frame(source)
+    world.present, world.no_camera_error = False, error
+    with pytest.raises(CameraError, match="check its cable"):
+        first_frame(source)
+
+
+def test_a_machine_without_picamera2_gets_one_line_with_the_fix(tmp_path):
+    (tmp_path / "picamera2.py").write_text("raise ModuleNotFoundError(\"No module named 'picamera2'\")")
+    result = commands.run("run", env={"PYTHONPATH": str(tmp_path)})
+    commands.assert_clear_error(result, "apt install python3-picamera2", "pulsegate run demo")

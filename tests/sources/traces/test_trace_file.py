@@ -1,0 +1,191 @@
+import math
+import tracemalloc
+from contextlib import suppress
+
+import pytest
+from hypothesis import given, settings
+from hypothesis import strategies as st
+
+from pulsegate.core.samples import ColorSample, NoCamera, NoFace, PulseSample, Scene
+from pulsegate.errors import InputError
+from pulsegate.sources.traces.recorded_trace import COLUMNS, to_line
+from pulsegate.sources.traces.trace_file import TraceFile
+from pulsegate.tables.table import MAX_LINE_CHARS
+from tests.support.recordings import fresh_pipeline, measure
+from tests.support.traces import color_trace, write_trace
+
+YEAR_S = 365 * 24 * 3600
+
+
+@pytest.fixture(scope="module")
+def path(tmp_path_factory):
+    return tmp_path_factory.mktemp("trace") / "desk.csv"
+
+
+def samples(path, content, **options):
+    path.write_bytes(content if isinstance(content, bytes) else content.encode())
+    return list(TraceFile(path, **options))
+
+
+def rows(spell, count=100):
+    return "".join(f"{spell(n)}\n" for n in range(count))
+
+
+def recorded(items):
+    return ",".join(COLUMNS) + "\n" + "".join(map(to_line, items))
+
+
+GOOD = rows(lambda n: f"{n / 25},{n}")
+REFUSED = {
+    "empty": "",
+    "no rows": "t,pulse\n\n",
+    "no usable columns": "name,age\nAda,36\n",
+    "a header row must name": GOOD,
+    "b is missing": "t,r,g\n" + rows(lambda n: f"{n / 25},1,2"),
+    "no time column.*--sample-rate": "r,g,b\n" + rows(lambda n: "1,2,3"),
+    "rises by 1 a row.*time_ms": "time,ppg\n" + rows(lambda n: f"{n},{n}"),
+    "rises by 400000 a row": "time,ppg\n" + rows(lambda n: f"{n * 400_000},{n}"),
+    "too coarse": "time,ppg\n" + rows(lambda n: f"2026-12-21T10:30:{n // 25:02},{n}"),
+    "runs backward": "t,ppg\n" + rows(lambda n: f"{9 - n / 25},{n}"),
+    "holds no times": "t,ppg\n" + rows(lambda n: f"noon,{n}"),
+    "both 'r' and 'R'": "t,r,g,b,R\n" + rows(lambda n: f"{n / 25},1,2,3,4"),
+    "negative colours": "t,r,g,b\n" + rows(lambda n: f"{n / 25},{math.sin(n)},{math.cos(n)},0.1"),
+    "both delimiter and decimal": "time_ms,ppg\n" + rows(lambda n: f"{40 * n},1,5"),
+    "line 2: 'high' is not a number": "t,ppg\n" + rows(lambda n: f"{n / 25},high"),
+    "no row has both": "t,ppg\n" + rows(lambda n: f"{n / 25},"),
+    "line 2: a quote is opened": 't,ppg,note\n0,1,"oops\n' + GOOD,
+    f"line 2: over {MAX_LINE_CHARS}": "t,ppg\n" + "1," * MAX_LINE_CHARS,
+    "line 102: time leaps": "t,ppg\n" + GOOD + rows(lambda n: f"{YEAR_S + n / 25},{n}"),
+    "more than a day of pauses": "t,ppg\n" + rows(lambda n: f"{n // 10 * 80_000 + n / 25},{n}"),
+    "workbook": b"PK\x03\x04" + bytes(range(256)),
+    "not text": bytes(range(256)) * 8,
+    "upgrade pulsegate": recorded([NoFace(0.0), NoFace(1.0)]).replace(",1\n", ",2\n"),
+}
+
+
+@pytest.mark.parametrize("cause", REFUSED)
+def test_a_table_of_no_use_is_refused_with_its_name_and_the_cause(path, cause):
+    with pytest.raises(InputError, match=rf"desk\.csv.*{cause}"):
+        samples(path, REFUSED[cause])
+
+
+def test_a_guessed_unit_is_announced(path, caplog):
+    assert samples(path, "time,ppg\n" + rows(lambda n: f"{40 * n},{n}"))[25] == PulseSample(1.0, 25)
+    assert "read as milliseconds" in caplog.text
+
+
+def test_a_skipped_row_is_announced_with_its_line(path, caplog):
+    assert len(samples(path, "t,ppg\n" + GOOD.replace("0.2,5", "0.2,five"))) == 99
+    assert "line 7: 'five'" in caplog.text
+
+
+def test_a_row_with_no_value_is_a_frame_with_no_face(path):
+    found = samples(path, "t,r,g,b\n0,3,2,1\n0.1,,,\n0.2,NaN,2,1\n0.3,-1,-1,-1\n0.4,3.4e38,2,1\n")
+    assert found == [ColorSample(0, (3, 2, 1)), *(NoFace(t_s) for t_s in (0.1, 0.2, 0.3, 0.4))]
+
+
+def test_a_stray_control_character_or_full_width_digits_do_no_harm(path):
+    content = "time,ppg,note\n" + rows(lambda n: f"10:30:{n / 25:05.2f},{n},")
+    assert samples(path, content.replace("10:", "\uff11\uff10:").replace(",\n", ",\0\n", 1)) == samples(path, content)
+
+
+def test_memory_does_not_grow_with_the_recording(path):
+    def peak_bytes(duration_s):
+        write_trace(path, color_trace(duration_s=duration_s, fps=15))
+        pipeline = fresh_pipeline()
+        tracemalloc.start()
+        count = sum(len(pipeline.push(sample)) for sample in TraceFile(path))
+        peak = tracemalloc.get_traced_memory()[1]
+        tracemalloc.stop()
+        assert count == duration_s - 1
+        return peak
+
+    peak_bytes(5)  # loads the kernels
+    assert peak_bytes(250) < 1.3 * peak_bytes(25)
+
+
+values = st.floats(-1e9, 1e9)
+triples = st.tuples(values, values, values)
+scenes = st.builds(Scene, st.integers(0, 10**6), values, values, values, values, values, st.none() | triples)
+times = st.floats(0, 4)
+any_samples = st.one_of(
+    st.builds(ColorSample, times, triples, st.none() | scenes),
+    st.builds(PulseSample, times, values),
+    st.builds(NoFace, times),
+    st.builds(NoCamera, times),
+)
+
+
+@given(st.lists(any_samples, min_size=2, max_size=20))
+def test_recorded_samples_come_back_exactly(path, items):
+    assert samples(path, recorded(items)) == items
+    assert samples(path, recorded(items).replace(",", ";").replace(".", ",")) == items
+
+
+@given(st.lists(any_samples, min_size=3, max_size=6), st.data())
+def test_a_recorded_row_that_was_cut_off_is_left_out(path, items, data):
+    lost = data.draw(st.integers(2, len(to_line(items[-1]))))
+    assert samples(path, recorded(items)[:-lost]) == items[:-1]
+
+
+@given(
+    colors=st.lists(st.tuples(*[st.floats(0.001, 255)] * 3), min_size=5, max_size=30),
+    order=st.permutations(range(5)),
+    dialect=st.sampled_from([(",", "."), (";", ","), (";", "."), ("\t", "."), ("\t", ","), ("|", ".")]),
+    encoding=st.sampled_from(["utf-8", "utf-8-sig", "utf-16", "utf-16-le", "cp1252"]),
+    line_end=st.sampled_from(["\n", "\r\n", "\r"]),
+    title=st.sampled_from([[], ["Séance 3", ""], ["", "PPG"]]),
+    case=st.sampled_from([str.lower, str.upper, str.title]),
+)
+def test_habits_of_saving_combine_freely(path, colors, order, dialect, encoding, line_end, title, case):
+    delimiter, mark = dialect
+    cells = [[case(name) for name in ("time", "red", "green", "blue", "extra")]]
+    cells += [[f"{value:.17g}".replace(".", mark) for value in (n / 16, *rgb, n)] for n, rgb in enumerate(colors)]
+    text = line_end.join(title + [delimiter.join(row[index] for index in order) for row in cells])
+    assert samples(path, text.encode(encoding)) == [ColorSample(n / 16, rgb) for n, rgb in enumerate(colors)]
+
+
+odd_cells = st.one_of(
+    st.floats().map(repr),
+    st.text(max_size=8),
+    st.sampled_from(["", "1,5", "1e400", '"', "10:30:42.5", "0001-01-01T00:00:00+23:00", "9" * 400, "1e29", "5e-324"]),
+)
+
+
+def assert_readings_or_a_clear_error(path, content, rate_hz=None):
+    path.write_bytes(content)
+    try:
+        readings = measure(TraceFile(path, rate_hz))
+    except InputError as error:
+        message = str(error)
+    else:
+        assert [reading.t for reading in readings] == list(range(1, len(readings) + 1))
+        assert all(reading.bpm is None or 40 <= reading.bpm <= 200 for reading in readings)
+        return
+    assert message.startswith(str(path))
+    assert "\n" not in message
+
+
+@settings(max_examples=150)
+@given(
+    header=st.sampled_from(["t,r,g,b", "time_ms,ppg", "ppg", "t;r;g;b", "t g", ",".join(COLUMNS)]),
+    body=st.lists(st.lists(odd_cells, max_size=5).map(",".join), max_size=8).map("\n".join).map(str.encode)
+    | st.binary(),
+    rate_hz=st.none() | st.floats(1, 1000),
+)
+def test_any_table_gives_readings_or_a_clear_error(path, header, body, rate_hz):
+    assert_readings_or_a_clear_error(path, f"{header}\n".encode() + body, rate_hz)
+
+
+@settings(max_examples=80)
+@given(st.lists(st.tuples(st.integers(0, 99), st.integers(0, 3), odd_cells), max_size=6), st.booleans())
+def test_a_good_trace_with_any_cells_spoilt_gives_readings_or_a_clear_error(path, changes, own_format):
+    lines = color_trace(duration_s=4, fps=25).tolist()
+    text = [to_line(ColorSample(t, rgb)).strip() if own_format else ",".join(map(str, (t, *rgb))) for t, *rgb in lines]
+    cells = [line.split(",") for line in text]
+    for row, column, cell in changes:
+        with suppress(ValueError):
+            cell = "7" if column == 0 and 100 < abs(float(cell)) < 1e5 else cell  # hours of readings are only slow
+        cells[row][column] = cell
+    header = ",".join(COLUMNS) if own_format else "t,r,g,b"
+    assert_readings_or_a_clear_error(path, "\n".join([header, *map(",".join, cells)]).encode())
