@@ -42,7 +42,8 @@ class Pipeline:
         if t_s is None:
             return []
         readings = [self._read(second) for second in self._timeline.due()]
-        sample = self.sampler.sample(Frame(t_s, item.image)) if isinstance(item, Frame) else replace(item, t_s=t_s)
+        placed = replace(item, t_s=t_s)
+        sample = self.sampler.sample(placed) if isinstance(placed, Frame) else placed
         self._conditioner.add(sample)
         self.gate.watch(sample)
         if self.on_sample:

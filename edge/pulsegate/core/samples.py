@@ -16,6 +16,8 @@ class Frame:
 
     t_s: float
     image: Image
+    key_frame: bool = False
+    """Whether the source says that its codec coded this picture afresh."""
 
 
 @dataclass(frozen=True, slots=True)
@@ -34,6 +36,8 @@ class Scene:
     """Share of the face that is burnt out."""
     room: Rgb | None
     """Log of the light on the background, from an arbitrary zero; `None` if no background can be seen."""
+    key_frame: bool = False
+    """As in `Frame`."""
 
 
 @dataclass(frozen=True, slots=True)

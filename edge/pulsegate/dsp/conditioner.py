@@ -11,6 +11,7 @@ from pulsegate.dsp.bandpass import BandPass
 from pulsegate.dsp.features import FeatureExtractor, absorbance
 from pulsegate.dsp.projections import Projection
 from pulsegate.dsp.resample import Resampler
+from pulsegate.dsp.scene import SCENE_COLUMNS, SceneColumns
 
 
 @dataclass(frozen=True)
@@ -24,7 +25,7 @@ class Stretch:
     single: Floats | None = None
     """Features of one channel alone."""
     scene: Floats | None = None
-    """Band-passed: the log red, green and blue of the skin, then of the room, then the face's x and y in pixels."""
+    """Band-passed: the log red, green and blue of the skin, then `SCENE_COLUMNS`."""
 
 
 class Conditioner:
@@ -36,12 +37,13 @@ class Conditioner:
         self._resampler = Resampler(rate_hz=rate_hz)
         self._color = FeatureExtractor(color=True, rate_hz=rate_hz)
         self._single = FeatureExtractor(color=False, rate_hz=rate_hz)
-        self._scene = BandPass(columns=8, rate_hz=rate_hz)
+        self._scene = BandPass(columns=3 + len(SCENE_COLUMNS), rate_hz=rate_hz)
+        self._columns = SceneColumns()
         self.reset()
 
     def reset(self) -> None:
         """Forget the signal so far."""
-        for part in (self._resampler, self._color, self._single, self._scene):
+        for part in (self._resampler, self._color, self._single, self._scene, self._columns):
             part.reset()
         if self._projection:
             self._projection.reset()
@@ -49,7 +51,6 @@ class Conditioner:
         self._origin: tuple[type, int | None] | None = None
         self._start_s = self._last_s = -math.inf
         self._has_color = False
-        self._room = (0.0, 0.0, 0.0)
         self._scene_zero: Floats | None = None
 
     def add(self, sample: Sample) -> None:
@@ -69,8 +70,7 @@ class Conditioner:
         if scene is None:
             self._rows.append((sample.t_s, *sample.rgb))
             return
-        self._room = self._room if scene.room is None else scene.room
-        self._rows.append((sample.t_s, *sample.rgb, *self._room, scene.x_px, scene.y_px))
+        self._rows.append((sample.t_s, *sample.rgb, *self._columns.row(scene)))
 
     def take(self) -> Stretch:
         """Return all that has been added since the last call."""

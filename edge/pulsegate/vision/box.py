@@ -12,10 +12,12 @@ class Box:
     x: float
     y: float
     size: float
+    angle_deg: float = 0.0
+    """How far the face is turned clockwise from upright, as the picture is shown."""
 
     def moved(self, dx: float, dy: float) -> Self:
         """Return the box shifted by that many pixels."""
-        return type(self)(self.x + dx, self.y + dy, self.size)
+        return type(self)(self.x + dx, self.y + dy, self.size, self.angle_deg)
 
     def mismatch(self, other: Self) -> float:
         """Return how far apart the two are in place or in size, in face widths."""
