@@ -3,15 +3,18 @@
 import argparse
 import os
 from pathlib import Path
+from typing import Any
 
 from pulsegate.cli.shell import positive
+from pulsegate.core.hints import Hints
 from pulsegate.settings.loader import DEFAULT_PATH, load_config
 from pulsegate.settings.schema import Config
 
 SOURCE_HELP = (
     "picamera (the default), picamera:N, /dev/videoN, an rtsp:// or http:// URL, a video, a .csv trace or demo"
 )
-_SAMPLE_RATES_HZ = (1.0, 10_000.0)
+_SAMPLE_RATES_HZ = (0.01, 10_000.0)  # a watch may store a rate each minute
+_TIME_UNITS_S = {"s": 1.0, "ms": 1e-3, "us": 1e-6, "ns": 1e-9, "min": 60.0}
 
 
 def add_settings(parser: argparse.ArgumentParser) -> None:
@@ -22,10 +25,37 @@ def add_settings(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("--models", metavar="NAME|DIR", help="a shipped model set, or the folder of another")
 
 
-def add_sample_rate(parser: argparse.ArgumentParser) -> None:
-    """Add `--sample-rate`."""
-    parser.add_argument(
-        "--sample-rate", type=_sample_rate, metavar="HZ", help="rows or frames a second, for a file that holds no times"
+def add_hints(parser: argparse.ArgumentParser) -> None:
+    """Add the flags that say how to read a recording."""
+    group = parser.add_argument_group("how to read a recording that does not say so itself")
+    add_table_hints(group, "--", rate_help="rows or frames a second")
+    group.add_argument("--timestamps", type=Path, metavar="FILE", help="the time of each frame of a video, one a line")
+
+
+add_sample_rate = add_hints
+
+
+def add_table_hints(group: "argparse._ArgumentGroup", prefix: str, *, rate_help: str = "rows a second") -> None:
+    """Add the flags that say how to read a table, each beginning with `prefix`."""
+    group.add_argument(f"{prefix}sample-rate", type=_sample_rate, metavar="HZ", help=rate_help)
+    group.add_argument(f"{prefix}column", metavar="NAME|N", help="the column of the signal, by name or counted from 1")
+    group.add_argument(f"{prefix}time-column", metavar="NAME|N", help="the column of the times")
+    group.add_argument(f"{prefix}time-unit", choices=_TIME_UNITS_S, help="the unit of the times")
+
+
+def hints(arguments: argparse.Namespace, prefix: str = "--") -> Hints:
+    """Return what the flags that begin with `prefix` say about a file."""
+
+    def given(flag: str) -> Any:
+        return getattr(arguments, (prefix + flag).removeprefix("--").replace("-", "_"), None)
+
+    return Hints(
+        rate_hz=given("sample-rate"),
+        timestamps=given("timestamps"),
+        column=given("column"),
+        time_column=given("time-column"),
+        time_unit_s=_TIME_UNITS_S.get(given("time-unit")),
+        flag_prefix=prefix,
     )
 
 

@@ -7,6 +7,7 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from pulsegate.core.files import Pauses
+from pulsegate.core.hints import NO_HINTS, Hints
 from pulsegate.core.samples import MAX_GAP_S, ColorSample, NoFace, PulseSample, Sample
 from pulsegate.errors import InputError
 from pulsegate.sources.traces.recorded_trace import is_recorded, recorded_samples
@@ -17,6 +18,7 @@ log = logging.getLogger(__name__)
 
 _LAYOUTS = (("r", "g", "b"), ("pulse",), ("g",))
 _WANTED = "t,r,g,b or t,pulse"
+TRACE_SUFFIXES = (".csv", ".tsv", ".txt", ".xmp", ".dat", ".log", ".asc", ".json", ".tcx", ".gpx")
 
 
 @dataclass(frozen=True)
@@ -26,6 +28,7 @@ class TraceFile:
     path: Path
     rate_hz: float | None = None
     """The rate of the rows, if they hold no usable times."""
+    hints: Hints = NO_HINTS
 
     def __iter__(self) -> Iterator[Sample]:
         count, first_s, last_s = 0, math.inf, -math.inf
@@ -42,7 +45,7 @@ class TraceFile:
         if len(table.header.layout) == 1 and table.header.layout[0] == "g":
             self._check_green_alone(table)
         pauses, negative, usable = Pauses(self.path), 0, False
-        for count, point in enumerate(_without_strays(Series(table, rate_hz=self.rate_hz)), 1):
+        for count, point in enumerate(_without_strays(Series(table, rate_hz=self.rate_hz or self.hints.rate_hz)), 1):
             pauses.check(point.t_s, "line", point.line)
             sample = _sample(point)
             usable = usable or not isinstance(sample, NoFace)
