@@ -16,6 +16,7 @@ class State(StrEnum):
     UNRELIABLE = "unreliable"
     NO_FACE = "no_face"
     NO_CAMERA = "no_camera"
+    PAUSED = "paused"
 
 
 class Reason(StrEnum):
@@ -28,6 +29,7 @@ class Reason(StrEnum):
     SMALL_FACE = "small_face"
     LOW_FRAME_RATE = "low_frame_rate"
     FROZEN = "frozen"
+    COMPRESSION = "compression"
     WEAK_PULSE = "weak_pulse"
 
 

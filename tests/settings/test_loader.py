@@ -77,6 +77,8 @@ def test_a_file_is_read_however_an_editor_saved_it(path, content):
         ('[camera]\nsource = "C:\\Users\\a.mp4"', "single quotes"),
         ('[camera]\nsource = "café.mp4"'.encode("cp1252"), "camera.source.*save the file as UTF-8"),
         ('[mqtt]\nusername = "表"'.encode("cp932"), "save the file as UTF-8"),
+        ('[measure]\nzone = "0, 0, 1, 1"', "take away the quotes"),
+        ('[measure]\nzone = ["left"]', "a list of numbers"),
         ("format_version = 2", "upgrade"),
         ('format_version = "1"', "without quotes"),
         (bytes(range(256)), "not text"),
@@ -96,6 +98,24 @@ def test_a_bad_file_is_refused_with_its_name_and_the_fix(path, content, cause):
 def test_a_bad_variable_is_refused(environ, cause):
     with pytest.raises(InputError, match=cause):
         load_config(None, environ, {})
+
+
+@pytest.mark.parametrize("text", ["0,0,0.5,1", "[0, 0, 0.5, 1]", " 0 0 .5 1\r"])
+def test_a_zone_means_the_same_in_the_file_and_in_a_variable(path, text):
+    assert load(path, "[measure]\nzone = [0, 0, 0.5, 1]").measure.zone == (0, 0, 0.5, 1)
+    assert load_config(None, {"PULSEGATE_MEASURE_ZONE": text}, {}).measure.zone == (0, 0, 0.5, 1)
+
+
+@pytest.mark.parametrize("zone", ["[]", "[0, 0, 1]", "[0, 0, 640, 480]", "[0.6, 0, 0.4, 1]", "[0, nan, 1, 1]"])
+def test_a_zone_that_is_no_part_of_the_picture_is_refused(path, zone):
+    with pytest.raises(InputError, match="left, top, right and bottom, each from 0 to 1"):
+        load(path, f"[measure]\nzone = {zone}")
+
+
+def test_only_quarter_turns_are_rotations(path):
+    assert load(path, "[camera]\nrotation = 270").camera.rotation == 270
+    with pytest.raises(InputError, match="0, 90, 180 or 270"):
+        load(path, "[camera]\nrotation = 45")
 
 
 def test_an_error_never_repeats_a_value_for_it_may_be_a_secret(path):

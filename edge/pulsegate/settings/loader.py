@@ -18,7 +18,13 @@ DEFAULT_PATH = Path("/etc/pulsegate/config.toml")
 FORMAT_VERSION = 1
 MAX_BYTES = 1_000_000
 
-_KIND_NAMES = {str: "text in quotes", int: "a whole number", float: "a number", bool: "true or false"}
+_KIND_NAMES = {
+    str: "text in quotes",
+    int: "a whole number",
+    float: "a number",
+    bool: "true or false",
+    tuple: "a list of numbers, such as [0, 0, 0.5, 1]",
+}
 _ASSIGNMENT = re.compile(r"^[^\S\n]*[\w.-]+[^\S\n]*=[^\S\n]*", re.MULTILINE)
 _BOOLEANS = {"true": True, "yes": True, "on": True, "1": True, "false": False, "no": False, "off": False, "0": False}
 
@@ -42,7 +48,7 @@ class Key:
 
     def checked(self, value: object, origin: str) -> object:
         """Return `value` if it suits this key. The error never repeats it, for it may be a secret."""
-        if type(value) is not self.kind and (self.kind, type(value)) != (float, int):
+        if not self._is_of_kind(value):
             raise InputError(f"{origin} must be {_KIND_NAMES[self.kind]}")
         if self.low is not None and self.high is not None and not self.low <= typing.cast("float", value) <= self.high:
             raise InputError(f"{origin} must be from {self.low:g} to {self.high:g}")
@@ -53,9 +59,16 @@ class Key:
     def parsed(self, text: str) -> object:
         """Return the value of a variable, or the text itself if it is not of this key's kind."""
         try:
+            if self.kind is tuple:
+                return tuple(map(float, text.strip().strip("[]()").replace(",", " ").split()))
             return _BOOLEANS[text.strip().lower()] if self.kind is bool else self.kind(text.strip())
         except (ValueError, KeyError):
             return text
+
+    def _is_of_kind(self, value: object) -> bool:
+        if self.kind is tuple:
+            return isinstance(value, list | tuple) and all(type(item) in (int, float) for item in value)
+        return type(value) is self.kind or (self.kind, type(value)) == (float, int)
 
 
 def schema() -> dict[str, Key]:
@@ -64,6 +77,7 @@ def schema() -> dict[str, Key]:
     for section, section_type in typing.get_type_hints(Config).items():
         for field in dataclasses.fields(section_type):
             kind = (typing.get_args(field.type) or (field.type,))[0]
+            kind = typing.get_origin(kind) or kind
             keys[f"{section}.{field.name}"] = Key(section, field.name, kind, field.default, **field.metadata)
     return keys
 

@@ -33,10 +33,14 @@ class CameraSettings:
     infrared: bool = setting(
         False, "Measure brightness alone: for a camera under infrared light, whose colours are false"
     )
+    rotation: int = setting(0, "Degrees clockwise that turn any source's picture upright: 0, 90, 180 or 270")
+    tuning_file: str | None = setting(None, "The libcamera tuning file of a Pi camera; by default libcamera's choice")
 
     def __post_init__(self) -> None:
         if self.mains_hz not in (50, 60):
             raise InputError("[camera] mains_hz must be 50 or 60")
+        if self.rotation not in (0, 90, 180, 270):
+            raise InputError("[camera] rotation must be 0, 90, 180 or 270")
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -52,6 +56,20 @@ class MeasureSettings:
     )
     projection: str | None = setting(None, "The mix of colours that feeds a single-channel model set, such as `paper`")
     yunet_model: str | None = setting(None, "YuNet's ONNX file, to find faces with in place of the bundled cascade")
+    zone: tuple[float, float, float, float] | None = setting(
+        None, "Measure only a face within `[left, top, right, bottom]`, as shares of the upright picture"
+    )
+
+    def __post_init__(self) -> None:
+        if self.zone is not None and not _is_zone(self.zone):
+            raise InputError(
+                "[measure] zone must be left, top, right and bottom, each from 0 to 1, with left under right and "
+                "top under bottom; [0, 0, 0.5, 1] is the left half"
+            )
+
+
+def _is_zone(edges: tuple[float, ...]) -> bool:
+    return len(edges) == 4 and 0 <= edges[0] < edges[2] <= 1 and 0 <= edges[1] < edges[3] <= 1
 
 
 @dataclass(frozen=True, kw_only=True)
