@@ -17,7 +17,7 @@ from pulsegate.vision.search import FaceSearch
 def build_sampler(settings: MeasureSettings, *, live: bool = False) -> FaceSampler:
     """Return the vision stage. If `live`, it detects in the background: never late, but not repeatable."""
     detector = YuNetDetector(Path(settings.yunet_model)) if settings.yunet_model else CascadeDetector()
-    return FaceSampler(FaceSearch(detector, background=live))
+    return FaceSampler(FaceSearch(detector, background=live), settings.zone)
 
 
 def build_pipeline(

@@ -65,10 +65,19 @@ class NoFace:
 
 
 @dataclass(frozen=True, slots=True)
+class Repeat:
+    """A picture came that only repeats the one before. It is a frame to a codec, and shows nothing new."""
+
+    t_s: float
+    key_frame: bool = False
+    """As in `Frame`."""
+
+
+@dataclass(frozen=True, slots=True)
 class NoCamera:
     """Time passed, and no picture came."""
 
     t_s: float
 
 
-Sample: TypeAlias = ColorSample | PulseSample | NoFace | NoCamera
+Sample: TypeAlias = ColorSample | PulseSample | NoFace | Repeat | NoCamera

@@ -25,7 +25,9 @@ _RESERVED_S = 3.0  # after a face is lost, a bystander elsewhere must wait this 
 class FaceSampler:
     """Turns each frame into the skin colour of one face, and stays with that face for as long as it is in view."""
 
-    def __init__(self, search: FaceSearch) -> None:
+    def __init__(self, search: FaceSearch, zone: tuple[float, float, float, float] | None = None) -> None:
+        self.zone = zone
+        """Left, top, right and bottom of where a face counts, as shares of the picture."""
         self._search = search
         self._tracks = 0
         self._shape: tuple[int, ...] = ()

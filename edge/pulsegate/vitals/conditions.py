@@ -4,8 +4,9 @@ import math
 from collections import deque
 from itertools import pairwise
 
-from pulsegate.core.samples import MAX_GAP_S, ColorSample, NoCamera, NoFace, PulseSample, Sample, Scene
+from pulsegate.core.samples import MAX_GAP_S, ColorSample, NoCamera, NoFace, PulseSample, Repeat, Sample, Scene
 from pulsegate.reading import Reason, State
+from pulsegate.vitals.restarts import Restarts
 
 MIN_FPS = 8.0
 DARK = 40.0  # mean green of the skin, under which a 0.3 % pulse is a tenth of one level
@@ -26,21 +27,27 @@ class Conditions:
         """Forget all samples."""
         self.scene: Scene | None = None
         self._times: deque[float] = deque(maxlen=24)
-        self._camera_gone = False
+        self._restarts = Restarts()
+        self._camera_gone = self._face_shown = False
         self._face_s = self._held_since_s = -math.inf
         self._held_level = math.nan
 
     def add(self, sample: Sample) -> None:
         """Take one sample, later than the last."""
+        self._camera_gone = isinstance(sample, NoCamera)
         if isinstance(sample, NoCamera):
             self._times.clear()
-            self._camera_gone = True
+            self._face_shown = False
             return
-        self._camera_gone = False
+        if isinstance(sample, Repeat):
+            self._face_s = sample.t_s if self._face_shown else self._face_s
+            return
         self._times.append(sample.t_s)
+        self._face_shown = not isinstance(sample, NoFace)
         if isinstance(sample, NoFace):
             return
         self.scene = sample.scene if isinstance(sample, ColorSample) else None
+        self._restarts.add(sample.t_s, self.scene)
         level, tolerance = _level(sample)
         if sample.t_s - self._face_s > _SLOWEST_FRAME_S or not abs(level - self._held_level) <= tolerance:
             self._held_level, self._held_since_s = level, sample.t_s
@@ -48,7 +55,7 @@ class Conditions:
 
     @property
     def fps(self) -> float | None:
-        """The recent frame rate, leaving out the one longest gap; `None` until there are frames enough."""
+        """The recent rate of new frames, leaving out the one longest gap; `None` until there are frames enough."""
         if len(self._times) < 3:
             return None
         gaps_s = sorted(later - earlier for earlier, later in pairwise(self._times))[:-1]
@@ -60,14 +67,16 @@ class Conditions:
             return State.NO_CAMERA, None
         fps = self.fps
         # The margin lets a camera at exactly the limit pass, despite its jitter.
-        slow = fps is not None and fps < 0.98 * MIN_FPS
-        if fps and slow and t_s - self._face_s <= min(MAX_GAP_S + 1 / fps, _SLOWEST_FRAME_S):
-            return State.UNRELIABLE, Reason.LOW_FRAME_RATE
-        if t_s - self._face_s > MAX_GAP_S:
+        slow_frame_s = 1 / fps if fps and fps < 0.98 * MIN_FPS else 0.0
+        if t_s - self._face_s > min(MAX_GAP_S + slow_frame_s, _SLOWEST_FRAME_S):
             return State.NO_FACE, None
-        if self._face_s - self._held_since_s >= _FROZEN_S:
+        if self._face_s - self._held_since_s >= _FROZEN_S + slow_frame_s:
             return State.UNRELIABLE, Reason.FROZEN
-        return None
+        return (State.UNRELIABLE, Reason.LOW_FRAME_RATE) if slow_frame_s else None
+
+    def owes_reason(self, t_s: float) -> bool:
+        """Return whether a face has waited too long for `warming_up` to be an answer, however young the signal is."""
+        return self._restarts.overdue(t_s)
 
     def handicaps(self) -> list[Reason]:
         """Return what about the picture would explain a weak pulse. None of it closes the gate by itself."""
@@ -78,7 +87,7 @@ class Conditions:
             Reason.LOW_LIGHT: self.scene.brightness < DARK,
             Reason.SMALL_FACE: self.scene.face_px < _SMALL_FACE_PX,
         }
-        return [reason for reason, present in found.items() if present]
+        return [*self._restarts.causes(), *(reason for reason, present in found.items() if present)]
 
 
 def _level(sample: ColorSample | PulseSample) -> tuple[float, float]:
