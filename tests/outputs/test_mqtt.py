@@ -6,9 +6,9 @@ import pytest
 
 from pulsegate.core import retry
 from pulsegate.errors import InputError
-from pulsegate.outputs import connection
-from pulsegate.outputs.broker_address import BrokerAddress
-from pulsegate.outputs.broker_check import check_broker
+from pulsegate.outputs.broker import connection
+from pulsegate.outputs.broker.address import BrokerAddress
+from pulsegate.outputs.broker.check import check_broker
 from pulsegate.outputs.mqtt import MqttOutput
 from pulsegate.outputs.spool import Spool
 from pulsegate.reading import Reading, State

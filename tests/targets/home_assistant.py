@@ -8,7 +8,7 @@ from homeassistant.components.mqtt import binary_sensor, schemas, sensor
 from homeassistant.core import HomeAssistant
 from homeassistant.helpers import frame
 
-from pulsegate.outputs.home_assistant import discovery_message
+from pulsegate.outputs.home_assistant.discovery import discovery_message
 from pulsegate.outputs.topics import Topics
 from pulsegate.reading import Reading, Reason, State
 from pulsegate.settings.schema import MqttSettings

@@ -16,7 +16,7 @@ import cv2
 import numpy as np
 
 from pulsegate.core.samples import ColorSample, Frame, NoCamera, NoFace
-from pulsegate.outputs.broker_address import BrokerAddress
+from pulsegate.outputs.broker.address import BrokerAddress
 from pulsegate.service import daemon, machine
 from pulsegate.settings.schema import Config
 from pulsegate.sources.drawn.demo import DEMO_BPM, FPS, Act, DemoSource

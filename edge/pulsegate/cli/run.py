@@ -6,7 +6,7 @@ from dataclasses import replace
 
 from pulsegate.cli import options
 from pulsegate.cli.shell import positive, stop_on_signals
-from pulsegate.outputs.broker_address import BrokerAddress
+from pulsegate.outputs.broker.address import BrokerAddress
 from pulsegate.service.identity import device_id
 from pulsegate.service.state import spool_path
 
@@ -17,7 +17,7 @@ def configure(parser: argparse.ArgumentParser) -> None:
     """Add this command's arguments."""
     parser.add_argument("source", nargs="?", metavar="SOURCE", help=options.SOURCE_HELP)
     options.add_settings(parser)
-    options.add_sample_rate(parser)
+    options.add_hints(parser)
     parser.add_argument("--mqtt", metavar="URL", help="publish to this broker, such as mqtt://host:1883")
     parser.add_argument("--device-id", metavar="ID", help="the device's name in topics and readings")
     parser.add_argument("--realtime", action="store_true", help="play a file or the demo at its own pace")

@@ -9,7 +9,7 @@ from paho.mqtt.enums import CallbackAPIVersion
 
 from pulsegate.demo.broker import embedded_broker
 from pulsegate.errors import PulsegateError
-from pulsegate.outputs.broker_address import BrokerAddress
+from pulsegate.outputs.broker.address import BrokerAddress
 from pulsegate.service import daemon
 from pulsegate.settings.schema import Config
 from pulsegate.sources.drawn.demo import DEMO_BPM, Act, DemoSource

@@ -15,7 +15,7 @@ from pulsegate.doctor.scene_checks import SCENE_CHECKS, check_scene
 from pulsegate.errors import PulsegateError
 from pulsegate.inference.model_set import ModelSet, load_model_set
 from pulsegate.inference.runtime import load_runtime
-from pulsegate.outputs.broker_check import check_broker
+from pulsegate.outputs.broker.check import check_broker
 from pulsegate.reading import State
 from pulsegate.service.warm_up import warm_up
 from pulsegate.settings.schema import Config, MqttSettings

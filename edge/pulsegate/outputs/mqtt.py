@@ -9,11 +9,11 @@ from typing import Self
 
 from pulsegate.core.retry import Retry
 from pulsegate.errors import BrokerError, PulsegateError
-from pulsegate.outputs import broker_problems
-from pulsegate.outputs.broker_address import BrokerAddress
-from pulsegate.outputs.broker_login import Login
-from pulsegate.outputs.connection import KEEPALIVE_S, Connection
-from pulsegate.outputs.home_assistant import discovery_message
+from pulsegate.outputs.broker import problems
+from pulsegate.outputs.broker.address import BrokerAddress
+from pulsegate.outputs.broker.connection import KEEPALIVE_S, Connection
+from pulsegate.outputs.broker.login import Login
+from pulsegate.outputs.home_assistant.discovery import discovery_message
 from pulsegate.outputs.spool import Spool
 from pulsegate.outputs.topics import Topics
 from pulsegate.reading import Reading
@@ -115,7 +115,7 @@ class MqttOutput:
             self._work.clear()
             closing_now = self._closing.is_set()  # read first, or the last summary could be missed
             if not connection.alive:
-                raise BrokerError(broker_problems.lost(self._address))
+                raise BrokerError(problems.lost(self._address))
             if self._discovery_due:
                 self._introduce(connection)
             if summary := self._spool.oldest():  # one at a time, so that a new connection repeats one at most

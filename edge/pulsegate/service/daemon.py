@@ -11,7 +11,7 @@ from pathlib import Path
 from pulsegate.assembly import build_pipeline
 from pulsegate.core.samples import Frame, Sample
 from pulsegate.inference.model_set import load_model_set
-from pulsegate.outputs.broker_address import BrokerAddress
+from pulsegate.outputs.broker.address import BrokerAddress
 from pulsegate.outputs.json_lines import JsonLines
 from pulsegate.outputs.output import Output
 from pulsegate.pipeline import Pipeline

@@ -4,7 +4,7 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
 
-from pulsegate.outputs.broker_address import BrokerAddress
+from pulsegate.outputs.broker.address import BrokerAddress
 from pulsegate.outputs.mqtt import MqttOutput
 from pulsegate.outputs.output import Output
 from pulsegate.outputs.spool import Spool

@@ -7,7 +7,7 @@ from pathlib import Path
 from typing import Self
 
 from pulsegate.errors import InputError
-from pulsegate.outputs.broker_address import BrokerAddress
+from pulsegate.outputs.broker.address import BrokerAddress
 from pulsegate.settings.schema import MqttSettings
 
 _MAX_SECRET_BYTES = 65_535  # the most that MQTT can carry

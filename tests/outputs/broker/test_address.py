@@ -4,7 +4,7 @@ from hypothesis import strategies as st
 
 from pulsegate.core.redact import redact_url
 from pulsegate.errors import InputError
-from pulsegate.outputs.broker_address import BrokerAddress
+from pulsegate.outputs.broker.address import BrokerAddress
 
 
 @pytest.mark.parametrize(

@@ -3,7 +3,7 @@ import socket
 import pytest
 
 from pulsegate.demo.broker import free_port
-from pulsegate.outputs.broker_check import check_broker
+from pulsegate.outputs.broker.check import check_broker
 from pulsegate.settings.schema import MqttSettings
 from tests.support.brokers import Mosquitto, needs_mosquitto, password_settings
 from tests.support.certificates import make_ca, make_certificate, needs_openssl, openssl

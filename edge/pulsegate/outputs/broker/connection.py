@@ -15,9 +15,9 @@ from paho.mqtt.enums import CallbackAPIVersion, MQTTErrorCode
 from paho.mqtt.reasoncodes import ReasonCode
 
 from pulsegate.errors import BrokerError
-from pulsegate.outputs import broker_problems
-from pulsegate.outputs.broker_address import BrokerAddress
-from pulsegate.outputs.broker_login import Login
+from pulsegate.outputs.broker import problems
+from pulsegate.outputs.broker.address import BrokerAddress
+from pulsegate.outputs.broker.login import Login
 
 KEEPALIVE_S = 6  # paho pings after this much silence and gives up after as much again, looking once a second
 _POLL_S = 0.1
@@ -53,16 +53,16 @@ class Connection:
         try:
             self._client.connect(self._address.host, self._address.port, KEEPALIVE_S)
         except OSError as error:
-            raise BrokerError(broker_problems.unreachable(self._address, error)) from error
+            raise BrokerError(problems.unreachable(self._address, error)) from error
         self._set_option(socket.IPPROTO_TCP, socket.TCP_NODELAY, struct.pack("i", 1))
         self._discard_unsent_on_close(True)
         self._client.loop_start()
         if not self._answered.wait(timeout_s):
-            raise BrokerError(broker_problems.silent(self._address))
+            raise BrokerError(problems.silent(self._address))
         if self._answer is None:
-            raise BrokerError(broker_problems.hung_up(self._address))
+            raise BrokerError(problems.hung_up(self._address))
         if self._answer.is_failure:
-            raise BrokerError(broker_problems.refused(self._address, self._answer))
+            raise BrokerError(problems.refused(self._address, self._answer))
 
     def send(self, topic: str, payload: str) -> None:
         """Publish at QoS 0, without waiting."""
@@ -76,7 +76,7 @@ class Connection:
             message.wait_for_publish(_POLL_S)
             if message.is_published():
                 return
-        raise BrokerError(broker_problems.lost(self._address))
+        raise BrokerError(problems.lost(self._address))
 
     def listen(self, topic: str, heard: Callable[[bytes], None]) -> None:
         """Have paho's thread call `heard` with each message on `topic`."""

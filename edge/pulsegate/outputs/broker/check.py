@@ -6,10 +6,10 @@ from contextlib import closing
 from threading import Thread
 
 from pulsegate.errors import PulsegateError
-from pulsegate.outputs import broker_problems
-from pulsegate.outputs.broker_address import BrokerAddress
-from pulsegate.outputs.broker_login import Login
-from pulsegate.outputs.connection import Connection
+from pulsegate.outputs.broker import problems
+from pulsegate.outputs.broker.address import BrokerAddress
+from pulsegate.outputs.broker.connection import Connection
+from pulsegate.outputs.broker.login import Login
 from pulsegate.settings.schema import MqttSettings
 
 
@@ -28,7 +28,7 @@ def check_broker(settings: MqttSettings, *, timeout_s: float) -> str | None:
     try:
         return problem.result(timeout_s)
     except TimeoutError:
-        return broker_problems.silent(address)
+        return problems.silent(address)
 
 
 def _log_in(address: BrokerAddress, login: Login, timeout_s: float) -> str | None:
