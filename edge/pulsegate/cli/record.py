@@ -20,7 +20,7 @@ def configure(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("-o", "--output", type=Path, required=True, metavar="FILE", help="the .csv trace to write")
     parser.add_argument("--force", action="store_true", help="replace that file if it exists")
     options.add_settings(parser)
-    options.add_sample_rate(parser)
+    options.add_hints(parser)
     parser.add_argument("--realtime", action="store_true", help="play a file or the demo at its own pace")
     parser.add_argument("--duration", type=positive, metavar="S", help="stop after this many seconds of the source")
     parser.add_argument("--quiet", action="store_true", help="print no readings; logs still go to stderr")
@@ -40,7 +40,7 @@ def _record(arguments: argparse.Namespace) -> int:
 
     with TraceWriter(arguments.output, overwrite=arguments.force) as writer:
         live, device = is_camera(config.camera.source), device_id(config.device.id)
-        source = open_source(config.camera, rate_hz=arguments.sample_rate)
+        source = open_source(config.camera, options.hints(arguments))
         pipeline = build_pipeline(config.measure, device=device if live else f"{device}-replay", live=live)
         pipeline.on_sample = writer.write
         if live:

@@ -1,8 +1,10 @@
 """Turns a SOURCE argument into a source."""
 
 import re
+from dataclasses import replace
 from pathlib import Path
 
+from pulsegate.core.hints import NO_HINTS, Hints
 from pulsegate.core.redact import redact_url
 from pulsegate.errors import InputError
 from pulsegate.settings.schema import CameraSettings
@@ -10,12 +12,12 @@ from pulsegate.sources.cameras.opencv_camera import OpenCvCamera
 from pulsegate.sources.cameras.picamera import PiCamera
 from pulsegate.sources.drawn.demo import DemoSource
 from pulsegate.sources.source import Source
-from pulsegate.sources.traces.trace_file import TraceFile
+from pulsegate.sources.traces.trace_file import TRACE_SUFFIXES, TraceFile
+from pulsegate.sources.turning import Turned
 from pulsegate.sources.videos.video_file import VideoFile
 
 _PI_CAMERA = re.compile(r"picamera(?::(\d+))?")
 _OTHER_CAMERA = re.compile(r"/dev/(video\d+|v4l/.+)|(rtsps?|https?)://.+")
-_TRACE_SUFFIXES = (".csv", ".tsv", ".txt")
 
 
 def is_camera(name: str) -> bool:
@@ -23,15 +25,22 @@ def is_camera(name: str) -> bool:
     return bool(_PI_CAMERA.fullmatch(name) or _OTHER_CAMERA.fullmatch(name))
 
 
-def open_source(settings: CameraSettings, *, rate_hz: float | None = None) -> Source:
+def open_source(settings: CameraSettings, hints: Hints = NO_HINTS, *, rate_hz: float | None = None) -> Source:
     """Return the camera or the recording that `settings` name."""
     if match := _PI_CAMERA.fullmatch(settings.source):
         return PiCamera(int(match[1] or 0), settings)
-    return OpenCvCamera(settings) if is_camera(settings.source) else open_recording(settings.source, rate_hz=rate_hz)
+    if is_camera(settings.source):
+        return OpenCvCamera(settings)
+    return open_recording(settings.source, hints, rotation=settings.rotation, rate_hz=rate_hz)
 
 
-def open_recording(name: str, *, rate_hz: float | None = None) -> Source:
-    """Return the demo, a trace or a video file. `rate_hz` serves a file that holds no times of its own."""
+def open_recording(name: str, hints: Hints = NO_HINTS, *, rotation: int = 0, rate_hz: float | None = None) -> Source:
+    """Return the demo, a trace or a video, with its pictures turned clockwise by `rotation` degrees."""
+    source = _recording(name, replace(hints, rate_hz=rate_hz) if rate_hz else hints)
+    return Turned(source, rotation) if rotation and not isinstance(source, TraceFile) else source
+
+
+def _recording(name: str, hints: Hints) -> Source:
     if name == "demo":
         return DemoSource()
     if "://" in name:
@@ -43,5 +52,6 @@ def open_recording(name: str, *, rate_hz: float | None = None) -> Source:
         raise InputError(
             f"{path}: {error.strerror}; give a readable video or .csv trace, a camera, or 'demo'"
         ) from error
-    reader = TraceFile if path.suffix.lower() in _TRACE_SUFFIXES else VideoFile
-    return reader(path, rate_hz=rate_hz)
+    if path.suffix.lower() in TRACE_SUFFIXES:
+        return TraceFile(path, hints=hints)
+    return VideoFile(path, rate_hz=hints.rate_hz)
