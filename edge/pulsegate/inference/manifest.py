@@ -12,7 +12,7 @@ from pulsegate.errors import InputError
 from pulsegate.inference.channels import DERIVED, FILTER_OUTPUTS
 
 MANIFEST_NAME = "manifest.json"
-FORMAT_VERSION = 1
+FORMAT_VERSION = 2  # version 1 has no judge
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -40,6 +40,8 @@ class Manifest:
     delay_samples: int
     """How late the filter's output is."""
     segmenter: NetworkEntry
+    judge: NetworkEntry | None = None
+    """Knows this filter's and this segmenter's mistakes. Without it, the segmenter's trust is the evidence."""
     threshold: float
     """The confidence that a rate needs to be published, unless the user sets another."""
     confidence_map: list[float]
@@ -69,9 +71,11 @@ class Manifest:
         try:
             fields = dict(json.loads(path.read_text(encoding="utf-8-sig")))
             version = fields.pop("format_version")
-            if version != FORMAT_VERSION:
+            if version not in range(1, FORMAT_VERSION + 1):
                 raise InputError(f"{path}: format version {version} is not known to this release; upgrade pulsegate")
             networks = {name: NetworkEntry(**fields.pop(name)) for name in ("filter", "segmenter")}
+            if (judge := fields.pop("judge", None)) is not None:
+                networks["judge"] = NetworkEntry(**judge)
             extras = {name: NetworkEntry(**entry) for name, entry in dict(fields.pop("extras", {})).items()}
             return cls(**fields, **networks, extras=extras)  # type: ignore[arg-type]
         except OSError as error:
@@ -81,7 +85,7 @@ class Manifest:
 
     def to_json(self) -> str:
         """Return the text of the manifest file."""
-        fields = {name: value for name, value in asdict(self).items() if name != "extras" or value}
+        fields = {name: value for name, value in asdict(self).items() if name not in {"extras", "judge"} or value}
         return json.dumps({"format_version": FORMAT_VERSION, **fields}, indent=2, ensure_ascii=False) + "\n"
 
 
