@@ -11,9 +11,14 @@ from pulsegate_convert.simulation import noise
 from pulsegate_convert.simulation.noise import log_uniform
 
 
-def color_trace(rng: np.random.Generator, t_s: Floats, pulse: Floats) -> Floats:
-    """Return the skin's absorbance in red, green and blue."""
-    blood = np.array([rng.uniform(0.2, 0.65), 1.0, rng.uniform(0.4, 0.9)])
+def pulse_size(rng: np.random.Generator) -> float:
+    """Draw the pulse's share of the skin's brightness."""
+    return log_uniform(rng, 3e-4, 6e-3) if rng.random() < 0.92 else log_uniform(rng, 1.5e-4, 3e-2)
+
+
+def color_trace(rng: np.random.Generator, t_s: Floats, pulse: Floats, size: float | None = None) -> Floats:
+    """Return the skin's absorbance in red, green and blue, where a `pulse` of 1 is `size`, or else a random one."""
+    blood = np.array([rng.uniform(0.2, 0.7), 1.0, rng.uniform(0.35, 0.9)])
     if rng.random() < 0.15:  # a codec, or pale light, washes the colour out
         blood = blood.mean() + (blood - blood.mean()) * rng.uniform(0.3, 1)
     trace = np.outer(pulse, blood)
@@ -30,12 +35,9 @@ def color_trace(rng: np.random.Generator, t_s: Floats, pulse: Floats) -> Floats:
         trace += noise.events(rng, t_s)[:, None] * log_uniform(rng, 0.5, 20) * direction
     if rng.random() < 0.35:
         trace += _periodic_motion(rng, t_s)
-    if rng.random() < 0.1:
-        trace += np.outer(noise.key_frames(rng, t_s), rng.normal(0.3, 0.6, 3)) * log_uniform(rng, 0.2, 3)
     trace += rng.standard_normal(trace.shape) * log_uniform(rng, 0.03, 1.0) * rng.uniform(0.7, 1.5, 3)
     trace += np.outer(_mains_beat(rng, t_s), rng.normal(0.5, 0.6, 3))
-    size = log_uniform(rng, 4e-4, 6e-3) if rng.random() < 0.92 else log_uniform(rng, 2e-4, 3e-2)
-    return _sampled(rng, t_s, trace * size)
+    return _sampled(rng, t_s, trace * (size or pulse_size(rng)))
 
 
 def single_trace(rng: np.random.Generator, t_s: Floats, pulse: Floats) -> Floats:
@@ -83,15 +85,15 @@ def _mains_beat(rng: np.random.Generator, t_s: Floats) -> Floats:
 
 
 def band_passed(rng: np.random.Generator, t_s: Floats, trace: Floats) -> Floats:
-    """Return one channel after some other tool's filter."""
-    mirrored = np.concatenate([trace, trace[::-1]])
-    frequencies = np.fft.rfftfreq(len(mirrored), t_s[1]) + 1e-3
+    """Return a channel, or each row of several, after some other tool's filter."""
+    mirrored = np.concatenate([trace, trace[..., ::-1]], axis=-1)
+    frequencies = np.fft.rfftfreq(2 * len(t_s), t_s[1]) + 1e-3
     order = rng.choice([2, 4, 6, 8])
     gain = 1 / (1 + (rng.uniform(0.45, 0.8) / frequencies) ** order)
     gain /= 1 + (frequencies / rng.uniform(2.2, 5)) ** order
     if rng.random() < 0.15:  # differenced first
         gain *= frequencies
-    return np.fft.irfft(np.fft.rfft(mirrored) * gain)[: len(trace)]
+    return np.fft.irfft(np.fft.rfft(mirrored) * gain)[..., : len(t_s)]
 
 
 def _sampled(rng: np.random.Generator, t_s: Floats, trace: Floats) -> Floats:

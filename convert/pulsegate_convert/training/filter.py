@@ -15,7 +15,7 @@ from pulsegate_convert.networks.streaming_filter import BLOCK, CONTEXT, DELAY, b
 from pulsegate_convert.training.examples import Examples
 from pulsegate_convert.training.loop import optimize
 
-_BATCH = 64
+_BATCH = 32
 _RATE_CLASSES_BPM = np.geomspace(36, 215, 60)
 _RATE_SPREAD = 0.03  # width of the soft rate label, as a share of the rate
 _RATE_SPAN = 75  # samples over which that label's rate is taken
@@ -50,7 +50,9 @@ def train_filter(
         inherits = (rng.random((_BATCH, 1)) < 0.5).astype(np.float32)
         return [_with_context(examples.features[chosen]), _late(target), bpm * present[:, ends], inherits]
 
-    optimize(trainee, loss=loss, batch=batch, steps=steps, learning_rate=4e-3, seed=seed, checkpoint=checkpoint)
+    optimize(
+        trainee, loss=loss, batch=batch, steps=steps, learning_rate=5e-3, seed=seed, checkpoint=checkpoint, muon=True
+    )
     return network
 
 

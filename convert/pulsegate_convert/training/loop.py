@@ -12,6 +12,7 @@ from tqdm import tqdm
 
 from pulsegate.core.arrays import Floats
 from pulsegate.errors import InputError, PulsegateError
+from pulsegate_convert.training.muon import Muon
 
 log = logging.getLogger(__name__)
 
@@ -30,6 +31,7 @@ def optimize(
     seed: int,
     checkpoint: Path | None,
     review: Callable[[], None] | None = None,
+    muon: bool = False,
 ) -> None:
     """Train `model` on `loss(*batch(rng))`, calling `review` ten times along the way, and last at the end.
 
@@ -39,7 +41,10 @@ def optimize(
     schedule = keras.optimizers.schedules.CosineDecay(
         learning_rate / 30, steps - warm_up, alpha=0.01, warmup_target=learning_rate, warmup_steps=warm_up
     )
-    optimizer = keras.optimizers.AdamW(schedule, weight_decay=0.02, global_clipnorm=1.0)
+    if muon:
+        optimizer = Muon(schedule, weight_decay=0.05, global_clipnorm=1.0)
+    else:
+        optimizer = keras.optimizers.AdamW(schedule, weight_decay=0.02, global_clipnorm=1.0)
     optimizer.build(model.trainable_variables)
     variables = [*model.variables, *optimizer.variables]
     if checkpoint and checkpoint.exists():

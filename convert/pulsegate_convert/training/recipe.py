@@ -9,7 +9,7 @@ from pulsegate.errors import InputError
 class Recipe:
     """Each field is a flag of `pulsegate-convert train`."""
 
-    examples: int = field(default=80_000, metadata={"doc": "examples of 32 s for each network"})
+    examples: int = field(default=50_000, metadata={"doc": "examples of 32 s for each network"})
     filter_steps: int = field(default=12_000, metadata={"doc": "training steps of the filter"})
     filter_units: int = field(default=96, metadata={"doc": "units in each LSTM layer"})
     segmenter_steps: int = field(default=12_000, metadata={"doc": "training steps of the segmenter"})

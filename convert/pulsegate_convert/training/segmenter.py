@@ -11,8 +11,7 @@ from pulsegate.core.arrays import Complexes, Floats
 from pulsegate.dsp.features import FEATURES
 from pulsegate.inference.channels import DERIVED, analytic, named, stacked, with_derived
 from pulsegate_convert.networks.segmenter import WINDOW, build_segmenter
-from pulsegate_convert.networks.streaming_filter import DELAY, OUTPUTS, RATE_HZ
-from pulsegate_convert.simulation.photograph import photographs
+from pulsegate_convert.networks.streaming_filter import DELAY, OUTPUTS
 from pulsegate_convert.training.examples import Examples
 from pulsegate_convert.training.filter import run_filter
 from pulsegate_convert.training.loop import optimize
@@ -28,10 +27,7 @@ def train_segmenter(
     pulse_filter: keras.Model, examples: Examples, *, units: int, steps: int, seed: int, checkpoint: Path
 ) -> keras.Model:
     """Return the trained segmenter, in its form for batches."""
-    count, length = examples.phase.shape
-    stills = photographs(count=1 + count // 4, length=length, rate_hz=RATE_HZ, seed=seed)
-    parts = [labelled_output(pulse_filter, part) for part in (examples, stills)]
-    inputs, labels = (np.concatenate(arrays) for arrays in zip(*parts, strict=True))
+    inputs, labels = labelled_output(pulse_filter, examples)
     keras.utils.set_random_seed(seed)
     network = build_segmenter(channels=len(INPUTS), units=units)
     trainee = keras.Model(network.input, network.get_layer("logits").output, name="segmenter")
@@ -46,7 +42,9 @@ def train_segmenter(
         windows = [np.s_[example, start : start + WINDOW] for example, start in zip(chosen, starts, strict=True)]
         return [np.stack([array[window] for window in windows]) for array in (inputs, labels)]
 
-    optimize(trainee, loss=loss, batch=batch, steps=steps, learning_rate=3e-3, seed=seed, checkpoint=checkpoint)
+    optimize(
+        trainee, loss=loss, batch=batch, steps=steps, learning_rate=3e-3, seed=seed, checkpoint=checkpoint, muon=True
+    )
     return network
 
 
