@@ -1,5 +1,4 @@
 import threading
-from contextlib import contextmanager
 from pathlib import Path
 
 import pytest
@@ -11,31 +10,11 @@ from pulsegate.outputs.broker.address import BrokerAddress
 from pulsegate.outputs.broker.check import check_broker
 from pulsegate.outputs.mqtt import MqttOutput
 from pulsegate.outputs.spool import Spool
-from pulsegate.reading import Reading, State
 from pulsegate.settings.schema import MqttSettings
 from tests.support.brokers import Mosquitto, Subscriber, needs_mosquitto, password_settings, wait_until
+from tests.support.mqtt_outputs import DISCOVERY, output, rate
 from tests.support.relay import Relay
 from tests.support.shared import ROOT
-
-DISCOVERY = "homeassistant/device/desk/config"
-
-
-@pytest.fixture(autouse=True)
-def quick_retries(monkeypatch):
-    monkeypatch.setattr(retry, "_FIRST_WAIT_S", 0.02)
-    monkeypatch.setattr(retry, "_LONGEST_WAIT_S", 0.1)
-
-
-@contextmanager
-def output(port, *, device="desk", lasting=False, **settings):
-    address = BrokerAddress(host="127.0.0.1", port=port)
-    with MqttOutput(address, MqttSettings(**settings), Spool(None), device=device, lasting=lasting) as mqtt:
-        mqtt.wait_for_first_attempt()
-        yield mqtt
-
-
-def rate(bpm):
-    return Reading(device="desk", t=1.0, state=State.OK if bpm else State.NO_FACE, bpm=bpm)
 
 
 def test_each_topic_has_the_payload_and_the_delivery_of_the_contract(broker_port):
@@ -138,18 +117,21 @@ def test_discovery_is_sent_again_when_home_assistant_starts(broker_port):
     assert first == second
     assert first["availability_topic"] == "pulsegate/desk/status"
     assert first["components"].keys() >= {"bpm", "confidence", "state", "presence"}
-    assert len({entity["unique_id"] for entity in first["components"].values()}) == len(first["components"])
+    assert first["components"].pop("pause") == {"platform": "switch"}  # removes it, where no command is taken
+    assert all(entity["unique_id"] == f"pulsegate-desk-{key}" for key, entity in first["components"].items())
     # The bare `bpm` topic is silent when the gate closes, so it would leave the old number on show.
-    assert first["components"]["bpm"]["state_topic"] == "pulsegate/desk/reading"
+    assert first["components"]["bpm"]["state_topic"] == "pulsegate/desk/display"
 
 
 def test_discovery_can_be_turned_off_and_a_check_leaves_the_daemon_connected(broker_port):
     with Subscriber(broker_port) as subscriber:
         with output(broker_port, discovery=False):
-            assert check_broker(MqttSettings(url=f"127.0.0.1:{broker_port}"), timeout_s=20) is None
-        wait_until(lambda: len(subscriber.messages) >= 2)
+            settings = MqttSettings(url=f"127.0.0.1:{broker_port}")
+            assert check_broker(settings, device="desk", timeout_s=20).problem is None
+        wait_until(lambda: len(subscriber.messages) >= 3)
     assert [(m.topic, m.payload) for m in subscriber.messages] == [
         ("pulsegate/desk/status", b"online"),
+        ("pulsegate/desk/check", b"{}"),
         ("pulsegate/desk/status", b"offline"),
     ]
 

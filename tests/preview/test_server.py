@@ -17,6 +17,7 @@ from pulsegate.service import daemon
 from pulsegate.settings.schema import MeasureSettings, PreviewSettings
 from pulsegate.sources.drawn.demo import Act, DemoSource
 from pulsegate.vision.overlay import Snapshot
+from tests.support.brokers import wait_until
 
 TOKEN = "open+sesame"
 
@@ -24,8 +25,8 @@ TOKEN = "open+sesame"
 @contextmanager
 def served(**settings):
     pipeline = build_pipeline(MeasureSettings(), device="test")
-    with Preview(PreviewSettings(port=0, **settings), pipeline) as preview:
-        yield preview, pipeline, int(preview.url.rstrip("/").rpartition(":")[2])
+    with Preview(PreviewSettings(port=0, **settings)) as preview:
+        yield preview.show(pipeline), pipeline, int(preview.url.rstrip("/").rpartition(":")[2])
 
 
 def get(port, path, host=None):
@@ -68,9 +69,15 @@ def test_on_the_network_it_answers_to_its_own_names_only():
     assert not any(map(access.knows_host, ["rebound.example", "", None, "[", "127.0.0.1.example"]))
 
 
-def test_a_port_in_use_is_a_clear_error():
-    with served() as (_, pipeline, port), pytest.raises(PulsegateError, match="change"):
-        Preview(PreviewSettings(port=port), pipeline).__enter__()
+def test_a_port_in_use_is_logged_once_and_taken_when_it_is_free(caplog):
+    with socket.create_server(("127.0.0.1", 0)) as other:
+        port = other.getsockname()[1]
+        with Preview(PreviewSettings(port=port)) as preview:
+            assert "change [preview] host or port" in preview.problem
+            other.close()
+            wait_until(lambda: preview.problem is None)
+            assert get(port, "/page.js")[0] == 200
+    assert caplog.text.count("cannot serve the preview") == 1
 
 
 def test_no_picture_is_made_for_nobody_and_a_stalled_viewer_holds_nothing_up(monkeypatch):

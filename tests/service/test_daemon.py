@@ -71,11 +71,13 @@ def test_without_camera_or_broker_it_is_ready_says_no_camera_and_keeps_its_secre
         ) as daemon,
     ):
         assert daemon.wait() == 0
-        assert systemd.heard() == ["READY=1", "STATUS=no_camera", "STOPPING=1"]
+        first, *_, status, last = systemd.heard()
+    assert (first, last) == ("READY=1", "STOPPING=1")
+    assert re.fullmatch(r"STATUS=no_camera \| camera: .* \| broker: cannot reach the broker.*", status)
     assert [(reading["t"], reading["state"]) for reading in daemon.readings] == [(1, "no_camera"), (2, "no_camera")]
     assert "cannot open the camera" in daemon.log
     assert "cannot reach the broker" in daemon.log
-    assert "hunter2" not in daemon.log
+    assert "hunter2" not in daemon.log + status
 
 
 def test_sigterm_ends_it_even_if_the_cameras_driver_hangs(tmp_path):

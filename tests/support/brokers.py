@@ -4,6 +4,7 @@ import getpass
 import json
 import os
 import shutil
+import signal
 import socket
 import subprocess
 import threading
@@ -59,6 +60,9 @@ class Mosquitto:
         self._process = subprocess.Popen([MOSQUITTO, "-c", self._config], stderr=subprocess.DEVNULL)
         wait_until(lambda: listening(self.port))
 
+    def reload(self):
+        self._process.send_signal(signal.SIGHUP)
+
     def stop(self):
         self._process.terminate()
         self._process.wait()
@@ -84,13 +88,15 @@ def any_broker(folder):
 
 
 class Subscriber:
-    def __init__(self, port, topic="#", *, login=None):
+    def __init__(self, port, topic="#", *, login=None, delay_s=0):
         self.messages = []
         subscribed = threading.Event()
         self.client = Client(CallbackAPIVersion.VERSION2)
         self.client.on_connect = lambda client, *_: client.subscribe(topic, qos=1)
         self.client.on_subscribe = lambda *_: subscribed.set()
-        self.client.on_message = lambda _client, _userdata, message: self.messages.append(message)
+        self.client.on_message = lambda _client, _userdata, message: (
+            time.sleep(delay_s) or self.messages.append(message)
+        )
         if login:
             self.client.username_pw_set(*login)
         self.client.connect("127.0.0.1", port)
@@ -103,6 +109,9 @@ class Subscriber:
     def __exit__(self, *_):
         self.client.disconnect()
         self.client.loop_stop()
+
+    def send(self, topic, payload, *, retain=False):
+        self.client.publish(topic, payload, qos=1, retain=retain).wait_for_publish(30)
 
     def payloads(self, topic):
         return [message.payload.decode() for message in list(self.messages) if message.topic == topic]

@@ -12,6 +12,8 @@ class Relay:
         self._listener = socket.create_server(("127.0.0.1", 0))
         self.port = self._listener.getsockname()[1]
         self.refusing = False
+        self.screen = lambda data: None
+        """May return an answer to a packet, which is then given in the broker's place, and ends the connection."""
         self._peers, self._frozen = {}, []
         self._freeze, self._frozen_now, self._closing = threading.Event(), threading.Event(), threading.Event()
         self._thread = threading.Thread(target=self._run, daemon=True)
@@ -59,8 +61,10 @@ class Relay:
     def _carry(self, link):
         with suppress(OSError):
             if data := link.recv(65536):
-                self._peers[link].sendall(data)
-                return
+                if (answer := self.screen(data)) is None:
+                    self._peers[link].sendall(data)
+                    return
+                link.sendall(answer)
         for end in (self._peers.pop(link), link):
             self._peers.pop(end, None)
             end.close()

@@ -2,6 +2,7 @@
 
 import argparse
 import logging
+from functools import partial
 from pathlib import Path
 
 from pulsegate.cli import options
@@ -16,6 +17,8 @@ def configure(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("source", nargs="?", metavar="SOURCE", help=options.SOURCE_HELP)
     options.add_settings(parser)
     parser.add_argument("--mqtt", metavar="URL", help="also try this broker")
+    parser.add_argument("--device-id", metavar="ID", help="the device whose topics the broker must allow")
+    parser.add_argument("--service", action="store_true", help="check only the service, its camera and its broker")
     parser.add_argument("--duration", type=positive, default=15.0, metavar="S", help="seconds to watch (default: 15)")
     parser.add_argument("--json", action="store_true", help="print one JSON document")
     parser.add_argument("--picture", type=Path, metavar="FILE", help="save a .jpg or .png with face and skin marked")
@@ -24,14 +27,19 @@ def configure(parser: argparse.ArgumentParser) -> None:
 
 def _doctor(arguments: argparse.Namespace) -> int:
     stop = stop_on_signals()
-    config = options.settings(arguments)
+
+    from pulsegate.doctor.site import enter_site
+
+    site = enter_site(arguments.config, partial(options.settings, arguments))
     if arguments.picture:
         _check_picture_path(arguments.picture)
 
     from pulsegate.doctor import report
-    from pulsegate.doctor.examination import examine
+    from pulsegate.doctor.examination import examine, examine_service
 
-    examination = examine(config, stop, duration_s=arguments.duration)
+    examination = (
+        examine_service(site, stop) if arguments.service else examine(site, stop, duration_s=arguments.duration)
+    )
     print(report.as_json(examination) if arguments.json else report.as_text(examination))
     if arguments.picture and examination.snapshot:
         report.save_picture(examination.snapshot, arguments.picture)

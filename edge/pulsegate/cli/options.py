@@ -2,6 +2,7 @@
 
 import argparse
 import os
+from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
 
@@ -59,11 +60,11 @@ def hints(arguments: argparse.Namespace, prefix: str = "--") -> Hints:
     )
 
 
-def settings(arguments: argparse.Namespace) -> Config:
+def settings(arguments: argparse.Namespace, variables: Mapping[str, str] = os.environ) -> Config:
     """Return the settings from the flags that this command has, the variables and the file."""
     flags = {"measure.models": "models", "mqtt.url": "mqtt", "device.id": "device_id", "camera.source": "source"}
     values = {key: getattr(arguments, flag, None) for key, flag in flags.items()}
-    return load_config(arguments.config, os.environ, values)
+    return load_config(arguments.config, variables, values)
 
 
 def _sample_rate(text: str) -> float:

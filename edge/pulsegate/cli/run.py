@@ -2,13 +2,20 @@
 
 import argparse
 import logging
+import os
 from dataclasses import replace
+from typing import TYPE_CHECKING
 
 from pulsegate.cli import options
-from pulsegate.cli.shell import positive, stop_on_signals
+from pulsegate.cli.shell import on_hangup, positive, stop_on_signals
 from pulsegate.outputs.broker.address import BrokerAddress
+from pulsegate.service.control.reloads import Reloads, Variables
 from pulsegate.service.identity import device_id
-from pulsegate.service.state import spool_path
+from pulsegate.service.state import pause_path, spool_path
+from pulsegate.settings.schema import Config
+
+if TYPE_CHECKING:  # --help and a wrong setting do not wait for numpy
+    from pulsegate.service.plan import Job, Plan
 
 log = logging.getLogger(__name__)
 
@@ -28,15 +35,33 @@ def configure(parser: argparse.ArgumentParser) -> None:
 
 
 def _run(arguments: argparse.Namespace) -> int:
-    stop = stop_on_signals()
-    config = options.settings(arguments)
-    if arguments.preview:
-        config = replace(config, preview=replace(config.preview, enabled=True))
-    device = device_id(config.device.id)
-    broker = BrokerAddress.parse(config.mqtt.url) if config.mqtt.url else None
+    def read_again(variables: Variables) -> "Plan":
+        config = _settings(arguments, variables)
+        return daemon.checked_plan(_job(arguments, config), config)
+
+    stop, reloads = stop_on_signals(), Reloads(read_again)
+    on_hangup(reloads.request, stop)
+    config = _settings(arguments, os.environ)
+    job = _job(arguments, config)
 
     from pulsegate.service import daemon
     from pulsegate.service.shutdown import prompt_exit
+
+    with prompt_exit(stop):
+        daemon.run(job, config, stop, reloads)
+    return 0
+
+
+def _settings(arguments: argparse.Namespace, variables: Variables) -> Config:
+    config = options.settings(arguments, variables)
+    return replace(config, preview=replace(config.preview, enabled=True)) if arguments.preview else config
+
+
+def _job(arguments: argparse.Namespace, config: Config) -> "Job":
+    device = device_id(config.device.id)
+    broker = BrokerAddress.parse(config.mqtt.url) if config.mqtt.url else None
+
+    from pulsegate.service.plan import Job
     from pulsegate.sources.opener import is_camera, open_source
 
     live = is_camera(config.camera.source)
@@ -45,16 +70,14 @@ def _run(arguments: argparse.Namespace) -> int:
         if broker and not arguments.mqtt:
             log.info("not publishing: a file or the demo goes to a broker only with --mqtt")
             broker = None
-    job = daemon.Job(
-        source=open_source(config.camera, rate_hz=arguments.sample_rate),
+    return Job(
+        source=open_source(config.camera, options.hints(arguments)),
         live=live,
         device=device,
         broker=broker,
         spool_path=spool_path(device) if broker else None,
+        pause_path=pause_path(device) if broker and (live or arguments.realtime) else None,
         realtime=arguments.realtime,
         duration_s=arguments.duration,
         quiet=arguments.quiet,
     )
-    with prompt_exit(stop):
-        daemon.run(job, config, stop)
-    return 0

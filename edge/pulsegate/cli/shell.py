@@ -8,7 +8,7 @@ import os
 import signal
 import sys
 import threading
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from types import ModuleType
 from typing import NoReturn
 
@@ -84,6 +84,27 @@ def stop_on_signals() -> threading.Event:
         # From a thread: the handler may interrupt a `wait` that holds the event's own lock.
         signal.signal(number, lambda *_: threading.Thread(target=stop.set).start())
     return stop
+
+
+def on_hangup(reload: Callable[[], object], stop: threading.Event) -> None:
+    """Have SIGHUP call `reload`. If it comes because the terminal has closed, it sets `stop`, except under nohup."""
+    ends_with_terminal = _has_terminal() and signal.getsignal(signal.SIGHUP) != signal.SIG_IGN
+
+    def handle(*_: object) -> None:
+        if ends_with_terminal and not _has_terminal():
+            threading.Thread(target=stop.set).start()
+        else:
+            reload()
+
+    signal.signal(signal.SIGHUP, handle)
+
+
+def _has_terminal() -> bool:
+    try:
+        os.close(os.open(os.ctermid(), os.O_RDONLY | os.O_NONBLOCK))
+    except OSError:
+        return False
+    return True
 
 
 def positive(text: str) -> float:

@@ -10,26 +10,33 @@ from statistics import median
 from pulsegate.assembly import build_pipeline
 from pulsegate.core.advice import ADVICE
 from pulsegate.doctor.finding import Finding, Status, problem
+from pulsegate.doctor.installed import ServiceState
 from pulsegate.doctor.observation import Observation, observe
 from pulsegate.doctor.scene_checks import SCENE_CHECKS, check_scene
+from pulsegate.doctor.service_checks import (
+    check_held_camera,
+    check_pause,
+    check_service,
+    check_site_broker,
+    settled_state,
+)
+from pulsegate.doctor.site import Site
 from pulsegate.errors import PulsegateError
 from pulsegate.inference.model_set import ModelSet, load_model_set
 from pulsegate.inference.runtime import load_runtime
-from pulsegate.outputs.broker.check import check_broker
 from pulsegate.reading import State
 from pulsegate.service.warm_up import warm_up
-from pulsegate.settings.schema import Config, MqttSettings
+from pulsegate.settings.schema import Config
 from pulsegate.sources.opener import is_camera, open_source
 from pulsegate.vision.overlay import Snapshot
 
-CHECKS = ("install", "models", "camera", *SCENE_CHECKS, "cpu", "broker")
-_BROKER_TIMEOUT_S = 6.0
+CHECKS = ("install", "models", "camera", *SCENE_CHECKS, "cpu", "broker", "service")
 _BUSY_CPU = 0.6  # of one core, which is all that the measurement can use
 
 
 @dataclass(frozen=True)
 class Examination:
-    """One finding for each of `CHECKS`, and a picture if there was one."""
+    """One finding for each check, and a picture if there was one."""
 
     findings: list[Finding]
     snapshot: Snapshot | None
@@ -40,20 +47,45 @@ class Examination:
         return all(finding.status is not Status.PROBLEM for finding in self.findings)
 
 
-def examine(config: Config, stop: threading.Event, *, duration_s: float) -> Examination:
-    """Check the site that `config` describes."""
+def examine(site: Site, stop: threading.Event, *, duration_s: float) -> Examination:
+    """Check all of a site."""
     found, snapshot = [_install()], None
+    service = settled_state(stop) if site.service_camera else None
     if found[0].status is Status.OK:
+        name = site.config.measure.models
         try:
-            models = load_model_set(config.measure.models)
+            models = load_model_set(name)
         except PulsegateError as error:
             found.append(problem("models", error))
         else:
-            found.append(Finding("models", Status.OK, f"{config.measure.models}: both networks match their checksums"))
-            watched, snapshot = _watch(config, models, stop, duration_s)
+            found.append(Finding("models", Status.OK, f"{name}: both networks match their checksums"))
+            if not (watched := _without_opening(site, service)):
+                watched, snapshot = _watch(site.config, models, stop, duration_s)
             found += watched
-    by_name = {finding.name: finding for finding in [*found, _broker(config.mqtt)]}
+    by_name = {each.name: each for each in [*found, check_service(site, service), check_site_broker(site, service)]}
     return Examination([by_name.get(name, Finding(name, Status.SKIPPED, "not checked")) for name in CHECKS], snapshot)
+
+
+def examine_service(site: Site, stop: threading.Event) -> Examination:
+    """Check only that the service runs, gets pictures, and may publish."""
+    service = settled_state(stop)
+    if service is None or not service.running:
+        message = f"not running ({service.activity})" if service else "none is installed"
+        found = [Finding("service", Status.PROBLEM, message, "See 'systemctl status pulsegate'.")]
+    else:
+        found = [check_service(site, service), check_pause(site, service) or check_held_camera(service)[0]]
+    return Examination([*found, check_site_broker(site, service)], None)
+
+
+def _without_opening(site: Site, service: ServiceState | None) -> list[Finding]:
+    """Return the findings on a camera that is switched off, or that the service holds."""
+    source = site.config.camera.source
+    if not is_camera(source):
+        return []
+    if paused := check_pause(site, service):
+        return [paused]
+    shared = "://" in source  # a network camera serves several at once
+    return check_held_camera(service) if service and service.running and not shared else []
 
 
 def _install() -> Finding:
@@ -107,10 +139,3 @@ def _cpu(seen: Observation) -> Finding:
     if share > spare:
         return Finding("cpu", Status.ADVICE, message, "Stop other programs on this machine.", measured)
     return Finding("cpu", Status.OK, message, None, measured)
-
-
-def _broker(settings: MqttSettings) -> Finding:
-    if settings.url is None:
-        return Finding("broker", Status.SKIPPED, "none is configured")
-    fault = check_broker(settings, timeout_s=_BROKER_TIMEOUT_S)
-    return problem("broker", fault) if fault else Finding("broker", Status.OK, "connected and logged in")

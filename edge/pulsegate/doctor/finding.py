@@ -24,7 +24,7 @@ class Finding:
     measured: dict[str, float] = field(default_factory=dict)
 
 
-def problem(name: str, error: object) -> Finding:
+def problem(name: str, error: object, status: Status = Status.PROBLEM) -> Finding:
     """Return the finding for an error of the form "cause; fix"."""
     cause, _, fix = str(error).partition("; ")
-    return Finding(name, Status.PROBLEM, cause, f"{fix[0].upper()}{fix[1:]}." if fix else None)
+    return Finding(name, status, cause, f"{fix[0].upper()}{fix[1:]}." if fix else None)

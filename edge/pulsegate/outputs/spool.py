@@ -24,7 +24,7 @@ class Spool:
 
     def __init__(self, path: Path | None, *, capacity: int = CAPACITY) -> None:
         """Without a `path`, nothing is written."""
-        self._path, self._capacity = path, capacity
+        self.path, self._capacity = path, capacity
         self._lock = threading.Lock()
         self._file: SpoolFile | None = None
         self._unsaved: deque[str] = deque(maxlen=min(capacity, _MEMORY_CAPACITY))
@@ -42,7 +42,7 @@ class Spool:
         with self._lock:
             self._save()
             self._close()
-            self._path = None
+            self.path = None
 
     def __len__(self) -> int:
         with self._lock:
@@ -73,6 +73,13 @@ class Spool:
             elif self._unsaved and self._unsaved[0] == self._taken:
                 self._unsaved.popleft()
 
+    def rewrite(self, marker: str, change: Callable[[str], str]) -> None:
+        """Replace each waiting summary that holds the text `marker` with what `change` makes of it."""
+        with self._lock:
+            changed = [change(payload) if marker in payload else payload for payload in self._unsaved]
+            self._unsaved = deque(changed, self._unsaved.maxlen)
+            self._use(lambda file: file.rewrite(marker, change))
+
     def _save(self) -> None:
         if not self._unsaved:
             return
@@ -81,7 +88,7 @@ class Spool:
             return
         self._unsaved.clear()
         if self.problem:
-            log.info("summaries are saved in %s again", self._path)
+            log.info("summaries are saved in %s again", self.path)
             self.problem = None
         if displaced and not self._overflowing:
             self._overflowing = True
@@ -89,17 +96,17 @@ class Spool:
 
     def _use(self, action: Callable[[SpoolFile], Result], *, renew: bool = True) -> Result | None:
         """Return what `action` makes of the file, or `None` if there is none or it fails."""
-        if self._path is None:
+        if self.path is None:
             return None
         try:
-            self._file = self._file or SpoolFile(self._path, capacity=self._capacity)
+            self._file = self._file or SpoolFile(self.path, capacity=self._capacity)
             return action(self._file)
         except (sqlite3.Error, OSError) as error:
-            if renew and is_damage(error) and self._replace(self._path, error):
+            if renew and is_damage(error) and self._replace(self.path, error):
                 return self._use(action, renew=False)
             cause = error.strerror if isinstance(error, OSError) and error.strerror else error
             self._report(
-                f"cannot use the spool {self._path} ({cause}); summaries wait in memory, where a restart loses them; "
+                f"cannot use the spool {self.path} ({cause}); summaries wait in memory, where a restart loses them; "
                 "check the disk's space and the folder's rights"
             )
             return None

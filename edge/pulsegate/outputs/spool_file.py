@@ -3,6 +3,7 @@
 import itertools
 import json
 import sqlite3
+from collections.abc import Callable
 from pathlib import Path
 
 FORMAT_VERSION = 1
@@ -67,6 +68,14 @@ class SpoolFile:
         self._db.execute("PRAGMA synchronous = NORMAL")
         with self._db:
             self._db.execute("DELETE FROM summaries WHERE id <= ?", (row_id,))
+
+    def rewrite(self, marker: str, change: Callable[[str], str]) -> None:
+        """Replace each payload that holds `marker` with what `change` makes of it. The rest is not written."""
+        self._db.create_function("new", 1, change)
+        self._db.execute("PRAGMA synchronous = FULL")
+        query = "UPDATE summaries SET payload = new(payload) WHERE instr(payload, ?) AND payload != new(payload)"
+        with self._db:
+            self._db.execute(query, (marker,))
 
     def _prepare(self) -> None:
         (version,) = self._db.execute("PRAGMA user_version").fetchone()

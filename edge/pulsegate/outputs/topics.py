@@ -35,5 +35,10 @@ class Topics:
             home_assistant_status=f"{settings.discovery_prefix}/status",
         )
 
+    @property
+    def pause_command(self) -> str:
+        """The one topic of its own that the device listens to."""
+        return self["pause/set"]
+
     def __getitem__(self, name: str) -> str:
         return f"{self.root}/{name}"

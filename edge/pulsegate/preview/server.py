@@ -11,10 +11,11 @@ from pathlib import Path
 from typing import Any, Self
 from urllib.parse import parse_qs
 
-from pulsegate.errors import PulsegateError
+from pulsegate.core.retry import Retry
 from pulsegate.pipeline import Pipeline
 from pulsegate.preview.access import Access
 from pulsegate.preview.view import View
+from pulsegate.reading import Reading
 from pulsegate.settings.schema import PreviewSettings
 
 log = logging.getLogger(__name__)
@@ -22,6 +23,7 @@ log = logging.getLogger(__name__)
 _STATIC = Path(__file__).parent / "static"
 _ASSETS = {"/page.css": "text/css", "/page.js": "text/javascript"}  # the same for everyone, so they need no token
 _MAX_CONNECTIONS = 16
+_POLL_S = 0.5
 _HEADERS = {
     "Cache-Control": "no-store",
     "Content-Security-Policy": "default-src 'self'; img-src 'self' blob: data:; frame-ancestors 'none'",
@@ -31,45 +33,80 @@ _HEADERS = {
 }
 
 
-class Preview(View):
-    """A `View` that is served for as long as it is entered."""
+class Preview:
+    """Serves the page for as long as it is entered. The page is a convenience, so a busy port is only tried again."""
 
-    def __init__(self, settings: PreviewSettings, pipeline: Pipeline) -> None:
-        super().__init__(pipeline)
+    def __init__(self, settings: PreviewSettings) -> None:
         self._settings = settings
-        self._access = Access(settings)
+        self.access = Access(settings)
+        self.view: View | None = None
+        self._server: _Server | None = None
+        self._retry, self._closing = Retry(), threading.Event()
 
     def __enter__(self) -> Self:
-        host, port = self._settings.host, self._settings.port
-        try:
-            self._server = _Server((host, port), self, self._access)
-        except OSError as error:
-            raise PulsegateError(
-                f"cannot serve the preview on {host}:{port} ({error.strerror}); change [preview] host or port"
-            ) from error
-        threading.Thread(target=self._server.serve_forever, name="preview", daemon=True).start()
-        log.info("preview at %s%s", self.url, "?token=..." if self._settings.token else "")
+        self._thread = threading.Thread(target=self._serve, args=[self._listen()], name="preview", daemon=True)
+        self._thread.start()
         return self
 
     def __exit__(self, *_: object) -> None:
-        self._server.shutdown()
-        self._server.server_close()
+        self._closing.set()
+        self._thread.join(2 * _POLL_S)
+
+    @property
+    def problem(self) -> str | None:
+        """Why the page is not served."""
+        return self._retry.problem
 
     @property
     def url(self) -> str:
         """Where the page is, without its token."""
         host = self._settings.host
         host = socket.gethostname() if host in {"0.0.0.0", "::"} else f"[{host}]" if ":" in host else host
-        return f"http://{host}:{self._server.server_address[1]}/"
+        return f"http://{host}:{self._server.server_address[1] if self._server else self._settings.port}/"
+
+    def show(self, pipeline: Pipeline) -> View:
+        """Show what `pipeline` sees from now on, and drop the last picture."""
+        self.view = View(pipeline)
+        return self.view
+
+    def publish(self, reading: Reading) -> None:
+        """Show a reading."""
+        if self.view:
+            self.view.publish(reading)
+
+    def _listen(self) -> float:
+        """Try to take the port. Return the seconds to wait before the next attempt."""
+        host, port = self._settings.host, self._settings.port
+        try:
+            self._server = _Server((host, port), self)
+        except (OSError, ValueError) as error:
+            cause = error.strerror if isinstance(error, OSError) else "not a host name"
+            return self._retry.failed(
+                f"cannot serve the preview on {host}:{port} ({cause}); "
+                "it is tried again, so free the port, or change [preview] host or port"
+            )
+        self._retry.succeeded()
+        log.info("preview at %s%s", self.url, "?token=..." if self._settings.token else "")
+        return 0.0
+
+    def _serve(self, wait_s: float) -> None:
+        while self._server is None:
+            if self._closing.wait(wait_s):
+                return
+            wait_s = self._listen()
+        with self._server as server:
+            while not self._closing.is_set():
+                server.handle_request()
 
 
 class _Server(socketserver.ThreadingTCPServer):
     allow_reuse_address = True
     daemon_threads = True
+    timeout = _POLL_S
 
-    def __init__(self, address: tuple[str, int], view: View, access: Access) -> None:
+    def __init__(self, address: tuple[str, int], preview: Preview) -> None:
         self.address_family = socket.AF_INET6 if ":" in address[0] else socket.AF_INET
-        self.view, self.access = view, access
+        self.preview = preview
         self._slots = threading.Semaphore(_MAX_CONNECTIONS)
         super().__init__(address, _Handler)
 
@@ -90,7 +127,7 @@ class _Handler(BaseHTTPRequestHandler):
 
     def do_GET(self) -> None:
         path, _, query = self.path.partition("?")
-        access, view = self.server.access, self.server.view
+        access, view = self.server.preview.access, self.server.preview.view
         if not access.knows_host(self.headers["Host"]):
             self._send(b"Open this page by the device's address or host name.\n", status=HTTPStatus.FORBIDDEN)
         elif path in _ASSETS:
@@ -99,6 +136,8 @@ class _Handler(BaseHTTPRequestHandler):
             self._send(b"Add ?token= and the [preview] token to the address.\n", status=HTTPStatus.FORBIDDEN)
         elif path == "/":
             self._send((_STATIC / "page.html").read_bytes(), "text/html; charset=utf-8")
+        elif view is None:
+            self._send(b"Starting.\n", status=HTTPStatus.SERVICE_UNAVAILABLE)
         elif path == "/status.json":
             self._send(view.status(), "application/json")
         elif path == "/picture.jpg":

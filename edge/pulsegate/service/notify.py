@@ -3,15 +3,17 @@
 import os
 import socket
 import time
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Mapping
 from contextlib import suppress
 from typing import Self, TypeVar
 
+from pulsegate.core.text import one_line
 from pulsegate.reading import Reading
 
 Item = TypeVar("Item")
 
 _PINGS_PER_TIMEOUT = 4
+_SEPARATOR = " | "
 
 
 class Notifier:
@@ -43,9 +45,10 @@ class Notifier:
         """Say that the start is over."""
         self._send("READY=1")
 
-    def publish(self, reading: Reading) -> None:
-        """Show the state in `systemctl status`, but not the rate: any user can read it there."""
-        status = f"{reading.state} ({reading.reason})" if reading.reason else str(reading.state)
+    def show(self, reading: Reading, problems: Mapping[str, str | None]) -> None:
+        """Show the state and each part's problem in `systemctl status`, but not the rate: any user can read it."""
+        state = f"{reading.state} ({reading.reason})" if reading.reason else str(reading.state)
+        status = _SEPARATOR.join([state, *(f"{part}: {one_line(text)}" for part, text in problems.items() if text)])
         if status != self._status:
             self._status = status
             self._send(f"STATUS={status}")
@@ -68,4 +71,10 @@ class Notifier:
     def _send(self, message: str) -> None:
         if self._socket:
             with suppress(OSError):
-                self._socket.sendto(message.encode(), self._address)
+                self._socket.sendto(message.encode(errors="replace"), self._address)
+
+
+def parse_status(status: str) -> tuple[str, dict[str, str]]:
+    """Return the state and the problems that `Notifier.show` has put into one line."""
+    state, *parts = status.split(_SEPARATOR)
+    return state, {name: text for name, _, text in (part.partition(": ") for part in parts)}

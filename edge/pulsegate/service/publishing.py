@@ -1,34 +1,59 @@
 """Joins all that goes to a broker. Only a run with a broker imports this, and with it paho, ssl and sqlite."""
 
-from collections.abc import Iterator
-from contextlib import contextmanager
-from pathlib import Path
+from contextlib import ExitStack
+from datetime import UTC, datetime
+from typing import Self
 
-from pulsegate.outputs.broker.address import BrokerAddress
+from pulsegate.outputs.dating import Dating
+from pulsegate.outputs.home_assistant.display import Display
 from pulsegate.outputs.mqtt import MqttOutput
 from pulsegate.outputs.output import Output
 from pulsegate.outputs.spool import Spool
 from pulsegate.outputs.summary import Summaries
+from pulsegate.reading import Reading
+from pulsegate.service.control.pause import Pause
 from pulsegate.service.health import Health
+from pulsegate.service.plan import Plan
 from pulsegate.service.workload import Workload
-from pulsegate.settings.schema import MqttSettings
 
 
-@contextmanager
-def broker_outputs(
-    address: BrokerAddress,
-    settings: MqttSettings,
-    workload: Workload,
-    *,
-    device: str,
-    spool_path: Path | None,
-    live: bool,
-    wait: bool,
-) -> Iterator[list[Output]]:
-    """Yield the outputs, after the first attempt to connect if asked to `wait`."""
-    spool = Spool(spool_path)
-    mqtt = MqttOutput(address, settings, spool, device=device, lasting=live)
-    with spool, mqtt, Summaries(mqtt.keep_summary) as summaries:
-        if wait:
-            mqtt.wait_for_first_attempt()
-        yield [summaries, mqtt, Health(mqtt, spool, workload)]  # a minute is saved before its last reading is seen
+class Publishing:
+    """Making one checks the settings; entering it opens the spool and connects."""
+
+    def __init__(self, plan: Plan, workload: Workload, pause: Pause) -> None:
+        job, self._settings = plan.job, plan.config.mqtt
+        assert job.broker
+        self._timed, self._workload = job.timed, workload
+        self._spool = Spool(job.spool_path)
+        set_paused = pause.set if plan.pausable else None
+        self._mqtt = MqttOutput(
+            job.broker, self._settings, self._spool, device=job.device, lasting=job.live, set_paused=set_paused
+        )
+
+    def __enter__(self) -> Self:
+        with ExitStack() as stack:
+            dating = Dating(stack.enter_context(self._spool), self._mqtt.keep_summary)
+            dating.observe(datetime.now(UTC))  # before an earlier run's summaries go out
+            stack.enter_context(self._mqtt)
+            summaries = stack.enter_context(Summaries(dating.keep))
+            # In this order, a minute is dated by its last reading, and saved before that reading is seen.
+            self._outputs: list[Output] = [dating, summaries, self._mqtt]
+            self._outputs.append(Health(self._mqtt, self._spool, self._workload))
+            if self._settings.discovery:
+                self._outputs.append(stack.enter_context(Display(self._mqtt, self._settings.record_interval_s)))
+            if not self._timed:
+                self._mqtt.wait_for_first_attempt()
+            self._stack = stack.pop_all()
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        self._stack.close()
+
+    def problems(self) -> dict[str, str | None]:
+        """Return what is wrong with each part, by its name."""
+        return {"broker": self._mqtt.problem, "spool": self._spool.problem}
+
+    def publish(self, reading: Reading) -> None:
+        """Pass one reading on."""
+        for output in self._outputs:
+            output.publish(reading)

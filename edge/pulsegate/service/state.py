@@ -7,12 +7,20 @@ from pulsegate.errors import InputError
 
 
 def spool_path(device: str) -> Path:
-    """Return the spool of `device`: in systemd's state directory, else in the user's."""
+    """Return the spool of `device`."""
+    return _folder() / f"spool-{device}.sqlite"
+
+
+def pause_path(device: str) -> Path:
+    """Return the file that exists while `device` is paused."""
+    return _folder() / f"paused-{device}"
+
+
+def _folder() -> Path:
+    """Return systemd's state directory, or else the user's."""
     if folders := os.environ.get("STATE_DIRECTORY"):
-        folder = Path(folders.split(":")[0])
-    else:
-        folder = _user_state() / "pulsegate"
-    return folder / f"spool-{device}.sqlite"
+        return Path(folders.split(":")[0])
+    return _user_state() / "pulsegate"
 
 
 def _user_state() -> Path:

@@ -90,6 +90,10 @@ class MqttSettings:
     key_file: str | None = setting(None, "The unencrypted PEM key of `cert_file`, unless that file holds it too")
     discovery: bool = setting(True, "Announce the device to Home Assistant")
     discovery_prefix: str = setting("homeassistant", "Home Assistant's discovery prefix")
+    record_interval_s: int = setting(
+        30, "Seconds between the rates that Home Assistant shows and records", low=1, high=3600
+    )
+    pause_switch: bool = setting(True, "Let Home Assistant's switch, and its topic, pause the camera")
 
 
 @dataclass(frozen=True, kw_only=True)

@@ -13,7 +13,7 @@ PASSWORD = "hunter2 ü/#"
 
 def check(url, **settings):
     settings = {key: str(value) for key, value in settings.items()}
-    return check_broker(MqttSettings(url=url, **settings), timeout_s=20)
+    return check_broker(MqttSettings(url=url, **settings), device="desk", timeout_s=20).problem
 
 
 @pytest.fixture(scope="module")
@@ -47,7 +47,7 @@ def test_a_closed_port_and_a_silent_one_are_told_apart():
     assert "check that it runs" in check(f"127.0.0.1:{free_port()}")
     with socket.create_server(("127.0.0.1", 0)) as mute:
         settings = MqttSettings(url=f"127.0.0.1:{mute.getsockname()[1]}")
-        assert "does not answer" in check_broker(settings, timeout_s=0.3)
+        assert "does not answer" in check_broker(settings, device="desk", timeout_s=0.3).problem
 
 
 @pytest.mark.parametrize(
@@ -71,6 +71,7 @@ def test_wrong_settings_are_found_before_any_connection(url, settings, words):
 class TestPasswords:
     def test_the_password_may_be_in_the_url_or_a_setting(self, guarded_port):
         assert check(f"mqtt://desk:hunter2%20%C3%BC%2F%23@127.0.0.1:{guarded_port}") is None
+        assert check(f"mqtt://desk:{PASSWORD}@127.0.0.1:{guarded_port}") is None
         assert check(f"127.0.0.1:{guarded_port}", username="desk", password=PASSWORD) is None
 
     def test_the_password_may_be_in_a_file_from_any_editor(self, guarded_port, tmp_path):

@@ -32,7 +32,9 @@ class Login:
         if password and len(password) > _MAX_SECRET_BYTES:
             raise InputError("the broker's password is too long for MQTT; check that its file holds nothing else")
         if not address.tls and (settings.ca_file or settings.cert_file or settings.key_file):
-            raise InputError(f"[mqtt] names certificates, but {address} is not encrypted; begin the url with mqtts://")
+            raise InputError(
+                f"[mqtt] names certificates, but {address} is not encrypted; begin the url with {address.tls_scheme}"
+            )
         return cls(username=username or None, password=password or None, tls=_tls(settings) if address.tls else None)
 
 

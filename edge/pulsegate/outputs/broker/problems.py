@@ -1,8 +1,9 @@
-"""Why a connection to a broker failed, in plain words and with the fix."""
+"""Why a broker failed or refused, in plain words and with the fix."""
 
 import socket
 import ssl
 
+from paho.mqtt.client import WebsocketConnectionError
 from paho.mqtt.reasoncodes import ReasonCode
 
 from pulsegate.outputs.broker.address import BrokerAddress
@@ -16,6 +17,8 @@ def unreachable(address: BrokerAddress, error: OSError) -> str:
     """Explain an error from opening the socket or from the TLS handshake."""
     if isinstance(error, ssl.SSLCertVerificationError):
         return f"the certificate of the broker at {address} {_distrust(address, error)}"
+    if isinstance(error, WebsocketConnectionError):
+        return f"{address} did not open a WebSocket; check the url's port and path, and whether it is ws:// or wss://"
     if isinstance(error, ssl.SSLError | ConnectionResetError):
         return hung_up(address)
     if isinstance(error, socket.gaierror):
@@ -37,9 +40,10 @@ def hung_up(address: BrokerAddress) -> str:
     fix = (
         "check that this is its TLS port, and whether it wants a client certificate ([mqtt] cert_file) from its CA"
         if address.tls
-        else "if that port uses TLS, begin the url with mqtts://"
+        else f"if that port uses TLS, begin the url with {address.tls_scheme}"
     )
-    return f"the broker at {address} closed the connection without an answer; {fix}"
+    web = "" if address.web_path else f", and for a WebSocket port write {'wss' if address.tls else 'ws'}://"
+    return f"the broker at {address} closed the connection without an answer; {fix}{web}"
 
 
 def silent(address: BrokerAddress) -> str:
@@ -47,9 +51,36 @@ def silent(address: BrokerAddress) -> str:
     return f"the broker at {address} does not answer; check the address, the port and any firewall"
 
 
-def lost(address: BrokerAddress) -> str:
-    """Explain the end of a connection that had worked."""
-    return f"lost the broker at {address}; if this repeats, check the network, and that no other device has this id"
+def lost(address: BrokerAddress, code: ReasonCode | None, topic: str | None) -> str:
+    """Explain the end of a connection that had worked, with the broker's reason and the topic that was on its way."""
+    sending = f" while sending to {topic}" if topic else ""
+    if str(code) == "Session taken over":
+        return f"the broker at {address} gave this connection to another device of the same id; change [device] id"
+    if code is not None:
+        return f"the broker at {address} ended the connection ({code}){sending}; see the broker's log"
+    rights = "that the broker allows this message, " if topic else ""
+    return (
+        f"lost the broker at {address}{sending}; "
+        f"if this repeats, check the network, {rights}and that no other device has this id"
+    )
+
+
+def denied(address: BrokerAddress, topic: str, code: ReasonCode) -> str:
+    """Explain the refusal of one message."""
+    if str(code) == "Not authorized":
+        return (
+            f"the broker at {address} denies the topic {topic}; "
+            "let this user write it in the broker's ACL, where the user name may have to be the device id"
+        )
+    return f"the broker at {address} refuses the topic {topic} ({code}); see the broker's log"
+
+
+def too_large(address: BrokerAddress, topic: str, size_bytes: int, limit_bytes: int) -> str:
+    """Explain a message that is not sent, because the broker would hang up on it."""
+    return (
+        f"the broker at {address} takes packets of up to {limit_bytes} bytes, and {topic} needs {size_bytes}; "
+        "raise the broker's largest packet size"
+    )
 
 
 def _distrust(address: BrokerAddress, error: ssl.SSLCertVerificationError) -> str:

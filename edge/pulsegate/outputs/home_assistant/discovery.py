@@ -4,63 +4,96 @@ import json
 from importlib.metadata import version
 from typing import Any
 
+from pulsegate.outputs.pause_command import PAUSE, RESUME
 from pulsegate.outputs.topics import Topics
 from pulsegate.reading import Reason, State
+from pulsegate.settings.schema import MqttSettings
 
-# A silent sensor turns unavailable after this long, so that a hung daemon cannot leave its last number on show.
-_EXPIRY_S = {"reading": 10, "health": 100}
+# A sensor turns unavailable when its message is this late, so that a hung daemon cannot leave its last number on show.
+_LATE_S = 9
+_HEALTH_EXPIRY_S = 100
 _MEASUREMENT = {"state_class": "measurement"}
+_HEART_RATE = {"unit_of_measurement": "bpm", "icon": "mdi:heart-pulse"}
 _DIAGNOSTIC = {"entity_category": "diagnostic"}
 
 
-def discovery_message(topics: Topics) -> str:
+def discovery_message(topics: Topics, settings: MqttSettings, *, pausable: bool) -> str:
     """Return the one message that describes the device and all its entities."""
     release = version("pulsegate")
-    return json.dumps(
-        {
-            "device": {
-                "identifiers": [f"pulsegate-{topics.device}"],
-                "name": f"Pulsegate {topics.device}",
-                "model": "pulsegate",
-                "sw_version": release,
-            },
-            "origin": {"name": "pulsegate", "sw_version": release},
-            "availability_topic": topics["status"],
-            "components": {
-                key: {
-                    "platform": "sensor",
-                    "unique_id": f"pulsegate-{topics.device}-{key}",
-                    "state_topic": topics[topic],
-                    # A null renders as `None`, which shows as unknown. An empty text would leave the old number.
-                    "value_template": f"{{{{ value_json.{key} }}}}",
-                    "expire_after": _EXPIRY_S[topic],
-                    **entity,
-                }
-                for topic, entities in (("reading", _reading_entities()), ("health", _health_entities()))
-                for key, entity in entities.items()
-            },
-        }
+    groups = (
+        ("display", settings.record_interval_s + _LATE_S, _rate_entities() | _hourly_entities()),
+        ("reading", 1 + _LATE_S, _presence_entity()),
+        ("health", _HEALTH_EXPIRY_S, _health_entities()),
     )
+    components = {
+        key: {
+            "platform": "sensor",
+            "unique_id": f"pulsegate-{topics.device}-{key}",
+            "state_topic": topics[topic],
+            # A null renders as `None`, which shows as unknown. An empty text would leave the old number.
+            "value_template": f"{{{{ value_json.{key} }}}}",
+            "expire_after": expiry_s,
+            **entity,
+        }
+        for topic, expiry_s, entities in groups
+        for key, entity in entities.items()
+    }
+    # A platform alone removes an entity that was announced before.
+    components["pause"] = {"platform": "switch"} | (_pause_switch(topics) if pausable else {})
+    message = {
+        "device": {
+            "identifiers": [f"pulsegate-{topics.device}"],
+            "name": f"Pulsegate {topics.device}",
+            "model": "pulsegate",
+            "sw_version": release,
+        },
+        "origin": {"name": "pulsegate", "sw_version": release},
+        "availability_topic": topics["status"],
+        "components": components,
+    }
+    return json.dumps(message, separators=(",", ":"))
 
 
-def _reading_entities() -> dict[str, dict[str, Any]]:
+def _rate_entities() -> dict[str, dict[str, Any]]:
+    """These have no `state_class`, because the statistics of a number that comes and goes would be wrong."""
     return {
-        "bpm": {"name": "Heart rate", "unit_of_measurement": "bpm", "icon": "mdi:heart-pulse", **_MEASUREMENT},
+        "bpm": {"name": "Heart rate", **_HEART_RATE},
         "confidence": {
             "name": "Confidence",
             "unit_of_measurement": "%",
             "icon": "mdi:check-decagram",
             "value_template": "{{ None if value_json.confidence is none else (100 * value_json.confidence) | round }}",
-            **_MEASUREMENT,
         },
         "state": {"name": "State", "device_class": "enum", "options": list(State)},
         "reason": {"name": "Reason", "device_class": "enum", "options": list(Reason), **_DIAGNOSTIC},
-        "presence": {
-            "platform": "binary_sensor",
-            "name": "Presence",
-            "device_class": "occupancy",
-            "value_template": "{{ {'no_camera': None, 'no_face': 'OFF'}.get(value_json.state, 'ON') }}",
-        },
+    }
+
+
+def _hourly_entities() -> dict[str, dict[str, Any]]:
+    duration = {"unit_of_measurement": "s", "device_class": "duration"}
+    return {
+        "hour_bpm_mean": {"name": "Hourly mean heart rate", **_HEART_RATE, **_MEASUREMENT},
+        "hour_bpm_min": {"name": "Hourly lowest heart rate", **_HEART_RATE, **_MEASUREMENT, **_DIAGNOSTIC},
+        "hour_bpm_max": {"name": "Hourly highest heart rate", **_HEART_RATE, **_MEASUREMENT, **_DIAGNOSTIC},
+        "hour_measured_s": {"name": "Hourly time with a rate", **duration, **_MEASUREMENT, **_DIAGNOSTIC},
+    }
+
+
+def _presence_entity() -> dict[str, dict[str, Any]]:
+    """Automations wait for this one, and it seldom changes, so it is not slowed."""
+    template = "{{ {'no_camera': None, 'paused': None, 'no_face': 'OFF'}.get(value_json.state, 'ON') }}"
+    entity = {"platform": "binary_sensor", "name": "Presence", "device_class": "occupancy", "value_template": template}
+    return {"presence": entity}
+
+
+def _pause_switch(topics: Topics) -> dict[str, Any]:
+    return {
+        "name": "Pause",
+        "unique_id": f"pulsegate-{topics.device}-pause",
+        "icon": "mdi:camera-off",
+        "command_topic": topics.pause_command,
+        "state_topic": topics["reading"],
+        "value_template": f"{{{{ '{PAUSE}' if value_json.state == '{State.PAUSED}' else '{RESUME}' }}}}",
     }
 
 

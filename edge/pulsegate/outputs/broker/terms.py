@@ -1,0 +1,40 @@
+"""What a broker allows. One that speaks MQTT 5 says so, and hangs up on a client that does not obey."""
+
+from dataclasses import dataclass, replace
+from typing import Self
+
+from paho.mqtt.properties import Properties
+
+_LARGEST_PACKET_BYTES = 268_435_460  # the most that MQTT can carry
+_PUBLISH_HEADER_BYTES = 10  # at most: the type, three lengths and the packet's id
+
+
+@dataclass(frozen=True, kw_only=True)
+class Terms:
+    """The defaults are what MQTT 5 grants where a broker says nothing."""
+
+    mqtt5: bool = True
+    retain: bool = True
+    qos: int = 1
+    packet_bytes: int = _LARGEST_PACKET_BYTES
+
+    def granted(self, answer: Properties) -> Self:
+        """Return the terms that the properties of a CONNACK leave."""
+        return replace(
+            self,
+            retain=bool(getattr(answer, "RetainAvailable", self.retain)),
+            qos=min(self.qos, getattr(answer, "MaximumQoS", self.qos)),
+            packet_bytes=getattr(answer, "MaximumPacketSize", self.packet_bytes),
+        )
+
+    @property
+    def blind_spot(self) -> str | None:
+        """Why this broker cannot tell that it has denied a message, or `None` if it can."""
+        if self.mqtt5 and self.qos:
+            return None
+        return f"{'allows only QoS 0' if self.mqtt5 else 'speaks only MQTT 3.1.1'}, so it cannot report a denied topic"
+
+
+def packet_bytes(topic: str, payload: str) -> int:
+    """Return how large a message's packet can be."""
+    return _PUBLISH_HEADER_BYTES + len(topic.encode()) + len(payload.encode())

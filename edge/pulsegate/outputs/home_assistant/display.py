@@ -1,0 +1,74 @@
+"""The `display` topic: readings at a pace that spares the card on which Home Assistant records each change."""
+
+import json
+import math
+from collections.abc import Mapping
+from typing import Protocol, Self
+
+from pulsegate.outputs.home_assistant import hourly
+from pulsegate.reading import Reading, State
+
+_SUBSCRIBE_S = 2  # Home Assistant needs a moment after discovery to subscribe
+
+
+class Sender(Protocol):
+    """What `MqttOutput` offers."""
+
+    introductions: int
+
+    def send(self, topic_name: str, payload: str) -> None:
+        """Send now, or never."""
+
+
+class Display:
+    """Sends a rate once in `interval_s` at most. That a rate on show no longer holds is told at once."""
+
+    def __init__(self, mqtt: Sender, interval_s: float) -> None:
+        self._mqtt, self._interval_s = mqtt, interval_s
+        self._hourly = hourly.Hourly()
+        self._introductions = 0
+        self._shown: Reading | None = None
+        self._due_t = self._rate_due_t = -math.inf
+        self._figures: Mapping[str, float | None] = {}
+        self._figures_until_t = math.inf
+
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        if self._shown and (figures := self._hourly.take()):  # the hour begun, which `offline` then takes down
+            self._figures = figures
+            self._send(self._shown)
+
+    def publish(self, reading: Reading) -> None:
+        """Pass a reading on, if one is due."""
+        if self._introductions != self._mqtt.introductions:
+            self._introductions = self._mqtt.introductions
+            self._due_t = min(self._due_t, reading.t + _SUBSCRIBE_S)
+        if self._follow_hour(reading) or reading.t >= self._due_t or self._is_news(reading):
+            self._send(reading)
+            self._due_t = reading.t + self._interval_s
+            if reading.bpm is not None:
+                self._rate_due_t = self._due_t
+
+    def _follow_hour(self, reading: Reading) -> bool:
+        """Return whether the hour's figures must now be put up, or taken down."""
+        if figures := self._hourly.add(reading):
+            self._figures, self._figures_until_t = figures, reading.t + hourly.SHOWN_S
+            return True
+        if reading.t >= self._figures_until_t:
+            self._figures, self._figures_until_t = {}, math.inf
+            return True
+        return False
+
+    def _is_news(self, reading: Reading) -> bool:
+        if self._shown is None or (self._shown.state is State.PAUSED) != (reading.state is State.PAUSED):
+            return True
+        if self._shown.bpm is None:
+            return reading.bpm is not None and reading.t >= self._rate_due_t
+        return reading.bpm is None
+
+    def _send(self, reading: Reading) -> None:
+        self._shown = reading
+        figures = {key: self._figures.get(key) for key in hourly.KEYS}
+        self._mqtt.send("display", json.dumps(json.loads(reading.to_json()) | figures))

@@ -1,0 +1,53 @@
+"""Each clock hour's heart rate, in the one form that Home Assistant's long-term statistics get right.
+
+Its recorder (`compile_statistics` in `sensor/recorder.py`) drops the states that are no numbers, and weighs each of
+the rest by the time until the next. So a rate counts on through the absence after it. The hour's figure is then the
+plain mean of twelve five-minute means, however few seconds each stands for. Both are harmless to a sensor that is a
+number once an hour, within that hour. So the device works the figures out, and shows them just before the hour ends.
+"""
+
+import math
+
+from pulsegate.reading import Reading
+
+KEYS = ("hour_bpm_mean", "hour_bpm_min", "hour_bpm_max", "hour_measured_s")
+_HOUR_S = 3600
+_SHOW_AT_S = 3570  # the 20 s that are left after the showing allow for two clocks that differ
+SHOWN_S = 10
+
+
+class Hourly:
+    """Sums up the readings of an hour, but for its last half minute, which comes too late to be told."""
+
+    def __init__(self) -> None:
+        self._hour: float | None = None
+        self._begin()
+
+    def add(self, reading: Reading) -> dict[str, float | None] | None:
+        """Count one reading. Return the hour's figures once, when they fall due."""
+        hour, into_s = divmod(reading.time.timestamp() if reading.time else reading.t, _HOUR_S)
+        if hour != self._hour:  # anything that is left belongs to a time that the clock has jumped away from
+            self._hour = hour
+            self._begin()
+        if into_s >= _SHOW_AT_S:
+            return self.take() if into_s < _SHOW_AT_S + SHOWN_S else None
+        self._seconds += 1
+        if reading.bpm is not None:
+            self._measured_s += 1
+            self._sum_bpm += reading.bpm
+            self._min_bpm, self._max_bpm = min(self._min_bpm, reading.bpm), max(self._max_bpm, reading.bpm)
+        return None
+
+    def take(self) -> dict[str, float | None] | None:
+        """Return the figures of the readings that have not been told yet, if there are any."""
+        if not self._seconds:
+            return None
+        figures: tuple[float | None, ...] = (None, None, None, 0)
+        if self._measured_s:
+            figures = (round(self._sum_bpm / self._measured_s, 1), self._min_bpm, self._max_bpm, self._measured_s)
+        self._begin()
+        return dict(zip(KEYS, figures, strict=True))
+
+    def _begin(self) -> None:
+        self._seconds = self._measured_s = 0
+        self._sum_bpm, self._min_bpm, self._max_bpm = 0.0, math.inf, -math.inf

@@ -1,0 +1,24 @@
+"""The command that pauses and resumes the camera. Where it is in doubt, the camera stays off."""
+
+import logging
+
+log = logging.getLogger(__name__)
+
+PAUSE, RESUME = "ON", "OFF"
+_WORDS = {
+    **dict.fromkeys((PAUSE, "TRUE", "1", "PAUSE"), True),
+    **dict.fromkeys((RESUME, "FALSE", "0", "RESUME"), False),
+}
+
+
+def wants_pause(topic: str, payload: bytes, *, retained: bool) -> bool | None:
+    """Return whether a message asks for a pause or for its end, or `None` if it must be ignored."""
+    if not payload:  # takes back a retained command
+        return None
+    paused = _WORDS.get(payload.decode(errors="replace").strip().upper())
+    if paused is None:
+        log.warning("ignored a message on %s; send %s to pause, or %s to resume", topic, PAUSE, RESUME)
+    elif retained and not paused:
+        log.info("ignored the retained %s on %s, because an old command must not switch the camera on", RESUME, topic)
+        return None
+    return paused

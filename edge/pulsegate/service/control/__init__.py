@@ -1,0 +1,1 @@
+"""What a running daemon can be told: to pause, and to read its settings again."""

@@ -1,0 +1,46 @@
+"""What a run is to do. A reload brings a new plan."""
+
+from dataclasses import dataclass
+from pathlib import Path
+
+from pulsegate.inference.model_set import ModelSet
+from pulsegate.outputs.broker.address import BrokerAddress
+from pulsegate.settings.schema import Config
+from pulsegate.sources.source import Source
+
+
+@dataclass(frozen=True, kw_only=True)
+class Job:
+    """What one run is asked to do, beyond its settings."""
+
+    source: Source
+    live: bool = False
+    """Whether the source is a camera."""
+    device: str
+    broker: BrokerAddress | None
+    spool_path: Path | None = None
+    """Where summaries wait for the broker; without it they wait in memory."""
+    pause_path: Path | None = None
+    """Where a pause is remembered; without it a pause ends with the run."""
+    realtime: bool = False
+    duration_s: float | None = None
+    quiet: bool = False
+
+    @property
+    def timed(self) -> bool:
+        """Whether the source keeps pace with the wall clock."""
+        return self.live or self.realtime
+
+
+@dataclass(frozen=True, eq=False)
+class Plan:
+    """A job, its settings, and the models that they name."""
+
+    job: Job
+    config: Config
+    models: ModelSet
+
+    @property
+    def pausable(self) -> bool:
+        """Whether a command can pause the run, and so can also resume it."""
+        return self.job.timed and self.job.broker is not None and self.config.mqtt.pause_switch

@@ -1,0 +1,12 @@
+import pytest
+
+from pulsegate.core import retry
+from pulsegate.outputs import backlog, mqtt
+
+
+@pytest.fixture(autouse=True)
+def quick_retries(monkeypatch):
+    monkeypatch.setattr(retry, "_FIRST_WAIT_S", 0.02)
+    monkeypatch.setattr(retry, "_LONGEST_WAIT_S", 0.1)
+    for module in (backlog, mqtt):
+        monkeypatch.setattr(module, "RETRY_S", 0.1)

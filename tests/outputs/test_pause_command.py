@@ -1,0 +1,46 @@
+import pytest
+
+from tests.support.brokers import Mosquitto, Subscriber, needs_mosquitto, password_settings, wait_until
+from tests.support.mqtt_outputs import output
+from tests.support.shared import ROOT
+
+pytestmark = needs_mosquitto
+
+COMMAND = "pulsegate/desk/pause/set"
+
+
+@pytest.mark.parametrize(("retained", "obeyed"), [("OFF", []), ("ON", [True]), ("nonsense", [])])
+def test_a_retained_command_may_switch_the_camera_off_but_never_on(broker_port, retained, obeyed):
+    heard = []
+    with Subscriber(broker_port) as user:
+        user.send(COMMAND, retained, retain=True)
+        with output(broker_port, set_paused=heard.append) as mqtt:
+            wait_until(lambda: mqtt.introductions)  # the retained one came before that
+    assert heard == obeyed
+
+
+def test_a_resumption_takes_back_a_retained_pause(broker_port):
+    heard = []
+    with Subscriber(broker_port) as user:
+        user.send(COMMAND, "ON", retain=True)
+        with output(broker_port, set_paused=heard.append):
+            wait_until(lambda: heard)
+            user.send(COMMAND, " off\n")
+            wait_until(lambda: "" in user.payloads(COMMAND))
+        with output(broker_port, set_paused=heard.append) as mqtt:
+            wait_until(lambda: mqtt.introductions)
+    assert heard == [True, False]
+
+
+def test_under_the_shipped_acl_home_assistant_may_pause_and_another_device_may_not_resume(tmp_path):
+    heard, users = [], password_settings(tmp_path, desk="1", hall="2", homeassistant="3")
+    with (
+        Mosquitto(tmp_path, *users, f"acl_file {ROOT}/systemd/mosquitto.acl") as broker,
+        Subscriber(broker.port, login=("homeassistant", "3")) as home_assistant,
+        Subscriber(broker.port, login=("hall", "2")) as hall,
+        output(broker.port, username="desk", password="1", set_paused=heard.append) as mqtt,
+    ):
+        wait_until(lambda: mqtt.introductions)
+        hall.send(COMMAND, "OFF")
+        home_assistant.send(COMMAND, "ON")
+        assert wait_until(lambda: heard) == [True]

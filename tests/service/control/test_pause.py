@@ -1,0 +1,96 @@
+"""The pause, from the command to the camera, with a real broker and a network camera that counts its viewers."""
+
+import re
+import time
+import urllib.request
+from contextlib import suppress
+
+import cv2
+import numpy as np
+import pytest
+
+from pulsegate.service.control.pause import Pause
+from tests.support import commands
+from tests.support.brokers import Subscriber, needs_mosquitto, wait_until
+from tests.support.cameras import http_server
+from tests.support.daemons import Daemon
+
+COMMAND = "pulsegate/desk/pause/set"
+
+
+class Camera:
+    def __init__(self):
+        self.opened = self.closed = 0
+
+    def serve(self, request):
+        self.opened += 1
+        request.send_response(200)
+        request.send_header("Content-Type", "multipart/x-mixed-replace; boundary=frame")
+        request.end_headers()
+        rng = np.random.default_rng(0)
+        with suppress(OSError):
+            while True:
+                jpeg = cv2.imencode(".jpg", rng.integers(100, 140, (120, 160, 3), np.uint8))[1].tobytes()
+                head = b"--frame\r\nContent-Type: image/jpeg\r\nContent-Length: %d\r\n\r\n" % len(jpeg)
+                request.wfile.write(head + jpeg + b"\r\n")
+                time.sleep(0.1)
+        self.closed += 1
+
+
+def wait_for_state(daemon, *states):
+    wait_until(lambda: daemon.readings and daemon.readings[-1]["state"] in states, 120)
+
+
+def picture(daemon):
+    with urllib.request.urlopen(re.search(r"preview at (\S+)", daemon.log)[1] + "picture.jpg") as answer:
+        return answer.read()
+
+
+@needs_mosquitto
+@pytest.mark.slow
+def test_a_pause_releases_the_camera_hides_the_picture_and_outlasts_a_kill_and_a_stale_command(tmp_path, broker_port):
+    camera = Camera()
+    with http_server(camera.serve) as port, Subscriber(broker_port) as user:
+        settings = {
+            "PULSEGATE_CAMERA_SOURCE": f"http://127.0.0.1:{port}/",
+            "PULSEGATE_MQTT_URL": f"127.0.0.1:{broker_port}",
+            "PULSEGATE_DEVICE_ID": "desk",
+            "PULSEGATE_PREVIEW_PORT": "0",
+        }
+        with Daemon(tmp_path, "--preview", **settings) as first:
+            wait_for_state(first, "no_face", "unreliable")
+            wait_until(lambda: picture(first))
+            switch = wait_until(lambda: user.documents("homeassistant/device/desk/config"))[0]["components"]["pause"]
+            user.send(switch["command_topic"], "ON")
+            wait_until(lambda: "paused" in user.payloads("pulsegate/desk/state") and camera.closed == camera.opened)
+            assert picture(first) == b""
+        opened = camera.opened
+        user.send(COMMAND, "OFF", retain=True)
+        doctor = commands.run("doctor", env={"STATE_DIRECTORY": tmp_path / "state", **settings})
+        assert "paused, so it is not opened" in doctor.stdout
+        with Daemon(tmp_path, **settings) as second:
+            wait_until(lambda: "ignored the retained OFF" in second.log, 120)
+            second.wait_for_readings(len(second.readings) + 2)
+            assert ({reading["state"] for reading in second.readings}, camera.opened) == ({"paused"}, opened)
+            user.send(COMMAND, "OFF")
+            wait_for_state(second, "no_face", "unreliable")
+    for daemon in (first, second):
+        assert [reading["t"] for reading in daemon.readings] == list(range(1, len(daemon.readings) + 1))
+    assert not list(tmp_path.glob("state/paused*"))
+
+
+def test_a_pause_follows_a_change_of_the_device_id(tmp_path):
+    pause = Pause()
+    pause.keep_in(tmp_path / "old")
+    pause.set(True)
+    pause.keep_in(tmp_path / "new")
+    assert (pause.paused, [path.name for path in tmp_path.iterdir()]) == (True, ["new"])
+
+
+def test_a_pause_that_cannot_be_stored_holds_all_the_same_and_is_logged(tmp_path, caplog):
+    (tmp_path / "state").write_text("a file is in the way")
+    pause = Pause()
+    pause.keep_in(tmp_path / "state" / "paused")
+    pause.set(True)
+    assert pause.paused
+    assert "a restart will undo" in caplog.text
