@@ -12,6 +12,7 @@ from pulsegate.errors import CameraError, PulsegateError
 from pulsegate.service import capture, daemon, feeds
 from pulsegate.service.workload import Workload
 from pulsegate.settings.schema import MeasureSettings
+from pulsegate.sources.source import Camera
 from tests.support.brokers import wait_until
 
 
@@ -94,7 +95,7 @@ def test_capture_never_waits_for_a_slow_reader_and_late_work_is_shed(unplug, mon
         unplug()
 
     monkeypatch.setattr(feeds, "_MAX_LATENCY_S", 0.0)
-    monkeypatch.setattr(feeds, "_SILENT_S", 0.0)
+    monkeypatch.setattr(Camera, "patience_s", 0.0)
     monkeypatch.setattr(feeds, "_CLOSE_S", 0.01)
     workload, start_s = Workload(), time.monotonic()
     with live(Scripted(burst), workload) as samples:

@@ -15,7 +15,8 @@ def test_health_comes_every_30_s_and_after_each_connection_and_shows_an_overload
     mqtt = SimpleNamespace(introductions=0, send=lambda _topic, payload: reports.append(json.loads(payload)))
     health = Health(mqtt, Spool(None), workload)
     for t in range(1, 111):
-        workload.frames += 25
+        workload.frames += 30
+        workload.repeated_frames += 5
         if t == 40:
             workload.shed_frames, workload.latency_s = 70, 2.5
         mqtt.introductions += t == 70

@@ -1,31 +1,59 @@
-"""Cameras for tests: the stand-in for picamera2, and a network camera on loopback."""
+"""Cameras for tests: the stand-in for picamera2, and network cameras on loopback."""
 
 import importlib.util
+import subprocess
 import sys
 import threading
 import time
-from contextlib import contextmanager, suppress
+from contextlib import closing, contextmanager, suppress
 from http.server import BaseHTTPRequestHandler, ThreadingHTTPServer
 from pathlib import Path
 
 import cv2
+import pytest
 
-from pulsegate.sources.cameras import picamera
+from pulsegate.settings.schema import CameraSettings
+from pulsegate.sources.cameras.pi import camera
 from pulsegate.sources.drawn.demo import DemoSource
+from pulsegate.sources.opener import open_source
 
 FAKE_CAMERA_PATH = Path(__file__).parent / "fake_camera"
 
 
 def install_fake_picamera2(monkeypatch):
     """Make a fresh stand-in this process's picamera2, and return its world, which runs as fast as it can."""
-    spec = importlib.util.spec_from_file_location("picamera2", FAKE_CAMERA_PATH / "picamera2.py")
-    module = importlib.util.module_from_spec(spec)
-    monkeypatch.setitem(sys.modules, "picamera2", module)
-    spec.loader.exec_module(module)
-    cameras = module.Picamera2.global_camera_info
-    monkeypatch.setattr(picamera, "list_sensors", lambda: [camera["Model"] for camera in cameras()])
-    module.world.paced = False
-    return module.world
+    for name in ("libcamera", "pi_sensors", "picamera2"):
+        spec = importlib.util.spec_from_file_location(name, FAKE_CAMERA_PATH / f"{name}.py")
+        module = importlib.util.module_from_spec(spec)
+        monkeypatch.setitem(sys.modules, name, module)
+        spec.loader.exec_module(module)
+    world = module.world
+    monkeypatch.setattr(camera, "list_sensors", lambda: [world.model + "_mono" * world.monochrome] * world.present)
+    world.paced = False
+    return world
+
+
+def frames_of(source, **settings):
+    return closing(iter(open_source(CameraSettings(source=source, **settings))))
+
+
+@contextmanager
+def rtsp_server(film, *, speed=1.0, password="hunter2", mute_audio=False):
+    """Serve the H.264 in a Matroska file to the user `admin`. Yield the port, and a list of the connections."""
+    command = ["/usr/bin/python3", "-I", FAKE_CAMERA_PATH / "rtsp_server.py", film, str(speed), "admin", password]
+    if not Path(command[0]).exists():
+        pytest.skip("needs the system's Python")
+    connections = []
+    with subprocess.Popen(command + ["mute"] * mute_audio, stdout=subprocess.PIPE, stderr=subprocess.DEVNULL) as server:
+        if not (port := server.stdout.readline()):
+            pytest.skip("needs GStreamer's RTSP server: python3-gi and gir1.2-gst-rtsp-server-1.0")
+        reader = threading.Thread(target=lambda: [connections.append(line) for line in server.stdout])
+        reader.start()
+        try:
+            yield int(port), connections
+        finally:
+            server.kill()
+            reader.join()
 
 
 @contextmanager

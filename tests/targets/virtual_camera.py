@@ -14,7 +14,7 @@ import libcamera
 
 from pulsegate.errors import CameraError
 from pulsegate.settings.schema import CameraSettings
-from pulsegate.sources.cameras.picamera import PiCamera
+from pulsegate.sources.cameras.pi.camera import PiCamera
 
 WIDTH, HEIGHT, FPS = 640, 480, 30
 DESCRIPTION = Path("/usr/share/libcamera/pipeline/virtual/virtual.yaml")

@@ -28,6 +28,7 @@ from pulsegate.reading import State
 from pulsegate.service.warm_up import warm_up
 from pulsegate.settings.schema import Config
 from pulsegate.sources.opener import is_camera, open_source
+from pulsegate.sources.source import skew_in_words
 from pulsegate.vision.overlay import Snapshot
 
 CHECKS = ("install", "models", "camera", *SCENE_CHECKS, "cpu", "broker", "service")
@@ -121,7 +122,11 @@ def _camera(seen: Observation) -> Finding:
         return replace(finding, fix=f"{finding.fix or ''} If it runs, stop the service: it holds the camera.".strip())
     if seen.picture_size:
         width, height = seen.picture_size
-        return Finding("camera", Status.OK, f"{width} x {height}", None, {"width_px": width, "height_px": height})
+        message, measured = f"{width} x {height}", {"width_px": width, "height_px": height}
+        if (skew := seen.clock_skew) is None:
+            return Finding("camera", Status.OK, message, None, {**measured})
+        message += f"; it sends {skew_in_words(skew)}, which is corrected for"
+        return Finding("camera", Status.OK, message, None, {**measured, "clock_skew_percent": round(100 * skew, 1)})
     if seen.seconds and all(second.reading.state is State.NO_CAMERA for second in seen.seconds):
         return Finding("camera", Status.PROBLEM, "no picture came", ADVICE[State.NO_CAMERA].fix)
     return Finding("camera", Status.SKIPPED, "a trace has no pictures")

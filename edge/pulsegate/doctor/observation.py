@@ -38,6 +38,7 @@ class Observation:
     snapshot: Snapshot | None = None
     """The last picture with a face in it, or else the last picture."""
     camera_problem: str | None = None
+    clock_skew: float | None = None
 
 
 def observe(source: Source, pipeline: Pipeline, stop: threading.Event, *, live: bool, duration_s: float) -> Observation:
@@ -62,7 +63,7 @@ def observe(source: Source, pipeline: Pipeline, stop: threading.Event, *, live: 
             in_view = reading.state not in {State.NO_FACE, State.NO_CAMERA}
             scene, hindrances = (gate.conditions.scene, gate.hindrances()) if in_view else (None, [])
             seen.seconds.append(Second(reading, gate.conditions.fps, scene, hindrances, cpu_s - before_s))
-            seen.camera_problem = workload.camera_problem
+            seen.camera_problem, seen.clock_skew = workload.camera_problem, workload.clock_skew
             if seen.camera_problem and seen.picture_size is None and reading.t >= _GIVE_UP_S:
                 break
     return seen

@@ -4,11 +4,12 @@ import logging
 import threading
 import time
 from collections import deque
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Generator, Iterable, Iterator
+from contextlib import contextmanager
 from dataclasses import dataclass
 
 from pulsegate.core.retry import Retry
-from pulsegate.core.samples import ColorSample, Frame, Sample
+from pulsegate.core.samples import ColorSample, Frame, Repeat, Sample
 from pulsegate.errors import CameraError, PulsegateError
 from pulsegate.service.workload import Workload
 from pulsegate.sources.source import Camera, Source
@@ -18,6 +19,7 @@ log = logging.getLogger(__name__)
 
 THREAD_NAME = "capture"
 _BACKLOG = 1200  # samples: 10 s at the highest frame rate
+_RECOVERED_S = 1.0  # a camera that fails again sooner was not back, and the log does not say so
 _STUCK_S = 90.0  # far beyond every time limit of opening and reading a camera
 
 Watch = Callable[[Source], Iterable[Frame | Sample]]
@@ -45,6 +47,7 @@ class Capture:
         self._thread = threading.Thread(target=self._keep_capturing, name=THREAD_NAME, daemon=True)
         self.face_level: float | None = None
         """The mean green of the skin in the last frame, 0 to 255; `None` without a face."""
+        self.patience_s = (camera if isinstance(camera, Camera) else Camera).patience_s
 
     def start(self) -> None:
         """Open the camera, in the background."""
@@ -56,6 +59,7 @@ class Capture:
         """Close the camera, or leave it if that takes longer than `timeout_s`."""
         self._stop.set()
         self._thread.join(timeout_s)
+        self._workload.camera_problem = self._workload.clock_skew = None
 
     def take(self) -> Arrival | None:
         """Return the oldest sample that waits. Raise what ended the thread, or that it hangs."""
@@ -77,7 +81,9 @@ class Capture:
                 try:
                     self._read_camera()
                 except CameraError as error:
-                    self._workload.camera_problem, self.face_level = str(error), None
+                    if self._stop.is_set():
+                        return
+                    self._workload.camera_problem, self._workload.clock_skew, self.face_level = str(error), None, None
                     self._active_s = time.monotonic()
                     wait_s = self._retry.failed(str(error))
                 else:
@@ -87,20 +93,37 @@ class Capture:
             self._failure = error
 
     def _read_camera(self) -> None:
-        for index, item in enumerate(self._watch(self._camera)):
-            if index == 0:
-                if self._retry.problem:
-                    log.info("the camera is sending pictures")
-                self._retry.succeeded()
-                self._workload.camera_problem = None
-            self._add(self._sampler.sample(item) if isinstance(item, Frame) else item)
-            if self._stop.is_set():
-                return
+        first_s, recovered = None, False
+        with _closing(self._camera) as captured, _closing(self._watch(captured)) as items:
+            for item in items:
+                if self._stop.is_set():
+                    return
+                if first_s is None:
+                    first_s, self._workload.camera_problem = item.t_s, None
+                if not recovered and (recovered := item.t_s - first_s >= _RECOVERED_S):
+                    if self._retry.problem:
+                        log.info("the camera is sending pictures")
+                    self._retry.succeeded()
+                self._add(self._sampler.sample(item) if isinstance(item, Frame) else item)
         raise CameraError("the camera stopped sending pictures; check its cable or network")
 
     def _add(self, sample: Sample) -> None:
-        self.face_level = sample.scene.brightness if isinstance(sample, ColorSample) and sample.scene else None
+        if not isinstance(sample, Repeat):
+            self.face_level = sample.scene.brightness if isinstance(sample, ColorSample) and sample.scene else None
         self._active_s = time.monotonic()
         self._workload.count(sample.t_s)
+        self._workload.count_repeat(sample)
+        self._workload.clock_skew = self._camera.clock_skew if isinstance(self._camera, Camera) else None
         self._workload.dropped_frames += len(self._backlog) == _BACKLOG
         self._backlog.append(Arrival(sample, self._active_s))
+
+
+@contextmanager
+def _closing(items: Iterable[Frame | Sample]) -> Iterator[Iterator[Frame | Sample]]:
+    """Release the camera at once, and not when the collector comes to it."""
+    iterator = iter(items)
+    try:
+        yield iterator
+    finally:
+        if isinstance(iterator, Generator):
+            iterator.close()

@@ -11,7 +11,6 @@ from pulsegate.sources.source import Source
 from pulsegate.vision.sampler import FaceSampler
 
 _POLL_S = 0.1  # waking for each frame would cost more than measuring it
-_SILENT_S = 1.2  # a camera that gives a frame a second is slow, not absent
 _MAX_LATENCY_S = 2.0
 _CLOSE_S = 1.0
 
@@ -59,7 +58,7 @@ def _samples(capture: Capture, workload: Workload, stop: threading.Event) -> Ite
             present, last_t_s = True, arrival.sample.t_s
             yield arrival.sample
             continue
-        if present and now_s - heard_s >= _SILENT_S:
+        if present and now_s - heard_s >= capture.patience_s:
             present = False
             yield NoCamera(last_t_s + MAX_GAP_S)  # from when the signal broke, or that second would say `no_face`
         if not present and now_s - _POLL_S > last_t_s:

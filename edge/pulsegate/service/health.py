@@ -26,7 +26,7 @@ class Health:
     def __init__(self, mqtt: MqttOutput, spool: Spool, workload: Workload) -> None:
         self._mqtt, self._spool, self._workload = mqtt, spool, workload
         self._introductions = 0
-        self._due_t = float(_INTERVAL_S)
+        self._due_t: float | None = None
         self._versions = {
             "pulsegate": version("pulsegate"),
             "python": platform.python_version(),
@@ -34,10 +34,12 @@ class Health:
             "opencv": cv2.__version__,
             "numba": numba.__version__,
         }
-        self._begin(0.0)
 
     def publish(self, reading: Reading) -> None:
         """Send a report if one is due at this reading."""
+        if self._due_t is None:  # the broker may have been named in the middle of a run
+            self._due_t = reading.t - 1 + _INTERVAL_S
+            self._begin(reading.t)
         if self._introductions != self._mqtt.introductions:
             self._introductions = self._mqtt.introductions
             self._due_t = min(self._due_t, reading.t + _INTRODUCTION_S)
@@ -48,7 +50,7 @@ class Health:
 
     def _begin(self, t: float) -> None:
         self._t, self._clock_s, self._cpu_s = t, time.monotonic(), time.process_time()
-        self._frames, self._shed_frames = self._workload.frames, self._workload.shed_frames
+        self._frames, self._shed_frames = self._workload.new_frames, self._workload.shed_frames
         self._workload.latency_s = 0.0
 
     def _report(self, reading: Reading) -> str:
@@ -59,8 +61,10 @@ class Health:
                 "device": reading.device,
                 "time": reading.time and utc_text(reading.time),
                 "uptime_s": reading.t,
-                "frame_rate_hz": round((load.frames - self._frames) / (reading.t - self._t), 1),
+                "frame_rate_hz": round((load.new_frames - self._frames) / (reading.t - self._t), 1),
                 "dropped_frames": load.dropped_frames + load.shed_frames,
+                "repeated_frames": load.repeated_frames,
+                "clock_skew_percent": None if load.clock_skew is None else round(100 * load.clock_skew, 1),
                 "overloaded": load.shed_frames > self._shed_frames,
                 "latency_s": round(load.latency_s, 2),
                 "cpu_percent": round(100 * (time.process_time() - self._cpu_s) / (time.monotonic() - self._clock_s), 1),

@@ -4,7 +4,7 @@ from collections import deque
 from collections.abc import Iterable, Iterator
 from statistics import median_low
 
-from pulsegate.core.samples import Frame, NoCamera, Sample
+from pulsegate.core.samples import Frame, NoCamera, Repeat, Sample
 
 _USUAL_OF = 15  # frames whose median interval is the camera's own, whatever rate was asked of it
 _OUTAGE_S = 1.0  # a longer silence is a missing camera, and not dropped frames
@@ -15,6 +15,8 @@ class Workload:
 
     def __init__(self) -> None:
         self.frames = 0
+        self.repeated_frames = 0
+        """Those of `frames` that only repeated the one before."""
         self.dropped_frames = 0
         """Frames that the camera's timestamps show to be missing."""
         self.shed_frames = 0
@@ -22,6 +24,8 @@ class Workload:
         self.latency_s = 0.0
         """The longest that a frame waited to be measured, since `health` last set this to zero."""
         self.camera_problem: str | None = None
+        self.clock_skew: float | None = None
+        """As in `Camera`."""
         self._last_s: float | None = None
         self._intervals_s: deque[float] = deque(maxlen=_USUAL_OF)
 
@@ -33,6 +37,15 @@ class Workload:
             self._intervals_s.append(t_s - last_s)
             if len(self._intervals_s) == _USUAL_OF:
                 self.dropped_frames += max(0, round((t_s - last_s) / median_low(self._intervals_s)) - 1)
+
+    def count_repeat(self, sample: Sample) -> None:
+        """Take what became of a frame that was counted."""
+        self.repeated_frames += isinstance(sample, Repeat)
+
+    @property
+    def new_frames(self) -> int:
+        """The frames that showed something new."""
+        return self.frames - self.repeated_frames
 
     def counting(self, items: Iterable[Frame | Sample]) -> Iterator[Frame | Sample]:
         """Yield `items`, and count them."""

@@ -8,39 +8,45 @@ from pulsegate.core.hints import NO_HINTS, Hints
 from pulsegate.core.redact import redact_url
 from pulsegate.errors import InputError
 from pulsegate.settings.schema import CameraSettings
-from pulsegate.sources.cameras.opencv_camera import OpenCvCamera
-from pulsegate.sources.cameras.picamera import PiCamera
+from pulsegate.sources.cameras.pi.camera import PiCamera
+from pulsegate.sources.cameras.usb.camera import UsbCamera
 from pulsegate.sources.drawn.demo import DemoSource
 from pulsegate.sources.source import Source
 from pulsegate.sources.traces.trace_file import TRACE_SUFFIXES, TraceFile
 from pulsegate.sources.turning import Turned
+from pulsegate.sources.videos.picture_folder import PictureFolder
 from pulsegate.sources.videos.video_file import VideoFile
 
 _PI_CAMERA = re.compile(r"picamera(?::(\d+))?")
-_OTHER_CAMERA = re.compile(r"/dev/(video\d+|v4l/.+)|(rtsps?|https?)://.+")
+_USB_CAMERA = re.compile(r"/dev/(video\d+|v4l/.+)")
+_NETWORK_CAMERA = re.compile(r"(rtsps?|https?)://.+", re.I)
 
 
 def is_camera(name: str) -> bool:
     """Return whether `name` is a live camera, and not a recording or the demo."""
-    return bool(_PI_CAMERA.fullmatch(name) or _OTHER_CAMERA.fullmatch(name))
+    return any(kind.fullmatch(name) for kind in (_PI_CAMERA, _USB_CAMERA, _NETWORK_CAMERA))
 
 
 def open_source(settings: CameraSettings, hints: Hints = NO_HINTS, *, rate_hz: float | None = None) -> Source:
-    """Return the camera or the recording that `settings` name."""
+    """Return the camera or the recording that `settings` name. No camera is touched until it is iterated."""
     if match := _PI_CAMERA.fullmatch(settings.source):
         return PiCamera(int(match[1] or 0), settings)
-    if is_camera(settings.source):
-        return OpenCvCamera(settings)
+    if _USB_CAMERA.fullmatch(settings.source):
+        return UsbCamera(settings)
+    if _NETWORK_CAMERA.fullmatch(settings.source):
+        from pulsegate.sources.cameras.network.camera import NetworkCamera
+
+        return NetworkCamera(settings)
     return open_recording(settings.source, hints, rotation=settings.rotation, rate_hz=rate_hz)
 
 
 def open_recording(name: str, hints: Hints = NO_HINTS, *, rotation: int = 0, rate_hz: float | None = None) -> Source:
-    """Return the demo, a trace or a video, with its pictures turned clockwise by `rotation` degrees."""
+    """Return the demo, a trace, a video or a folder of pictures, turned clockwise by `rotation` degrees."""
     source = _recording(name, replace(hints, rate_hz=rate_hz) if rate_hz else hints)
     return Turned(source, rotation) if rotation and not isinstance(source, TraceFile) else source
 
 
-def _recording(name: str, hints: Hints) -> Source:
+def _recording(name: str, hints: Hints) -> DemoSource | PictureFolder | TraceFile | VideoFile:
     if name == "demo":
         return DemoSource()
     if "://" in name:
@@ -48,10 +54,11 @@ def _recording(name: str, hints: Hints) -> Source:
     path = Path(name)
     try:
         path.open("rb").close()
+    except IsADirectoryError:
+        return PictureFolder(path, hints)
     except OSError as error:
+        shown = redact_url(name) if re.search(":.*@", name) else path  # an address that lacks its rtsp://
         raise InputError(
-            f"{path}: {error.strerror}; give a readable video or .csv trace, a camera, or 'demo'"
+            f"{shown}: {error.strerror}; give a readable video or .csv trace, a camera, or 'demo'"
         ) from error
-    if path.suffix.lower() in TRACE_SUFFIXES:
-        return TraceFile(path, hints=hints)
-    return VideoFile(path, rate_hz=hints.rate_hz)
+    return TraceFile(path, hints=hints) if path.suffix.lower() in TRACE_SUFFIXES else VideoFile(path, hints)

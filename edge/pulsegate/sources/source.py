@@ -1,9 +1,26 @@
 """What every source is."""
 
 from collections.abc import Iterator
+from dataclasses import dataclass
 from typing import Protocol
 
+from pulsegate.core.arrays import Image
 from pulsegate.core.samples import Frame, Sample
+from pulsegate.errors import InputError
+
+MAX_SIDE_PX = 8192  # 8K video fits
+
+
+@dataclass(frozen=True, slots=True)
+class Picture:
+    """One picture of a video, before it has its true time. The next one may reuse `image`."""
+
+    stamp_s: float | None
+    """The time that the video gives it."""
+    place: int
+    """How many came before it, those that could not be decoded included."""
+    image: Image
+    key_frame: bool = False
 
 
 class Source(Protocol):
@@ -27,8 +44,25 @@ class Subject(Protocol):
 class Camera:
     """A live source. It raises `CameraError` when it fails, and may then be iterated again."""
 
+    patience_s = 1.2
+    """How long a silence may last before the camera counts as absent. One that gives a frame a second is only slow."""
+    clock_skew: float | None = None
+    """By what share it sends more frames than its timestamps say; `None` if that is not measured, or not yet known."""
     _subject: Subject | None = None
 
     def expose_for(self, subject: Subject) -> None:
         """Set the exposure by the face of `subject`, and not by the whole picture."""
         self._subject = subject
+
+
+def check_size(name: object, width: int, height: int) -> None:
+    """Refuse a picture that would take more memory than any camera's."""
+    if max(width, height) > MAX_SIDE_PX:
+        raise InputError(
+            f"{name}: the picture is {width} x {height} pixels; scale it down to at most {MAX_SIDE_PX} a side"
+        )
+
+
+def skew_in_words(skew: float) -> str:
+    """Return what a camera with that `clock_skew` sends."""
+    return f"{abs(100 * skew):.1f} % {'more' if skew > 0 else 'fewer'} frames than its timestamps say"

@@ -1,4 +1,4 @@
-"""Turns pictures upright."""
+"""Turns pictures upright, and an infrared camera's grey."""
 
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, replace
@@ -6,34 +6,32 @@ from dataclasses import dataclass, replace
 import cv2
 import numpy as np
 
-from pulsegate.core.samples import Frame, Sample
-from pulsegate.sources.source import Source
+from pulsegate.core.samples import Frame
 
 _CLOCKWISE = {90: cv2.ROTATE_90_CLOCKWISE, 180: cv2.ROTATE_180, 270: cv2.ROTATE_90_COUNTERCLOCKWISE}
 
 
-def turned(items: Iterable[Frame | Sample], degrees: int) -> Iterator[Frame | Sample]:
-    """Yield `items`, with each picture turned clockwise by 0, 90, 180 or 270 degrees."""
-    if not degrees:
-        yield from items
-        return
-    buffer = None
-    for item in items:
-        if isinstance(item, Frame):
-            buffer = np.asarray(cv2.rotate(item.image, _CLOCKWISE[degrees], buffer), np.uint8)
-            item = replace(item, image=buffer)
-        yield item
+def presented(frames: Iterable[Frame], degrees: int, *, grey: bool = False) -> Iterator[Frame]:
+    """Yield `frames`, turned clockwise by 0, 90, 180 or 270 degrees, and without their colour if `grey`."""
+    greyed = turned = None
+    for frame in frames:
+        image = frame.image
+        if grey and image.ndim == 3:
+            image = greyed = np.asarray(cv2.cvtColor(image, cv2.COLOR_BGR2GRAY, greyed), np.uint8)
+        if degrees:
+            image = turned = np.asarray(cv2.rotate(image, _CLOCKWISE[degrees], turned), np.uint8)
+        yield frame if image is frame.image else replace(frame, image=image)
 
 
 @dataclass(frozen=True)
 class Turned:
     """A recording whose pictures are turned clockwise."""
 
-    source: Source
+    source: Iterable[Frame]
     degrees: int
 
-    def __iter__(self) -> Iterator[Frame | Sample]:
-        return turned(self.source, self.degrees)
+    def __iter__(self) -> Iterator[Frame]:
+        return presented(self.source, self.degrees)
 
     @property
     def description(self) -> str:

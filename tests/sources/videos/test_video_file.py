@@ -16,6 +16,7 @@ from tests.support.videos import H264, LOSSLESS, QUICK, demo_images, encode, ffm
 pytestmark = needs_ffmpeg
 
 DURATION_S = 14
+AV1 = ("-c:v", "libaom-av1", "-cpu-used", "8")
 VARIABLE = ("-vsync", "vfr")
 
 
@@ -24,8 +25,8 @@ def clean(tmp_path_factory):
     return encode(tmp_path_factory.mktemp("video") / "clean.mkv", demo_images(DURATION_S))
 
 
-def times_s(path, **options):
-    times = np.array([frame.t_s for frame in VideoFile(path, **options)])
+def times_s(path):
+    times = np.array([frame.t_s for frame in VideoFile(path)])
     return times - times[0]
 
 
@@ -106,6 +107,7 @@ def test_damage_in_the_middle_does_not_end_the_video(tmp_path, caplog):
     [
         ("b-frames.avi", ("-c:v", "libx264")),
         ("a.mpg", ()),
+        ("av1.mkv", AV1),
         ("a.ts", ()),
         ("a.webm", ("-deadline", "realtime")),
         ("a.y4m", ("-pix_fmt", "yuv420p")),
@@ -136,16 +138,18 @@ def test_the_timeline_of_a_21_minute_video_is_21_minutes_long(tmp_path):
     assert [reading.t for reading in measure(VideoFile(path))] == list(range(1, 21 * 60 + 1))
 
 
-@pytest.mark.parametrize("name", ["bare.h264", "bare.mjpeg"])
-def test_a_bare_stream_needs_its_rate_and_is_never_guessed(tmp_path, name):
-    path = pattern(tmp_path / name, fps=20)
-    with pytest.raises(InputError, match="--sample-rate"):
-        times_s(path)
-    assert times_s(path, rate_hz=20) == pytest.approx(np.arange(80) / 20)
+@pytest.mark.parametrize(
+    ("name", "options"),
+    [("a.mp4", ("-sc_threshold", "0")), ("a.webm", ("-deadline", "realtime")), ("av1.mp4", AV1)],
+)
+def test_key_frames_are_told(tmp_path, name, options):
+    frames = VideoFile(pattern(tmp_path / name, "-g", "12", "-keyint_min", "12", *options, duration_s=1))
+    assert [frame.key_frame for frame in frames] == [index % 12 == 0 for index in range(30)]
 
 
-def test_a_given_rate_never_overrides_the_times_in_a_file(tmp_path):
-    assert times_s(pattern(tmp_path / "a.mp4"), rate_hz=10)[-1] == pytest.approx(119 / 30)
+def test_sound_alone_is_refused(tmp_path):
+    with pytest.raises(InputError, match="no video in it"):
+        times_s(ffmpeg("-f", "lavfi", "-i", "sine=d=1", tmp_path / "a.m4a"))
 
 
 @pytest.mark.parametrize("name", ["Zoë's 顔 take 1.MP4", "10:30 100%d.mp4", os.fsdecode(b"caf\xe9.mp4")], ids=ascii)

@@ -5,24 +5,25 @@ working camera that runs in real time.
 """
 
 import atexit
+import json
 import os
 import time
 from contextlib import contextmanager
 from dataclasses import dataclass, field
+from pathlib import Path
+from types import SimpleNamespace
 
+import libcamera
 import numpy as np
+from pi_sensors import MODES, nearest
 
 CONTROL_DELAY_FRAMES = 4
 LINE_US = 19  # an exposure is a whole number of these
 NOMINAL_AMOUNT = 53_000  # exposure times gain that shows the demo as it is drawn, in a light of 1
-FULL_VIEW = (0, 0, 3280, 2464)
-MODES = [  # an imx219's
-    {"size": (640, 480), "bit_depth": 10, "fps": 200.0, "crop_limits": (1000, 752, 1280, 960)},
-    {"size": (1640, 1232), "bit_depth": 8, "fps": 81.0, "crop_limits": FULL_VIEW},
-    {"size": (1640, 1232), "bit_depth": 10, "fps": 41.0, "crop_limits": FULL_VIEW},
-    {"size": (1920, 1080), "bit_depth": 10, "fps": 47.0, "crop_limits": (680, 692, 1920, 1080)},
-    {"size": (3280, 2464), "bit_depth": 10, "fps": 21.0, "crop_limits": FULL_VIEW},
-]
+CAMERA_ID = "/base/soc/i2c0mux/i2c@1/sensor@10"
+TUNING_VARIABLE = "LIBCAMERA_RPI_TUNING_FILE"
+STOCK_TUNINGS = [f"{name}.json" for name in (*MODES, "imx219_noir", "imx296_mono")]
+CONTROL_TYPES = {"ExposureTime": int, "FrameDurationLimits": int, "NoiseReductionMode": int, "AfMode": int}
 CHANNELS = {"RGB888": [0, 1, 2], "BGR888": [2, 1, 0], "XRGB8888": [0, 1, 2, 0], "XBGR8888": [2, 1, 0, 0]}  # of BGR
 
 
@@ -39,15 +40,28 @@ class World:
     metering: float = 1.0
     """How much too bright the automatic exposure makes the face; below 1 for a window behind it."""
     can_focus: bool = True
-    monochrome: bool = False
+    can_flip: bool = True
+    monochrome: bool = "FAKE_CAMERA_MONOCHROME" in os.environ
+    model: str = "imx219"
+    memory_mb: float = 48
+    """For buffers. A Zero 2 W has little to spare."""
+    lists_modes: bool = True
     forced_format: str | None = None
     clock_offset_s: float = 0.0
     film: object = None
     """Returns the frames in front of the camera; by default, the demo face."""
     opened: list = field(default_factory=list)
 
+    @property
+    def color_filter(self):
+        return (libcamera.ColorFilter.MONO if self.monochrome else libcamera.ColorFilter.RGGB).value
+
 
 world = World()
+
+
+def get_platform():
+    return SimpleNamespace(name="VC4")
 
 
 class Request:
@@ -74,19 +88,24 @@ class MappedArray:
 class Picamera2:
     @staticmethod
     def global_camera_info():
-        return [{"Model": "imx219", "Num": 0}] if world.present else []
+        return [{"Model": world.model, "Id": CAMERA_ID, "Num": 0}] if world.present else []
 
     @staticmethod
     def load_tuning_file(name):
-        if name != "imx219.json":
+        if Path(name).is_absolute() and Path(name).is_file():
+            return json.loads(Path(name).read_text())
+        if name not in STOCK_TUNINGS:
             raise RuntimeError("Tuning file not found")
-        return {"version": 2.0, "algorithms": [{"rpi.alsc": {"n_iter": 100}}, {"rpi.contrast": {"ce_enable": 1}}]}
+        stages = [{"rpi.alsc": {"n_iter": 100}}, {"rpi.contrast": {"ce_enable": 1}}]
+        return {"version": 2.0, "target": name, "algorithms": stages}
 
     @staticmethod
     def find_tuning_algo(tuning, name):
         return next(algorithm[name] for algorithm in tuning["algorithms"] if name in algorithm)
 
     def __init__(self, camera_num=0, tuning=None):
+        os.environ.pop(TUNING_VARIABLE, None)
+        os.environ.update({TUNING_VARIABLE: "/tmp/deleted-at-once"} if tuning else {})
         reader, self.notifyme_w = os.pipe()  # picamera2 leaks this one too, if it fails below
         os.close(reader)
         self.is_open = False
@@ -105,27 +124,48 @@ class Picamera2:
             **({"AfMode": (0, 2, 0), "LensPosition": (0.0, 15.0, 1.0)} if world.can_focus else {}),
         }
         self.tuning, self.is_open, self.config, self.controls, self.metadata = tuning, True, None, {}, {}
+        self.camera = SimpleNamespace(generate_configuration=self._raw_configuration)
+        self.camera_properties = {"Model": world.model, "ColorFilterArrangement": world.color_filter}
+        self._native = max(MODES[world.model], key=lambda mode: (mode.size, mode.bit_depth))
+        self.sensor_resolution, self.mode = self._native.size, None
         self._started = self._job_waiting = False
         self._on_the_way, self._index, self._auto_amount = [], 0, 20_000.0
         world.opened[:] = [self]
         atexit.register(self.close)
 
-    @property
-    def sensor_modes(self):
-        self.config = None  # reading them reconfigures the camera
-        return MODES
+    @staticmethod
+    def _raw_configuration(roles):
+        if roles != [libcamera.StreamRole.Raw] or not world.lists_modes:
+            raise RuntimeError("no such configuration")
+        sizes = {}
+        for (width, height), bit_depth, *_ in MODES[world.model]:
+            sizes.setdefault(f"SRGGB{bit_depth}_CSI2P", []).append(SimpleNamespace(width=width, height=height))
+        formats = SimpleNamespace(pixel_formats=list(sizes), sizes=sizes.__getitem__)
+        return SimpleNamespace(at=[SimpleNamespace(formats=formats)].__getitem__)
 
-    def create_video_configuration(self, main=None, sensor=None, controls=None):
+    def create_video_configuration(self, main=None, *, raw=(), buffer_count=6, controls=None, sensor=None):
         defaults = {"NoiseReductionMode": 1, "FrameDurationLimits": (33_333, 33_333)}
         main = {"size": (1280, 720), "format": "XBGR8888", **(main or {})}
-        return {"main": main, "sensor": sensor or {}, "controls": defaults | (controls or {})}
+        rest = {"raw": raw, "buffer_count": buffer_count, "transform": libcamera.Transform()}
+        return {"main": main, "sensor": sensor or {}, "controls": defaults | (controls or {}), **rest}
 
     def configure(self, config):
-        if self._started or any(side % 2 for side in config["main"]["size"]):
-            raise RuntimeError("the camera must be stopped, and width and height even")
+        size, sensor = config["main"]["size"], config["sensor"]
+        if self._started or type(size) is not tuple or any(side % 2 for side in size):
+            raise RuntimeError("the camera must be stopped, and the size a tuple of even numbers")
+        if not isinstance(config["transform"], libcamera.Transform):
+            raise RuntimeError("Transform has incorrect type")
         self._check(config["controls"])
-        self.config, self.controls = config, dict(config["controls"])
-        config["main"]["format"] = world.forced_format or config["main"]["format"]
+        wanted = sensor.get("output_size", size), sensor.get("bit_depth", self._native.bit_depth)
+        mode = self.mode = nearest(MODES[world.model], *wanted)
+        raw_bytes = 0 if config["raw"] is None else np.prod(mode.size) * mode.bit_depth / 8
+        if config["buffer_count"] * (3 * np.prod(size) + raw_bytes) > 1e6 * world.memory_mb:
+            raise OSError(12, "Cannot allocate memory")
+        self.camera_controls["FrameDurationLimits"] = (int(1e6 / mode.fps), 1_000_000, None)
+        self.camera_controls["ScalerCrop"] = ((0, 0, 64, 64), mode.view, mode.view)
+        main = config["main"] | {"format": world.forced_format or config["main"]["format"]}
+        transform = config["transform"] if world.can_flip else libcamera.Transform()
+        self.config, self.controls = config | {"main": main, "transform": transform}, dict(config["controls"])
 
     def camera_configuration(self):
         return self.config
@@ -179,8 +219,12 @@ class Picamera2:
     def _check(self, controls):
         for name in controls.keys() - self.camera_controls.keys():
             raise RuntimeError(f"Control {name} is not advertised by libcamera")
-        if not isinstance(controls.get("ExposureTime", 0), int):
-            raise RuntimeError("ExposureTime must be an integer")
+        for name, value in controls.items():
+            values = value if isinstance(value, tuple | list) else [value]
+            if len(values) != (2 if name in ("FrameDurationLimits", "ColourGains") else 1):
+                raise RuntimeError(f"{name} has the wrong number of values")
+            if not all(isinstance(each, CONTROL_TYPES.get(name, int | float)) for each in values):
+                raise RuntimeError(f"Unable to cast the value of {name} to its C++ type")
 
     def _expose(self):
         import cv2
@@ -196,6 +240,7 @@ class Picamera2:
         width, height = self.config["main"]["size"]
         image = cv2.convertScaleAbs(image, alpha=(world.light * amount / NOMINAL_AMOUNT) ** (1 / 2.2))
         image = cv2.resize(image, (width, height), interpolation=cv2.INTER_NEAREST)
+        image = image[:: -1 if self.config["transform"].vflip else 1, :: -1 if self.config["transform"].hflip else 1]
         for place, channel in enumerate(CHANNELS[self.config["main"]["format"]]):
             self._buffer[:, :width, place] = image[..., 1 if world.monochrome else channel]
         return Request(self._buffer[:, :width], self.metadata)

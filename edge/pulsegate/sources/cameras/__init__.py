@@ -1,1 +1,1 @@
-"""Live cameras: Pi, USB and network, with their exposure and their clocks."""
+"""Live cameras: Pi, USB and network, and the exposure lock that the first two share."""

@@ -97,11 +97,12 @@ def _with_fractions(seconds: list[float], matches: list[re.Match[str]]) -> list[
     if len(set(seconds)) < 2:  # when the recording began
         return []
     parts = [match["part"] or "0" for match in matches]
-    if median(int(b) - int(a) for a, b in itertools.pairwise(parts)) == 1:
-        return _spread_over(seconds)
     width = max(map(len, parts))
-    padded = (part if match["mark"] == "." else part.zfill(width) for part, match in zip(parts, matches, strict=True))
-    return [second + float(f"0.{part}") for second, part in zip(seconds, padded, strict=True)]
+    pad = str.ljust if any(match["mark"] == "." for match in matches) else str.rjust
+    numbers = [int(pad(part, width, "0")) for part in parts]
+    if median(later - earlier for earlier, later in itertools.pairwise(numbers)) == 1:
+        return _spread_over(seconds)
+    return [second + number / 10**width for second, number in zip(seconds, numbers, strict=True)]
 
 
 def _spread_over(seconds: list[float]) -> list[float]:

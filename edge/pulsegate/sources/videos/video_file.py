@@ -1,39 +1,33 @@
-"""Video files, through OpenCV."""
+"""Video files."""
 
-import ctypes
+import itertools
 import logging
-import sys
-from collections.abc import Iterator
-from contextlib import contextmanager
-from dataclasses import dataclass
+from collections.abc import Iterable, Iterator
 from pathlib import Path
 
-import cv2
-
 from pulsegate.core.files import Pauses, read_head
+from pulsegate.core.hints import NO_HINTS, Hints
 from pulsegate.core.samples import Frame
 from pulsegate.core.text import is_text
 from pulsegate.errors import InputError
-from pulsegate.sources.capture import read_image
+from pulsegate.sources.source import Picture
+from pulsegate.sources.videos import timing
 from pulsegate.sources.videos.containers import is_cut_off
+from pulsegate.sources.videos.raw_avi import RawAvi
+from pulsegate.sources.videos.timestamps import read_timestamps, timestamps_beside
 
 log = logging.getLogger(__name__)
 
-MAX_SIDE_PX = 8192  # 8K video fits
-_MAX_BAD_PACKETS = 1000  # in a row; OpenCV reports a damaged packet just as it does the end of the file
-_HELD_BACK = 16  # the most frames that a decoder holds back; they come out last, with no time
-_MAX_UNTIMED = 300  # at the start, where Matroska loses negative times; more make a bare stream
-_TRIM_FRAMES = 20  # between trims of the heap; at 50, the peak on raw video touched 200 MB
-_NO_TIME_S = -1e9  # FFmpeg's mark for a missing time is the most negative integer
+_MISCOUNT = 0.02  # timestamps that differ from a container's frame count by more are those of another cut
 
 
-@dataclass(frozen=True)
 class VideoFile:
-    """Frames at their own timestamps, whatever frame rate the header claims."""
+    """Frames at their true times: from a file of timestamps, a given rate, or the video itself, in that order."""
 
-    path: Path
-    rate_hz: float | None = None
-    """The frame rate of a bare stream, such as `.h264`, which holds no timestamps."""
+    def __init__(self, path: Path, hints: Hints = NO_HINTS) -> None:
+        self.path, self._hints = path, hints
+        self.description = ""
+        """How the frames were timed; known once they are being read."""
 
     def __iter__(self) -> Iterator[Frame]:
         head = read_head(self.path)
@@ -41,83 +35,70 @@ class VideoFile:
             raise InputError(f"{self.path}: text, not a video; if it is a trace, give it a name that ends in .csv")
         cut_off = is_cut_off(self.path, head)
         pauses, count, first_s, last_s = Pauses(self.path), 0, 0.0, 0.0
-        with self._opened() as capture:
-            for count, frame in enumerate(self._timed(self._decoded(capture)), 1):
-                pauses.check(frame.t_s, "frame", count)
-                first_s, last_s = frame.t_s if count == 1 else first_s, frame.t_s
-                if count % _TRIM_FRAMES == 0:
-                    _trim_heap()
-                yield frame
+        for count, frame in enumerate(self._frames(head, cut_off=cut_off), 1):
+            pauses.check(frame.t_s, "frame", count)
+            first_s, last_s = frame.t_s if count == 1 else first_s, frame.t_s
+            yield frame
         if count < 2:
-            raise InputError(f"{self.path}: {_why_no_video(count, cut_off=cut_off)}")
+            raise self._no_video(count, cut_off=cut_off)
         if cut_off:
             log.warning("warning: %s is truncated; only its first %.1f s could be read", self.path, last_s - first_s)
 
-    @contextmanager
-    def _opened(self) -> Iterator[cv2.VideoCapture]:
-        with self.path.open("rb") as file:
-            # Absolute, so that FFmpeg takes no colon in it for a protocol. OpenCV crashes on a name that is not UTF-8.
-            name = str(self.path.absolute())
-            capture = cv2.VideoCapture(name if name.isprintable() else f"/dev/fd/{file.fileno()}", cv2.CAP_FFMPEG)
-            try:
-                width, height = capture.get(cv2.CAP_PROP_FRAME_WIDTH), capture.get(cv2.CAP_PROP_FRAME_HEIGHT)
-                if max(width, height) > MAX_SIDE_PX:
-                    raise InputError(
-                        f"{self.path}: the picture is {width:.0f} x {height:.0f} pixels; "
-                        f"scale it down to at most {MAX_SIDE_PX} a side"
-                    )
-                capture.set(cv2.CAP_PROP_ORIENTATION_AUTO, 1)  # OpenCV 4.11 ignores a rotation tag until told
-                yield capture
-            finally:
-                capture.release()
+    def _frames(self, head: bytes, *, cut_off: bool) -> Iterator[Frame]:
+        if raw := RawAvi.find(self.path, head):
+            return self._as_told(raw, frame_count=raw.frame_count) or self._as_stamped(raw)
+        from pulsegate.sources.videos.coded_video import CodedVideo
 
-    def _decoded(self, capture: cv2.VideoCapture) -> Iterator[Frame]:
-        """Yield every picture that can be decoded, with OpenCV's time for it."""
-        buffer, failures, warned = None, 0, False
-        while failures < _MAX_BAD_PACKETS:
-            image = read_image(capture, buffer)
-            if image is None:
-                failures += 1
-                continue
-            if failures and not warned:
-                log.warning("warning: %s is damaged or truncated; skipping frames that cannot be decoded", self.path)
-                warned = True
-            buffer, failures = image, 0
-            yield Frame(capture.get(cv2.CAP_PROP_POS_MSEC) / 1000, image)
+        video = CodedVideo(self.path)
+        if frames := self._as_told(video, frame_count=video.frame_count, bare=not video.holds_times):
+            return frames
+        if not video.holds_times:
+            if (count := sum(1 for _ in itertools.islice(video, 2))) < 2:
+                raise self._no_video(count, cut_off=cut_off)
+            raise InputError(
+                f"{self.path}: its frames have no times; give them as --timestamps FILE, "
+                "or its frame rate, as --sample-rate 30"
+            )
+        if video.capture_hz is None:
+            return self._as_stamped(video)
+        self._say(f"shot at {video.capture_hz:g} fps, as its tag says, and not the {video.playback_hz:.4g} it plays at")
+        return timing.by_stamps(video, self.path, video.playback_hz / video.capture_hz)
 
-    def _timed(self, frames: Iterator[Frame]) -> Iterator[Frame]:
-        """Give a frame that has no time of its own the one that is due, or skip it if that would be a guess."""
-        last_s: float | None = None
-        step_s, untimed = 1 / self.rate_hz if self.rate_hz else None, 0
-        for frame in frames:
-            if last_s is None:
-                last_s = frame.t_s if frame.t_s > _NO_TIME_S else 0.0
-            elif frame.t_s != 0 and frame.t_s > _NO_TIME_S:
-                step_s = frame.t_s - last_s if frame.t_s > last_s else step_s
-                last_s, untimed = frame.t_s, 0
-            else:
-                untimed += 1
-                if step_s is None and untimed > _MAX_UNTIMED:
-                    break
-                if step_s is None or (untimed > _HELD_BACK and not self.rate_hz):
-                    continue
-                last_s += step_s
-            yield Frame(last_s, frame.image)
-        if untimed and step_s is None:
-            raise InputError(f"{self.path}: its frames have no times; give its frame rate, as --sample-rate 30")
-        if untimed > _HELD_BACK and not self.rate_hz:
-            log.warning("warning: %s: skipped its last %d frames, which have no times", self.path, untimed)
+    def _as_stamped(self, pictures: Iterable[Picture]) -> Iterator[Frame]:
+        self.description = "timed by its own timestamps"
+        return timing.by_stamps(pictures, self.path)
 
+    def _as_told(self, pictures: Iterable[Picture], *, frame_count: int, bare: bool = False) -> Iterator[Frame] | None:
+        """Return the frames, if something outside the video gives their times."""
+        hints = self._hints
+        if listed_in := hints.timestamps or timestamps_beside(self.path):
+            times_s = read_timestamps(listed_in, hints.time_unit_s)
+            if hints.timestamps or not frame_count or abs(len(times_s) - frame_count) <= _MISCOUNT * frame_count:
+                self._say(f"timed by {listed_in}" + (", and not by --sample-rate" if hints.rate_hz else ""))
+                return timing.by_list(pictures, times_s, listed_in)
+            log.warning("warning: ignoring %s, which has %d times for %d frames", listed_in, len(times_s), frame_count)
+        if not hints.rate_hz:
+            return None
+        if bare:
+            self.description = f"timed at {hints.rate_hz:g} fps by --sample-rate; dropped frames cannot be seen"
+            log.warning(
+                "warning: %s holds no times, so dropped frames cannot be seen, and any would make the rate too high; "
+                "record with --save-pts, and give that file as --timestamps",
+                self.path,
+            )
+        else:
+            self._say(f"timed at {hints.rate_hz:g} fps by --sample-rate, which overrides its own times")
+        return timing.by_rate(pictures, hints.rate_hz)
 
-def _trim_heap() -> None:
-    """Give back the holes that FFmpeg's large packets leave in glibc's heap: 10 MB within seconds of raw video."""
-    if sys.platform == "linux" and (trim := getattr(ctypes.pythonapi, "malloc_trim", None)):
-        trim(0)
+    def _say(self, description: str) -> None:
+        self.description = description
+        log.info("%s: %s", self.path, description)
 
-
-def _why_no_video(frames: int, *, cut_off: bool) -> str:
-    if cut_off:
-        return "truncated, and what is left cannot be read without the rest; copy it again, or record as .mkv"
-    if frames:
-        return "a single picture, which cannot show a pulse; give a video"
-    return "not a video that can be read; give a video file or a .csv trace"
+    def _no_video(self, frames: int, *, cut_off: bool) -> InputError:
+        if cut_off:
+            why = "truncated, and what is left cannot be read without the rest; copy it again, or record as .mkv"
+        elif frames:
+            why = "a single picture, which cannot show a pulse; give a video, or a folder of numbered pictures"
+        else:
+            why = "not a video that can be read; give a video file or a .csv trace"
+        return InputError(f"{self.path}: {why}")

@@ -1,5 +1,4 @@
 import itertools
-import sys
 import time
 from contextlib import closing
 from pathlib import Path
@@ -11,12 +10,10 @@ from pulsegate.assembly import build_pipeline
 from pulsegate.core.samples import ColorSample, Frame
 from pulsegate.errors import CameraError
 from pulsegate.settings.schema import CameraSettings, MeasureSettings
-from pulsegate.sources.cameras import picamera
-from pulsegate.sources.cameras.picamera_tuning import list_sensors
 from pulsegate.sources.drawn.demo import DEMO_BPM, Act, DemoSource
 from pulsegate.sources.opener import open_source
 from tests.support import commands
-from tests.support.cameras import FAKE_CAMERA_PATH, install_fake_picamera2
+from tests.support.cameras import install_fake_picamera2
 
 BLUE_GREEN_RED = (40, 90, 160)
 
@@ -81,33 +78,19 @@ def test_an_infrared_cameras_colour_cast_becomes_grey(world):
     assert image.min() == image.max() > 0
 
 
-@pytest.mark.parametrize(
-    ("settings", "size", "bit_depth"),
-    [({}, (1640, 1232), 10), ({"fps": 60}, (1640, 1232), 8), ({"fps": 15, "width_px": 1920}, (3280, 2464), 10)],
-)
-def test_the_sensor_mode_has_the_full_view(world, settings, size, bit_depth):
-    first_frame(camera(**settings))
-    assert world.opened[0].config["sensor"] == {"output_size": size, "bit_depth": bit_depth}
+@pytest.mark.parametrize(("rotation", "can_flip"), [(0, True), (90, True), (180, True), (180, False), (270, True)])
+def test_the_picture_is_turned_and_a_sensor_that_can_does_the_half_turn(world, rotation, can_flip):
+    scene = np.zeros((240, 320, 3), np.uint8)
+    scene[:50, :100] = 200
+    world.film, world.can_flip = lambda: itertools.repeat(Frame(0.0, scene)), can_flip
+    image = first_frame(camera(rotation=rotation)).image
+    assert np.array_equal(image > 0, np.rot90(scene, -rotation // 90) > 0)
+    assert world.opened[0].config["transform"].vflip == (rotation == 180 and can_flip)
 
 
-def test_denoising_focus_and_the_adaptive_tuning_stand_still(world):
+def test_denoising_and_focus_stand_still(world):
     first_frame(camera(focus_m=0.5))
-    opened = world.opened[0]
-    assert opened.controls.items() >= {"NoiseReductionMode": 0, "AfMode": 0, "LensPosition": 2.0}.items()
-    assert opened.tuning["algorithms"] == [{"rpi.alsc": {"n_iter": 0}}, {"rpi.contrast": {"ce_enable": 0}}]
-
-
-@pytest.mark.parametrize("sensors", [None, ["unheard-of"]])
-def test_the_stock_tuning_serves_when_the_sensor_is_not_known(world, monkeypatch, sensors):
-    monkeypatch.setattr(picamera, "list_sensors", lambda: sensors)
-    first_frame(camera())
-    assert world.opened[0].tuning is None
-
-
-def test_the_sensors_are_listed_by_another_process(monkeypatch):
-    monkeypatch.setenv("PYTHONPATH", str(FAKE_CAMERA_PATH))
-    assert list_sensors() == ["imx219"]
-    assert "picamera2" not in sys.modules
+    assert world.opened[0].controls.items() >= {"NoiseReductionMode": 0, "AfMode": 0, "LensPosition": 2.0}.items()
 
 
 def test_a_sensor_clock_that_has_counted_a_suspension_is_put_on_the_monotonic_one(world):

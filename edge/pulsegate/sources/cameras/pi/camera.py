@@ -15,13 +15,14 @@ from pulsegate.core.samples import Frame
 from pulsegate.errors import CameraError, InputError
 from pulsegate.settings.schema import CameraSettings
 from pulsegate.sources.cameras.exposure_lock import ExposureLock
-from pulsegate.sources.cameras.picamera_controls import PiControls, fixed_controls
-from pulsegate.sources.cameras.picamera_tuning import list_sensors, still_tuning
+from pulsegate.sources.cameras.pi.controls import PiControls, fixed_controls
+from pulsegate.sources.cameras.pi.modes import sensor_request
+from pulsegate.sources.cameras.pi.tuning import chosen_tuning, keeping_the_variable, list_sensors, stock_tuning
 from pulsegate.sources.source import Camera
+from pulsegate.sources.turning import presented
 
 _FRAME_TIMEOUT_S = 2.0  # without one, a loose cable blocks a capture for ever
 _SAME_CLOCK_S = 1.0
-_FULL_VIEW = 0.95  # of the widest view; binning trims a few rows
 
 
 class PiCamera(Camera):
@@ -30,15 +31,15 @@ class PiCamera(Camera):
     def __init__(self, index: int, settings: CameraSettings) -> None:
         self._picamera2 = _import_picamera2()
         self._index, self._settings = index, settings
-        self._tuning: dict[str, Any] | None = None
+        self._tuning = chosen_tuning(self._picamera2, settings.tuning_file)
         self._listed = False
 
     def __iter__(self) -> Iterator[Frame]:
         camera = self._open()
         try:
-            self._configure(camera)
+            turned_degrees = self._configure(camera)
             camera.start()
-            yield from self._frames(camera)
+            yield from presented(self._frames(camera), (self._settings.rotation - turned_degrees) % 360)
         except TimeoutError as error:
             raise CameraError(f"Pi camera {self._index} stopped sending pictures; check its cable") from error
         except (RuntimeError, OSError) as error:
@@ -55,7 +56,8 @@ class PiCamera(Camera):
         # Made in two steps, because a failed start leaks a pipe, and a month of retries would use up all files.
         camera = self._picamera2.Picamera2.__new__(self._picamera2.Picamera2)
         try:
-            camera.__init__(self._index, **({"tuning": self._tuning} if self._tuning else {}))
+            with keeping_the_variable():
+                camera.__init__(self._index, tuning=self._tuning)
         except (RuntimeError, IndexError, OSError) as error:  # older releases raise IndexError for no camera
             if hasattr(camera, "notifyme_w") and not getattr(camera, "is_open", False):
                 os.close(camera.notifyme_w)
@@ -71,19 +73,26 @@ class PiCamera(Camera):
             raise CameraError(
                 f"there is no Pi camera {self._index}; check its cable, and that this user is in the group 'video'"
             )
-        self._tuning = still_tuning(self._picamera2, sensors[self._index]) if sensors else None
+        if sensors and self._tuning is None:
+            self._tuning = stock_tuning(self._picamera2, sensors[self._index])
         self._listed = True
 
-    def _configure(self, camera: Any) -> None:
-        mode = _full_view_mode(camera.sensor_modes, self._settings)  # reading the modes reconfigures the camera
+    def _configure(self, camera: Any) -> int:
+        """Set the camera up, and return by how many degrees its sensor turns the picture."""
+        sensor = sensor_request(camera, self._settings)
         size = (self._settings.width_px // 2 * 2, self._settings.height_px // 2 * 2)
-        camera.configure(
-            camera.create_video_configuration(
-                main={"size": size, "format": "RGB888"},  # which is B, G, R in memory
-                sensor={"output_size": mode["size"], "bit_depth": mode["bit_depth"]} if mode else {},
-                controls=fixed_controls(camera.camera_controls, self._settings),
-            )
+        configuration = camera.create_video_configuration(
+            main={"size": size, "format": "RGB888"},  # which is B, G, R in memory
+            sensor=sensor,
+            controls=fixed_controls(camera.camera_controls, self._settings),
         )
+        if self._settings.rotation != 180:
+            camera.configure(configuration)
+            return 0
+        half_turn = importlib.import_module("libcamera").Transform(hflip=1, vflip=1)
+        camera.configure(configuration | {"transform": half_turn})
+        agreed = camera.camera_configuration()["transform"]  # a sensor that cannot flip declines without a word
+        return 180 if agreed.hflip and agreed.vflip else 0
 
     def _frames(self, camera: Any) -> Iterator[Frame]:
         stream = camera.camera_configuration()["main"]  # libcamera changes a request without a word
@@ -124,17 +133,6 @@ class PiCamera(Camera):
         buffer = np.empty(pixels.shape, np.uint8) if buffer is None else buffer
         buffer[:] = pixels
         return buffer
-
-
-def _full_view_mode(modes: list[dict[str, Any]], settings: CameraSettings) -> dict[str, Any] | None:
-    """Return the cheapest mode that sees the most. Left to itself, libcamera zooms in for a small picture."""
-    modes = [mode for mode in modes if "crop_limits" in mode]  # a USB camera's have none
-    if not modes:
-        return None
-    modes = [mode for mode in modes if mode["fps"] >= settings.fps] or [max(modes, key=lambda mode: mode["fps"])]
-    views = [mode["crop_limits"][2] * mode["crop_limits"][3] for mode in modes]
-    widest = [mode for mode, view in zip(modes, views, strict=True) if view >= _FULL_VIEW * max(views)]
-    return min(widest, key=lambda mode: (mode["size"][0] < settings.width_px, mode["size"][0], -mode["bit_depth"]))
 
 
 def _import_picamera2() -> Any:

@@ -10,7 +10,7 @@ from pulsegate.sources.cameras.exposure import Exposure, ExposureRange
 
 log = logging.getLogger(__name__)
 
-_MANUAL, _APERTURE_PRIORITY = 1, 3  # V4L2's exposure modes; the second is what a webcam calls automatic
+_AUTOMATIC, _MANUAL, _APERTURE_PRIORITY = 0, 1, 3  # V4L2's exposure modes; most webcams have only the last two
 _UNIT_US = 100
 
 
@@ -35,16 +35,21 @@ class UsbControls:
         self._set_automatic(True)
 
     def _set_automatic(self, automatic: bool) -> None:
-        self._capture.set(cv2.CAP_PROP_AUTO_EXPOSURE, _APERTURE_PRIORITY if automatic else _MANUAL)
-        self._capture.set(cv2.CAP_PROP_AUTO_WB, automatic)
-        self._capture.set(cv2.CAP_PROP_AUTOFOCUS, automatic)
+        if (
+            not self._capture.set(cv2.CAP_PROP_AUTO_EXPOSURE, _APERTURE_PRIORITY if automatic else _MANUAL)
+            and automatic
+        ):
+            self._capture.set(cv2.CAP_PROP_AUTO_EXPOSURE, _AUTOMATIC)
+        for name in (cv2.CAP_PROP_AUTO_WB, cv2.CAP_PROP_AUTOFOCUS):
+            self._capture.set(name, int(automatic))  # OpenCV refuses a bool
 
 
 @contextmanager
 def usb_controls(capture: cv2.VideoCapture, *, fps: float) -> Iterator[UsbControls | None]:
     """Yield the controls, if there is one to set. A camera remembers them, so they start and end as automatic."""
-    properties = (cv2.CAP_PROP_AUTO_EXPOSURE, cv2.CAP_PROP_AUTO_WB, cv2.CAP_PROP_AUTOFOCUS)
-    exposure, *others = (capture.get(name) >= 0 for name in properties)  # OpenCV gives -1 for one that is missing
+    capture.set(cv2.CAP_PROP_AUTO_EXPOSURE, _MANUAL)  # some cameras agree to it, and stay as they were
+    exposure = capture.get(cv2.CAP_PROP_AUTO_EXPOSURE) == _MANUAL
+    others = (capture.get(name) >= 0 for name in (cv2.CAP_PROP_AUTO_WB, cv2.CAP_PROP_AUTOFOCUS))  # -1 if missing
     if not exposure:
         log.info("this camera's exposure cannot be locked; keep the light steady")
     if not exposure and not any(others):

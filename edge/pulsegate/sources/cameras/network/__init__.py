@@ -1,0 +1,1 @@
+"""RTSP and HTTP cameras, and their clocks."""

@@ -1,0 +1,30 @@
+"""Times for a stream that has none, such as Motion JPEG over HTTP."""
+
+from collections import deque
+from collections.abc import Iterable, Iterator
+from typing import TypeVar
+
+Item = TypeVar("Item")
+
+_USUAL_OF = 150  # arrivals, whose mean interval is the camera's own
+_TOGETHER = 0.5  # of that interval: what follows this closely had been waiting
+_WIDEST = 1.5  # of that interval: a longer silence is frames that were never sent
+_LONGEST_BURST = 120
+
+
+def spread(arrivals: Iterable[tuple[Item, float]]) -> Iterator[tuple[Item, float]]:
+    """Yield each item with its arrival time, those that came in one burst spread back over the wait before it."""
+    recent_s: deque[float] = deque(maxlen=_USUAL_OF)
+    burst: list[Item] = []
+    before_s: float | None = None
+    for item, arrival_s in arrivals:
+        if burst:
+            end_s = recent_s[-1]
+            usual_s = (arrival_s - recent_s[0]) / len(recent_s)
+            if arrival_s - end_s >= _TOGETHER * usual_s or len(burst) == _LONGEST_BURST:
+                step_s = min(usual_s if before_s is None else (end_s - before_s) / len(burst), _WIDEST * usual_s)
+                for place, held in enumerate(burst, 1):
+                    yield held, end_s - step_s * (len(burst) - place)
+                burst, before_s = [], end_s
+        burst.append(item)
+        recent_s.append(arrival_s)

@@ -1,0 +1,142 @@
+"""An RTSP or HTTP camera, through PyAV."""
+
+import itertools
+import logging
+import time
+from collections.abc import Generator, Iterable, Iterator
+from contextlib import closing
+
+import av
+from av.container import InputContainer
+
+from pulsegate.core.redact import redact_url
+from pulsegate.core.samples import Frame
+from pulsegate.errors import CameraError
+from pulsegate.settings.schema import CameraSettings
+from pulsegate.sources.cameras.network import problems
+from pulsegate.sources.cameras.network.address import is_ambiguous, usable_address
+from pulsegate.sources.cameras.network.bursts import spread
+from pulsegate.sources.cameras.network.clock import STALE_S, StreamClock
+from pulsegate.sources.cameras.network.pace import Pace
+from pulsegate.sources.cameras.network.receiver import Arrival, Receiver
+from pulsegate.sources.decoding.decoder import Decoder, UndecodableError, holds_times
+from pulsegate.sources.source import Camera, skew_in_words
+from pulsegate.sources.turning import presented
+
+log = logging.getLogger(__name__)
+
+_OPEN_S = 12.0  # some servers answer only at the next key frame
+_KEY_FRAME_S = 22.0  # cameras that save on bit rate send one every 10 or 20 s
+_SILENCE_S = 5.0
+_STUCK_STAMPS = 30  # in a row; such a stream has no times
+_WORTH_TELLING = 0.02  # of skew
+_UNKNOWN_S = 30.0
+_OPTIONS = {
+    "rtsp_flags": "prefer_tcp",  # a lost datagram smears the picture until the next key frame
+    "allowed_media_types": "video",  # or FFmpeg waits for sound that may never come
+    "analyzeduration": "200000",  # microseconds; the decoder learns the rest as it goes
+    "fpsprobesize": "0",
+    "pattern_type": "none",
+    "tls_verify": "0",  # cameras sign their own certificates
+}
+
+
+class NetworkCamera(Camera):
+    """Frames at the times at which they were taken, whatever the camera's clock says."""
+
+    patience_s = STALE_S
+
+    def __init__(self, settings: CameraSettings) -> None:
+        self._settings, self._name = settings, redact_url(settings.source)
+        self._told_skew = self._told_unknown = False
+        self._fresh_s = 0.0
+
+    def __iter__(self) -> Iterator[Frame]:
+        with closing(self._frames()) as frames:
+            yield from presented(frames, self._settings.rotation, grey=self._settings.infrared)
+
+    def _frames(self) -> Generator[Frame, None, None]:
+        container, decoder = self._open()
+        stamped, shown = holds_times(container), False
+        with Receiver(container, decoder.stream, silence_s=_KEY_FRAME_S) as receiver:
+            arrivals, self._fresh_s = self._while_useful(receiver, decoder), time.monotonic()
+            frames = self._by_arrival(arrivals, decoder)
+            try:
+                for frame in itertools.chain(self._by_stamps(arrivals, decoder), frames) if stamped else frames:
+                    receiver.silence_s, self._fresh_s, shown = _SILENCE_S, time.monotonic(), True
+                    yield frame
+            finally:
+                self.clock_skew = None
+        if receiver.overran:
+            raise self._failure(problems.TOO_LATE)
+        raise self._failure(problems.SINGLE_PICTURE if receiver.count == 1 and not shown else problems.SILENT)
+
+    def _open(self) -> tuple[InputContainer, Decoder]:
+        address = self._settings.source
+        try:
+            container = av.open(
+                usable_address(address),
+                container_options=_OPTIONS,
+                timeout=(_OPEN_S, _KEY_FRAME_S),
+                metadata_errors="replace",
+            )
+        except av.FFmpegError as error:
+            raise self._failure(problems.why_not_open(error) + problems.HOW_TO_ESCAPE * is_ambiguous(address)) from None
+        try:
+            return container, Decoder(container, self._name)
+        except UndecodableError as error:
+            container.close()
+            raise self._failure(str(error)) from None
+
+    def _by_stamps(self, arrivals: Iterable[Arrival], decoder: Decoder) -> Iterator[Frame | None]:
+        """Yield the frames at the camera's true pace, for as long as its timestamps move."""
+        pace = Pace()
+        clock = StreamClock(pace, self._restart_signal)
+        last_s, stuck, known_s = None, 0, time.monotonic()
+        for packet, arrival_s in arrivals:
+            stamp_s = decoder.stamp_s(packet.pts)
+            if stamp_s is not None and stamp_s != last_s:
+                last_s, stuck = stamp_s, 0
+                pace.note(stamp_s, arrival_s)
+            elif (stuck := stuck + 1) == _STUCK_STAMPS:
+                return
+            if pace.unlikely_ratio:
+                raise self._failure(problems.off_pace(pace.unlikely_ratio))
+            known_s = arrival_s if pace.known else known_s
+            self._tell_of(pace, unknown_s=arrival_s - known_s)
+            for picture in decoder.decode(packet):
+                if picture.stamp_s is None or last_s is None:
+                    continue
+                if (t_s := clock.place(picture.stamp_s, time.monotonic())) is not None:
+                    yield Frame(t_s, picture.image, picture.key_frame)
+
+    def _by_arrival(self, arrivals: Iterable[Arrival], decoder: Decoder) -> Iterator[Frame]:
+        self.clock_skew = None
+        for packet, t_s in spread(arrivals):
+            for picture in decoder.decode(packet):
+                if time.monotonic() - t_s <= STALE_S:
+                    yield Frame(t_s, picture.image, picture.key_frame)
+
+    def _while_useful(self, receiver: Receiver, decoder: Decoder) -> Iterator[Arrival]:
+        """Give up on packets that yield no frames. Opening the camera again empties every buffer on the way."""
+        for arrival in receiver:
+            if time.monotonic() - self._fresh_s > (2 * _SILENCE_S if decoder.decoded else _KEY_FRAME_S):
+                late = decoder.decoded and not decoder.damaged
+                raise self._failure(problems.TOO_LATE if late else problems.UNDECODABLE)
+            yield arrival
+
+    def _tell_of(self, pace: Pace, *, unknown_s: float) -> None:
+        self.clock_skew = skew = 1 / pace.ratio - 1 if pace.known else None
+        if skew and abs(skew) >= _WORTH_TELLING and not self._told_skew:
+            self._told_skew = True
+            log.info("%s sends %s; correcting for that", self._name, skew_in_words(skew))
+        if unknown_s > _UNKNOWN_S and not self._told_unknown:
+            self._told_unknown = True
+            log.warning("%s: pictures arrive too unevenly to be timed, so there is no rate; try a cable", self._name)
+
+    def _restart_signal(self) -> None:
+        if self._subject:
+            self._subject.restart_signal()
+
+    def _failure(self, words: str) -> CameraError:
+        return CameraError(f"{self._name}: {words}")

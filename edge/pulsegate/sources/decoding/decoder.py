@@ -1,0 +1,71 @@
+"""Turns the packets of a file or a stream into pictures."""
+
+from collections.abc import Iterator
+from typing import Any
+
+import av
+from av.container import InputContainer
+from av.format import Flags
+from av.video.frame import PictureType
+
+from pulsegate.sources.decoding.developer import Developer
+from pulsegate.sources.source import Picture, check_size
+
+_ONE_CORE_PX = 1280 * 720  # larger pictures are decoded several at a time, which costs memory
+_UNTIMED = ("mpjpeg", "image2")
+_TIMED_BY_THE_CODEC = ("mpegvideo", "m4v")
+
+
+class UndecodableError(Exception):
+    """There is no video to decode. The message gives the cause and the fix, but not the source's name."""
+
+
+class Decoder:
+    """Decodes the main video of `container`, which messages call `name`."""
+
+    def __init__(self, container: InputContainer, name: str) -> None:
+        stream = container.streams.best("video") if container.streams.video else None
+        if not isinstance(stream, av.VideoStream):
+            raise UndecodableError("there is no video in it; give one that has pictures")
+        if stream.codec_context is None:
+            raise UndecodableError("its codec is not one that can be decoded; use H.264")
+        self.stream, self._codec, self._name = stream, stream.codec_context, name
+        check_size(name, self._codec.width, self._codec.height)
+        if self._codec.width * self._codec.height > _ONE_CORE_PX:
+            self._codec.thread_type = "AUTO"
+        else:
+            self._codec.thread_count = 1
+        self._developer = Developer(stream)
+        self._predicts = not self._codec.codec.intra_only
+        self._in_coded_order = container.format.name == "avi"  # which holds no times of display
+        self._tick_s = float(stream.time_base or 0)
+        self.decoded = 0
+        self.damaged = 0
+        """Packets that could not be decoded."""
+
+    def stamp_s(self, ticks: int | None) -> float | None:
+        """Return a timestamp of the stream in seconds."""
+        return None if ticks is None else ticks * self._tick_s
+
+    def decode(self, packet: "av.Packet[Any] | None") -> Iterator[Picture]:
+        """Yield the pictures that `packet` completes; for `None`, those that were held back."""
+        try:
+            frames = self._codec.decode(packet)
+        except av.FFmpegError:
+            self.damaged += 1
+            return
+        for frame in frames:
+            check_size(self._name, frame.width, frame.height)
+            ticks = frame.dts if self._in_coded_order or frame.pts is None else frame.pts
+            key_frame = self._predicts and (frame.key_frame or frame.pict_type == PictureType.I)
+            self.decoded += 1
+            place = self.decoded - 1 + self.damaged
+            yield Picture(self.stamp_s(ticks), place, self._developer.develop(frame), key_frame)
+
+
+def holds_times(container: InputContainer) -> bool:
+    """Return whether the timestamps are the video's own. For a bare stream FFmpeg makes them up, mostly at 25 fps."""
+    name = container.format.name
+    if name in _TIMED_BY_THE_CODEC:
+        return True
+    return not (container.format.flags & Flags.no_timestamps.value or name in _UNTIMED or name.endswith("_pipe"))

@@ -1,0 +1,67 @@
+"""From a camera to an MQTT subscriber, in real time: with a real person's video where there is one, else the demo's."""
+
+import itertools
+
+import cv2
+import numpy as np
+import pytest
+
+from pulsegate.sources.drawn.demo import DEMO_BPM
+from pulsegate.sources.videos.video_file import VideoFile
+from tests.support.brokers import Subscriber, wait_until
+from tests.support.cameras import rtsp_server
+from tests.support.daemons import Daemon
+from tests.support.shared import DATA
+from tests.support.videos import H264, demo_images, encode, needs_ffmpeg
+from tests.support.webcams import BY_ID, Webcam, needs_compiler
+
+pytestmark = pytest.mark.slow
+
+PERSON = DATA / "videos" / "ubfc-video" / "PERSON_ID.mp4"
+FILM_S, WATCHED_S = 40, 31
+
+
+def film():
+    if not PERSON.exists():
+        return demo_images(FILM_S)
+    frames = itertools.islice(VideoFile(PERSON), 30 * FILM_S)
+    return (cv2.resize(frame.image, (320, 240), interpolation=cv2.INTER_AREA) for frame in frames)
+
+
+def true_bpm(t_s):
+    if not PERSON.exists():
+        return DEMO_BPM
+    return np.interp(t_s, *np.loadtxt(PERSON.with_suffix(".truth.csv"), delimiter=",", skiprows=1).T)
+
+
+def watch(folder, broker_port, source, **variables):
+    """Check the rates that a subscriber gets, and return the last health report and the log."""
+    options = ("--mqtt", f"127.0.0.1:{broker_port}", "--device-id", "desk", "--duration", WATCHED_S + 4)
+    with Subscriber(broker_port) as subscriber, Daemon(folder, source, *options, **variables) as daemon:
+        assert daemon.wait() == 0, daemon.log
+        wait_until(lambda: len(subscriber.documents("pulsegate/desk/health")) > 1)
+    readings = subscriber.documents("pulsegate/desk/reading")
+    start_s = min(reading["t"] for reading in readings if reading["state"] != "no_camera") - 1
+    errors = {each["t"] - start_s: each["bpm"] - true_bpm(each["t"] - start_s) for each in readings if each["bpm"]}
+    print(errors)
+    assert max(map(abs, errors.values())) <= 5
+    assert np.mean([abs(errors.get(t, 99)) <= 2 for t in range(20, WATCHED_S)]) >= 0.9, errors
+    return subscriber.documents("pulsegate/desk/health")[-1], daemon.log
+
+
+@needs_compiler
+def test_a_usb_camera_gives_the_right_rate(tmp_path, broker_port):
+    health, log = watch(tmp_path, broker_port, BY_ID, **Webcam(tmp_path, film()).variables)
+    assert "exposure locked" in log
+    assert health["clock_skew_percent"] is None
+
+
+@needs_ffmpeg
+def test_an_rtsp_camera_whose_clock_is_10_percent_off_gives_the_right_rate(tmp_path, broker_port):
+    stamped_fast = encode(tmp_path / "film.mkv", film(), "-vf", "setpts=0.9*PTS", "-r", "100/3", *H264)
+    with rtsp_server(stamped_fast, speed=0.9) as (port, connections):
+        health, log = watch(tmp_path, broker_port, f"rtsp://admin:hunter2@127.0.0.1:{port}/stream")
+    assert len(connections) == 1
+    assert health["clock_skew_percent"] == pytest.approx(-10, abs=0.5)
+    assert "fewer frames than its timestamps say" in log
+    assert "hunter2" not in log
