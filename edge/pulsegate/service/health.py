@@ -73,6 +73,7 @@ class Health:
                 "spooled_summaries": len(self._spool),
                 "spool_problem": self._spool.problem,
                 "camera_problem": load.camera_problem,
+                "broker_problem": self._mqtt.problem,
                 "versions": self._versions,
             }
         )

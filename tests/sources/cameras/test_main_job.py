@@ -17,7 +17,7 @@ from tests.support.webcams import BY_ID, Webcam, needs_compiler
 
 pytestmark = pytest.mark.slow
 
-PERSON = DATA / "videos" / "ubfc-video" / "PERSON_ID.mp4"
+PERSON = DATA / "videos" / "ubfc-video" / "10.mp4"
 FILM_S, WATCHED_S = 40, 31
 
 

@@ -44,17 +44,15 @@ def test_a_containers_rotation_and_mirroring_are_obeyed(tmp_path, matrix, shown)
 
 def test_size_shape_rotation_and_colour_may_each_change_midway(tmp_path):
     turned = "h264_metadata=display_orientation=insert:rotate=90"
+    as_bt709 = "scale=out_color_matrix=bt709"
     parts = [
         ((48, 64), skin(tmp_path / "0.ts", "-pix_fmt", "yuv420p")),
         ((70, 102), skin(tmp_path / "1.ts", "-pix_fmt", "yuv420p10le", size="102x70")),
         ((48, 64), skin(tmp_path / "2.ts", "-pix_fmt", "yuvj422p")),
-        (
-            (48, 64),
-            skin(tmp_path / "3.ts", "-pix_fmt", "yuv420p", "-colorspace", "1", scale="scale=out_color_matrix=bt709"),
-        ),
-        ((48, 128), skin(tmp_path / "4.ts", "-pix_fmt", "yuv420p", scale="setsar=2")),
-        ((64, 48), skin(tmp_path / "5.ts", "-pix_fmt", "yuv420p", "-bsf:v", turned)),
-        ((48, 64), skin(tmp_path / "6.ts", "-pix_fmt", "yuv420p")),
+        ((48, 128), skin(tmp_path / "3.ts", "-pix_fmt", "yuv420p", scale="setsar=2")),
+        ((64, 48), skin(tmp_path / "4.ts", "-pix_fmt", "yuv420p", "-bsf:v", turned)),
+        ((48, 64), skin(tmp_path / "5.ts", "-pix_fmt", "yuv420p")),
+        ((48, 64), skin(tmp_path / "6.ts", "-pix_fmt", "yuv420p", "-colorspace", "1", scale=as_bt709)),
     ]
     (tmp_path / "all.ts").write_bytes(b"".join(path.read_bytes() for _, path in parts))
     seen = images(tmp_path / "all.ts")

@@ -28,12 +28,17 @@ class Developer:
         self._codec = stream.codec_context
         self._coded_shape = self._codec.sample_aspect_ratio
         self._first_shapes = (self._coded_shape, stream.sample_aspect_ratio)
+        self._colours: tuple[int, int] | None = None
         self._reformatter = VideoReformatter()
         self._orientation = _AS_STORED
         self._buffers: dict[str, Image] = {}
 
     def develop(self, frame: av.VideoFrame) -> Image:
         """Return the picture, upright and with square pixels."""
+        # These change only at a key frame, but the decoder is some frames ahead, and tells what it has seen since.
+        if frame.key_frame or self._colours is None:
+            self._coded_shape, self._colours = self._codec.sample_aspect_ratio, (frame.colorspace, frame.color_range)
+        frame.colorspace, frame.color_range = self._colours
         buffers = self._buffers
         image = np.asarray(self._reformatter.reformat(frame, format="bgr24", threads=1).to_ndarray(), np.uint8)
         if frame.color_trc == _PQ:
@@ -53,8 +58,6 @@ class Developer:
     def _square_size(self, frame: av.VideoFrame) -> tuple[int, int]:
         """Stretch the side that was squeezed. The container overrules the codec, until the codec says otherwise."""
         coded_at_first, declared_at_first = self._first_shapes
-        if frame.key_frame:  # the decoder is some frames ahead, and a new shape begins only here
-            self._coded_shape = self._codec.sample_aspect_ratio
         coded = self._coded_shape
         shape = (declared_at_first if coded == coded_at_first or not coded_at_first else None) or coded or Fraction(1)
         if not 1 / _MOST_STRETCH <= shape <= _MOST_STRETCH:
