@@ -38,6 +38,9 @@ class Scene:
     """Log of the light on the background, from an arbitrary zero; `None` if no background can be seen."""
     key_frame: bool = False
     """As in `Frame`."""
+    skin_ripple: float = 0.0
+    room_ripple: float = 0.0
+    """Log brightness of what the parts of the skin, and of the background, share out of step with each other."""
 
 
 @dataclass(frozen=True, slots=True)

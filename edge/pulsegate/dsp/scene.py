@@ -2,7 +2,7 @@
 
 from pulsegate.core.samples import Scene
 
-SCENE_COLUMNS = ("room_r", "room_g", "room_b", "x_px", "y_px")
+SCENE_COLUMNS = ("room_r", "room_g", "room_b", "x_px", "y_px", "skin_ripple", "room_ripple")
 
 
 class SceneColumns:
@@ -18,4 +18,4 @@ class SceneColumns:
     def row(self, scene: Scene) -> tuple[float, ...]:
         """Return the row of the next scene."""
         self._room = self._room if scene.room is None else scene.room
-        return (*self._room, scene.x_px, scene.y_px)
+        return (*self._room, scene.x_px, scene.y_px, scene.skin_ripple, scene.room_ripple)

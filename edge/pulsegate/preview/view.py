@@ -41,7 +41,8 @@ class View:
                 self._shape = item.image.shape
                 if self._wanted.is_set():
                     self._wanted.clear()
-                    self._snapshot = Snapshot.take(item.image, self._pipeline.sampler.face)
+                    sampler = self._pipeline.sampler
+                    self._snapshot = Snapshot.take(item.image, sampler.face, sampler.zone)
                     self._taken.set()
 
     def publish(self, reading: Reading) -> None:

@@ -1,71 +1,107 @@
 """One face while it stays in view."""
 
+import cmath
 import math
+
+import numpy as np
 
 from pulsegate.core.arrays import Image
 from pulsegate.core.samples import ColorSample, Frame, Rgb, Scene
 from pulsegate.vision.box import Box
+from pulsegate.vision.head import Glance, Head
+from pulsegate.vision.patches.layout import Pose
+from pulsegate.vision.patches.patchwork import Patchwork
 from pulsegate.vision.room import RoomLight
-from pulsegate.vision.skin import Skin
-from pulsegate.vision.tracker import Tracker
 
-_GAIN_DECAY = 0.998  # for each frame; far slower than a pulse
-_MAX_LIGHT_STEP = 1.25  # a larger change of the skin's brightness in one frame is other light, or another person
+_CUT = 0.06  # a loss of likeness from one frame to the next that no head movement causes
+_OTHER_SKIN = 0.03  # a change of log brightness that most patches show at a cut, but not under a hand
+_LIGHT_STEP = math.log(1.25)  # a larger change of the face's brightness in one frame is other light, or another person
+_ROOM_FOLLOWS = 0.2  # the share of such a step that the background shows, if it is the light
+_MIN_IN_VIEW = 0.25
+_STILL_FACES_PER_S = 0.05  # under this speed, the patches' own motion adds nothing to the head's
+_SPEED_S, _SETTLE_S = 0.15, 1.0
+_MISLAID, _MISLAID_DEG = 0.2, 20.0  # a detector's box jitters by about half of these
+_FIRST_STEP_S = 0.01  # stands for the time between the picture that a face was found in and the first measured
 
 
 class Face:
-    """Follows a face and measures its skin, with no step in the trace when its skin map is renewed."""
+    """Follows a face and measures its skin, with no step in the trace when the patches are laid anew."""
 
     def __init__(self, image: Image, box: Box, *, track: int) -> None:
         self._track = track
+        self._head = Head(image, box)
+        self.patches = Patchwork(image, _pose(box))
         self._room = RoomLight()
-        self._brightness = 0.0
-        self._learn(image, box)
-        self._origin = self.box
-        self._gains: Rgb = (1.0, 1.0, 1.0)
-
-    @property
-    def box(self) -> Box:
+        self._light: Rgb | None = None
+        self._t_s: float | None = None
+        self._moved_px = self._velocity = 0j
+        self._moving_s = -math.inf
+        self._usual_change = _CUT / 2
+        self.box = box
         """Where the face was last seen."""
-        return self._tracker.box
 
     @property
     def likeness(self) -> float:
         """How like the learnt view the face still is, up to 1."""
-        return self._tracker.likeness
+        return self._head.likeness
 
     def measure(self, frame: Frame) -> ColorSample | None:
         """Return the skin's colour in `frame`, or `None` if this face is not there."""
-        if not self._tracker.follow(frame.image):
+        image, patches = frame.image, self.patches
+        step_s = _FIRST_STEP_S if self._t_s is None else max(abs(frame.t_s - self._t_s), 1e-4)
+        glance = self._head.glance(image)
+        light, room_ripple = self._room.measure(image, patches.pose, patches.tone, step_s)
+        if patches.in_view < _MIN_IN_VIEW or self._is_another(image, glance, light):
             return None
-        box = self.box
-        red, green, blue = self.skin.mean(frame.image, box)
-        if abs(math.log((green + 1) / (self._brightness + 1))) > math.log(_MAX_LIGHT_STEP):
-            return None
-        self._brightness = green
-        r, g, b = self._gains
-        self._gains = (r**_GAIN_DECAY, g**_GAIN_DECAY, b**_GAIN_DECAY)
+        self._t_s, self._light = frame.t_s, light
+        self._usual_change += 0.1 * (glance.change - self._usual_change)
+        self._moved_px += glance.shift_px
+        still = self._is_still(glance.shift_px, step_s, frame.t_s)
+        rgb, skin_ripple = patches.follow(image, glance.shift_px, step_s, still=still)
+        self.box = _box(patches.pose)
+        self._head.accept(image, self.box)
         scene = Scene(
             track=self._track,
-            x_px=box.x - self._origin.x,
-            y_px=box.y - self._origin.y,
-            face_px=box.size,
-            brightness=green,
-            clipped=self.skin.clipped,
-            room=self._room.measure(frame.image, box),
+            x_px=self._moved_px.real,
+            y_px=self._moved_px.imag,
+            face_px=self.box.size,
+            brightness=patches.brightness,
+            clipped=patches.clipped,
+            room=light,
+            key_frame=frame.key_frame,
+            skin_ripple=skin_ripple,
+            room_ripple=room_ripple,
         )
-        return ColorSample(frame.t_s, (r * red, g * green, b * blue), scene)
+        return ColorSample(frame.t_s, rgb, scene)
 
     def relearn(self, image: Image, box: Box) -> None:
         """Learn the face anew at `box`, in the picture that was just measured."""
-        old_box, old_mean = self.box, self.skin.mean(image, self.box)
-        self._learn(image, box)
-        new_mean = self.skin.mean(image, self.box)
-        r, g, b = (k * (old + 1e-3) / (new + 1e-3) for k, old, new in zip(self._gains, old_mean, new_mean, strict=True))
-        self._gains = (r, g, b)
-        self._origin = self._origin.moved(self.box.x - old_box.x, self.box.y - old_box.y)
+        turn_deg = (box.angle_deg - self.box.angle_deg + 180) % 360 - 180
+        if self.box.mismatch(box) > _MISLAID or abs(turn_deg) > _MISLAID_DEG:
+            self.patches.lay(image, _pose(box))
+            self.box = box
+        self._head.learn(image, self.box)
 
-    def _learn(self, image: Image, box: Box) -> None:
-        self._tracker = Tracker(image, box)
-        self.skin = Skin(image, self.box)
-        self._brightness = self.skin.mean(image, self.box)[1]
+    def _is_another(self, image: Image, glance: Glance, light: Rgb | None) -> bool:
+        """Return whether the picture has been cut to another face, or to none."""
+        sudden = glance.change > _CUT + 4 * self._usual_change
+        relit = light is None or self._light is None or abs(light[1] - self._light[1]) > _ROOM_FOLLOWS * _LIGHT_STEP
+        if not sudden and (relit or abs(glance.light_step) < _LIGHT_STEP):
+            return False
+        changes = self.patches.changes(image, glance.shift_px)
+        return not len(changes) or bool(np.mean(np.abs(changes) > _OTHER_SKIN) > 0.6)
+
+    def _is_still(self, shift_px: complex, step_s: float, t_s: float) -> bool:
+        self._velocity += (shift_px - self._velocity * step_s) / (step_s + _SPEED_S)
+        if abs(self._velocity) > _STILL_FACES_PER_S * self.box.size:
+            self._moving_s = t_s
+        return t_s - self._moving_s > _SETTLE_S
+
+
+def _pose(box: Box) -> Pose:
+    return complex(box.x, box.y), cmath.rect(box.size, math.radians(box.angle_deg))
+
+
+def _box(pose: Pose) -> Box:
+    centre, span = pose
+    return Box(centre.real, centre.imag, abs(span), math.degrees(cmath.phase(span)))

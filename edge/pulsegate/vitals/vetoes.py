@@ -58,7 +58,7 @@ class Vetoes:
 
     def reset(self) -> None:
         """Forget the scene so far."""
-        self._rows: Floats = np.zeros((0, 8))
+        self._rows: Floats = np.zeros((0, 10))
 
     def add(self, rows: Floats) -> None:
         """Take the next rows of `Stretch.scene`."""
@@ -93,14 +93,14 @@ class Vetoes:
         return [reason for reason, present in found.items() if present]
 
     def _restless(self, scene: Scene, span_s: float) -> bool:
-        position = self._rows[-round(span_s * self._rate_hz) :, 6:]
+        position = self._rows[-round(span_s * self._rate_hz) :, 6:8]
         return bool(np.sqrt(2 * np.mean(position**2)) > _RESTLESS_FACES * scene.face_px)
 
     def _spectra(self) -> list[_Spectrum]:
         """Return the spectra of the skin's colour, the room's colour and the face's position."""
         taper = np.hanning(len(self._rows) + 2)[1:-1, None]
         parts = self._waves[..., : len(self._rows)] @ (self._rows * (2 * taper / taper.sum()))
-        powers = np.add.reduceat((parts**2).sum(axis=0), [0, 3, 6], axis=1)
+        powers = np.add.reduceat((parts**2).sum(axis=0), [0, 3, 6, 8], axis=1)[:, :3]
         return [_Spectrum(amplitudes) for amplitudes in np.sqrt(powers.T)]
 
 

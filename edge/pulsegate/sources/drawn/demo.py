@@ -10,7 +10,8 @@ import numpy as np
 
 from pulsegate.core.arrays import Floats
 from pulsegate.core.samples import Frame
-from pulsegate.sources.drawn.portrait import draw_portrait
+from pulsegate.sources.drawn.gestures import chatter, posed
+from pulsegate.sources.drawn.portrait import Portrait, draw_portrait
 
 DEMO_BPM = 72.0
 FPS = 30
@@ -27,6 +28,7 @@ class Act:
     duration_s: float
     shaking: bool = False
     present: bool = True
+    talking: bool = False
 
 
 _SITTING = (Act("sits still", math.inf),)
@@ -49,14 +51,14 @@ class DemoSource:
         width, height = self._size
         wall = np.linspace((150, 158, 160), (112, 120, 124), height, dtype=np.float32)[:, None].repeat(width, axis=1)
         portrait = draw_portrait(height)
-        margins = ((0, 0), ((width - height) // 2,) * 2, (0, 0))
-        person = np.pad(portrait.bgr, margins) + wall * (1 - np.pad(portrait.opacity[..., None], margins))
-        beat = np.pad(portrait.bgr * portrait.skin[..., None] * _PULSE_BGR, margins)
+        at_rest = _seated(portrait, wall)
         noise = rng.normal(0.5, _NOISE_LEVELS, 2 * wall.size).astype(np.float32)  # the half level rounds
         for t_s in (index / FPS for index in itertools.count()):
             act = self.act_at(t_s)
             if act is None:
                 return
+            turn, mouth = chatter(t_s)
+            person, beat = _seated(posed(portrait, turn=turn, mouth=mouth), wall) if act.talking else at_rest
             phase = 2 * math.pi * DEMO_BPM / 60 * t_s
             picture = person - beat * (math.cos(phase) + 0.3 * math.cos(2 * phase + 1)) if act.present else wall
             if act.shaking:
@@ -64,6 +66,13 @@ class DemoSource:
             start = rng.integers(wall.size)
             picture = picture + noise[start : start + wall.size].reshape(wall.shape)
             yield Frame(t_s, picture.clip(0, 255).astype(np.uint8))
+
+
+def _seated(portrait: Portrait, wall: Floats) -> tuple[Floats, Floats]:
+    """Return the person in front of the wall, and the light that a beat takes from that picture."""
+    margins = ((0, 0), ((wall.shape[1] - len(wall)) // 2,) * 2, (0, 0))
+    person = np.pad(portrait.bgr, margins) + wall * (1 - np.pad(portrait.opacity[..., None], margins))
+    return person, np.pad(portrait.bgr * portrait.skin[..., None] * _PULSE_BGR, margins)
 
 
 def _shaken(picture: Floats, t_s: float, rng: np.random.Generator) -> Floats:

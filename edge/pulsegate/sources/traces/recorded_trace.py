@@ -8,21 +8,23 @@ import math
 from collections.abc import Iterator
 
 from pulsegate.core.files import Pauses
-from pulsegate.core.samples import ColorSample, NoCamera, NoFace, PulseSample, Rgb, Sample, Scene
+from pulsegate.core.samples import ColorSample, NoCamera, NoFace, PulseSample, Repeat, Rgb, Sample, Scene
 from pulsegate.errors import InputError
 from pulsegate.tables.cells import number
 from pulsegate.tables.table import Table
 
 log = logging.getLogger(__name__)
 
-FORMAT_VERSION = 1
+FORMAT_VERSION = 2
 VERSION_COLUMN = "format_version"
 
 _COLOR = ("r", "g", "b")
 _SCENE = ("x_px", "y_px", "face_px", "brightness", "clipped")
 _ROOM = ("room_r", "room_g", "room_b")
-COLUMNS = ("t", *_COLOR, "pulse", "track", *_SCENE, *_ROOM, "kind", VERSION_COLUMN)
-_KINDS = {ColorSample: "color", PulseSample: "pulse", NoFace: "no_face", NoCamera: "no_camera"}
+_RIPPLES = ("skin_ripple", "room_ripple")
+_SINCE_VERSION_2 = (*_RIPPLES, "key_frame")  # a trace of version 1 reads as if these were 0
+COLUMNS = ("t", *_COLOR, "pulse", "track", *_SCENE, *_ROOM, *_SINCE_VERSION_2, "kind", VERSION_COLUMN)
+_KINDS = {ColorSample: "color", PulseSample: "pulse", NoFace: "no_face", Repeat: "repeat", NoCamera: "no_camera"}
 
 
 def to_line(sample: Sample) -> str:
@@ -31,11 +33,13 @@ def to_line(sample: Sample) -> str:
     cells = {"kind": _KINDS[type(sample)], VERSION_COLUMN: str(FORMAT_VERSION)}
     if isinstance(sample, PulseSample):
         numbers["pulse"] = sample.value
+    elif isinstance(sample, Repeat):
+        cells["key_frame"] = str(int(sample.key_frame))
     elif isinstance(sample, ColorSample):
         numbers.update(zip(_COLOR, sample.rgb, strict=True))
         if scene := sample.scene:
-            cells["track"] = str(scene.track)
-            numbers.update({name: getattr(scene, name) for name in _SCENE})
+            cells.update(track=str(scene.track), key_frame=str(int(scene.key_frame)))
+            numbers.update({name: getattr(scene, name) for name in (*_SCENE, *_RIPPLES)})
             numbers.update(zip(_ROOM, scene.room or (), strict=False))
     cells.update({name: repr(float(value)) for name, value in numbers.items()})
     return ",".join(cells.get(name, "") for name in COLUMNS) + "\n"
@@ -48,11 +52,11 @@ def is_recorded(table: Table) -> bool:
         return False
     column = [name.lower() for name in table.header.names].index(VERSION_COLUMN)
     for cell in table.cells(column):
-        if cell.strip().isdecimal() and cell.strip() != str(FORMAT_VERSION):
+        if cell.strip().isdecimal() and cell.strip() not in map(str, range(1, FORMAT_VERSION + 1)):
             raise InputError(
-                f"{table.path}: this release reads format_version {FORMAT_VERSION} only; upgrade pulsegate"
+                f"{table.path}: this release reads format_version {FORMAT_VERSION} at most; upgrade pulsegate"
             )
-    return names.issuperset(COLUMNS)
+    return names.union(_SINCE_VERSION_2).issuperset(COLUMNS)
 
 
 def recorded_samples(table: Table) -> Iterator[Sample]:
@@ -62,7 +66,7 @@ def recorded_samples(table: Table) -> Iterator[Sample]:
         if not any(row.cells):
             continue
         try:
-            sample = _sample(dict(zip(names, row.cells, strict=False)))
+            sample = _sample(dict.fromkeys(_SINCE_VERSION_2, "0") | dict(zip(names, row.cells, strict=False)))
         except (ValueError, KeyError):
             if not warned:
                 log.warning(
@@ -88,10 +92,13 @@ def _sample(cells: dict[str, str]) -> Sample:
     t_s, kind = value("t"), cells["kind"].strip().lower()
     if kind == "pulse":
         return PulseSample(t_s, value("pulse"))
+    if kind == "repeat":
+        return Repeat(t_s, key_frame=bool(value("key_frame")))
     if kind != "color":
         return NoCamera(t_s) if kind == "no_camera" else NoFace(t_s)
     if not cells["track"].strip():
         return ColorSample(t_s, triple(_COLOR))
     room = triple(_ROOM) if cells[_ROOM[0]].strip() else None
-    scene = Scene(track=int(value("track")), room=room, **{name: value(name) for name in _SCENE})
+    numbers = {name: value(name) for name in (*_SCENE, *_RIPPLES)}
+    scene = Scene(track=int(value("track")), room=room, key_frame=bool(value("key_frame")), **numbers)
     return ColorSample(t_s, triple(_COLOR), scene)

@@ -1,0 +1,93 @@
+"""The patches on one face, and what they show."""
+
+import math
+
+import numpy as np
+
+from pulsegate.core.arrays import Floats, Image
+from pulsegate.core.jit import kernel
+from pulsegate.core.samples import Rgb
+from pulsegate.vision.patches.blend import Blend
+from pulsegate.vision.patches.flow import Flow
+from pulsegate.vision.patches.layout import HOMES, SIDE, Pose, fit_pose, put_back
+from pulsegate.vision.patches.skin import weigh_skin
+from pulsegate.vision.patches.sums import read_patches
+
+_SKIN_S = 0.25  # between looks at which patches are skin; a hand that is quicker falls silent by its noise
+_RESIZE = 0.15  # the patches are cut anew when the face's width has changed by this, in log units
+
+
+@kernel
+def _brightness(colors: Floats, skin: Floats) -> float:
+    total = weight = 0.0
+    for patch in range(len(skin)):
+        if not math.isnan(colors[patch, 1]):
+            total, weight = total + skin[patch] * colors[patch, 1], weight + skin[patch]
+    return total / (weight + 1e-300)
+
+
+class Patchwork:
+    """Moves the patches, reads them and blends them."""
+
+    def __init__(self, image: Image, pose: Pose) -> None:
+        self._colors, self._spare = np.empty((2, len(HOMES), 3))
+        self._skin = np.empty(len(HOMES))
+        self.tone = np.empty(3)
+        """The skin's colour, as `skin_tone` gives it."""
+        self.lay(image, pose)
+        red_share, blue_share, green = np.exp(self.tone).tolist()
+        self.blend = Blend(len(HOMES), (red_share * green, green, blue_share * green))
+
+    def lay(self, image: Image, pose: Pose) -> None:
+        """Put every patch where it belongs, in the picture that was read last."""
+        self.pose = centre, span = pose
+        self.places = centre + span * HOMES
+        self._cut(image)
+        self._weigh_skin()
+
+    @property
+    def brightness(self) -> float:
+        """The skin's mean green."""
+        return _brightness(self._colors, self._skin)
+
+    def changes(self, image: Image, shift_px: complex) -> Floats:
+        """Return how far the log green of each patch in view would change, without going on to `image`."""
+        read_patches(image, self.places + shift_px, self.side_px, self._spare)
+        changes = np.log((self._spare[:, 1] + 1) / (self._colors[:, 1] + 1))
+        return np.asarray(changes[np.isfinite(changes)])
+
+    def follow(self, image: Image, shift_px: complex, step_s: float, *, still: bool) -> tuple[Rgb, float]:
+        """Go on to `image`, and return what `Blend.add` does. On a `still` face the patches move only with the head."""
+        centre, span = self.pose
+        if still:
+            self._flow.rest()
+            self.places += shift_px
+            self.pose = centre + shift_px, span
+        else:
+            self._flow.carry(image, self.places, centre, shift_px)
+            self.pose = fit_pose(self.places, centre + shift_px, span)
+        self._colors, self._spare = self._spare, self._colors
+        read_patches(image, self.places, self.side_px, self._colors)
+        blended = self.blend.add(self._spare, self._colors, self._skin, step_s)
+        # What follows happens between two frames, and so makes no step.
+        if abs(math.log(SIDE * abs(span) / self.side_px)) > _RESIZE:
+            self._cut(image)
+        elif not still and put_back(self.places, *self.pose):
+            read_patches(image, self.places, self.side_px, self._colors)
+        self._skin_age_s += step_s
+        if self._skin_age_s >= _SKIN_S:
+            self._weigh_skin()
+        return blended
+
+    def _cut(self, image: Image) -> None:
+        face_px = abs(self.pose[1])
+        self.side_px = SIDE * face_px
+        self._flow = Flow(face_px)
+        read_patches(image, self.places, self.side_px, self._colors)
+
+    def _weigh_skin(self) -> None:
+        self._skin_age_s = 0.0
+        self.clipped = weigh_skin(self._colors, self.tone, self._skin)
+        """Share of the patches whose green is burnt out."""
+        self.in_view = np.count_nonzero(self._skin) / len(HOMES)
+        """Share of the patches that lie inside the picture."""

@@ -1,0 +1,60 @@
+"""Learns which patches are skin from the face itself: fixed thresholds lose dark skin and tinted light."""
+
+import math
+
+import numpy as np
+
+from pulsegate.core.arrays import Floats
+from pulsegate.core.jit import kernel
+from pulsegate.vision.median import median
+from pulsegate.vision.patches.layout import HOMES
+
+# In log units. Forehead and cheeks lie within half of these of each other, and a blue or white mask beyond the first.
+_TINT, _BRIGHTNESS = 0.15, 1.0
+_BURNT, _BURNING = 250.0, 10.0  # green from which a patch shows no pulse, and how far below that it begins to lose it
+
+
+@kernel
+def log_level(level: float) -> float:
+    """Return the log of a mean pixel value, which black leaves finite."""
+    return math.log(level + 1)
+
+
+@kernel
+def skin_tone(colors: Floats, tone: Floats) -> None:
+    """Fill `tone` with the skin's log red over green, blue over green, and green.
+
+    It is a median in which the upper half of the face counts twice, so that neither a mask nor a fringe decides it.
+    """
+    votes = np.empty(len(colors))
+    for trait in range(3):
+        count = 0
+        for patch in range(len(colors)):
+            if not math.isnan(colors[patch, 1]) and (HOMES[patch].imag < 0 or patch % 2):
+                green = log_level(colors[patch, 1])
+                votes[count] = green if trait == 2 else log_level(colors[patch, 2 * trait]) - green
+                count += 1
+        tone[trait] = median(votes, count)
+
+
+@kernel
+def skin_likeness(red: float, green: float, blue: float, tone: Floats) -> float:
+    """Return, from 0 to 1, how near a log colour is to the skin's `tone`."""
+    distance = ((red - green - tone[0]) ** 2 + (blue - green - tone[1]) ** 2) / _TINT**2
+    return float(1 / (1 + (distance + ((green - tone[2]) / _BRIGHTNESS) ** 2) ** 3))
+
+
+@kernel
+def weigh_skin(colors: Floats, tone: Floats, skin: Floats) -> float:
+    """Renew `tone`, fill `skin` with each patch's share of skin that can show a pulse, and return the share burnt out."""
+    skin_tone(colors, tone)
+    seen = burnt = 0
+    for patch in range(len(colors)):
+        red, green, blue = colors[patch, 0], colors[patch, 1], colors[patch, 2]
+        skin[patch] = 0.0
+        if not math.isnan(green):
+            headroom = min(max((_BURNT - green) / _BURNING, 1e-3), 1.0)
+            skin[patch] = headroom * skin_likeness(log_level(red), log_level(green), log_level(blue), tone)
+            seen += 1
+            burnt += green >= _BURNT
+    return burnt / max(seen, 1)
