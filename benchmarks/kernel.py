@@ -1,4 +1,4 @@
-"""Prints, as JSON, the skin kernel's time, OpenCV's, and its vector code: `python -m benchmarks.kernel`."""
+"""Prints, as JSON, the patch kernel's time, OpenCV's, and its vector code: `python -m benchmarks.kernel`."""
 
 import json
 import platform
@@ -10,40 +10,39 @@ import cv2
 import numba
 import numpy as np
 
-from pulsegate.vision.skin_mean import weighted_sums
+from pulsegate.vision.patches.layout import HOMES, SIDE
+from pulsegate.vision.patches.sums import read_patches
 
+_FACE_PX = 200
 _VECTOR_ARITHMETIC = re.compile(r"^\s*(v?p(?:mul|add|madd)\w*|u?(?:mul|mla|add)\w*(?=\s+v\d+\.))", re.MULTILINE)
 
 
 def vector_instructions() -> dict[str, int]:
     """Count the integer vector multiplications and additions in the kernel as compiled for this machine."""
-    fresh = numba.njit(nogil=True)(weighted_sums.py_func)  # type: ignore[attr-defined]  # cached code has no listing
-    fresh(np.zeros((4, 4, 3), np.uint8), np.zeros((2, 6), np.uint8), 0, 0, 1)
+    fresh = numba.njit(nogil=True)(read_patches.py_func)  # type: ignore[attr-defined]  # cached code has no listing
+    fresh(np.zeros((4, 4, 3), np.uint8), np.array([2 + 2j]), 2.0, np.empty((1, 3)))
     return dict(Counter(_VECTOR_ARITHMETIC.findall(fresh.inspect_asm(fresh.signatures[0]))))
 
 
 def times_us() -> dict[str, float]:
-    """Time the mean of the skin in a 200 x 240 region, after checking that all ways give the same.
+    """Time the means of all patches on a face 200 pixels wide, after checking that OpenCV gives the same.
 
-    The weights are all or nothing, so that OpenCV's masked mean, which cannot weigh, can be timed as well.
+    `masked` is OpenCV's mean of the same skin as one region, which knows no patches and no fractions of a pixel.
     """
     image = np.random.default_rng(0).integers(0, 256, (480, 640, 3), np.uint8)
-    mask = cv2.ellipse(np.zeros((240, 200), np.uint8), (100, 120), (100, 120), 0, 0, 360, (255,), -1)
-    weights, total, region = np.asarray(mask, np.uint8).repeat(3, axis=1), float(mask.sum()), image[100:340, 200:400]
+    places, colors, side_px = 300.3 + 220.6j + _FACE_PX * HOMES, np.empty((len(HOMES), 3)), round(SIDE * _FACE_PX)
+    centres = [(place.real - 0.5, place.imag - 0.5) for place in places.tolist()]
+    mask = cv2.ellipse(np.zeros((190, 154), np.uint8), (77, 95), (77, 95), 0, 0, 360, (255,), -1)
 
-    def with_numba() -> list[float]:
-        return list(weighted_sums(image, weights, 200, 100, 1) / total)
+    def with_numba() -> object:
+        read_patches(image, places, float(side_px), colors)
+        return colors
 
-    planes, products = cv2.merge([mask] * 3), np.empty(region.shape, np.uint16)
+    def with_opencv() -> object:
+        return [cv2.mean(cv2.getRectSubPix(image, (side_px,) * 2, at, patchType=cv2.CV_32F))[2::-1] for at in centres]
 
-    def with_opencv() -> list[float]:
-        return [part / total for part in cv2.sumElems(cv2.multiply(region, planes, products, dtype=cv2.CV_16U))[:3]]
-
-    def masked() -> list[float]:
-        return list(cv2.mean(region, mask)[:3])
-
-    ways = {"numba": with_numba, "opencv": with_opencv, "masked": masked}
-    if not all(np.allclose(with_numba(), way(), rtol=1e-12) for way in ways.values()):
+    ways = {"numba": with_numba, "opencv": with_opencv, "masked": lambda: cv2.mean(image[125:315, 223:377], mask)}
+    if not np.allclose(np.array(with_numba()), np.array(with_opencv())):
         raise SystemExit("the kernel and OpenCV disagree")
     return {name: 1e4 * min(timeit.repeat(way, number=100, repeat=20)) for name, way in ways.items()}
 

@@ -21,17 +21,19 @@ from pulsegate.pipeline import Pipeline
 from pulsegate.settings.schema import MeasureSettings
 from pulsegate.sources.drawn.demo import FPS
 from pulsegate.sources.videos.video_file import VideoFile
+from pulsegate.vision.face import Face
+from pulsegate.vision.patches.flow import Flow
+from pulsegate.vision.patches.patchwork import Patchwork
 from pulsegate.vision.room import RoomLight
 from pulsegate.vision.search import FaceSearch
-from pulsegate.vision.skin import Skin
-from pulsegate.vision.tracker import Tracker
 from pulsegate.vitals.gate import Gate
 
 _START_S, _END_S = 10, 70  # as in the steady cost
 _STAGES: dict[str, list[tuple[type, str]]] = {
     "detection": [(FaceSearch, "near"), (FaceSearch, "everywhere")],
-    "tracking": [(Tracker, "follow")],
-    "skin mean": [(Skin, "mean")],
+    "following the head": [(Face, "measure"), (Face, "relearn")],
+    "the patches' own motion": [(Flow, "carry")],
+    "their means and weights": [(Patchwork, "follow")],
     "room light": [(RoomLight, "measure")],
     "signal": [(Conditioner, "add"), (Conditioner, "take")],
     "both networks": [(LiteNetwork, "__call__")],
@@ -46,9 +48,9 @@ def stage_costs(clip: Path) -> dict[str, float]:
     spent_s: Counter[str] = Counter()
 
     def timed(stage: str, method: Callable[..., Any]) -> Callable[..., Any]:
-        def wrapper(*arguments: Any) -> Any:
+        def wrapper(*arguments: Any, **options: Any) -> Any:
             start = time.thread_time() - spent_s.total()
-            result = method(*arguments)
+            result = method(*arguments, **options)
             spent_s[stage] += time.thread_time() - spent_s.total() - start  # type: ignore[assignment]
             return result
 

@@ -4,13 +4,14 @@ import math
 import subprocess
 from collections.abc import Callable
 from dataclasses import dataclass
-from functools import cache
+from functools import cache, lru_cache
 
 import cv2
 import numpy as np
 import pytest
 
 from pulsegate import Monitor
+from pulsegate.sources.drawn.gestures import posed
 from pulsegate.sources.drawn.portrait import Portrait, draw_portrait
 from tests.support.shared import DATA, needs_data
 from tests.support.traces import PULSE_RGB, beat
@@ -34,6 +35,7 @@ class Person:
     shading: float = 0.0  # change of brightness for each pixel of movement, as under a lamp to one side
     moves: Callable = lambda t: (0.0, 0.0)
     present: Callable = lambda t: True
+    gestures: Callable | None = None  # gives the turn and the mouth's opening at each time
 
 
 @dataclass(frozen=True)
@@ -45,6 +47,7 @@ class Scene:
     wall: float = 1.0
     lamp: Callable = lambda t: 1.0  # multiplies the picture: a number, or blue, green and red
     glow: Callable = lambda t: 0.0  # adds to it
+    retouch: Callable = lambda picture, t: picture  # changes the lit picture, before the sensor adds its noise
     noise: float = 2.0
     freezes_s: float = math.inf
     seed: int = 0
@@ -61,12 +64,14 @@ class Scene:
                 for index, person in enumerate(self.people):
                     bpm = person.bpm(t) if callable(person.bpm) else person.bpm or 0
                     phases[index] += 2 * np.pi * bpm / 60 / self.fps
+                    if person.gestures:
+                        layers[index] = _layers(person, self.size, *person.gestures(t))
                     if person.present(t):
                         picture = _paste(picture, layers[index], beat(phases[index]) if bpm else 0, person, t)
                 light = np.column_stack([np.eye(3) * self.lamp(t), np.ones(3) * self.glow(t)])
                 start = rng.integers(2 * room.size)
-                picture = cv2.transform(picture, light) + noise[start : start + room.size].reshape(room.shape)
-                image = picture.clip(0, 255).astype(np.uint8)
+                picture = self.retouch(cv2.transform(picture, light), t)
+                image = (picture + noise[start : start + room.size].reshape(room.shape)).clip(0, 255).astype(np.uint8)
             yield float(t), image
 
     def frames_without_chroma(self):
@@ -118,6 +123,37 @@ def shake(pixels, seed=0):
     return lambda t: tuple(pixels / 2 * np.sin(2 * np.pi * rates_hz * t + phases).sum(axis=1))
 
 
+def bands(count, bpm, *, angle_deg=0, depth=0.03, bgr=(1, 1, 1)):
+    """A lamp's bands, which roll down the picture, or at an angle to that."""
+
+    @cache
+    def phases(height, width):
+        y, x = np.mgrid[:height, :width] / height
+        along = y * math.cos(math.radians(angle_deg)) + x * math.sin(math.radians(angle_deg))
+        return [np.float32(part(2 * np.pi * count * along)[..., None] * depth * bgr) for part in (np.cos, np.sin)]
+
+    def retouch(picture, t):
+        (cos, sin), radians = phases(*picture.shape[:2]), 2 * math.pi * bpm / 60 * t
+        return picture * cv2.addWeighted(cos, math.sin(radians), sin, -math.cos(radians), 1)
+
+    return retouch
+
+
+def cover(bgr, bounds):
+    """A flat thing in front of the person. `bounds` gives its left, top, right and bottom at each time, in pixels."""
+
+    def retouch(picture, t):
+        left, top, right, bottom = map(round, bounds(t))
+        return cv2.rectangle(picture, (left, top), (right, bottom), bgr, -1)
+
+    return retouch
+
+
+def hunting(t):
+    """Levels that an exposure adds which climbs in six steps each second, and falls back."""
+    return 38 * (math.floor(t % 1 * 6) / 2.5 - 1)
+
+
 def is_wrong(bpm, truth):
     return abs(bpm - truth) > max(5, 0.1 * truth)
 
@@ -167,22 +203,28 @@ def _cat(side):
     return Portrait(bgr, opacity, np.zeros_like(opacity))
 
 
-def _layers(person, size):
+def _layers(person, size, turn=0.0, mouth=0.0):
     """Return the person at rest, one beat's change, and how much of the room shows through, as whole pictures."""
     side = round(person.size * size[1])
     portrait = _portrait(person.face, side)
-    opacity = portrait.opacity[..., None].repeat(3, axis=2)
+    if person.turn or turn or mouth:
+        portrait = posed(portrait, turn=person.turn + turn, mouth=mouth)
+    opacity = cv2.merge([portrait.opacity] * 3)
     rest = portrait.bgr * opacity * person.light
-    change = rest * portrait.skin[..., None] * PULSE_RGB[::-1] * person.strength
+    change = rest * cv2.merge([portrait.skin * float(share * person.strength) for share in PULSE_RGB[::-1]])
+    source = _placement(person, size, side)
+    rest, change, opacity = (
+        cv2.remap(a.astype(np.float32), *source, cv2.INTER_LINEAR) for a in (rest, change, opacity)
+    )
+    return rest, change, 1 - opacity
+
+
+@lru_cache(4)
+def _placement(person, size, side):
     x, y = np.meshgrid(np.arange(size[0]) - person.x * size[0], np.arange(size[1]) - size[1] + side / 2)
     cos, sin = math.cos(math.radians(person.tilt_deg)), math.sin(math.radians(person.tilt_deg))
     x, y = cos * x - sin * y, sin * x + cos * y
-    x = x - person.turn * 0.22 * side * np.clip(1 - (x / (0.24 * side)) ** 2, 0, 1)  # the middle of the face slides
-    source = np.dstack([x + side / 2, y + side / 2]).astype(np.float32)
-    rest, change, opacity = (
-        cv2.remap(a.astype(np.float32), source, None, cv2.INTER_LINEAR) for a in (rest, change, opacity)
-    )
-    return rest, change, 1 - opacity
+    return np.float32(x + side / 2), np.float32(y + side / 2)
 
 
 def _paste(picture, layers, pulse, sitter, t):
