@@ -55,7 +55,9 @@ class Snapshot:
                 left, top, right, bottom = patch.bounds(image.shape, width=_GAP, height=_GAP)
                 square = image[top:bottom, left:right]
                 square[:] = square + (np.array(_MARK_BGR) - square) * _FULL_OPACITY * weight
-                cv2.rectangle(image, (left, top), (right - 1, bottom - 1), _MARK_BGR if weight > _SILENT else _SILENT_BGR)
+                cv2.rectangle(
+                    image, (left, top), (right - 1, bottom - 1), _MARK_BGR if weight > _SILENT else _SILENT_BGR
+                )
         if box := self.box:
             corners = cv2.boxPoints(((box.x, box.y), (box.size, 1.1 * box.size), box.angle_deg))
             cv2.polylines(image, [np.rint(corners).astype(np.int32)], isClosed=True, color=_MARK_BGR, thickness=line_px)

@@ -17,6 +17,7 @@ _LINES, _POINTS = 4, 32  # read in each cell
 _DARK, _BRIGHT = 4.0, 252.0  # outside these a cell cannot show a change of light
 _LOG_DARK, _LOG_BRIGHT = math.log(_DARK + 1), math.log(_BRIGHT + 1)
 _CHEEK, _HAIRLINE, _NECK = 0.42, 0.55, 0.9  # how far from the face's centre skin reaches, in face widths
+_SKIN_LIKE = 0.25  # dark hair stays under this, and a cell that is half skin does not
 _MIN_CELLS = 2
 _BASELINE_WEIGHT = 0.03
 _CHANGE = 0.04  # of a cell's brightness; a person who enters changes several cells by far more
@@ -53,7 +54,7 @@ def _is_background(cell: int, width: float, height: float, centre: complex, span
     """Return whether a cell of that size lies clear of the head and the chest. Ears and neck are told by `skin`."""
     place = (complex((cell % _COLUMNS + 0.5) * width, (cell // _COLUMNS + 0.5) * height) - centre) / span
     margin = 0.4 * max(width, height) / abs(span)
-    if skin > 0.5 and abs(place) < _NECK + margin:
+    if skin > _SKIN_LIKE and abs(place) < _NECK + margin:
         return False
     return abs(place.real) > _CHEEK + margin or place.imag < -_HAIRLINE - margin
 

@@ -50,7 +50,12 @@ def _blend(old: Floats, new: Floats, skin: Floats, step_s: float, patches: Float
             noise = patches[_NOISE, patch] + 1e-12
             patches[_WEIGHT, patch] = skin[patch] * floor * noise / ((noise + floor) * (noise + floor / 10))
             weight = patches[_WEIGHT, patch] / (1 + sizes[patch] / (_SUDDEN * floor))
-            total, reds, greens, blues = total + weight, reds + weight * red, greens + weight * green, blues + weight * blue
+            total, reds, greens, blues = (
+                total + weight,
+                reds + weight * red,
+                greens + weight * green,
+                blues + weight * blue,
+            )
     # A frame in which all patches leap, at a step of the exposure or a jerk of the head, counts for little.
     trace[_USUAL_TOTAL] += rate * (total - trace[_USUAL_TOTAL])
     scale = 1 / (max(total, trace[_USUAL_TOTAL]) + 1e-300)

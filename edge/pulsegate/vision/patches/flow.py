@@ -60,7 +60,9 @@ def _carry(old: Grid, new: Grid, corner: complex, moved: complex, shift: complex
             rest = _slide(old, new, start, start + down * len(old) + right, flow - whole, pair)
             flow = whole + complex(min(max(rest.real, -1.4), 1.4), min(max(rest.imag, -1.4), 1.4))
             right, down = round(flow.real), round(flow.imag)
-            if max(abs(rest.real), abs(rest.imag)) < 0.6 or not (0 <= left + right <= limit and 0 <= top + down <= limit):
+            if max(abs(rest.real), abs(rest.imag)) < 0.6 or not (
+                0 <= left + right <= limit and 0 <= top + down <= limit
+            ):
                 break
         places[patch] += moved + flow * cell_px
 

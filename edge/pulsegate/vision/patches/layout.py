@@ -22,7 +22,9 @@ _STRAY = 0.12  # in face widths; a patch this far from its place has slid off it
 _FOLLOWER = 0.03  # a patch this far from its place counts half in the pose
 
 _AXIS = np.linspace(-1, 1, _ACROSS)
-HOMES: Places = np.array([complex(_HALF_WIDTH * x, _HALF_HEIGHT * y) for y in _AXIS for x in _AXIS if x * x + y * y < 1.21])
+HOMES: Places = np.array(
+    [complex(_HALF_WIDTH * x, _HALF_HEIGHT * y) for y in _AXIS for x in _AXIS if x * x + y * y < 1.21]
+)
 
 
 @kernel
