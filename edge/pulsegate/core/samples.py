@@ -8,6 +8,7 @@ from pulsegate.core.arrays import Image
 Rgb: TypeAlias = tuple[float, float, float]
 
 MAX_GAP_S = 0.5  # a shorter gap between samples is bridged; after a longer one the signal starts again
+FROZEN_S = 0.8  # a picture that stays the same for this long is frozen
 
 
 @dataclass(frozen=True, slots=True)

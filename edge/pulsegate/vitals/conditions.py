@@ -4,7 +4,7 @@ import math
 from collections import deque
 from itertools import pairwise
 
-from pulsegate.core.samples import MAX_GAP_S, ColorSample, NoCamera, NoFace, PulseSample, Repeat, Sample, Scene
+from pulsegate.core.samples import FROZEN_S, MAX_GAP_S, ColorSample, NoCamera, NoFace, PulseSample, Repeat, Sample, Scene
 from pulsegate.reading import Reason, State
 from pulsegate.vitals.restarts import Restarts
 
@@ -12,7 +12,6 @@ MIN_FPS = 8.0
 DARK = 40.0  # mean green of the skin, under which a 0.3 % pulse is a tenth of one level
 _CLIPPED = 0.25  # of the face; highlights alone stay under this
 _SMALL_FACE_PX = 50.0  # its skin then has under 1,000 pixels to average sensor noise away
-_FROZEN_S = 0.8
 _FROZEN_CHANGE = 2e-5  # of the skin's brightness; a hundredth of a pulse
 _SLOWEST_FRAME_S = 5.0  # frames further apart than this are separate recordings, not a slow camera
 
@@ -70,7 +69,7 @@ class Conditions:
         slow_frame_s = 1 / fps if fps and fps < 0.98 * MIN_FPS else 0.0
         if t_s - self._face_s > min(MAX_GAP_S + slow_frame_s, _SLOWEST_FRAME_S):
             return State.NO_FACE, None
-        if self._face_s - self._held_since_s >= _FROZEN_S + slow_frame_s:
+        if self._face_s - self._held_since_s >= FROZEN_S + slow_frame_s:
             return State.UNRELIABLE, Reason.FROZEN
         return (State.UNRELIABLE, Reason.LOW_FRAME_RATE) if slow_frame_s else None
 

@@ -1,0 +1,1 @@
+"""Tells the frames that are new from those that only pad a slow camera."""
