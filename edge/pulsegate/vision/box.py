@@ -1,7 +1,9 @@
 """Where a face is."""
 
 import math
+from collections.abc import Sequence
 from dataclasses import dataclass
+from statistics import fmean
 from typing import Self
 
 
@@ -15,9 +17,22 @@ class Box:
     angle_deg: float = 0.0
     """How far the face is turned clockwise from upright, as the picture is shown."""
 
+    @classmethod
+    def mean(cls, boxes: Sequence[Self], weights: Sequence[float] | None = None) -> Self:
+        """Return the mean of boxes that are turned nearly alike."""
+        weights = weights or [1.0] * len(boxes)
+        first_deg = boxes[0].angle_deg
+        rows = [(box.x, box.y, box.size, math.remainder(box.angle_deg - first_deg, 360)) for box in boxes]
+        x, y, size, turn_deg = (fmean(column, weights) for column in zip(*rows, strict=True))
+        return cls(x, y, size, math.remainder(first_deg + turn_deg, 360))
+
     def moved(self, dx: float, dy: float) -> Self:
         """Return the box shifted by that many pixels."""
         return type(self)(self.x + dx, self.y + dy, self.size, self.angle_deg)
+
+    def turned(self, turn_deg: float) -> Self:
+        """Return the box turned clockwise by that much more."""
+        return type(self)(self.x, self.y, self.size, math.remainder(self.angle_deg + turn_deg, 360))
 
     def mismatch(self, other: Self) -> float:
         """Return how far apart the two are in place or in size, in face widths."""

@@ -1,0 +1,51 @@
+"""Notices what changes in a picture, so that a room at rest need not be searched."""
+
+import math
+from enum import Enum, auto
+
+import cv2
+import numpy as np
+
+from pulsegate.core.arrays import Floats
+from pulsegate.core.samples import Frame
+from pulsegate.vision.box import Box
+from pulsegate.vision.search.zone import Zone
+
+_COLUMNS, _ROWS = 16, 12  # fine enough to see a head that only looks up
+_POINTS = 6  # along each side of a cell; each is the mean of four pixels
+_NOISE, _CHANGE = 1.5, 0.03  # in levels, and of a cell's brightness
+_HABIT_S = 20.0
+
+
+class Change(Enum):
+    """What has happened in the picture."""
+
+    NONE = auto()
+    USUAL = auto()
+    """Only where things changed lately as well: a television, a fan, a curtain."""
+    NEW = auto()
+
+
+class ChangeWatch:
+    """Compares each cell of a grid with how it looked when it last changed."""
+
+    def __init__(self) -> None:
+        self._levels: Floats = np.full((_ROWS, _COLUMNS), np.inf)
+        self._changed_s: Floats = np.full((_ROWS, _COLUMNS), -math.inf)
+
+    def see(self, frame: Frame, zone: Zone, besides: Box | None) -> Change:
+        """Return how the zone has changed, leaving out the face that is known already."""
+        left, top, right, bottom = zone.surroundings(frame.image.shape)
+        points = cv2.resize(frame.image[top:bottom, left:right], (_POINTS * _COLUMNS, _POINTS * _ROWS))
+        levels = cv2.resize(points, (_COLUMNS, _ROWS), interpolation=cv2.INTER_AREA)[..., 1].astype(np.float64)
+        changed = np.abs(levels - self._levels) > _NOISE + _CHANGE * levels
+        if besides:
+            x = np.linspace(left, right, 2 * _COLUMNS + 1)[1::2]
+            y = np.linspace(top, bottom, 2 * _ROWS + 1)[1::2, None]
+            changed &= np.hypot(x - besides.x, y - besides.y) > besides.size
+        if not changed.any():
+            return Change.NONE
+        new = np.abs(frame.t_s - self._changed_s[changed]).max() > _HABIT_S
+        self._changed_s[changed & np.isfinite(self._levels)] = frame.t_s  # the first sight of a cell is no habit
+        self._levels[changed] = levels[changed]
+        return Change.NEW if new else Change.USUAL

@@ -1,0 +1,88 @@
+"""Runs the detector on as few pixels as will do, either at once or beside the capture loop."""
+
+import itertools
+import math
+from collections.abc import Callable
+from concurrent.futures import Future, ThreadPoolExecutor
+
+from pulsegate.core.arrays import Image
+from pulsegate.vision.box import Box
+from pulsegate.vision.search.detectors import Detector, Kind
+from pulsegate.vision.search.lookout import Look
+from pulsegate.vision.search.scrutiny import GLANCE_PX, scrutinize
+from pulsegate.vision.search.view import View
+from pulsegate.vision.search.zone import Zone
+
+_SEARCH_PIXELS = 320 * 240  # finds faces down to a sixteenth of the picture's width
+_MOST_PROPOSALS = 6  # bounds the cost of one look at a bookshelf
+_SAME_FACE = 0.7  # in face widths
+_CONFIRMED = 0.25  # the tracker vouches for the place, so a faint match will do
+_ROLL_DEG = 20.0
+
+
+class FaceSearch:
+    """One search at a time: start it with `everywhere` or `near`, and collect it with `result`."""
+
+    def __init__(self, detector: Detector, *, background: bool) -> None:
+        self._detector = detector
+        self._worker = ThreadPoolExecutor(1, thread_name_prefix="detector") if background else None
+        self._pending: Future[list[Box]] | None = None
+        self._rolls_deg = itertools.cycle((_ROLL_DEG, -_ROLL_DEG))
+
+    def reset(self) -> None:
+        """Drop the search under way."""
+        if self._pending:
+            self._pending.cancel()
+        self._pending = None
+
+    @property
+    def busy(self) -> bool:
+        """Whether a search has been started and not yet collected."""
+        return self._pending is not None
+
+    def everywhere(self, image: Image, look: Look, zone: Zone, besides: Box | None = None) -> None:
+        """Search the zone for the faces of one look, but for the face that is known already."""
+        shape, detector = image.shape, self._detector
+        left, top, right, bottom = bounds = zone.surroundings(shape)
+        copy = View.of(image, bounds, min(1.0, math.sqrt(_SEARCH_PIXELS / ((right - left) * (bottom - top)))))
+
+        def search() -> list[Box]:
+            faces = [besides] if besides else []
+            for match in detector.propose(View.whole(copy.image), look.angle_deg, look.kind)[:_MOST_PROPOSALS]:
+                if _is_another(copy.place(match.box), faces):
+                    box = scrutinize(detector, copy.image, match.box, look.kind, expected=look.expected)
+                    if box and _is_another(copy.place(box), faces):
+                        faces.append(copy.place(box))
+            return [face for face in faces if face is not besides and zone.holds(face, shape)]
+
+        self._start(search)
+
+    def near(self, image: Image, box: Box) -> None:
+        """Search only at `box`: for the face as it is thought to be, then in profile, then rolled to one side."""
+        surroundings, detector = View.around(image, box, face_px=GLANCE_PX), self._detector
+        guesses = (box, Kind.FRONTAL), (box, Kind.PROFILE), (box.turned(next(self._rolls_deg)), Kind.FRONTAL)
+
+        def search() -> list[Box]:
+            matches = (detector.confirm(surroundings.close_up(guess), GLANCE_PX, kind) for guess, kind in guesses)
+            return next(([match.box] for match in matches if match and match.strength >= _CONFIRMED), [])
+
+        self._start(search)
+
+    def result(self) -> list[Box] | None:
+        """Return the faces found, once; `None` while there is no finished search."""
+        if self._pending is None or not self._pending.done():
+            return None
+        finished, self._pending = self._pending, None
+        return finished.result()
+
+    def _start(self, job: Callable[[], list[Box]]) -> None:
+        if self._worker is not None:
+            self._pending = self._worker.submit(job)
+        else:
+            self._pending = Future()
+            self._pending.set_result(job())
+
+
+def _is_another(box: Box, faces: list[Box]) -> bool:
+    """An eye and a cheek can pass for a small face inside a large one, so size does not count."""
+    return all(math.hypot(box.x - face.x, box.y - face.y) > _SAME_FACE * face.size for face in faces)

@@ -1,0 +1,88 @@
+"""Decides when to search and at which angle. One look costs as much as several seconds of measuring."""
+
+import math
+from dataclasses import dataclass
+
+from pulsegate.core.samples import Frame
+from pulsegate.vision.box import Box
+from pulsegate.vision.search.changes import Change, ChangeWatch
+from pulsegate.vision.search.detectors import Kind
+from pulsegate.vision.search.zone import Zone
+
+_EAGER_S, _WEARY_S = 0.19, 0.9  # between looks; a television or a fan keeps a room changing all day
+_WATCH_S = 0.45
+_FIRST_IDLE_S, _LAST_IDLE_S = 7.0, 60.0
+_USUAL_DEG = 10  # a turn that still counts as the usual angle
+
+
+def _round(first_deg: int, kind: Kind, usual: list[tuple[int, Kind]]) -> list[tuple[int, Kind]]:
+    """Return turns 30 degrees apart, the likeliest first, with the `usual` looks spread among them."""
+    turns = [sign * turn for turn in (30, 90, 60, 120, 150) for sign in (1, -1)]
+    looks = [(first_deg + turn, kind) for turn in (*([0] if first_deg else []), *turns[:4], 180, *turns[4:])]
+    for place, look in zip((0, 3, 4, 8, 12), usual, strict=False):
+        looks.insert(place, look)
+    return looks
+
+
+# Turns from the usual angle. A cascade sees 15 degrees to each side, and less of a poor face, so the second round
+# looks between the angles of the first. The usual angle comes often, each time a little askew, for a fresh chance.
+_FIRST_ROUND = _round(
+    0, Kind.FRONTAL, [(0, Kind.FRONTAL), (0, Kind.SMALL), (0, Kind.PROFILE), (-7, Kind.FRONTAL), (7, Kind.FRONTAL)]
+)
+_TOUR = [
+    *_FIRST_ROUND,
+    *_round(15, Kind.FRONTAL, [(0, Kind.FRONTAL), (-3, Kind.FRONTAL), (0, Kind.PROFILE), (3, Kind.FRONTAL)]),
+    *_round(0, Kind.SMALL, [(3, Kind.SMALL), (0, Kind.FRONTAL)]),
+]
+
+
+@dataclass(frozen=True, slots=True)
+class Look:
+    """One search of the picture."""
+
+    angle_deg: float = 0.0
+    kind: Kind = Kind.FRONTAL
+    expected: bool = True
+    """Whether this is the angle at which faces have been seen."""
+
+
+class Lookout:
+    """Asks for a tour of all angles after each change in the picture, and for hardly a look in a room at rest."""
+
+    def __init__(self, zone: Zone, usual_deg: float) -> None:
+        self._zone = zone
+        quarter_deg = 90.0 * round(usual_deg / 90)  # how the camera hangs
+        self._usual_deg = quarter_deg if abs(usual_deg - quarter_deg) <= _USUAL_DEG else usual_deg
+        self._watch = ChangeWatch()
+        self._watched_s = self._looked_s = -math.inf
+        self._idle_s = _FIRST_IDLE_S
+        self._place = self._eager_looks = self._weary_looks = 0
+
+    def next_look(self, frame: Frame, besides: Box | None = None, *, in_earnest: bool = True) -> Look | None:
+        """Return what to search this frame for, if it is worth a search.
+
+        `besides` is a face that is known already. Unless `in_earnest`, the room counts as at rest.
+        """
+        if in_earnest and abs(frame.t_s - self._watched_s) >= _WATCH_S:
+            self._watched_s = frame.t_s
+            self._heed(self._watch.see(frame, self._zone, besides))
+        wait_s = _EAGER_S if self._eager_looks else _WEARY_S if self._weary_looks else self._idle_s
+        if abs(frame.t_s - self._looked_s) < wait_s:
+            return None
+        self._looked_s = frame.t_s
+        if not self._eager_looks and not self._weary_looks:
+            self._idle_s = min(2 * self._idle_s, _LAST_IDLE_S)
+            return Look(self._usual_deg)
+        self._eager_looks, self._weary_looks = max(0, self._eager_looks - 1), max(0, self._weary_looks - 1)
+        turn_deg, kind = _TOUR[self._place]
+        self._place = (self._place + 1) % len(_TOUR)
+        return Look(math.remainder(self._usual_deg + turn_deg, 360), kind, expected=abs(turn_deg) <= _USUAL_DEG)
+
+    def _heed(self, change: Change) -> None:
+        if change is Change.USUAL:
+            self._weary_looks = len(_FIRST_ROUND)
+        elif change is Change.NEW:
+            self._idle_s = _FIRST_IDLE_S
+            if self._place >= len(_FIRST_ROUND):
+                self._place = 0
+            self._eager_looks = len(_TOUR) - self._place
