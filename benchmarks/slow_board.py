@@ -16,7 +16,7 @@ from pulsegate.service import daemon, feeds
 from pulsegate.service.warm_up import warm_up
 from pulsegate.settings.schema import MeasureSettings
 from pulsegate.sources.drawn.demo import DEMO_BPM, FPS, Act, DemoSource
-from pulsegate.vision.detectors import CascadeDetector
+from pulsegate.vision.search.detectors import CascadeDetector
 
 SLOWDOWN = 23  # a Pi Zero 2 W against a fast desktop core
 _DURATION_S = 25
@@ -53,7 +53,7 @@ def main() -> None:
     cv2.setNumThreads(1)
     settings, models, camera, stop = MeasureSettings(), load_model_set("default"), Camera(), threading.Event()
     warm_up(settings, models)
-    for owner, name in ((CascadeDetector, "find"), (CascadeDetector, "confirm"), (LiteNetwork, "__call__")):
+    for owner, name in ((CascadeDetector, "propose"), (CascadeDetector, "confirm"), (LiteNetwork, "__call__")):
         setattr(owner, name, _slowed(getattr(owner, name)))
     pipeline = build_pipeline(settings, device="benchmark", live=True, models=models)
     readings = list(daemon.readings(pipeline, feeds.live(camera, pipeline.sampler, stop), stop, _DURATION_S))[11:]

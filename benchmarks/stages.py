@@ -25,7 +25,7 @@ from pulsegate.vision.face import Face
 from pulsegate.vision.patches.flow import Flow
 from pulsegate.vision.patches.patchwork import Patchwork
 from pulsegate.vision.room import RoomLight
-from pulsegate.vision.search import FaceSearch
+from pulsegate.vision.search.face_search import FaceSearch
 from pulsegate.vitals.gate import Gate
 
 _START_S, _END_S = 10, 70  # as in the steady cost

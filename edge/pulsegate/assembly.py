@@ -9,9 +9,9 @@ from pulsegate.inference.manifest import Manifest
 from pulsegate.inference.model_set import ModelSet, load_model_set
 from pulsegate.pipeline import Pipeline
 from pulsegate.settings.schema import MeasureSettings
-from pulsegate.vision.detectors import CascadeDetector, YuNetDetector
+from pulsegate.vision.search.detectors import CascadeDetector, YuNetDetector
 from pulsegate.vision.sampler import FaceSampler
-from pulsegate.vision.search import FaceSearch
+from pulsegate.vision.search.face_search import FaceSearch
 
 
 def build_sampler(settings: MeasureSettings, *, live: bool = False) -> FaceSampler:

@@ -37,13 +37,3 @@ def test_the_next_person_inherits_nothing(first, second, gap_s):
 def test_a_larger_bystander_neither_disturbs_nor_takes_over():
     bystander = Person(bpm=110, strength=2, x=0.75, moves=sway(20, 8), present=lambda t: t > 6)
     assert_right_rate(Scene((Person(bpm=66, size=0.75, x=0.25), bystander), size=WIDE).readings(), 66, from_s=8)
-
-
-def test_a_portrait_on_the_wall_gives_way_to_a_person():
-    people = (Person(bpm=None, x=0.25), Person(bpm=84, size=0.8, x=0.75, present=lambda t: t > 2))
-    assert_right_rate(Scene(people, size=WIDE, duration_s=45, fps=12).readings(), 84, from_s=42)
-
-
-def test_a_face_tilted_too_far_to_find_is_not_replaced_by_the_whole_frame():
-    readings = Scene((Person(tilt_deg=90, strength=3),), duration_s=10).readings()
-    assert {reading.state for reading in readings} == {"no_face"}

@@ -89,9 +89,10 @@ class FaceSampler:
             if self._turn.has_pulse or not self._usual_has_pulse:
                 self._usual_deg, self._usual_has_pulse = self._lost.angle_deg, self._turn.has_pulse
         self.face = self._turn = None
+        self._turn_was_over = False
         self._asked_at: Box | None = None
         self._search.reset()
-        self._lookout = Lookout(self._zone, self._usual_deg)
+        self._lookout = Lookout(self._zone, self._usual_deg, proven=self._usual_has_pulse)
 
     def _look_for_face(self, frame: Frame) -> bool:
         if not self._search.busy and (look := self._lookout.next_look(frame)):
@@ -115,6 +116,9 @@ class FaceSampler:
         """Have the detector confirm the face now and then, and look for another while this one shows no pulse."""
         turned = face.likeness < _TURNED_LIKENESS
         vouched = turn.age_s - turn.pulse_age_s < _PULSE_VOUCHES_S
+        if turn.over and not self._turn_was_over:  # those who were passed over must be found again
+            self._lookout = Lookout(self._zone, self._usual_deg, proven=self._usual_has_pulse)
+        self._turn_was_over = turn.over
         if not self._search.busy:
             wait_s = (_TURNED_CONFIRM_S if turned else _CONFIRM_S) * (_PULSE_SPARES if vouched else 1)
             if frame.t_s - self._checked_s >= wait_s:

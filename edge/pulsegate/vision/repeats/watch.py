@@ -12,6 +12,7 @@ from pulsegate.vision.repeats.cadence import WINDOW_FRAMES, Cadence, find_cadenc
 
 _ROWS = 16  # a face that is large enough to measure lies on at least one
 _LIVELY = 0.25  # mean change in levels; a sensor's noise is over this, and what a starved codec lets through is under
+_PLAINLY_NEW = 1.0  # more than a codec does to a copy, but in a key frame
 _NEAR_COPY = 0.1  # of the change of lively frames
 _NEAR_COPIES_IN_A_ROW = 2  # a longer lull may be a person who has stopped moving
 _FIT_EVERY = WINDOW_FRAMES // 3
@@ -33,7 +34,7 @@ class RepeatWatch:
         self._changed_s = -math.inf
         self._frames = self._copies = self._cadence_start = 0
         self._cadence: Cadence | None = None
-        self._was_key_frame = False
+        self._was_key_frame = self._owed = False
 
     def repeats(self, frame: Frame) -> bool:
         """Return whether `frame`, which is as large as the one before, shows nothing new."""
@@ -46,11 +47,14 @@ class RepeatWatch:
             self._changed_s = frame.t_s
             return False
         change = cv2.norm(rows, before, cv2.NORM_L1) / rows.size
-        due = self._is_due(change, key_frame=stands_out)
+        self._owed |= self._is_due(change, key_frame=stands_out)
         if (not change or stands_out) and frame.t_s - self._changed_s > FROZEN_S and self._copies:
             return True  # frozen, and a key frame alone does not thaw it
         self._changed_s = frame.t_s if change else self._changed_s
-        return self._is_copy(change) or not due
+        if self._is_copy(change) or not (self._owed or (change > _PLAINLY_NEW and not stands_out)):
+            return True
+        self._owed = False
+        return False
 
     def _is_copy(self, change: float) -> bool:
         """Whether the frame is a copy among lively ones. This needs no regular pace."""

@@ -42,15 +42,16 @@ class Look:
 
     angle_deg: float = 0.0
     kind: Kind = Kind.FRONTAL
-    expected: bool = True
-    """Whether this is the angle at which faces have been seen."""
+    lenient: bool = True
+    """Whether a faint match will do: at the usual angle, once the others have had their chance of a better one."""
 
 
 class Lookout:
     """Asks for a tour of all angles after each change in the picture, and for hardly a look in a room at rest."""
 
-    def __init__(self, zone: Zone, usual_deg: float) -> None:
-        self._zone = zone
+    def __init__(self, zone: Zone, usual_deg: float, *, proven: bool = False) -> None:
+        """`usual_deg` is the angle to try first; it is `proven` if a face has shown a pulse at it."""
+        self._zone, self._toured = zone, proven
         quarter_deg = 90.0 * round(usual_deg / 90)  # how the camera hangs
         self._usual_deg = quarter_deg if abs(usual_deg - quarter_deg) <= _USUAL_DEG else usual_deg
         self._watch = ChangeWatch()
@@ -75,14 +76,16 @@ class Lookout:
             return Look(self._usual_deg)
         self._eager_looks, self._weary_looks = max(0, self._eager_looks - 1), max(0, self._weary_looks - 1)
         turn_deg, kind = _TOUR[self._place]
+        self._toured = self._toured or self._place >= len(_FIRST_ROUND)
         self._place = (self._place + 1) % len(_TOUR)
-        return Look(math.remainder(self._usual_deg + turn_deg, 360), kind, expected=abs(turn_deg) <= _USUAL_DEG)
+        lenient = self._toured and abs(turn_deg) <= _USUAL_DEG
+        return Look(math.remainder(self._usual_deg + turn_deg, 360), kind, lenient)
 
     def _heed(self, change: Change) -> None:
         if change is Change.USUAL:
             self._weary_looks = len(_FIRST_ROUND)
         elif change is Change.NEW:
             self._idle_s = _FIRST_IDLE_S
-            if self._place >= len(_FIRST_ROUND):
+            if not self._eager_looks or self._place >= len(_FIRST_ROUND):
                 self._place = 0
             self._eager_looks = len(_TOUR) - self._place
