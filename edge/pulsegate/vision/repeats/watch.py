@@ -51,17 +51,18 @@ class RepeatWatch:
         if (not change or stands_out) and frame.t_s - self._changed_s > FROZEN_S and self._copies:
             return True  # frozen, and a key frame alone does not thaw it
         self._changed_s = frame.t_s if change else self._changed_s
-        if self._is_copy(change) or not (self._owed or (change > _PLAINLY_NEW and not stands_out)):
+        if self._is_copy(change, key_frame=stands_out) or not (self._owed or (change > _PLAINLY_NEW and not stands_out)):
             return True
         self._owed = False
         return False
 
-    def _is_copy(self, change: float) -> bool:
+    def _is_copy(self, change: float, *, key_frame: bool) -> bool:
         """Whether the frame is a copy among lively ones. This needs no regular pace."""
         lively = min(self._new_changes)
         near = lively > _LIVELY and change < _NEAR_COPY * lively and self._copies < _NEAR_COPIES_IN_A_ROW
         if change and not near:
-            self._new_changes.append(change)
+            if not key_frame:
+                self._new_changes.append(change)
             self._copies = 0
             return False
         self._copies += 1

@@ -30,7 +30,7 @@ class Match:
 
     box: Box
     strength: float
-    """In a large close-up, 1 is beyond what furniture or a face at another angle reaches."""
+    """In a large close-up, furniture seldom reaches 1, and a face in plain view has 2 or more."""
 
 
 class Detector(Protocol):
@@ -55,7 +55,7 @@ class CascadeDetector:
         Kind.PROFILE: ((44, 86), (86, 170), (170, 240)),
     }
     _MARGIN_PX = 10  # a quarter of an octave's largest face
-    _SURE_VOTES = 12  # of 54-pixel close-ups: faces had 14 and more, and all else at most 7
+    _SURE_VOTES = 12  # of 54-pixel close-ups: dim and half-hidden faces had 14 and more, and furniture under 8
 
     def __init__(self) -> None:
         self._frontal = _load_cascade("frontalface_alt2")
@@ -107,7 +107,7 @@ class CascadeDetector:
 class YuNetDetector:
     """YuNet (Wu et al. 2023, doi:10.1007/s11633-023-1423-y), from a file that the user supplies."""
 
-    _NO_SCORE, _MIN_SCORE, _SURE_SCORE = 0.5, 0.6, 0.85
+    _NO_SCORE, _MIN_SCORE, _SURE_SCORE = 0.6, 0.65, 0.76
     _MARGIN_PX = 8
 
     def __init__(self, model: Path) -> None:

@@ -50,7 +50,7 @@ class FaceSearch:
             faces = [besides] if besides else []
             for match in detector.propose(View.whole(copy.image), look.angle_deg, look.kind)[:_MOST_PROPOSALS]:
                 if _is_another(copy.place(match.box), faces):
-                    box = scrutinize(detector, copy.image, match.box, look.kind, lenient=look.lenient)
+                    box = scrutinize(detector, copy.image, match.box, look.kind, look.min_strength)
                     if box and _is_another(copy.place(box), faces):
                         faces.append(copy.place(box))
             return [face for face in faces if face is not besides and zone.holds(face, shape)]

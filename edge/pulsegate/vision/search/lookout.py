@@ -12,6 +12,9 @@ from pulsegate.vision.search.zone import Zone
 _EAGER_S, _WEARY_S = 0.19, 0.9  # between looks; a television or a fan keeps a room changing all day
 _WATCH_S = 0.45
 _FIRST_IDLE_S, _LAST_IDLE_S = 7.0, 60.0
+# What a match needs. A masked or dim face may be only faint, and part of a face at another angle can be likely. So the
+# bar comes down only after every angle has had its chance, and furthest at the usual one.
+_FAINT, _LIKELY, _PLAIN = 0.55, 1.0, 1.6
 _USUAL_DEG = 10  # a turn that still counts as the usual angle
 
 
@@ -42,8 +45,7 @@ class Look:
 
     angle_deg: float = 0.0
     kind: Kind = Kind.FRONTAL
-    lenient: bool = True
-    """Whether a faint match will do: at the usual angle, once the others have had their chance of a better one."""
+    min_strength: float = _FAINT
 
 
 class Lookout:
@@ -78,8 +80,11 @@ class Lookout:
         turn_deg, kind = _TOUR[self._place]
         self._toured = self._toured or self._place >= len(_FIRST_ROUND)
         self._place = (self._place + 1) % len(_TOUR)
-        lenient = self._toured and abs(turn_deg) <= _USUAL_DEG
-        return Look(math.remainder(self._usual_deg + turn_deg, 360), kind, lenient)
+        if abs(turn_deg) <= _USUAL_DEG and kind is Kind.FRONTAL:
+            min_strength = _FAINT if self._toured else _LIKELY
+        else:
+            min_strength = _LIKELY if self._toured else _PLAIN
+        return Look(math.remainder(self._usual_deg + turn_deg, 360), kind, min_strength)
 
     def _heed(self, change: Change) -> None:
         if change is Change.USUAL:

@@ -11,10 +11,10 @@ GLANCE_PX = 30.0
 _STARE_PX = 54.0  # a cascade then steps by single pixels, which costs four glances
 _STEP_DEG = 15.0
 _WORTH_A_STARE = 0.15
-_FAINT = 0.55  # a masked or dim face may reach no more
+_WORTH_TURNING, _BEYOND_DOUBT = 0.5, 2.0
 
 
-def scrutinize(detector: Detector, image: Image, box: Box, kind: Kind, *, lenient: bool) -> Box | None:
+def scrutinize(detector: Detector, image: Image, box: Box, kind: Kind, min_strength: float) -> Box | None:
     """Return the face at `box` with its true angle, or `None` if there is none."""
     surroundings = View.around(image, box, face_px=GLANCE_PX)
 
@@ -34,14 +34,12 @@ def scrutinize(detector: Detector, image: Image, box: Box, kind: Kind, *, lenien
         return match and replace(match, box=replace(match.box, angle_deg=mean.angle_deg))
 
     match = stare(0)
-    if match is None or match.strength < _FAINT:
-        return None
-    if match.strength < 1 and kind is not Kind.PROFILE:
-        # A face on its side or on its head has a faint look of an upright one.
+    if match and _WORTH_TURNING <= match.strength < _BEYOND_DOUBT and kind is not Kind.PROFILE:
+        # A face on its side or on its head has some of the look of an upright one.
         other = stare(max(range(60, 301, 30), key=lambda turn_deg: _strength(glance(turn_deg))))
-        if other and other.strength >= 1:
-            return other.box
-    return match.box if match.strength >= 1 or lenient else None
+        if other and other.strength > max(match.strength, 1):
+            match = other
+    return match.box if match and match.strength >= min_strength else None
 
 
 def _strength(match: Match | None) -> float:
