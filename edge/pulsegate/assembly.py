@@ -9,8 +9,8 @@ from pulsegate.inference.manifest import Manifest
 from pulsegate.inference.model_set import ModelSet, load_model_set
 from pulsegate.pipeline import Pipeline
 from pulsegate.settings.schema import MeasureSettings
-from pulsegate.vision.search.detectors import CascadeDetector, YuNetDetector
 from pulsegate.vision.sampler import FaceSampler
+from pulsegate.vision.search.detectors import CascadeDetector, YuNetDetector
 from pulsegate.vision.search.face_search import FaceSearch
 
 

@@ -1,56 +1,97 @@
-"""Checks of what the camera saw. A fault is a problem if no pulse got through, and only advice if one did."""
+"""Checks of what the camera saw. A fault is a problem if no pulse got through, and only advice if one did.
 
+Whatever the `pulse` check blames, the check of that name blames too, and no fix asks for what another check found good.
+"""
+
+from collections import Counter
 from collections.abc import Iterator
 from statistics import median
 
 from pulsegate.core.advice import ADVICE
 from pulsegate.doctor.finding import Finding, Status
-from pulsegate.doctor.observation import Observation
+from pulsegate.doctor.observation import Observation, Second
 from pulsegate.reading import Reason, State
 from pulsegate.vitals.conditions import DARK, MIN_FPS
 from pulsegate.vitals.gate import WARM_UP_S
 
-SCENE_CHECKS = ("frame_rate", "face", "light", "clipping", "flicker", "motion", "pulse")
+SCENE_CHECKS = ("frame_rate", "face", "light", "clipping", "flicker", "motion", "compression", "pulse")
 _GOOD_FPS = 14.5
 _OFTEN = 0.4  # of the seconds with a face
+_RHYTHMS = {"flicker": Reason.FLICKER, "motion": Reason.MOTION, "compression": Reason.COMPRESSION}
+_TOO_FEW_FRAMES = {Reason.LOW_FRAME_RATE, Reason.FROZEN}
+_FIX_IN_A_GOOD_PICTURE = "Uncover the forehead and cheeks, sit still, and use the camera's best picture quality."
 
 
 def check_scene(seen: Observation) -> list[Finding]:
     """Return a finding for each of `SCENE_CHECKS` that the source allows."""
     rates = [second.reading.bpm for second in seen.seconds if second.reading.bpm is not None]
+    cause = None if rates else _main_cause(seen.seconds)
+    faults = _faults(seen.seconds, cause)
     severity = Status.ADVICE if rates else Status.PROBLEM
-    return [*_frame_rate(seen, severity), *_picture(seen, severity), _pulse(seen, rates)]
+    return [*_frame_rate(seen, faults, severity), *_picture(seen, cause, faults, severity), _pulse(seen, rates, cause)]
 
 
-def _frame_rate(seen: Observation, severity: Status) -> Iterator[Finding]:
-    if rates := [second.fps for second in seen.seconds if second.fps]:
-        fps = round(median(rates), 1)
+def _main_cause(seconds: list[Second]) -> State | Reason | None:
+    """Return what the readings blame most, or `None` if a face is still having its first chance."""
+    readings = [second.reading for second in seconds]
+    if not readings or (readings[-1].state is State.WARMING_UP and not any(reading.reason for reading in readings)):
+        return None
+    causes = [reading.reason or reading.state for reading in readings if reading.state is not State.WARMING_UP]
+    while len(causes) > 1 and causes[0] is State.NO_FACE and readings[-1].state is not State.NO_FACE:
+        del causes[0]  # the search before a face was found is no fault
+    return max(causes, key=causes.count)
+
+
+def _faults(seconds: list[Second], cause: State | Reason | None) -> set[State | Reason]:
+    """Return the main cause, and whatever else was often amiss or blamed."""
+    in_view = [second for second in seconds if second.reading.state not in {State.NO_FACE, State.NO_CAMERA}]
+    counts = Counter(reason for second in in_view for reason in {*second.hindrances, second.reading.reason})
+    often = [reason for reason, count in counts.items() if count >= _OFTEN * len(in_view)]
+    return {fault for fault in (cause, *often) if fault}
+
+
+def _fault(name: str, fault: State | Reason, severity: Status, fact: str = "", **measured: float) -> Finding:
+    matter, fix = ADVICE[fault]
+    return Finding(name, severity, matter.lower() + (f": {fact}" if fact else ""), fix, measured)
+
+
+def _frame_rate(seen: Observation, faults: set[State | Reason], severity: Status) -> Iterator[Finding]:
+    if Reason.FROZEN in faults:
+        yield _fault("frame_rate", Reason.FROZEN, severity, fps=0.0)
+        return
+    slow = [second for second in seen.seconds if second.reading.reason is Reason.LOW_FRAME_RATE]
+    if rates := [second.fps for second in (slow if Reason.LOW_FRAME_RATE in faults else seen.seconds) if second.fps]:
+        fps = round(median(rates[len(rates) // 2 :]), 1)  # padding behind a codec takes some seconds to show
         status = Status.OK if fps >= _GOOD_FPS else severity if fps < MIN_FPS else Status.ADVICE
         fix = None if status is Status.OK else ADVICE[Reason.LOW_FRAME_RATE].fix
-        yield Finding("frame_rate", status, f"{fps} frames a second", fix, {"fps": fps})
+        yield Finding("frame_rate", status, f"{fps} new frames a second", fix, {"fps": fps})
 
 
-def _picture(seen: Observation, severity: Status) -> Iterator[Finding]:
-    seconds = [second for second in seen.seconds if second.scene]
-    scenes = [second.scene for second in seconds if second.scene]
+def _picture(
+    seen: Observation, cause: State | Reason | None, faults: set[State | Reason], severity: Status
+) -> Iterator[Finding]:
+    def finding(name: str, reason: Reason, fact: str = "", **measured: float) -> Finding:
+        if reason in faults:
+            return _fault(name, reason, severity, fact, **measured)
+        return Finding(name, Status.OK, fact or "none that matters", None, measured)
+
+    scenes = [second.scene for second in seen.seconds if second.scene]
     if not scenes:
         yield from _without_face(seen)
+        yield from (finding(name, reason) for name, reason in _RHYTHMS.items() if reason in faults)
         return
-
-    def finding(name: str, reason: Reason, fact: str, **measured: float) -> Finding:
-        if sum(reason in second.hindrances for second in seconds) < _OFTEN * len(seconds):
-            return Finding(name, Status.OK, fact or "none that matters", None, measured)
-        matter, fix = ADVICE[reason]
-        return Finding(name, severity, matter.lower() + (f": {fact}" if fact else ""), fix, measured)
-
     width_px = round(median(scene.face_px for scene in scenes))
     level = round(median(scene.brightness for scene in scenes))
     clipped = round(100 * median(scene.clipped for scene in scenes))
-    yield finding("face", Reason.SMALL_FACE, f"{width_px} pixels wide", width_px=width_px)
+    if State.NO_FACE in faults:
+        fact = f"in view in only {len(scenes)} of {len(seen.seconds)} seconds"
+        yield Finding("face", severity, fact, ADVICE[State.NO_FACE].fix, {"width_px": width_px})
+    else:
+        yield finding("face", Reason.SMALL_FACE, f"{width_px} pixels wide", width_px=width_px)
     yield finding("light", Reason.LOW_LIGHT, f"skin at level {level} of 255", level_of_255=level)
     yield finding("clipping", Reason.OVEREXPOSED, f"{clipped} % of the face is burnt out", clipped_percent=clipped)
-    yield finding("flicker", Reason.FLICKER, "")
-    yield finding("motion", Reason.MOTION, "")
+    if cause not in _TOO_FEW_FRAMES:  # a rhythm cannot be judged without frames
+        yield from (finding(name, reason) for name, reason in _RHYTHMS.items())
 
 
 def _without_face(seen: Observation) -> Iterator[Finding]:
@@ -65,14 +106,15 @@ def _without_face(seen: Observation) -> Iterator[Finding]:
         yield Finding("light", Status.OK, fact, None, measured)
 
 
-def _pulse(seen: Observation, rates: list[float]) -> Finding:
-    readings = [second.reading for second in seen.seconds]
+def _pulse(seen: Observation, rates: list[float], cause: State | Reason | None) -> Finding:
+    count = len(seen.seconds)
     if rates:
         bpm = round(median(rates), 1)
-        message = f"{bpm} bpm, trusted in {len(rates)} of {len(readings)} seconds"
+        message = f"{bpm} bpm, trusted in {len(rates)} of {count} seconds"
         return Finding("pulse", Status.OK, message, None, {"bpm": bpm, "trusted_s": len(rates)})
-    if len(readings) < WARM_UP_S:
-        return Finding("pulse", Status.ADVICE, f"{len(readings)} s is too short to find a pulse", "Watch for longer.")
-    causes = [reading.reason or reading.state for reading in readings if reading.state is not State.WARMING_UP]
-    matter, fix = ADVICE[max(causes, key=causes.count, default=Reason.WEAK_PULSE)]
-    return Finding("pulse", Status.PROBLEM, f"no rate in {len(readings)} s: {matter.lower()}", fix)
+    if cause is None or count < WARM_UP_S:
+        return Finding("pulse", Status.ADVICE, f"{count} s is too short to find a pulse", "Watch for longer.")
+    matter, fix = ADVICE[cause]
+    if cause is Reason.WEAK_PULSE and any(second.scene for second in seen.seconds):
+        fix = _FIX_IN_A_GOOD_PICTURE  # had the face been dark or small, that would be the cause
+    return Finding("pulse", Status.PROBLEM, f"no rate in {count} s: {matter.lower()}", fix)

@@ -4,7 +4,17 @@ import math
 from collections import deque
 from itertools import pairwise
 
-from pulsegate.core.samples import FROZEN_S, MAX_GAP_S, ColorSample, NoCamera, NoFace, PulseSample, Repeat, Sample, Scene
+from pulsegate.core.samples import (
+    FROZEN_S,
+    MAX_GAP_S,
+    ColorSample,
+    NoCamera,
+    NoFace,
+    PulseSample,
+    Repeat,
+    Sample,
+    Scene,
+)
 from pulsegate.reading import Reason, State
 from pulsegate.vitals.restarts import Restarts
 

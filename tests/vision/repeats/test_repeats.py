@@ -37,14 +37,18 @@ def through_h264(images, options):
 
 def are_new(images, key_every=None):
     watch = RepeatWatch()
-    frames = (Frame(index / 30, image, bool(key_every) and index % key_every == 0) for index, image in enumerate(images))
+    frames = (
+        Frame(index / 30, image, bool(key_every) and index % key_every == 0) for index, image in enumerate(images)
+    )
     return np.array([not watch.repeats(frame) for frame in frames])
 
 
 def run(images):
     pipeline, samples = build_pipeline(MeasureSettings(), device="test"), []
     pipeline.on_sample = samples.append
-    return [reading for index, image in enumerate(images) for reading in pipeline.push(Frame(index / 30, image))], samples
+    return [
+        reading for index, image in enumerate(images) for reading in pipeline.push(Frame(index / 30, image))
+    ], samples
 
 
 @pytest.mark.parametrize("key_every", [None, 1], ids=["raw", "all key frames"])
@@ -69,7 +73,8 @@ def test_padding_is_seen_behind_a_lossy_codec(fps, options, key_every):
 
 @needs_ffmpeg
 @pytest.mark.parametrize(
-    ("options", "key_every"), [("-crf 30", None), ("-bf 0 -g 8 -crf 20", None), ("-bf 0 -g 8 -crf 28", 8), ("-bf 0 -g 12 -b:v 30k", 12)]
+    ("options", "key_every"),
+    [("-crf 30", None), ("-bf 0 -g 8 -crf 20", None), ("-bf 0 -g 8 -crf 28", 8), ("-bf 0 -g 12 -b:v 30k", 12)],
 )
 def test_hard_compression_and_key_frames_are_not_taken_for_padding(options, key_every):
     assert are_new(through_h264(small(30), options), key_every).mean() > 0.9

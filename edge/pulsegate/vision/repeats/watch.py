@@ -51,7 +51,9 @@ class RepeatWatch:
         if (not change or stands_out) and frame.t_s - self._changed_s > FROZEN_S and self._copies:
             return True  # frozen, and a key frame alone does not thaw it
         self._changed_s = frame.t_s if change else self._changed_s
-        if self._is_copy(change, key_frame=stands_out) or not (self._owed or (change > _PLAINLY_NEW and not stands_out)):
+        if self._is_copy(change, key_frame=stands_out) or not (
+            self._owed or (change > _PLAINLY_NEW and not stands_out)
+        ):
             return True
         self._owed = False
         return False
