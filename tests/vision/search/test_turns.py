@@ -33,7 +33,8 @@ def test_someone_who_moves_does_not_give_way_to_a_known_poster():
 def test_someone_still_with_a_slow_first_rate_gets_a_second_and_longer_turn():
     turns = Turns()
     turns.end(lasting(turns, PERSON, 7))
-    assert turns.choose([PERSON], poster := lasting(turns, POSTER, 7)) == PERSON
+    poster = lasting(turns, POSTER, 7)
+    assert turns.choose([PERSON], poster) == PERSON
     turns.end(poster)
     assert turns.choose([POSTER], lasting(turns, PERSON, 13)) is None
 

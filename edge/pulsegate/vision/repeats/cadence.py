@@ -20,7 +20,7 @@ _VISIBLE = 0.03  # mean change in levels; under this a codec has dropped nearly 
 _SMEAR = 0.5  # a codec spreads only a fainter step than this over several frames
 _FEWEST_NEW = _CANDIDATES = 4
 # The change between new frames, as a share of the change at them. H.264 left up to 0.2 in padded video, and its own
-# cycle of B-frames leaves 0.5. Key frames, 8 or more apart, leave as little as 0.01, so they must be known or ruled out.
+# cycle of B-frames leaves 0.5. Key frames, 8 or more apart, leave as little as 0.01, and must be ruled out.
 _QUIET, _QUIET_IF_SLOW, _QUIET_IF_LIKE_KEY_FRAMES = 0.25, 0.1, 0.004
 _SHORTEST_KEY_PERIOD = 7.9
 

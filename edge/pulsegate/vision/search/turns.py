@@ -69,7 +69,7 @@ class Turns:
             self._lifeless.append(turn.first)
 
     def choose(self, faces: list[Box], current: Turn | None = None) -> Box | None:
-        """Return the face to measure next, in place of the `current` one: the largest untried, or the longest waiting."""
+        """Return the face to follow the `current` one: the largest untried, or else the longest waiting."""
         if current and (current.lively or not current.over):
             faces = [face for face in faces if not self._rank(face)]
         return min(faces, key=lambda face: (self._rank(face), -face.size), default=None)
