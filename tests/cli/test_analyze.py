@@ -87,7 +87,8 @@ def test_the_tables_hold_what_the_json_does(batch):
     assert [float(row["t_s"]) for row in rows["beats"]] == [beat["t_s"] for beat in desk["beats"]]
     assert [row["state"] for row in rows["readings"]] == [reading["state"] for reading in desk["readings"]]
     assert len(rows["stretches"]) == len(desk["stretches"])
-    assert all(value for name, value in rows["summary"][0].items() if name != "error" and not name.endswith("_ms"))
+    may_be_empty = ("error", "_ms", "warnings", "correlation")
+    assert all(value for name, value in rows["summary"][0].items() if not name.endswith(may_be_empty))
 
 
 @pytest.mark.parametrize("delimiter", ",;")

@@ -5,6 +5,7 @@ from datetime import UTC, datetime, timedelta
 import numpy as np
 import pytest
 
+from pulsegate.core.hints import Hints
 from pulsegate.sources.traces.trace_file import TraceFile
 from tests.support.recordings import assert_nothing_lost, assert_right_rate, measure
 from tests.support.traces import color_trace
@@ -34,7 +35,7 @@ def with_rows(change):
 def read(tmp_path, content, **options):
     path = tmp_path / "trace.csv"
     path.write_bytes(content if isinstance(content, bytes) else content.encode())
-    return measure(TraceFile(path, **options))
+    return measure(TraceFile(path, Hints(**options)))
 
 
 CLEAN = table()

@@ -1,22 +1,28 @@
 """Analyses recordings one after another. A bad one is reported, and the rest are still done."""
 
-from collections.abc import Callable, Sequence
+import logging
+from collections.abc import Callable
 from dataclasses import dataclass, field, replace
 from pathlib import Path
 
 import numpy as np
 
 from pulsegate.analysis.findings import Findings, examine
-from pulsegate.analysis.inputs import check_is_file, references_beside
+from pulsegate.analysis.inputs import check_is_recording, references_beside
 from pulsegate.analysis.reference.agreement import Agreement
-from pulsegate.analysis.reference.reader import read_reference
+from pulsegate.analysis.reference.alignment import Recording
+from pulsegate.analysis.reference.reader import Request, read_reference
 from pulsegate.analysis.replay import replay
 from pulsegate.assembly import build_pipeline
+from pulsegate.core.hints import NO_HINTS, Hints
 from pulsegate.core.text import one_line
 from pulsegate.errors import InputError, PulsegateError
 from pulsegate.inference.model_set import load_model_set
 from pulsegate.settings.schema import MeasureSettings
 from pulsegate.sources.opener import open_recording
+from pulsegate.tables.contents import with_pace
+
+log = logging.getLogger(__name__)
 
 
 @dataclass(frozen=True)
@@ -57,30 +63,40 @@ class Results:
 class Batch:
     """Loads the models once, and gives each recording a fresh pipeline."""
 
-    def __init__(self, settings: MeasureSettings, *, rate_hz: float | None = None) -> None:
-        self._settings = settings
-        self._rate_hz = rate_hz
+    def __init__(self, settings: MeasureSettings, hints: Hints = NO_HINTS, *, rotation: int = 0) -> None:
+        self._settings, self._hints, self._rotation = settings, hints, rotation
         self._models = load_model_set(settings.models)
         self.results = Results(one_line(settings.models))
 
-    def add(self, path: Path, references: Sequence[Path], progress: Callable[[float], None]) -> Failure | None:
-        """Analyse one recording against `references`, or else those beside it. Return what went wrong, if anything."""
+    def add(self, path: Path, request: Request, progress: Callable[[float], None]) -> Failure | None:
+        """Analyse one recording against the files of `request`, or else those beside it. Return what went wrong."""
         name = one_line(str(path))
         pipeline = build_pipeline(self._settings, device="analyze", models=self._models)
         try:
-            check_is_file(path)
-            if not path.exists():  # which also keeps out the demo, for it never ends
-                raise InputError(f"{path}: No such file or folder; give a video, a .csv trace or a folder of them")
-            source = open_recording(str(path.absolute() if str(path) == "demo" else path), rate_hz=self._rate_hz)
+            check_is_recording(path)
+            plain_path = path.absolute() if str(path) == "demo" else path
+            source = open_recording(str(plain_path), self._hints, rotation=self._rotation)
             played = replay(source, pipeline, progress)
             if not played.readings:
                 raise InputError(f"{path}: shorter than one second; give a longer recording")
-            findings = examine(name, played)
+            description = getattr(source, "description", "") or with_pace(
+                "video", len(played.frames_s), played.frames_s[-1]
+            )
+            findings = examine(name, played, description)
             self.results.findings.append(findings)  # it stands even if its reference turns out bad
-            if references := references or references_beside(path):
-                reference = read_reference(references, findings.seconds, played.origin_s)
-                self.results.findings[-1] = replace(findings, reference=reference)
+            if paths := request.paths or references_beside(path):
+                recording = Recording(played.frames_s, played.origin_s, getattr(source, "dated_s", None))
+                self.results.findings[-1] = _compared(findings, replace(request, paths=paths), recording)
         except (PulsegateError, OSError) as error:
             self.results.failures.append(Failure(name, error))
             return self.results.failures[-1]
         return None
+
+
+def _compared(findings: Findings, request: Request, recording: Recording) -> Findings:
+    reference = read_reference(request, recording, findings.bpm)
+    for line in reference.descriptions:
+        log.info("%s", line)
+    for line in reference.warnings:
+        log.warning("warning: %s", line)
+    return replace(findings, reference=reference)

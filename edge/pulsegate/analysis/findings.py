@@ -10,7 +10,7 @@ from pulsegate.analysis.pulse.beats import Beats, beat_times_s, joined, reliable
 from pulsegate.analysis.pulse.best_window import BEST_S, best_window
 from pulsegate.analysis.pulse.quality_indices import QualityIndices, quality_indices
 from pulsegate.analysis.pulse.stitching import Signal
-from pulsegate.analysis.pulse.stretches import Span, find_stretches, reliable_samples
+from pulsegate.analysis.pulse.stretches import Span, find_gaps, find_stretches, reliable_samples
 from pulsegate.analysis.pulse.variability import Variability, variability
 from pulsegate.analysis.reference.agreement import WARM_UP_S
 from pulsegate.analysis.reference.reader import Reference
@@ -49,6 +49,8 @@ class Findings:
     beats: Beats
     best: Best | None
     variability: Variability
+    description: str = ""
+    """How the recording was read, in one line."""
     reference: Reference | None = None
 
     @property
@@ -62,6 +64,11 @@ class Findings:
         return np.array([reading.bpm for reading in self.readings], dtype=float)
 
     @property
+    def gaps(self) -> list[Span]:
+        """The stretches in which the readings have no rate, each with the reason that they gave."""
+        return find_gaps(self.readings)
+
+    @property
     def true_bpm(self) -> Floats:
         """The rate that each reading is scored against, or NaN."""
         return np.where(self.seconds >= WARM_UP_S, self.reference.bpm if self.reference else np.nan, np.nan)
@@ -72,7 +79,7 @@ class Findings:
         return variability(self.reference.beats.intervals_s) if self.reference and self.reference.beats else None
 
 
-def examine(name: str, played: Replay) -> Findings:
+def examine(name: str, played: Replay, description: str = "") -> Findings:
     """Return the findings in a recording that gave at least one reading."""
     stretches = find_stretches(played.readings, played.signals)
     reliable = reliable_samples(played.signals, stretches)
@@ -82,9 +89,8 @@ def examine(name: str, played: Replay) -> Findings:
         runs += reliable_runs(signal.t_s, signal.pulse, good * (1 + signal.by_color))
     beats = joined(runs)
     best = _best(played, reliable)
-    return Findings(
-        name, played.readings, stretches, played.signals, reliable, beats, best, variability(beats.intervals_s)
-    )
+    varies = variability(beats.intervals_s)
+    return Findings(name, played.readings, stretches, played.signals, reliable, beats, best, varies, description)
 
 
 def _best(played: Replay, reliable: Sequence[NDArray[np.bool_]]) -> Best | None:

@@ -6,14 +6,17 @@ from collections.abc import Iterator, Sequence
 from pathlib import Path
 
 from pulsegate.errors import InputError
+from pulsegate.sources.videos.picture_names import is_picture_folder
 
 RESULT_NAMES = frozenset(
     ("analysis.json", "report.html", "summary.csv", "readings.csv", "stretches.csv", "beats.csv", "waveform.csv")
 )
 _REFERENCE_ENDINGS = (".truth.csv", ".ppg.csv")
+_UBFC_VIDEO, _UBFC_REFERENCES = "vid", ("ground_truth.txt", "gtdump.xmp")
 # Not .txt, which in a folder is far more often a note than a trace.
 _RECORDING = re.compile(
-    r"[^.~].*\.([ct]sv|3gp|avi|flv|h26[45]|m2?ts|m4v|mjpe?g|mkv|mov|mp4|mpe?g|ogv|ts|webm|wmv|y4m)", re.I | re.S
+    r"[^.~].*\.([ct]sv|3gp|avi|flv|h?26[45]|hevc|ivf|m2?ts|m4v|mjpe?g|mkv|mov|mp4|mpe?g|obu|ogv|ts|webm|wmv|y4m)",
+    re.I | re.S,
 )
 
 
@@ -29,20 +32,28 @@ def find_recordings(paths: Sequence[Path]) -> list[Path]:
 
 
 def references_beside(recording: Path) -> list[Path]:
-    """Return `NAME.truth.csv` and `NAME.ppg.csv`, where they exist."""
-    names = (recording.parent / (recording.stem + ending) for ending in _REFERENCE_ENDINGS)
-    return [name for name in names if os.path.isfile(name)]  # noqa: PTH113 (Path.is_file raises on a name too long)
+    """Return `NAME.truth.csv` and `NAME.ppg.csv`, or else the file that UBFC-rPPG keeps with its `vid.avi`."""
+    stem = recording.name if os.path.isdir(recording) else recording.stem  # noqa: PTH112 (Path's raise on a long name)
+    own = [stem + ending for ending in _REFERENCE_ENDINGS]
+    for names in (own, _UBFC_REFERENCES if stem == _UBFC_VIDEO else ()):
+        if found := [recording.parent / name for name in names if os.path.isfile(recording.parent / name)]:  # noqa: PTH113
+            return found
+    return []
 
 
-def check_is_file(path: Path) -> None:
-    """Refuse a folder that was searched in vain."""
-    if path.is_dir():
+def check_is_recording(path: Path) -> None:
+    """Refuse a folder that was searched in vain, and what is not there. That keeps out the demo, which never ends."""
+    if path.is_dir() and not is_picture_folder(path):
         raise InputError(f"{path}: no videos or .csv traces could be found in this folder; name the files themselves")
+    if not path.exists():
+        raise InputError(f"{path}: No such file or folder; give a video, a .csv trace or a folder of them")
 
 
 def _search(folder: Path) -> Iterator[Path]:
     for parent, folders, names in os.walk(folder):
         folders[:] = sorted(name for name in folders if not name.startswith("."))
+        if is_picture_folder(Path(parent)):
+            yield Path(parent)
         results = RESULT_NAMES if "analysis.json" in names else frozenset()
         for name in sorted(set(names) - results):
             if _RECORDING.fullmatch(name):

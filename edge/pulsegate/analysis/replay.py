@@ -20,6 +20,8 @@ class Replay:
 
     origin_s: float
     """The recording's own time at its first frame."""
+    frames_s: Floats
+    """The time of each frame, or row."""
     readings: list[Reading]
     signals: list[Signal]
     measured_t_s: Floats
@@ -29,11 +31,12 @@ class Replay:
 
 def replay(source: Source, pipeline: Pipeline, progress: Callable[[float], None]) -> Replay:
     """Run all of `source` through a fresh `pipeline`, telling `progress` the seconds done."""
-    times_s, measured = array("d"), array("d")
+    frames_s, times_s, measured = array("d"), array("d"), array("d")
     readings: list[Reading] = []
     stitcher = Stitcher()
 
     def keep_sample(sample: Sample) -> None:
+        frames_s.append(sample.t_s)
         if isinstance(sample, ColorSample | PulseSample):
             times_s.append(sample.t_s)
             measured.append(sample.value if isinstance(sample, PulseSample) else -sample.rgb[1])
@@ -51,4 +54,5 @@ def replay(source: Source, pipeline: Pipeline, progress: Callable[[float], None]
         origin_s = item.t_s if origin_s is None else origin_s
         keep_readings(pipeline.push(item))
     keep_readings(pipeline.finish())
-    return Replay(origin_s or 0.0, readings, stitcher.signals(), np.asarray(times_s), np.asarray(measured))
+    signals = stitcher.signals()
+    return Replay(origin_s or 0.0, np.asarray(frames_s), readings, signals, np.asarray(times_s), np.asarray(measured))

@@ -2,8 +2,10 @@
 
 import argparse
 import logging
+import math
 import signal
 import sys
+from contextlib import suppress
 from pathlib import Path
 from typing import TYPE_CHECKING
 
@@ -16,8 +18,11 @@ from pulsegate.errors import InputError
 
 if TYPE_CHECKING:
     from pulsegate.analysis.batch import Batch
+    from pulsegate.analysis.reference.reader import Request
 
 log = logging.getLogger(__name__)
+
+_REFERENCE_FLAGS = "--reference-"
 
 
 def configure(parser: argparse.ArgumentParser) -> None:
@@ -27,36 +32,61 @@ def configure(parser: argparse.ArgumentParser) -> None:
         "-o", "--output", type=Path, default="analysis", metavar="DIR", help="where the results go (default: analysis)"
     )
     parser.add_argument("--force", action="store_true", help="replace earlier results there")
-    parser.add_argument(
+    options.add_settings(parser)
+    options.add_hints(parser)
+    _add_reference(parser.add_argument_group("a contact sensor to compare with"))
+    parser.set_defaults(command=_analyze)
+
+
+def _add_reference(group: "argparse._ArgumentGroup") -> None:
+    group.add_argument(
         "--reference",
         type=Path,
         metavar="FILE",
-        help="a contact sensor's t,bpm or t,ppg to compare one recording with "
+        help="its rates, beat intervals, pulse wave or ECG, for one recording "
         "(default: NAME.truth.csv and NAME.ppg.csv beside each)",
     )
-    options.add_settings(parser)
-    options.add_sample_rate(parser)
-    parser.set_defaults(command=_analyze)
+    group.add_argument(
+        "--reference-offset",
+        type=_offset_s,
+        metavar="S",
+        help="move it later by S seconds, or earlier if S is negative",
+    )
+    options.add_table_hints(group, _REFERENCE_FLAGS)
+    group.add_argument("--reference-kind", choices=("pulse", "ecg", "rate", "intervals"), help="what its signal is")
+
+
+def _offset_s(text: str) -> float:
+    with suppress(ValueError):
+        if math.isfinite(offset_s := float(text)):
+            return offset_s
+    raise argparse.ArgumentTypeError(f"{text!r} is not a number of seconds")
 
 
 def _analyze(arguments: argparse.Namespace) -> int:
     signal.signal(signal.SIGTERM, signal.default_int_handler)  # so that it, too, keeps what is finished
     config = options.settings(arguments)
     references = [arguments.reference] if arguments.reference else []
-    paths = [path for path in find_recordings(arguments.paths) if path not in references] or references
+    paths = [
+        path for path in find_recordings(arguments.paths) if path not in (*references, arguments.timestamps)
+    ] or references
     if references and len(paths) > 1:
         raise InputError("--reference is for one recording; for several, put NAME.truth.csv beside each")
+    if arguments.timestamps and len(paths) > 1:
+        raise InputError("--timestamps is for one video; for several, put NAME.pts beside each")
 
     from pulsegate.analysis.batch import Batch
+    from pulsegate.analysis.reference.reader import Request
     from pulsegate.analysis.results.digest import total_lines
     from pulsegate.analysis.results.result_folder import ResultFolder
 
     folder = ResultFolder(arguments.output, overwrite=arguments.force)
     if clash := next(filter(folder.would_replace, paths + references), None):
         raise InputError(f"{clash} would be replaced by a result; choose another --output")
-    batch = Batch(config.measure, rate_hz=arguments.sample_rate)
+    batch = Batch(config.measure, options.hints(arguments), rotation=config.camera.rotation)
+    request = Request(references, options.hints(arguments, _REFERENCE_FLAGS), arguments.reference_offset)
     try:
-        _work_through(batch, paths, references)
+        _work_through(batch, paths, request)
     finally:
         if batch.results.findings:
             folder.write(batch.results)
@@ -65,13 +95,13 @@ def _analyze(arguments: argparse.Namespace) -> int:
     return max((exit_code(failure.error) for failure in batch.results.failures), default=0)
 
 
-def _work_through(batch: "Batch", paths: list[Path], references: list[Path]) -> None:
+def _work_through(batch: "Batch", paths: list[Path], request: "Request") -> None:
     from pulsegate.analysis.results.digest import recording_line
 
     for number, path in enumerate(paths, 1):
         progress = Progress(sys.stderr, f"[{number}/{len(paths)}] {one_line(str(path))}")
         try:
-            failure = batch.add(path, references, progress)
+            failure = batch.add(path, request, progress)
         finally:
             progress.clear()
         if failure:

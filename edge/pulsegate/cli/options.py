@@ -3,6 +3,7 @@
 import argparse
 import os
 from collections.abc import Mapping
+from functools import partial
 from pathlib import Path
 from typing import Any
 
@@ -14,7 +15,8 @@ from pulsegate.settings.schema import Config
 SOURCE_HELP = (
     "picamera (the default), picamera:N, /dev/videoN, an rtsp:// or http:// URL, a video, a .csv trace or demo"
 )
-_SAMPLE_RATES_HZ = (0.01, 10_000.0)  # a watch may store a rate each minute
+_MIN_RECORDING_HZ, _MAX_HZ = 1.0, 10_000.0
+_MIN_REFERENCE_HZ = 0.01  # a watch may store a rate each minute
 _TIME_UNITS_S = {"s": 1.0, "ms": 1e-3, "us": 1e-6, "ns": 1e-9, "min": 60.0}
 
 
@@ -29,16 +31,14 @@ def add_settings(parser: argparse.ArgumentParser) -> None:
 def add_hints(parser: argparse.ArgumentParser) -> None:
     """Add the flags that say how to read a recording."""
     group = parser.add_argument_group("how to read a recording that does not say so itself")
-    add_table_hints(group, "--", rate_help="rows or frames a second")
+    add_table_hints(group, "--", rate_help="rows a second of a table with no times, or frames a second of a video")
     group.add_argument("--timestamps", type=Path, metavar="FILE", help="the time of each frame of a video, one a line")
-
-
-add_sample_rate = add_hints
 
 
 def add_table_hints(group: "argparse._ArgumentGroup", prefix: str, *, rate_help: str = "rows a second") -> None:
     """Add the flags that say how to read a table, each beginning with `prefix`."""
-    group.add_argument(f"{prefix}sample-rate", type=_sample_rate, metavar="HZ", help=rate_help)
+    rate = partial(_sample_rate, low=_MIN_RECORDING_HZ if prefix == "--" else _MIN_REFERENCE_HZ)
+    group.add_argument(f"{prefix}sample-rate", type=rate, metavar="HZ", help=rate_help)
     group.add_argument(f"{prefix}column", metavar="NAME|N", help="the column of the signal, by name or counted from 1")
     group.add_argument(f"{prefix}time-column", metavar="NAME|N", help="the column of the times")
     group.add_argument(f"{prefix}time-unit", choices=_TIME_UNITS_S, help="the unit of the times")
@@ -56,6 +56,7 @@ def hints(arguments: argparse.Namespace, prefix: str = "--") -> Hints:
         column=given("column"),
         time_column=given("time-column"),
         time_unit_s=_TIME_UNITS_S.get(given("time-unit")),
+        kind=given("kind"),
         flag_prefix=prefix,
     )
 
@@ -67,8 +68,7 @@ def settings(arguments: argparse.Namespace, variables: Mapping[str, str] = os.en
     return load_config(arguments.config, variables, values)
 
 
-def _sample_rate(text: str) -> float:
-    low, high = _SAMPLE_RATES_HZ
-    if not low <= (rate_hz := positive(text)) <= high:
-        raise argparse.ArgumentTypeError(f"{text!r} is not from {low:g} to {high:g} a second")
+def _sample_rate(text: str, *, low: float) -> float:
+    if not low <= (rate_hz := positive(text)) <= _MAX_HZ:
+        raise argparse.ArgumentTypeError(f"{text!r} is not from {low:g} to {_MAX_HZ:g} a second")
     return rate_hz

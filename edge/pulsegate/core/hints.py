@@ -16,6 +16,8 @@ class Hints:
     """The name or the number, from 1, of a table's signal; or those of its red, green and blue, between commas."""
     time_column: str | None = None
     time_unit_s: float | None = None
+    kind: str | None = None
+    """What the signal of a reference is: `pulse`, `ecg`, `rate` or `intervals`."""
     flag_prefix: str = "--"
     """How the flags that give these begin, so that a message can name the one that would help."""
 

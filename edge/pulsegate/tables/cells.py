@@ -4,9 +4,12 @@ import math
 import re
 import unicodedata
 from collections.abc import Iterable
+from contextlib import suppress
 from datetime import UTC, datetime
+from functools import lru_cache
 
 DAY_S = 24 * 3600
+EPOCH_S = (9e8, 5e9)  # the years 1998 to 2128: a time between them is taken for a date
 
 _MISSING = re.compile(r"|[-\u2013\u2014.?]+|n/?a|n\.a\.|null|none|nil|missing|\\n|#\S+", re.IGNORECASE)
 _FILL_VALUE = 1e30  # some tools mark a missing value with the largest float
@@ -17,7 +20,15 @@ _GROUPED = {
 }
 _EITHER = re.compile(r"[-+]?[1-9]\d{0,2}[.,]\d{3}")
 _DECIMAL = re.compile(r"[-+]?(?:\d*|[\d.]+(?=,)|[\d,]+(?=\.))([.,])\d+(?:[eE][-+]?\d+)?")
-_CLOCK = re.compile(r"(?:.*\s)?(?:(\d+):)?(\d+):(\d\d(?:[.,]\d+)?)\s*(?:([ap])\.?m\.?)?(?:\s*(?:Z|UTC|GMT))?", re.I)
+_NUMBER = re.compile(r"[-+]?(?:\d[\d.,]*\d|\d\.?|[.,]\d+)(?:[eE][-+]?\d+)?(?:[mun\u03bc]?s|bpm|%)?")
+_UNIT = re.compile(r"(?<=\d)(?:[mun\u03bc]?s|bpm|%)$")
+_CLOCK = re.compile(
+    r"(?P<before>.*[\s_T-])??(?:(?P<hours>\d+):)?(?P<minutes>\d+):(?P<seconds>\d\d(?:[.,]\d+|:\d{3})?)"
+    r"\s*(?:(?P<half>[ap])\.?m\.?)?(?:\s*(?:Z|UTC|GMT))?(?P<after>\s[\w\s,./-]*\d\d)?",
+    re.IGNORECASE,
+)
+_DATE_FORMS = ("%Y %m %d", "%b %d %Y", "%d %b %Y", "%B %d %Y", "%d %B %Y")  # those that cannot be read in two ways
+_LABELLED = re.compile(r"\D*[:=]|.*[;|\t]")  # as in "Start: 10:30:00", or a line split at the wrong mark
 _MAX_TIME_CHARS = 64
 
 
@@ -38,11 +49,11 @@ def number(cell: str, mark: str = ".") -> float:
 
 
 def instant_s(cell: str) -> float:
-    """Return an ISO date as seconds since 1970, or a clock time as seconds since midnight. Text raises `ValueError`.
+    """Return a date as seconds since 1970, or a clock time as seconds since midnight. Text raises `ValueError`.
 
-    Any other date before a clock time is passed over, so that it does not matter whether 01/02 is in February.
+    A date such as 01/02/2026 is passed over, so that it does not matter whether it is in February.
     """
-    text = unicodedata.normalize("NFKC", cell).strip().lstrip("'")
+    text = unicodedata.normalize("NFKC", cell).strip().strip("'[]")
     if _MISSING.fullmatch(text):
         return math.nan
     if ":" not in text or len(text) > _MAX_TIME_CHARS:
@@ -54,12 +65,27 @@ def instant_s(cell: str) -> float:
     return (time if time.tzinfo else time.replace(tzinfo=UTC)).timestamp()
 
 
+def is_blank(cell: str) -> bool:
+    """Return whether a cell is empty, or holds one of the words for no value."""
+    return bool(_MISSING.fullmatch(text := _plain(cell))) or text.lower() == "nan"
+
+
+def is_value(cell: str) -> bool:
+    """Return whether a cell looks like a number or a time, in any spelling."""
+    if len(cell) > _MAX_TIME_CHARS or ":" not in cell:
+        return bool(_NUMBER.fullmatch(_plain(cell)))
+    try:
+        return cell.lstrip(" '[")[:1].isalnum() and not _LABELLED.match(cell) and math.isfinite(instant_s(cell))
+    except ValueError:
+        return False
+
+
 def _plain(cell: str) -> str:
     return _PADDING.sub("", unicodedata.normalize("NFKC", cell)).replace("\u2212", "-")
 
 
 def _spelled_number(cell: str, mark: str) -> float:
-    text = _plain(cell)
+    text = _UNIT.sub("", _plain(cell))
     if _MISSING.fullmatch(text):
         return math.nan
     if _GROUPED[mark].fullmatch(text):
@@ -71,7 +97,19 @@ def _clock_s(text: str) -> float:
     match = _CLOCK.fullmatch(text)
     if match is None:
         raise ValueError(text)
-    hours = int(match[1] or 0)
-    if match[4]:
-        hours = hours % 12 + (12 if match[4].lower() == "p" else 0)
-    return 3600 * hours + 60 * int(match[2]) + float(match[3].replace(",", "."))
+    date = (match["before"] or match["after"] or "").strip(" ,_T-")
+    hours, minutes = int(match["hours"] or 0), int(match["minutes"])
+    seconds = float(re.sub("[,:]", ".", match["seconds"]))
+    if match["hours"] is None and (date or match["half"]) and match["seconds"].isdecimal():
+        hours, minutes, seconds = minutes, int(seconds), 0.0  # a time of day, as a spreadsheet shortens it
+    if match["half"]:
+        hours = hours % 12 + (12 if match["half"].lower() == "p" else 0)
+    return _midnight_s(date) + 3600 * hours + 60 * minutes + seconds
+
+
+@lru_cache(maxsize=8)
+def _midnight_s(date: str) -> float:
+    for form in _DATE_FORMS if date else ():
+        with suppress(ValueError):
+            return datetime.strptime(" ".join(re.findall(r"[^\W_]+", date)), form).replace(tzinfo=UTC).timestamp()
+    return 0.0

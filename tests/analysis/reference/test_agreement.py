@@ -14,3 +14,9 @@ def test_errors_are_taken_where_both_values_exist_and_coverage_counts_the_rest()
 def test_no_pairs_give_no_figures():
     found = Agreement.of(np.array([np.nan]), np.array([60.0]))
     assert (found.coverage, found.mae, found.bias, found.limits, found.wrong_share) == (0, None, None, None, None)
+
+
+def test_papers_figures_are_the_correlation_and_the_share_within_5_bpm():
+    found = Agreement.of(np.array([60.0, 75, 86]), np.array([60.0, 70, 80]))
+    assert (found.correlation, found.within_5_bpm_share) == pytest.approx((0.9961, 2 / 3), abs=1e-4)
+    assert Agreement.of(np.array([60.0, 75, 86]), np.full(3, 70.0)).correlation is None

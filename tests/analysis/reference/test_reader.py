@@ -2,8 +2,8 @@ import numpy as np
 import pytest
 
 from pulsegate.analysis.pulse.variability import variability
-from pulsegate.analysis.reference.reader import read_reference
 from pulsegate.errors import InputError
+from tests.support.sensors import reference
 from tests.support.shared import DATA, needs_data
 from tests.support.traces import write_trace
 
@@ -12,7 +12,7 @@ SECONDS = np.arange(1.0, 41)
 
 def rates(tmp_path, text, origin_s=0.0):
     (tmp_path / "truth.csv").write_text(text)
-    return read_reference([tmp_path / "truth.csv"], SECONDS, origin_s).bpm
+    return reference(tmp_path / "truth.csv", duration_s=40, origin_s=origin_s).bpm
 
 
 def ramp(header, spell):
@@ -50,7 +50,7 @@ def test_a_waveform_gives_its_rate_and_variability_between_its_samples(tmp_path,
     t_s, beats_s = np.arange(1200) / 30, np.cumsum([0.78, 0.82] * 25)
     since_s = np.maximum(t_s[:, None] - beats_s, 0)
     pulse = ((since_s / 0.07) ** 2 * np.exp(-since_s / 0.07)).sum(axis=1)
-    found = read_reference([write_trace(tmp_path / "ppg.csv", np.column_stack([t_s, sign * pulse]))], SECONDS, 0)
+    found = reference(write_trace(tmp_path / "ppg.csv", np.column_stack([t_s, sign * pulse])), duration_s=40)
     assert found.bpm[11:] == pytest.approx(75, abs=0.3)
     assert variability(found.beats.intervals_s).rmssd_ms == pytest.approx(40, abs=4)
 
@@ -58,5 +58,5 @@ def test_a_waveform_gives_its_rate_and_variability_between_its_samples(tmp_path,
 @needs_data
 def test_beats_of_a_real_finger_sensor_agree_with_its_published_rates():
     folder = DATA / "traces" / "ubfc-green"
-    found, true = (read_reference([folder / name], SECONDS, 0).bpm for name in ("12.ppg.csv", "12.truth.csv"))
+    found, true = (reference(folder / name, duration_s=40).bpm for name in ("12.ppg.csv", "12.truth.csv"))
     assert np.mean(abs(found - true)[11:]) < 1

@@ -6,11 +6,12 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
+from pulsegate.core.hints import Hints
 from pulsegate.core.samples import ColorSample, NoCamera, NoFace, PulseSample, Scene
 from pulsegate.errors import InputError
 from pulsegate.sources.traces.recorded_trace import COLUMNS, to_line
 from pulsegate.sources.traces.trace_file import TraceFile
-from pulsegate.tables.table import MAX_LINE_CHARS
+from pulsegate.tables.layouts.lines import MAX_LINE_CHARS
 from tests.support.recordings import fresh_pipeline, measure
 from tests.support.traces import color_trace, write_trace
 
@@ -24,7 +25,7 @@ def path(tmp_path_factory):
 
 def samples(path, content, **options):
     path.write_bytes(content if isinstance(content, bytes) else content.encode())
-    return list(TraceFile(path, **options))
+    return list(TraceFile(path, Hints(**options)))
 
 
 def rows(spell, count=100):
@@ -40,21 +41,21 @@ REFUSED = {
     "empty": "",
     "no rows": "t,pulse\n\n",
     "no usable columns": "name,age\nAda,36\n",
-    "a header row must name": GOOD,
+    "no rows of numbers": "a note\nand another\n",
     "b is missing": "t,r,g\n" + rows(lambda n: f"{n / 25},1,2"),
     "no time column.*--sample-rate": "r,g,b\n" + rows(lambda n: "1,2,3"),
-    "rises by 1 a row.*time_ms": "time,ppg\n" + rows(lambda n: f"{n},{n}"),
+    "rises by 1 a row.*--time-unit": "time,ppg\n" + rows(lambda n: f"{n},{n}"),
     "rises by 400000 a row": "time,ppg\n" + rows(lambda n: f"{n * 400_000},{n}"),
-    "too coarse": "time,ppg\n" + rows(lambda n: f"2026-12-21T10:30:{n // 25:02},{n}"),
+    "too coarse": "time,ppg\n" + rows(lambda n: f"2026-12-21T10:30:{n // 60:02},{n}"),
     "runs backward": "t,ppg\n" + rows(lambda n: f"{9 - n / 25},{n}"),
     "holds no times": "t,ppg\n" + rows(lambda n: f"noon,{n}"),
-    "both 'r' and 'R'": "t,r,g,b,R\n" + rows(lambda n: f"{n / 25},1,2,3,4"),
+    "both column 'r' and column 'R'.*--column": "t,r,g,b,R\n" + rows(lambda n: f"{n / 25},1,2,3,4"),
     "negative colours": "t,r,g,b\n" + rows(lambda n: f"{n / 25},{math.sin(n)},{math.cos(n)},0.1"),
     "both delimiter and decimal": "time_ms,ppg\n" + rows(lambda n: f"{40 * n},1,5"),
     "line 2: 'high' is not a number": "t,ppg\n" + rows(lambda n: f"{n / 25},high"),
     "no row has both": "t,ppg\n" + rows(lambda n: f"{n / 25},"),
     "line 2: a quote is opened": 't,ppg,note\n0,1,"oops\n' + GOOD,
-    f"line 2: over {MAX_LINE_CHARS}": "t,ppg\n" + "1," * MAX_LINE_CHARS,
+    f"line 2: over {MAX_LINE_CHARS}": "t,ppg\n" + "1," * MAX_LINE_CHARS + "\n" + GOOD,
     "line 102: time leaps": "t,ppg\n" + GOOD + rows(lambda n: f"{YEAR_S + n / 25},{n}"),
     "more than a day of pauses": "t,ppg\n" + rows(lambda n: f"{n // 10 * 80_000 + n / 25},{n}"),
     "workbook": b"PK\x03\x04" + bytes(range(256)),
@@ -70,8 +71,9 @@ def test_a_table_of_no_use_is_refused_with_its_name_and_the_cause(path, cause):
 
 
 def test_a_guessed_unit_is_announced(path, caplog):
+    caplog.set_level("INFO")
     assert samples(path, "time,ppg\n" + rows(lambda n: f"{40 * n},{n}"))[25] == PulseSample(1.0, 25)
-    assert "read as milliseconds" in caplog.text
+    assert "taken as milliseconds" in caplog.text
 
 
 def test_a_skipped_row_is_announced_with_its_line(path, caplog):
@@ -89,7 +91,10 @@ def test_a_stray_control_character_or_full_width_digits_do_no_harm(path):
     assert samples(path, content.replace("10:", "\uff11\uff10:").replace(",\n", ",\0\n", 1)) == samples(path, content)
 
 
-def test_memory_does_not_grow_with_the_recording(path):
+@pytest.mark.slow
+def test_memory_does_not_grow_with_the_recording(path, monkeypatch):
+    monkeypatch.setattr("pulsegate.tables.survey.SURVEY_ROWS", 300)  # so that a short trace is already past it
+
     def peak_bytes(duration_s):
         write_trace(path, color_trace(duration_s=duration_s, fps=15))
         pipeline = fresh_pipeline()
@@ -155,7 +160,7 @@ odd_cells = st.one_of(
 def assert_readings_or_a_clear_error(path, content, rate_hz=None):
     path.write_bytes(content)
     try:
-        readings = measure(TraceFile(path, rate_hz))
+        readings = measure(TraceFile(path, Hints(rate_hz)))
     except InputError as error:
         message = str(error)
     else:

@@ -1,7 +1,7 @@
 """Which seconds of a recording hold a pulse that can be relied on, and why the others do not."""
 
 import itertools
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -35,11 +35,13 @@ def find_stretches(readings: Sequence[Reading], signals: Sequence[Signal]) -> li
     """Return stretches that cover the recording from 0 to its last reading."""
     reliable = _reliable_seconds(readings, signals)
     reasons = (None if good else _reason(readings[index : index + _HINDSIGHT_S]) for index, good in enumerate(reliable))
-    spans: list[Span] = []
-    for reason, seconds in itertools.groupby(reasons):
-        start_s = spans[-1].end_s if spans else 0.0
-        spans.append(Span(start_s, start_s + len(list(seconds)), reason))
-    return spans
+    return _spans(reasons)
+
+
+def find_gaps(readings: Sequence[Reading]) -> list[Span]:
+    """Return the stretches without a rate. They need not be the unreliable ones: a reading has no hindsight."""
+    reasons = (None if reading.state is State.OK else str(reading.reason or reading.state) for reading in readings)
+    return [span for span in _spans(reasons) if span.reason]
 
 
 def reliable_samples(signals: Sequence[Signal], stretches: Sequence[Span]) -> list[NDArray[np.bool_]]:
@@ -47,6 +49,15 @@ def reliable_samples(signals: Sequence[Signal], stretches: Sequence[Span]) -> li
     starts_s = np.array([span.start_s for span in stretches])
     good = np.array([span.reason is None for span in stretches])
     return [trusted(signal) & good[np.searchsorted(starts_s, signal.t_s, "right") - 1] for signal in signals]
+
+
+def _spans(reasons: Iterable[str | None]) -> list[Span]:
+    """Join the seconds, from 0 on, that have one reason."""
+    spans: list[Span] = []
+    for reason, seconds in itertools.groupby(reasons):
+        start_s = spans[-1].end_s if spans else 0.0
+        spans.append(Span(start_s, start_s + len(list(seconds)), reason))
+    return spans
 
 
 def _reliable_seconds(readings: Sequence[Reading], signals: Sequence[Signal]) -> list[bool]:

@@ -9,6 +9,8 @@ from pulsegate.core.arrays import Floats
 
 WARM_UP_S = 12  # seconds before this are not scored, as in every accuracy figure of the project
 _WRONG_BPM, _WRONG_SHARE = 5.0, 0.1
+_CLOSE_BPM = 5.0
+_STILL = 1e-6  # a range that only rounding gives
 _LIMITS_Z = 1.96
 
 
@@ -55,6 +57,18 @@ class Agreement:
             return None
         bias, reach = float(self.errors.mean()), _LIMITS_Z * float(self.errors.std(ddof=1))
         return bias - reach, bias + reach
+
+    @property
+    def correlation(self) -> float | None:
+        """Pearson's r; `None` where either side does not vary."""
+        if len(self.true) < 3 or min(np.ptp(self.true), np.ptp(self.measured)) < _STILL:
+            return None
+        return float(np.corrcoef(self.measured, self.true)[0, 1])
+
+    @property
+    def within_5_bpm_share(self) -> float | None:
+        """For rates: the share that is off by no more than 5 bpm."""
+        return _mean(1.0 * (abs(self.errors) <= _CLOSE_BPM))
 
     @property
     def wrong_share(self) -> float | None:

@@ -1,4 +1,6 @@
-"""Finds the beats in the waveform of a contact sensor. It uses neither network, so that it can judge them."""
+"""Finds the beats in a contact sensor's pulse wave or ECG. It uses neither network, so that it can judge them."""
+
+from collections.abc import Callable
 
 import numpy as np
 from scipy import ndimage, signal
@@ -14,25 +16,46 @@ _SHORTEST_BEAT_S = 0.28
 _LEVEL_S = 3.0  # holds a whole beat at any rate
 _MIN_STEEPNESS = 0.5  # of the steepest rise nearby; the wave after the dicrotic notch rises far less steeply
 _FLAT = 0.1  # of the usual steepest rise; under it the sensor is off the finger
+_ECG_RATE_HZ = 250.0
+_QRS_HZ = (8.0, 22.0)  # above the T wave, and below muscle noise and the mains
+_QRS_S = 0.1
 
 
 def contact_beats(t_s: Floats, values: Floats) -> Beats:
     """Return the steepest point of each upstroke, which is sharper than the crest. Either sign of waveform will do."""
+    return _beats(t_s, values, _steepness, _RATE_HZ)
+
+
+def ecg_beats(t_s: Floats, values: Floats) -> Beats:
+    """Return the middle of each QRS complex, in any lead."""
+    return _beats(t_s, values, _qrs_size, _ECG_RATE_HZ)
+
+
+def _beats(t_s: Floats, values: Floats, mark: Callable[[Floats], Floats], rate_hz: float) -> Beats:
     edges = np.flatnonzero(np.diff(t_s) >= MAX_GAP_S) + 1
-    pieces = zip(np.split(t_s, edges), np.split(values, edges), strict=True)
-    return joined([run for times_s, piece in pieces if len(run := _upstrokes_s(times_s, piece))])
+    runs = []
+    for times_s, piece in zip(np.split(t_s, edges), np.split(values, edges), strict=True):
+        if times_s[-1] - times_s[0] >= _MIN_PIECE_S and np.ptp(piece) > 0:
+            grid_s = np.arange(times_s[0], times_s[-1], 1 / rate_hz)
+            runs.append(grid_s[0] + _peaks_s(mark(np.interp(grid_s, times_s, piece)), rate_hz))
+    return joined([run for run in runs if len(run)])
 
 
-def _upstrokes_s(t_s: Floats, values: Floats) -> Floats:
-    if t_s[-1] - t_s[0] < _MIN_PIECE_S or np.ptp(values) == 0:
-        return np.zeros(0)
-    grid_s = np.arange(t_s[0], t_s[-1], 1 / _RATE_HZ)
-    slope = np.gradient(band_passed(np.interp(grid_s, t_s, values), rate_hz=_RATE_HZ))
-    if np.median(slope) > 0:  # blood drains for longer than it arrives, so this waveform is upside down
-        slope = -slope
-    steepest = ndimage.maximum_filter1d(slope, round(_LEVEL_S * _RATE_HZ))
-    height = np.maximum(_MIN_STEEPNESS * steepest, _FLAT * np.median(steepest))
-    peaks, _ = signal.find_peaks(slope, height=height, distance=_SHORTEST_BEAT_S * _RATE_HZ)
-    before, top, after = slope[peaks - 1], slope[peaks], slope[peaks + 1]
+def _steepness(wave: Floats) -> Floats:
+    slope = np.gradient(band_passed(wave, rate_hz=_RATE_HZ))
+    # Blood drains for longer than it arrives, so a wave that mostly rises is upside down.
+    return np.asarray(-slope if np.median(slope) > 0 else slope)
+
+
+def _qrs_size(ecg: Floats) -> Floats:
+    sharp = signal.sosfiltfilt(signal.butter(2, _QRS_HZ, "bandpass", fs=_ECG_RATE_HZ, output="sos"), ecg - ecg.mean())
+    return np.asarray(ndimage.gaussian_filter1d(np.abs(sharp), _QRS_S * _ECG_RATE_HZ / 4))
+
+
+def _peaks_s(marks: Floats, rate_hz: float) -> Floats:
+    highest = ndimage.maximum_filter1d(marks, round(_LEVEL_S * rate_hz))
+    height = np.maximum(_MIN_STEEPNESS * highest, _FLAT * np.median(highest))
+    peaks, _ = signal.find_peaks(marks, height=height, distance=_SHORTEST_BEAT_S * rate_hz)
+    before, top, after = marks[peaks - 1], marks[peaks], marks[peaks + 1]
     shift = 0.5 * (before - after) / np.minimum(before - 2 * top + after, -np.finfo(float).tiny)  # a parabola's top
-    return np.asarray(grid_s[peaks] + shift / _RATE_HZ)
+    return np.asarray((peaks + shift) / rate_hz)

@@ -1,25 +1,37 @@
-"""The truth to compare with: a contact sensor's rates, its waveform, or both."""
+"""The truth to compare a recording with: from a contact sensor's rates, beats, pulse wave or ECG."""
 
-from collections.abc import Sequence
-from dataclasses import dataclass
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 
 import numpy as np
 
 from pulsegate.analysis.pulse.beats import Beats
-from pulsegate.analysis.pulse.variability import normal_intervals_s
-from pulsegate.analysis.reference.contact_beats import contact_beats
+from pulsegate.analysis.reference.agreement import WARM_UP_S, Agreement
+from pulsegate.analysis.reference.alignment import Recording, better_shift, place
+from pulsegate.analysis.reference.sensor import Channel, Sensor, read_sensor
+from pulsegate.analysis.reference.truth import Truth
 from pulsegate.core.arrays import Floats
+from pulsegate.core.hints import Hints
+from pulsegate.core.text import one_line
 from pulsegate.errors import InputError
-from pulsegate.tables.series import Series
-from pulsegate.tables.table import open_table
+from pulsegate.tables.signals.kinds import Kind, is_heart_rate
+from pulsegate.tables.signals.rhythm import CLEAR, clarity
 
-_LAYOUTS = (("bpm",), ("pulse",))
-_WANTED = "t,bpm or t,ppg"
-_WINDOW_S = 10.0  # as for a reading
-_MIN_COVERED_S = 7.0
-_RATES_STEP_S = 0.25  # rows further apart than this cannot be a waveform, whatever their column is called
-_MAX_REACH_S = 5.0
+_GOOD_ENOUGH = 0.8  # of the seconds that the fullest channel knows; above it the better kind of signal wins
+_MIN_OVERLAP = 0.5
+_JUDGED_HZ = 250.0  # enough for the spikes of an ECG
+_MAX_DISAGREEMENT = 0.15  # between a sensor's own rates and the beats of its wave
+_READING_FLAGS = "--reference-column, --reference-time-unit and --reference-sample-rate"
+
+
+@dataclass(frozen=True)
+class Request:
+    """Which files are the reference, and what the user says of them."""
+
+    paths: Sequence[Path] = ()
+    hints: Hints = field(default_factory=lambda: Hints(flag_prefix="--reference-"))
+    offset_s: float | None = None
 
 
 @dataclass(frozen=True)
@@ -29,57 +41,87 @@ class Reference:
     bpm: Floats
     """The true rate for each reading; NaN where it is not known."""
     beats: Beats | None
-    """`None` without a waveform."""
+    """Those during the recording; `None` where the sensor wrote only rates."""
+    descriptions: list[str]
+    """How each file was read."""
+    warnings: list[str]
 
 
-def read_reference(paths: Sequence[Path], seconds: Floats, origin_s: float) -> Reference:
-    """Return the truth at `seconds` of a recording whose own clock began at `origin_s`. Given rates outrank beats."""
-    bpm: Floats | None = None
-    beats: Beats | None = None
-    for path in paths:
-        role, t_s, values = _read(path)
-        t_s = _aligned(path, t_s, origin_s, float(seconds[-1]))
-        if role == "bpm" or np.median(np.diff(t_s)) > _RATES_STEP_S:
-            bpm = _nearest_rates(t_s, values, seconds)
-        else:
-            during = (t_s >= 0) & (t_s <= seconds[-1])
-            beats = contact_beats(t_s[during], values[during])
-    if bpm is None:
-        bpm = _mean_rates(beats, seconds) if beats else np.full(len(seconds), np.nan)
-    return Reference(bpm, beats)
+def read_reference(request: Request, recording: Recording, bpm: Floats) -> Reference:
+    """Return the truth for a recording whose readings are `bpm`. A file of rates outranks one of beats."""
+    found = [_read(path, request, recording, bpm) for path in request.paths]
+    scored = min(found, key=lambda reference: reference.beats is not None)
+    beats = next((reference.beats for reference in found if reference.beats), None)
+    return replace(scored, beats=beats, descriptions=[line for reference in found for line in reference.descriptions])
 
 
-def _read(path: Path) -> tuple[str, Floats, Floats]:
-    with open_table(path, _LAYOUTS, _WANTED) as table:
-        series = Series(table, sparse=True)
-        rows = np.fromiter(((point.t_s, point.values[0]) for point in series), np.dtype((float, 2)))
-    rows = rows[np.isfinite(rows[:, 1])]
-    t_s, first = np.unique(rows[:, 0], return_index=True)
-    if len(t_s) < 2:
-        raise InputError(f"{path}: fewer than two rows with a time and a value; give a longer reference")
-    return table.header.layout[0], t_s, rows[first, 1]
+def _read(path: Path, request: Request, recording: Recording, bpm: Floats) -> Reference:
+    sensor = read_sensor(path, request.hints, recording.frames_s)
+    placing = place(sensor, recording, request.offset_s)
+    own_s = np.arange(1.0, len(bpm) + 1) - placing.shift_s
+    truth = _best_truth(sensor, own_s)
+    name, beats = one_line(str(path)), truth.beats
+    if beats:
+        during = (beats.t_s >= own_s[0] - 1) & (beats.t_s <= own_s[-1])
+        beats = Beats(beats.t_s[during] + placing.shift_s, beats.intervals_s[during])
+    scored = slice(min(WARM_UP_S, len(bpm)) - 1, None)
+    doubts = [*_channel_doubts(sensor, truth, own_s), *_timing_doubts(truth, own_s[scored], bpm[scored], request)]
+    description = f"{name}: {truth.channel.description}; {placing.words}"
+    return Reference(truth.bpm(own_s), beats, [description], [f"{name}: {doubt}" for doubt in doubts])
 
 
-def _aligned(path: Path, t_s: Floats, origin_s: float, duration_s: float) -> Floats:
-    """Read the times by the recording's own clock if they fit it, and otherwise as seconds since its start."""
-    shifts = (origin_s, 0.0)
-    overlaps = [np.count_nonzero((t_s >= shift) & (t_s <= shift + duration_s)) for shift in shifts]
-    if not any(overlaps):
-        raise InputError(f"{path}: none of its times fall within the recording; give seconds since the first frame")
-    return t_s - (origin_s if 2 * overlaps[0] >= overlaps[1] else 0.0)
+def _best_truth(sensor: Sensor, own_s: Floats) -> Truth:
+    """Beats give the same mean over 10 s as a reading, while a sensor's own rates lag by an unknown time."""
+    steady = [channel for channel in sensor.channels if not _is_unsteady(channel, own_s)]
+    truths = [Truth.of(channel) for channel in steady or sensor.channels]
+    known = [np.isfinite(truth.bpm(own_s)[WARM_UP_S - 1 :]).sum() for truth in truths]
+    if not steady and max(known) < _MIN_OVERLAP * (len(own_s) - WARM_UP_S):
+        raise InputError(
+            f"{sensor.path}: no heart's beat shows during the recording, read as {truths[0].channel.description}; "
+            f"check {_READING_FLAGS}"
+        )
+    return next(truth for truth, count in zip(truths, known, strict=True) if count >= _GOOD_ENOUGH * max(known))
 
 
-def _nearest_rates(t_s: Floats, bpm: Floats, seconds: Floats) -> Floats:
-    """A second that the sensor left out, or marked with 0, stays unknown."""
-    nearest = np.round(np.interp(seconds, t_s, np.arange(len(t_s)))).astype(int)
-    reach_s = np.clip(np.median(np.diff(t_s)) / 2, 0.5, _MAX_REACH_S)
-    return np.where((abs(t_s[nearest] - seconds) <= reach_s) & (bpm[nearest] > 0), bpm[nearest], np.nan)
+def _is_unsteady(channel: Channel, own_s: Floats) -> bool:
+    """Return whether a wave is no more regular than noise, while the recording lasts."""
+    during = (channel.t_s >= own_s[0] - 1) & (channel.t_s <= own_s[-1])
+    t_s = channel.t_s[during]
+    if channel.kind not in (Kind.PULSE, Kind.ECG) or not len(t_s) or np.ptp(t_s) < WARM_UP_S:
+        return False
+    even = np.interp(np.arange(t_s[0], t_s[-1], 1 / _JUDGED_HZ), t_s, channel.values[during])
+    return clarity(even, _JUDGED_HZ) < CLEAR
 
 
-def _mean_rates(beats: Beats, seconds: Floats) -> Floats:
-    intervals_s = normal_intervals_s(beats.intervals_s)
-    first, last = np.searchsorted(beats.t_s, [seconds - _WINDOW_S, seconds])
-    counts = np.concatenate([[0], np.cumsum(np.isfinite(intervals_s))])
-    sums_s = np.concatenate([[0], np.nancumsum(intervals_s)])
-    covered_s = sums_s[last] - sums_s[first]
-    return np.asarray(60 * (counts[last] - counts[first]) / np.where(covered_s >= _MIN_COVERED_S, covered_s, np.nan))
+def _channel_doubts(sensor: Sensor, truth: Truth, own_s: Floats) -> Iterator[str]:
+    if _is_unsteady(truth.channel, own_s):
+        yield f"no steady beat shows in it, so its rates may be wrong; if it has one, check {_READING_FLAGS}"
+    if (rates := sensor.rates) is None:
+        return
+    if rates is truth.channel:
+        during = rates.values[(rates.t_s >= own_s[0]) & (rates.t_s <= own_s[-1])]
+        if count := np.sum((during > 0) & ~is_heart_rate(during)):
+            yield f"{count} of its rates are ones that no heart has, and are not scored"
+        return
+    both = Agreement.of(truth.bpm(own_s), Truth.of(rates).bpm(own_s))
+    if len(both.true) and abs(np.median(both.measured / both.true) - 1) > _MAX_DISAGREEMENT:
+        yield (
+            f"its beats give {np.median(both.measured):.0f} bpm, but its own rates {np.median(both.true):.0f}; "
+            "check --reference-sample-rate, or score against the rates with --reference-kind rate"
+        )
+
+
+def _timing_doubts(truth: Truth, own_s: Floats, bpm: Floats, request: Request) -> Iterator[str]:
+    now = Agreement.of(bpm, truth.bpm(own_s))
+    if now.known < _MIN_OVERLAP * len(bpm) and len(bpm) > 1:
+        yield (
+            f"it hardly overlaps the recording, with a rate for {now.known} of the {len(bpm)} s that can be scored; "
+            "if it should have more, check --reference-offset and --reference-time-unit"
+        )
+    if better := better_shift(truth, own_s, bpm):
+        shift_s, then = better
+        yield (
+            f"it fits better {abs(shift_s)} s {'later' if shift_s > 0 else 'earlier'}, with an error of {then.mae:.1f} "
+            f"bpm in place of {now.mae:.1f}; if the clocks differ so, give "
+            f"--reference-offset {(request.offset_s or 0) + shift_s:g}"
+        )

@@ -9,21 +9,28 @@ from pulsegate.core.arrays import Floats
 
 WAVEFORM_S = 300.0  # the most that is drawn; a browser is slow with more, and `waveform.csv` has it all
 _WIDTH_PX = 920
+_MARGIN_S = 0.2
 _WAVEFORM_PX_PER_S = 40
 
 
 def rate_chart(findings: Findings) -> str:
-    """Draw the rate over time, on the reliable and unreliable stretches."""
+    """Draw the rate over time with each of its gaps named, and under it the stretches that hindsight vouches for."""
     true_bpm = findings.reference.bpm if findings.reference else np.full(len(findings.readings), np.nan)
     rates = np.concatenate([findings.bpm, true_bpm])
     y = _padded(rates[np.isfinite(rates)], 6) if np.isfinite(rates).any() else (40, 200)
     plot = Plot((0, findings.readings[-1].t), y, width_px=_WIDTH_PX, height_px=250)
+    for gap in findings.gaps:  # from the last rate before it to the next one
+        plot.band(gap.start_s + _MARGIN_S * (gap.start_s > 0), gap.end_s + 1 - _MARGIN_S, "gap", spoken(gap.reason))
     for span in findings.stretches:
-        if span.reason:
-            plot.band(span.start_s, span.end_s, "unreliable", span.reason.replace("_", " "))
+        plot.strip(span.start_s, span.end_s, "unreliable" if span.reason else "reliable", spoken(span.reason))
     plot.line(findings.seconds, true_bpm, "true")
     plot.line(findings.seconds, findings.bpm, "measured")
     return plot.svg("Heart rate over time", "time (s)", "rate (bpm)")
+
+
+def spoken(reason: str | None) -> str:
+    """Return a stretch's reason in words."""
+    return (reason or "reliable").replace("_", " ")
 
 
 def waveform_chart(findings: Findings, start_s: float, end_s: float) -> str:
@@ -50,7 +57,7 @@ def bland_altman_chart(agreement: Agreement) -> str:
     if agreement.limits is None or agreement.bias is None:
         return ""
     (low, high), means = agreement.limits, (agreement.measured + agreement.true) / 2
-    plot = Plot(_padded(means, 2), _padded(np.append(agreement.errors, [low, high]), 1), width_px=520, height_px=290)
+    plot = Plot(_padded(means, 2), _padded(np.append(agreement.errors, [low, high]), 1), width_px=460, height_px=290)
     plot.dots(means, agreement.errors, "pair")
     plot.level(high, "limit", f"+1.96 SD: {high:+.1f}", anchor="end")
     plot.level(agreement.bias, "true", f"bias: {agreement.bias:+.1f}", anchor="start")

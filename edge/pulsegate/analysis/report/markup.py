@@ -19,11 +19,11 @@ def element(tag: str, *content: str, **attributes: str) -> Html:
     return Html(f"<{tag}{spelled}>{inner}</{tag}>")
 
 
-def table(headings: Sequence[str], rows: Iterable[Sequence[str]]) -> Html:
+def table(headings: Sequence[str], rows: Iterable[Sequence[str]], **attributes: str) -> Html:
     """Return a table with a row of headings, which scrolls sideways on a narrow screen."""
     head = element("tr", *(element("th", heading) for heading in headings))
     body = (element("tr", *(element("td", cell) for cell in row)) for row in rows)
-    return element("div", element("table", head, *body), class_="scroll")
+    return element("div", element("table", head, *body, **attributes), class_="scroll")
 
 
 def facts(rows: Iterable[tuple[str, str]]) -> Html:

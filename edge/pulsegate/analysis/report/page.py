@@ -5,8 +5,9 @@ from importlib import resources
 from typing import TextIO
 
 from pulsegate.analysis.batch import Results
+from pulsegate.analysis.report.comparison import comparison
 from pulsegate.analysis.report.markup import Html, element, figure, note, table
-from pulsegate.analysis.report.recording import comparison, section
+from pulsegate.analysis.report.recording import section
 from pulsegate.analysis.results import document
 from pulsegate.analysis.results.document import Values
 
@@ -33,9 +34,15 @@ def _overview(results: Results) -> Iterator[Html]:
     yield element("h1", "pulsegate report")
     yield note(f"Heart rate from a camera, with the model set \u201c{results.models}\u201d. Not a medical device.")
     totals = document.overview(results)["reference"]
-    headings = ["Recording", "Length", "Reliable", "Median rate", "Range", *(["Error (coverage)"] if totals else [])]
+    headings = ["Recording", "Length", "With a rate", "Reliable in hindsight", "Median rate", "Range"]
+    headings += ["Error", "Compared"] if totals else []
     rows = (_row(number, document.summary(findings)) for number, findings in enumerate(results.findings, 1))
     yield table(headings, (row[: len(headings)] for row in rows))
+    yield note(
+        "\u201cWith a rate\u201d and \u201creliable in hindsight\u201d are shares of the length. A rate uses no later "
+        "frame, as on a live camera, so it needs some seconds of pulse first; hindsight can vouch for those too."
+        + (" \u201cCompared\u201d is the share of the scored seconds that have a rate." if totals else "")
+    )
     if results.failures:
         yield element("h2", "Files that could not be read")
         yield element("ul", *(element("li", failure.message) for failure in results.failures), class_="failures")
@@ -49,14 +56,17 @@ def _row(number: int, summary: Values) -> list[str]:
     return [
         element("a", summary["file"], href=f"#recording-{number}"),
         figure(summary["duration_s"], ".0f", "s"),
+        figure(summary["coverage"], ".0%"),
         figure(summary["reliable_s"] / summary["duration_s"], ".0%"),
         figure(summary["bpm_median"], ".1f", "bpm"),
         f"{summary['bpm_min']:.0f} to {summary['bpm_max']:.0f}" if summary["bpm_min"] else "",
-        f"{figure(errors['mae_bpm'], '.1f', 'bpm')} ({figure(errors['coverage'], '.0%')})" if errors else "",
+        figure(errors["mae_bpm"], ".1f", "bpm") + (", see the warning" * bool(errors["warnings"])) if errors else "",
+        f"{figure(errors['coverage'], '.0%')} of {figure(errors['scored_s'], 'd', 's')}" if errors else "",
     ]
 
 
 def _variability_errors(totals: Values) -> Iterator[tuple[str, str]]:
     for name in ("rmssd", "sdnn"):
         if (error_ms := totals[f"{name}_mae_ms"]) is not None:
-            yield f"{name.upper()} error", f"{error_ms:.0f} ms, on {totals[f'{name}_coverage']:.0%} of files"
+            share, count = totals[f"{name}_coverage"], totals[f"{name}_recordings"]
+            yield f"{name.upper()} error", f"{error_ms:.0f} ms, on {share:.0%} of the {count} files with true beats"

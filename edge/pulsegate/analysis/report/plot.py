@@ -8,6 +8,7 @@ import numpy as np
 from pulsegate.core.arrays import Floats
 
 _LEFT_PX, _RIGHT_PX, _TOP_PX, _BOTTOM_PX = 52, 16, 10, 38
+_STRIP_PX = 7
 _X_TICK_PX, _Y_TICK_PX = 70, 36  # the least room for a label
 
 
@@ -26,10 +27,18 @@ class Plot:
         left, right = self._x_px(np.array([start, end]))
         self._under.append(
             f'<rect class="{style}" x="{left:.1f}" y="{_TOP_PX}" width="{right - left:.1f}" '
-            f'height="{self._floor_px - _TOP_PX}"><title>{escape(label)}, {start:g} to {end:g} s</title></rect>'
+            f'height="{self._floor_px - _TOP_PX}"><title>{escape(label)}</title></rect>'
         )
         if right - left > 6.5 * len(label):
             self._marks.append(_text((left + right) / 2, _TOP_PX + 13, label, "middle"))
+
+    def strip(self, start: float, end: float, style: str, label: str) -> None:
+        """Colour a range of x along the floor, with the label as its tooltip."""
+        left, right = self._x_px(np.array([start, end]))
+        self._marks.append(
+            f'<rect class="{style}" x="{left:.1f}" y="{self._floor_px - _STRIP_PX}" width="{right - left:.1f}" '
+            f'height="{_STRIP_PX}"><title>{escape(label)}, {start:g} to {end:g} s</title></rect>'
+        )
 
     def line(self, x: Floats, y: Floats, style: str) -> None:
         """Join the points, lifting the pen where y is NaN. A point on its own shows as a dot."""

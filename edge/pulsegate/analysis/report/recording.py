@@ -3,13 +3,14 @@
 from collections.abc import Iterator
 
 from pulsegate.analysis.findings import Findings
-from pulsegate.analysis.reference.agreement import WARM_UP_S, Agreement
-from pulsegate.analysis.report.charts import WAVEFORM_S, bland_altman_chart, rate_chart, waveform_chart
+from pulsegate.analysis.reference.agreement import Agreement
+from pulsegate.analysis.report.charts import WAVEFORM_S, waveform_chart
+from pulsegate.analysis.report.comparison import comparison
 from pulsegate.analysis.report.markup import Html, element, facts, figure, note, table
+from pulsegate.analysis.report.rates import rate_part
 from pulsegate.analysis.results import document
 from pulsegate.analysis.results.document import Values
 
-_MAX_OPEN_ROWS = 8
 _INDICES = {
     "perfusion_percent": ("Perfusion", ".2f", "%"),
     "skewness": ("Skewness", ".2f", ""),
@@ -18,63 +19,23 @@ _INDICES = {
     "template_match": ("Template match", ".2f", ""),
     "stdt_ms": ("Interval change (STDT)", ".0f", "ms"),
 }
-_ADVICE = {
-    "motion": "The head moved.",
-    "low_light": "The face needs more light.",
-    "overexposed": "The skin is burnt out; lower the exposure.",
-    "flicker": "The light itself pulses; change the lamp, or turn off the screen.",
-    "small_face": "Move the camera closer.",
-    "low_frame_rate": "Fewer than 8 frames a second.",
-    "frozen": "The picture did not change.",
-    "weak_pulse": "No clear pulse; more light and less compression help.",
-    "warming_up": "The signal had only just begun.",
-    "no_face": "No face was in view, or the trace has no values.",
-    "no_camera": "The camera gave no pictures.",
-}
 
 
 def section(findings: Findings, anchor: str) -> Html:
     """Return the section."""
     summary = document.summary(findings)
-    parts = [*_rate(findings), *_best(findings, summary["best"]), *_waveform(findings), *_variability(summary)]
+    parts = [*_reading(findings), *rate_part(findings)]
     if findings.reference:
         parts += [element("h3", "Against the reference"), comparison(Agreement.of(findings.bpm, findings.true_bpm))]
+    parts += [*_best(findings, summary["best"]), *_waveform(findings), *_variability(summary)]
     return element("section", element("h2", findings.name), *parts, id=anchor)
 
 
-def comparison(agreement: Agreement, *more: tuple[str, str]) -> Html:
-    """Return the errors of the rate beside their Bland-Altman plot."""
-    errors = document.rate_errors(agreement)
-    limits = f"{figure(errors['lower_limit_bpm'], '+.1f')} to {figure(errors['upper_limit_bpm'], '+.1f', 'bpm')}"
-    rows = [
-        ("Seconds scored", f"{errors['scored_s']}, from {WARM_UP_S} s on"),
-        ("With a rate", figure(errors["coverage"], ".0%")),
-        ("Mean absolute error", figure(errors["mae_bpm"], ".2f", "bpm")),
-        ("Off by 5 bpm and 10%", figure(errors["wrong_share"], ".1%")),
-        ("Bias", figure(errors["bias_bpm"], "+.2f", "bpm")),
-        ("Limits of agreement", limits),
-    ]
-    return element("div", facts([*rows, *more]), Html(bland_altman_chart(agreement)), class_="beside")
-
-
-def _rate(findings: Findings) -> Iterator[Html]:
-    yield element("h3", "Heart rate")
-    yield Html(rate_chart(findings))
-    yield note(
-        "Each rate is the mean over the trusted beats of the 10 s before it. Shaded stretches are unreliable."
-        + (" The dashed line is the reference." if findings.reference else "")
-    )
-    rows = (
-        (
-            f"{span.start_s:.0f} to {span.end_s:.0f} s",
-            (span.reason or "reliable").replace("_", " "),
-            _ADVICE.get(span.reason or "", ""),
-        )
-        for span in findings.stretches
-    )
-    listing = table(("Stretch", "Verdict", ""), rows)
-    folded = element("details", element("summary", f"All {len(findings.stretches)} stretches"), listing)
-    yield listing if len(findings.stretches) <= _MAX_OPEN_ROWS else folded
+def _reading(findings: Findings) -> Iterator[Html]:
+    yield note(f"Read as: {findings.description}.")
+    if reference := findings.reference:
+        yield from (note(f"Reference {line}.") for line in reference.descriptions)
+        yield from (element("p", f"Warning: {line}.", class_="warning") for line in reference.warnings)
 
 
 def _best(findings: Findings, best: Values | None) -> Iterator[Html]:

@@ -10,8 +10,10 @@ def recording_line(findings: Findings) -> str:
     """Sum up one recording."""
     summary = document.summary(findings)
     rate = "no rate" if summary["bpm_median"] is None else f"median {summary['bpm_median']:.1f} bpm"
-    line = f"{findings.name}: {rate}, {summary['reliable_s']:.0f} of {summary['duration_s']:.0f} s reliable"
-    return f"{line}, {_rate_error(summary['reference'])}" if summary["reference"] else line
+    rated_s, duration_s = sum(reading.bpm is not None for reading in findings.readings), summary["duration_s"]
+    shares = f"of {duration_s:.0f} s, {rated_s} with a rate and {summary['reliable_s']:.0f} reliable in hindsight"
+    line = f"{findings.name}: {rate}; {shares}"
+    return f"{line}; {_rate_error(summary['reference'])}" if summary["reference"] else line
 
 
 def total_lines(results: Results) -> list[str]:
@@ -30,4 +32,4 @@ def total_lines(results: Results) -> list[str]:
 def _rate_error(errors: Values) -> str:
     if errors["mae_bpm"] is None:
         return "no rate to compare with the reference"
-    return f"error {errors['mae_bpm']:.2f} bpm on {errors['coverage']:.0%} of {errors['scored_s']} s"
+    return f"error {errors['mae_bpm']:.2f} bpm on {errors['coverage']:.0%} of the {errors['scored_s']} s scored"

@@ -10,6 +10,7 @@ from pulsegate.analysis.batch import Results
 from pulsegate.analysis.findings import Best, Findings
 from pulsegate.analysis.pulse.variability import ERROR_BASIS, RMSSD_ERROR_MS, SDNN_ERROR_MS
 from pulsegate.analysis.reference.agreement import Agreement
+from pulsegate.analysis.reference.reader import Reference
 from pulsegate.core.arrays import Floats
 
 SCHEMA = 1
@@ -38,6 +39,7 @@ def summary(findings: Findings) -> Values:
     bpm = findings.bpm[np.isfinite(findings.bpm)]
     return {
         "file": findings.name,
+        "read_as": findings.description,
         "duration_s": findings.readings[-1].t,
         "reliable_s": sum((span.end_s - span.start_s for span in findings.stretches if span.reason is None), 0.0),
         "coverage": _rounded(len(bpm) / len(findings.readings), 3),
@@ -46,7 +48,7 @@ def summary(findings: Findings) -> Values:
         "bpm_max": _rounded(bpm.max(), 1) if len(bpm) else None,
         "best": _best(findings.best) if findings.best else None,
         "variability": _variability(findings),
-        "reference": _reference(findings) if findings.reference else None,
+        "reference": _reference(findings, findings.reference) if findings.reference else None,
     }
 
 
@@ -69,6 +71,7 @@ def series(findings: Findings) -> dict[str, list[Values]]:
             {"start_s": span.start_s, "end_s": span.end_s, "reliable": span.reason is None, "reason": span.reason}
             for span in findings.stretches
         ],
+        "gaps": [{"start_s": span.start_s, "end_s": span.end_s, "reason": span.reason} for span in findings.gaps],
         "beats": [
             {"t_s": _rounded(t_s, 3), "interval_ms": _rounded(1000 * interval_s, 1)}
             for t_s, interval_s in zip(findings.beats.t_s, findings.beats.intervals_s, strict=True)
@@ -98,6 +101,8 @@ def rate_errors(agreement: Agreement) -> Values:
         "coverage": _rounded(agreement.coverage, 3),
         "mae_bpm": _rounded(agreement.mae, 2),
         "wrong_share": _rounded(agreement.wrong_share, 3),
+        "within_5_bpm_share": _rounded(agreement.within_5_bpm_share, 3),
+        "correlation": _rounded(agreement.correlation, 3),
         "bias_bpm": _rounded(agreement.bias, 2),
         "lower_limit_bpm": _rounded(low, 2),
         "upper_limit_bpm": _rounded(high, 2),
@@ -129,12 +134,14 @@ def _variability(findings: Findings) -> Values:
     }
 
 
-def _reference(findings: Findings) -> Values:
+def _reference(findings: Findings, reference: Reference) -> Values:
     true = findings.true_variability
     return {
         **rate_errors(Agreement.of(findings.bpm, findings.true_bpm)),
         "rmssd_ms": _rounded(true.rmssd_ms, 1) if true else None,
         "sdnn_ms": _rounded(true.sdnn_ms, 1) if true else None,
+        "read_as": reference.descriptions,
+        "warnings": reference.warnings,
     }
 
 

@@ -25,12 +25,14 @@ COLUMNS = {
     "beats": ("t_s", "interval_ms"),
     "waveform": ("t_s", "filtered", "trust", "reliable"),
 }
+# These stand last, so that a program that counts columns finds the others where they were.
+_LAST_COLUMNS = {"summary": ("reference_within_5_bpm_share", "reference_correlation", "reference_warnings")}
 _FORMULA_STARTS = ("=", "+", "-", "@")
 
 
 def write_table(table: str, results: Results, file: TextIO) -> None:
     """Write one of the tables in `COLUMNS`."""
-    columns = ("file", *COLUMNS[table], "schema")
+    columns = ("file", *COLUMNS[table], "schema", *_LAST_COLUMNS.get(table, ()))
     writer = csv.writer(file)
     writer.writerow(columns)
     for row in _summary_rows(results) if table == "summary" else _series_rows(table, results):
@@ -66,6 +68,8 @@ def _cell(value: Any) -> Any:
     """Keep a spreadsheet from running text as a formula, even one that splits cells at semicolons."""
     if isinstance(value, bool):
         return int(value)
+    if isinstance(value, list):
+        return _cell(". ".join(value))
     if not isinstance(value, str):
         return value
     return ";".join(f"'{part}" if part.lstrip(' "').startswith(_FORMULA_STARTS) else part for part in value.split(";"))

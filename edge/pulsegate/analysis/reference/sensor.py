@@ -1,0 +1,97 @@
+"""The signals in a contact sensor's file, on its own clock."""
+
+from dataclasses import dataclass
+from pathlib import Path
+
+import numpy as np
+
+from pulsegate.core.arrays import Floats
+from pulsegate.core.hints import NO_HINTS, Hints
+from pulsegate.errors import InputError
+from pulsegate.tables.cells import EPOCH_S
+from pulsegate.tables.contents import Contents, find_contents, with_pace
+from pulsegate.tables.layouts.opener import open_table
+from pulsegate.tables.series import read_points
+from pulsegate.tables.signals.choice import Signal
+from pulsegate.tables.signals.kinds import Kind, interval_unit_s
+
+_SET_BACK_S = 1.0
+_MAX_SET_BACK_SHARE = 0.05
+_STOPWATCH_S = 60.0  # clock times that begin before this are a stopwatch's, and not those after midnight
+
+
+@dataclass(frozen=True)
+class Channel:
+    """One signal, in time order and without blanks. An interval is in seconds, at the time of the beat that ends it."""
+
+    kind: Kind
+    t_s: Floats
+    values: Floats
+    description: str
+    """How it was read, in one line."""
+
+
+@dataclass(frozen=True)
+class Sensor:
+    """Times are the file's own, in seconds."""
+
+    path: Path
+    channels: list[Channel]
+    """At most one of each kind, the best first."""
+    first_s: float
+    """The time of its first row."""
+    clock_s: float | None
+    """The date, or the time of day, of time zero, if it is known."""
+    starts_with_video: bool
+    """Whether its times mean nothing to the recording but for how far apart they are."""
+
+    @property
+    def pulse(self) -> Channel | None:
+        """Its pulse wave."""
+        return next((channel for channel in self.channels if channel.kind is Kind.PULSE), None)
+
+    @property
+    def rates(self) -> Channel | None:
+        """The rates that it wrote itself."""
+        return next((channel for channel in self.channels if channel.kind is Kind.RATE), None)
+
+
+def read_sensor(path: Path, hints: Hints = NO_HINTS, frames_s: Floats | None = None) -> Sensor:
+    """Return what a file holds. `frames_s`, the times of its video's frames from 0, serve a file that has none."""
+    contents = find_contents(open_table(path), hints, frames_s)
+    clock, signals = contents.clock, contents.candidates.best(contents.clock.step_s)
+    points = read_points(contents.table, clock, [signal.column for signal in signals])
+    rows = np.fromiter(((point.t_s, *point.values) for point in points), np.dtype((float, 1 + len(signals))))
+    channels = [_channel(contents, signal, rows[:, 0], rows[:, index]) for index, signal in enumerate(signals, 1)]
+    if not any(channels):
+        raise InputError(f"{path}: fewer than two rows with a time and a value; give a longer reference")
+    first_s = float(rows[:, 0].min()) if clock.column else 0.0
+    shows_clock = first_s > EPOCH_S[0] or (clock.column and clock.column.has_clock_times and first_s > _STOPWATCH_S)
+    clock_s = clock.start_s if clock.start_s is not None else 0.0 if shows_clock else None
+    return Sensor(
+        path, list(filter(None, channels)), first_s, clock_s, bool(shows_clock or contents.table.header.per_frame)
+    )
+
+
+def _channel(contents: Contents, signal: Signal, t_s: Floats, values: Floats) -> Channel | None:
+    there = values > 0 if signal.kind is Kind.INTERVALS else np.isfinite(values)
+    t_s, values, what = t_s[there], values[there], str(signal)
+    if len(t_s) < 2:
+        return None
+    if signal.kind is Kind.INTERVALS:
+        unit_s = interval_unit_s(values)
+        values, what = values * unit_s, f"{what} in {'seconds' if unit_s == 1 else 'milliseconds'}"
+        t_s = t_s if contents.clock.column else np.cumsum(values)
+    _check_order(contents, t_s)
+    order = np.argsort(t_s, kind="stable") if signal.kind is Kind.INTERVALS else np.unique(t_s, return_index=True)[1]
+    description = with_pace(contents.describe(what), len(order), float(np.ptp(t_s)))
+    return Channel(signal.kind, t_s[order], values[order], description) if len(order) > 1 else None
+
+
+def _check_order(contents: Contents, t_s: Floats) -> None:
+    """Dates can be sorted, and so can rows with the newest first. Two sessions that each count from 0 cannot."""
+    behind = [np.mean(times < np.maximum.accumulate(times) - _SET_BACK_S) for times in (t_s, t_s[::-1])]
+    if min(behind) > _MAX_SET_BACK_SHARE and np.median(t_s) < EPOCH_S[0]:
+        raise InputError(
+            f"{contents.table.path}: {contents.clock.column} starts again part of the way; split the file there"
+        )

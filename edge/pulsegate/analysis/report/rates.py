@@ -1,0 +1,56 @@
+"""The heart rate of one recording: its chart, the reason for each gap in it, and the stretches."""
+
+import itertools
+from collections.abc import Iterator, Sequence
+
+import numpy as np
+
+from pulsegate.analysis.findings import Findings
+from pulsegate.analysis.pulse.stretches import Span
+from pulsegate.analysis.report.charts import rate_chart, spoken
+from pulsegate.analysis.report.markup import Html, element, note, table
+from pulsegate.core.advice import ADVICE
+from pulsegate.reading import State
+
+_MAX_OPEN_ROWS = 8
+_NO_REFERENCE = "no_reference"
+_EXPLANATIONS = {
+    **{str(key): f"{advice.matter}. {advice.fix}" for key, advice in ADVICE.items()},
+    State.WARMING_UP: "A rate needs some seconds of pulse before it.",
+    State.NO_FACE: "No face was in view, or the trace has no values.",
+    _NO_REFERENCE: "The reference was not running, had under 7 s of clear beats, or gave no rate that a heart has.",
+}
+
+
+def rate_part(findings: Findings) -> Iterator[Html]:
+    """Yield the chart and the tables that explain it."""
+    yield element("h3", "Heart rate")
+    yield Html(rate_chart(findings))
+    yield note(
+        "Each rate is the mean over the trusted beats of the 10 s before it. Where the chart is shaded there was no "
+        "rate. The strip along its floor is green where hindsight finds the pulse reliable."
+        + (" The dashed line is the reference." if findings.reference else "")
+    )
+    # A reading stands at the end of its second.
+    gaps = [Span(gap.start_s + 1, gap.end_s, gap.reason) for gap in findings.gaps] + _reference_gaps(findings)
+    if gaps:
+        yield _listing("gaps", ("Gap in the chart", "Reason", ""), gaps)
+    yield _listing("stretches", ("Stretch", "In hindsight", ""), findings.stretches)
+
+
+def _reference_gaps(findings: Findings) -> list[Span]:
+    unknown = np.isnan(findings.reference.bpm) if findings.reference else np.zeros(len(findings.readings), bool)
+    groups = itertools.groupby(zip(findings.seconds.tolist(), unknown, strict=True), key=lambda second: second[1])
+    runs = [[t_s for t_s, _ in group] for is_gap, group in groups if is_gap]
+    return [Span(run[0], run[-1], _NO_REFERENCE) for run in runs]
+
+
+def _listing(name: str, headings: Sequence[str], spans: Sequence[Span]) -> Html:
+    rows = ((_times(span), spoken(span.reason), _EXPLANATIONS.get(span.reason or "", "")) for span in spans)
+    listing = table(headings, rows, class_="spans")
+    folded = element("details", element("summary", f"All {len(spans)} {name}, with their reasons"), listing)
+    return listing if len(spans) <= _MAX_OPEN_ROWS else folded
+
+
+def _times(span: Span) -> str:
+    return f"{span.start_s:.0f} s" if span.start_s == span.end_s else f"{span.start_s:.0f} to {span.end_s:.0f} s"

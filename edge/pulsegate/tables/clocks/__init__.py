@@ -1,0 +1,1 @@
+"""How a table tells the time: by which column, in which unit, and from when."""

@@ -1,0 +1,120 @@
+"""Chooses a table's clock: a column of times, a rate that is given, or the frames of its video."""
+
+import logging
+from collections.abc import Sequence
+from dataclasses import replace
+
+import numpy as np
+
+from pulsegate.core.arrays import Floats
+from pulsegate.core.hints import Hints
+from pulsegate.errors import InputError
+from pulsegate.tables.cells import EPOCH_S
+from pulsegate.tables.clocks.clock import Clock
+from pulsegate.tables.clocks.time_column import column_clock
+from pulsegate.tables.clocks.units import epoch_unit_s
+from pulsegate.tables.signals.choice import Candidates
+from pulsegate.tables.signals.kinds import Kind
+from pulsegate.tables.survey import Column, filled_rows, named_columns
+from pulsegate.tables.table import Table
+
+log = logging.getLogger(__name__)
+
+_SPARE_ROWS = 2  # by which a file with a row for each frame, or each second, may differ from its video
+_SAME_RATE = 0.05
+
+
+def time_columns(table: Table, columns: Sequence[Column], hints: Hints) -> list[Column]:
+    """Return the columns that are times, by their names or their looks, the likeliest first."""
+    if asked := named_columns(table, hints, "time-column"):
+        return [column for column in columns if column.index == asked[0]]
+    signals = named_columns(table, hints, "column")
+    found = (column for column in columns if column.role == "time" or (not column.role and _looks_like_time(column)))
+    return sorted((column for column in found if column.index not in signals), key=lambda column: column.rank)
+
+
+def find_clock(
+    table: Table, times: Sequence[Column], candidates: Candidates, hints: Hints, frames_s: Floats | None
+) -> Clock:
+    """Return the best clock, or raise the objection to the likeliest. A reference has its recording's `frames_s`."""
+    rate_hz = hints.rate_hz or table.header.rate_hz
+    duration_s = None if frames_s is None else float(frames_s[-1])
+    clocks, objections = [], []
+    for column in times:
+        try:
+            clocks.append(column_clock(table, column, candidates, hints, duration_s))
+        except InputError as error:
+            objections.append(error)
+    clock = min(clocks, key=lambda clock: clock.coarse, default=None)
+    if clock is None or _is_doubtful(clock, hints):
+        if rate_hz and not (clock and not clock.coarse and _agrees(clock, rate_hz)):
+            origin = f"{hints.flag_prefix}sample-rate" if hints.rate_hz else "the sample rate that the file states"
+            clock = Clock(origin, 1 / rate_hz)
+        elif clock is None or (clock.column and clock.column.counts):
+            clock = _by_count(table, candidates, frames_s, frames_only=bool(times)) or clock
+    elif hints.rate_hz and not _agrees(clock, hints.rate_hz):
+        log.warning("warning: %s has times of its own, so %ssample-rate is not used", table.path, hints.flag_prefix)
+    if clock is None:
+        raise objections[0] if objections else _no_time(table, candidates, hints, duration_s)
+    return replace(clock, start_s=_start_s(table, clock, clocks))
+
+
+def _looks_like_time(column: Column) -> bool:
+    """Under an unknown name only dates do, for a distance rises too. A count from 0 or 1 is the row's number."""
+    if column.has_clock_times or (len(column.known) and column.rises and epoch_unit_s(column.known[0], 0)):
+        return True
+    return not column.name and column.rises and not (column.counts and column.known[0] in (0, 1))
+
+
+def _is_doubtful(clock: Clock, hints: Hints) -> bool:
+    """Return whether a rate that is stated is better: than a guess at whole numbers, or than coarse stamps."""
+    column = clock.column
+    guessed = column is not None and clock.guessed and np.all(column.known == np.round(column.known))
+    return bool(guessed and not hints.time_column) or (clock.coarse and bool(hints.rate_hz))
+
+
+def _agrees(clock: Clock, rate_hz: float) -> bool:
+    return abs((clock.step_s or 0) * rate_hz - 1) < _SAME_RATE
+
+
+def _by_count(table: Table, candidates: Candidates, frames_s: Floats | None, *, frames_only: bool) -> Clock | None:
+    """Return the clock of rows with no times that are beats, or are as many as the frames or the seconds."""
+    beats = Clock("the sum of the intervals", None) if candidates.at(None) else None
+    if frames_s is None or any(signal.column.role == "intervals" for signal in candidates.at(None)):
+        return beats
+    count = sum(1 for _ in filled_rows(table))
+    if abs(count - len(frames_s)) <= _SPARE_ROWS:
+        return Clock(
+            "the frames, for they are as many as its rows", float(frames_s[-1]) / (len(frames_s) - 1), frames_s=frames_s
+        )
+    if frames_only:
+        return None
+    if abs(count - frames_s[-1]) <= _SPARE_ROWS and any(signal.kind is Kind.RATE for signal in candidates.at(1.0)):
+        return Clock("the seconds, for they are as many as its rows", 1.0)
+    return beats
+
+
+def _no_time(table: Table, candidates: Candidates, hints: Hints, duration_s: float | None) -> InputError:
+    if not any(column.role or not column.name or len(column.known) > 2 for column in candidates.columns):
+        return candidates.nothing()
+    prefix = hints.flag_prefix
+    fix = f"give the rate of the rows with {prefix}sample-rate"
+    if duration_s:
+        fix += f" (they would last as long as the recording at {sum(1 for _ in filled_rows(table)) / duration_s:.4g})"
+    if len(table.header.names) > 1:
+        fix += f", or the times with {prefix}time-column"
+    return InputError(f"{table.path}: no time column; {fix}" + (f", or {prefix}kind intervals" if duration_s else ""))
+
+
+def _start_s(table: Table, clock: Clock, others: Sequence[Clock]) -> float | None:
+    """Return the date or time of day of a clock's zero, from the metadata or from a coarser column of dates."""
+    first_s = float(clock.column.known[0]) * clock.unit_s if clock.column else 0.0
+    if first_s > EPOCH_S[0]:
+        return None
+    for other in others:
+        if other.column and other.column is not clock.column:
+            other_s = float(other.column.known[0]) * other.unit_s
+            if other_s > EPOCH_S[0] or (other.column.has_clock_times and other_s > first_s + 60):
+                return other_s - first_s
+    is_time_of_day = clock.column and clock.column.has_clock_times and first_s > 60
+    return None if is_time_of_day else table.header.start_s

@@ -1,0 +1,80 @@
+"""Works out how one column tells the time."""
+
+import statistics
+
+import numpy as np
+
+from pulsegate.core.arrays import Floats
+from pulsegate.core.hints import Hints
+from pulsegate.errors import InputError
+from pulsegate.tables.cells import EPOCH_S
+from pulsegate.tables.clocks.clock import Clock, unwrapped
+from pulsegate.tables.clocks.spreading import TOGETHER, row_step
+from pulsegate.tables.clocks.units import STEP_S, UNIT_NAMES, epoch_unit_s, plausible_units_s
+from pulsegate.tables.column_names import UNITS_S
+from pulsegate.tables.signals.choice import Candidates
+from pulsegate.tables.survey import Column
+from pulsegate.tables.table import Table
+
+_MIN_SHARED = 0.2  # of rows that share a stamp with the last, from which the stamps are too coarse to go by
+_MIN_STAMPS = 3  # the first and the last may be cut short, so only a third shows the pace
+
+
+def column_clock(table: Table, column: Column, candidates: Candidates, hints: Hints, duration_s: float | None) -> Clock:
+    """Return the clock that `column` is, or raise the objection to it. A reference has its recording's `duration_s`."""
+    where, prefix = f"{table.path}: {column}", hints.flag_prefix
+    times = unwrapped(column.known) if column.has_clock_times else column.known
+    if not len(times):
+        raise InputError(f"{where} holds no times; write seconds, or dates such as 2026-12-21T10:30:42.033")
+    steps = np.diff(times)
+    if np.sum(steps < 0) > 0.75 * np.count_nonzero(steps) > 1:
+        if duration_s is None:
+            raise InputError(f"{where} runs backward; sort the rows with the oldest first")
+        times, steps = times[::-1], -steps[::-1]
+    if len(times) < 2:
+        return Clock(f"{column} in seconds", 1 / 30, column)
+    stamps = 1 + np.count_nonzero(steps)
+    if not np.any(steps > 0) or stamps < min(_MIN_STAMPS, len(times) / 2):
+        raise InputError(f"{where} is too coarse to tell rows apart; keep the fractions, or give {prefix}sample-rate")
+    step = row_step(times)
+    unit_s, words = _stated_unit(table, column, hints, float(np.median(times)), step)
+    guessed = unit_s is None
+    if unit_s is None:
+        units_s = plausible_units_s(times, step, candidates, duration_s)
+        if len(units_s) != 1:
+            could_be = " or ".join(UNIT_NAMES[unit_s] for unit_s in units_s)
+            raise _unclear(where, step, f"it could be {could_be}" if units_s else "its unit is unclear", prefix)
+        unit_s, words = units_s[0], f"taken as {UNIT_NAMES[units_s[0]]}"
+    step_s = row_step(times * unit_s, in_seconds=True)
+    if not STEP_S[0] <= step_s <= STEP_S[1]:
+        raise _unclear(where, step, f"it cannot be {UNIT_NAMES[unit_s]}", prefix)
+    coarse = _is_coarse(times * unit_s, step_s, column, candidates)
+    words = f"{column} {words}" + (", with rows spread between shared stamps" if coarse else "")
+    return Clock(words, step_s, column, unit_s, guessed=guessed, coarse=coarse)
+
+
+def _stated_unit(table: Table, column: Column, hints: Hints, time: float, step: float) -> tuple[float | None, str]:
+    if column.has_clock_times:
+        return 1.0, "as dates" if time > EPOCH_S[0] else "as hh:mm:ss"
+    endings = [cell.strip().lstrip("0123456789.,-+ ") for cell in table.cells(column.index)]
+    named = column.meaning.unit_s if column.meaning else None
+    unit_s = hints.time_unit_s or UNITS_S.get(statistics.mode(endings or [""])) or named
+    if unit_s:
+        return unit_s, f"in {UNIT_NAMES[unit_s]}"
+    unit_s = epoch_unit_s(time, step)
+    return unit_s, f"as {UNIT_NAMES[unit_s]} since 1970" if unit_s else ""
+
+
+def _is_coarse(times_s: Floats, step_s: float, column: Column, candidates: Candidates) -> bool:
+    """A logger that writes each row twice is not: there, the values repeat with the stamp."""
+    shared = np.abs(np.diff(times_s)) < TOGETHER * step_s
+    timed = np.isfinite(column.values)
+    changed = [np.nan_to_num(np.diff(other.values[timed])) != 0 for other in candidates.columns]
+    return bool(shared.mean() > _MIN_SHARED and any(change[shared].any() for change in changed))
+
+
+def _unclear(where: str, step: float, problem: str, prefix: str) -> InputError:
+    return InputError(
+        f"{where} rises by {step:g} a row, so {problem}; give {prefix}time-unit s or ms, "
+        f"or the rate of the rows, as {prefix}sample-rate 30"
+    )

@@ -1,0 +1,46 @@
+"""What is in a table: its clock and its signals."""
+
+from dataclasses import dataclass
+
+from pulsegate.core.arrays import Floats
+from pulsegate.core.hints import Hints
+from pulsegate.errors import InputError
+from pulsegate.tables.clocks.clock import Clock
+from pulsegate.tables.clocks.finder import find_clock, time_columns
+from pulsegate.tables.signals.choice import Candidates
+from pulsegate.tables.survey import survey
+from pulsegate.tables.table import Table
+
+
+@dataclass(frozen=True)
+class Contents:
+    """A table, as far as its first rows show."""
+
+    table: Table
+    clock: Clock
+    candidates: Candidates
+
+    def describe(self, what: str) -> str:
+        """Return how the table is read: `what` is taken from it, and by which time."""
+        layout = self.table.header.layout
+        return f"{f'{layout}; ' if layout else ''}{what}; time by {self.clock.words}"
+
+
+def with_pace(description: str, samples: int, span_s: float) -> str:
+    """Return `description` with the sample rate and the span."""
+    return f"{description}; {(samples - 1) / span_s if span_s > 0 else 0:.4g} Hz over {span_s:.1f} s"
+
+
+def find_contents(table: Table, hints: Hints, frames_s: Floats | None = None) -> Contents:
+    """Return what `table` holds. For a reference, `frames_s` are the times of its recording's frames, from 0."""
+    if not any(any(row.cells) for row in table.head):
+        if any(table.header.names):
+            raise InputError(f"{table.path}: a header with no rows of numbers under it; record or export it again")
+        raise InputError(f"{table.path}: no rows of numbers; give a table such as t,r,g,b or t,pulse")
+    columns = survey(table, hints)
+    times = time_columns(table, columns, hints)
+    others = [column for column in columns if column not in times and not column.has_clock_times]
+    candidates = Candidates(table, others, hints)
+    if not candidates.columns:
+        raise candidates.nothing()
+    return Contents(table, find_clock(table, times, candidates, hints, frames_s), candidates)

@@ -1,0 +1,1 @@
+"""How a file is laid out: delimited text, a row for each signal, JSON or XML. Each becomes a `Table`."""

@@ -1,0 +1,70 @@
+"""The lines of a text file, and the cells of a line."""
+
+import csv
+import itertools
+import re
+from collections.abc import Iterable, Iterator, Sequence
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+from pulsegate.errors import InputError
+from pulsegate.tables.cells import is_blank, is_value
+
+if TYPE_CHECKING:
+    from _csv import Reader
+
+MAX_LINE_CHARS = 100_000  # a row with a face mesh's 478 points beside the colour has under a third of this
+_BLANKS = re.compile(r"\s+")
+_DATE = re.compile(r"\d+([-/.])\d+\1\d+")
+_JUDGED_CHARS = 2000  # of a line, to find its delimiter
+_QUOTED = re.compile(r'"[^"]*"')
+
+
+def read_lines(path: Path, encoding: str, max_chars: int = MAX_LINE_CHARS) -> Iterator[str]:
+    """Yield each line with its end."""
+    with path.open(encoding=encoding, errors="replace") as file:
+        for number in itertools.count(1):
+            text = file.readline(max_chars + 1).strip("\0\x1a\ufeff")  # left by a power cut, DOS, and joining files
+            if len(text) > max_chars:
+                raise InputError(f"{path}, line {number}: over {max_chars} characters; put each sample on its own line")
+            if not text:
+                return
+            yield text
+
+
+def split(lines: Iterable[str], delimiter: str) -> "Reader":
+    """Return a reader of cells. A space as the delimiter stands for any run of blanks."""
+    if delimiter == " ":
+        lines = (_BLANKS.sub(" ", line.lstrip("#% ")).strip() for line in lines)
+    return csv.reader(lines, delimiter=delimiter, skipinitialspace=True)
+
+
+def cells_of(line: str, delimiter: str) -> list[str]:
+    """Return the cells of one line on its own, where a quote that is never closed does no harm."""
+    try:
+        return [cell.strip() for cell in next(split([line], delimiter), [])]
+    except csv.Error:  # one cell is longer than the module allows
+        return [line]
+
+
+def find_delimiter(lines: Sequence[str]) -> str:
+    """Return the mark that cuts the most values out of `lines`. A comma comes last, for it may be a decimal mark."""
+    lines = [line[:_JUDGED_CHARS] for line in lines]
+
+    def score(delimiter: str) -> tuple[int, int]:
+        rows = [cells for line in lines if len(cells := cells_of(line, delimiter)) > 1]
+        if delimiter == " ":  # sentences and dates have spaces too
+            rows = [row for row in rows if all(is_value(c) or is_blank(c) or _DATE.fullmatch(c) for c in row[:-1])]
+            rows = [row for row in rows if is_value(row[-1]) or len(row) > 4]
+        return (
+            (sum(_is_whole(cell) for row in rows for cell in row), len(rows)) if 3 * len(rows) > len(lines) else (0, 0)
+        )
+
+    bare = _QUOTED.sub("", "".join(lines))
+    scores = {mark: score(mark) for mark in "\t;| ," if mark in bare}
+    return max(scores, key=scores.__getitem__) if any(map(any, scores.values())) else ","
+
+
+def _is_whole(cell: str) -> bool:
+    """A blank may group digits, but more likely the line was cut at its decimal commas."""
+    return is_value(cell) and (":" in cell or not _BLANKS.search(cell.rstrip("abcdefghijklmnopqrstuvwxyz% ")))

@@ -1,0 +1,111 @@
+"""Picks, among the columns of a table, the best one of each kind of signal."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from pulsegate.core.hints import Hints
+from pulsegate.errors import InputError
+from pulsegate.tables.signals.kinds import COLORS, Kind, judge
+from pulsegate.tables.signals.rhythm import CLEAR, clarity
+from pulsegate.tables.survey import Column, choices, named_columns
+from pulsegate.tables.table import Table
+
+_SATURATION_PERCENT = (88, 100)
+
+
+@dataclass(frozen=True)
+class Signal:
+    """A column, and what it holds."""
+
+    column: Column
+    kind: Kind
+
+    def __str__(self) -> str:
+        return f"{self.column} as {self.kind.words}"
+
+
+class Candidates:
+    """The columns that may hold a signal. What they hold depends on the pace of the rows, which may be in doubt."""
+
+    def __init__(self, table: Table, columns: Sequence[Column], hints: Hints) -> None:
+        """`columns` are those that are not times."""
+        self._table, self._hints = table, hints
+        asked = named_columns(table, hints, "column")
+        self.columns = [column for index in asked for column in columns if column.index == index] or [
+            column for column in columns if column.role != "other" and (column.role or not column.counts)
+        ]
+        self._trusted = bool(asked) or len(self.columns) == 1 == len(table.header.names)
+        self._judged: dict[float | None, list[Signal]] = {}
+
+    def at(self, step_s: float | None) -> list[Signal]:
+        """Return every signal, if the rows are `step_s` apart."""
+        if step_s not in self._judged:
+            kinds = ((column, self._kind(column, step_s)) for column in self.columns)
+            self._judged[step_s] = [Signal(column, kind) for column, kind in kinds if kind]
+        return self._judged[step_s]
+
+    def best(self, step_s: float | None) -> list[Signal]:
+        """Return one signal of each kind that is there, those with a known name first."""
+        found, doubt = [], None
+        for kind in Kind:
+            columns = [signal.column for signal in self.at(step_s) if signal.kind is kind]
+            columns = sorted([column for column in columns if column.role] or columns, key=lambda column: column.rank)
+            if kind in (Kind.PULSE, Kind.ECG) and step_s and len(columns) > 1:
+                columns = _clearest(columns, step_s)
+            elif kind is Kind.RATE and not any(column.role for column in columns):
+                columns = [column for column in columns if not _could_be_saturation(column)] or columns
+            if rival := rival_of(columns):
+                doubt = self.doubt(columns[0], rival, kind.words)
+            elif columns:
+                found.append(Signal(columns[0], kind))
+        if not found:
+            raise doubt or self.nothing()
+        return sorted(found, key=lambda signal: signal.column.role is None)
+
+    def doubt(self, one: Column, other: Column, what: str) -> InputError:
+        """Return the error for two columns that are equally likely."""
+        flag = f"{self._hints.flag_prefix}column"
+        return InputError(f"{self._table.path}: both {one} and {other} could be {what}; choose with {flag}")
+
+    def nothing(self) -> InputError:
+        """Return the error for a table in which no signal was found."""
+        path, prefix = self._table.path, self._hints.flag_prefix
+        for column in self.columns:
+            if (column.role or self._trusted) and len(column.known):
+                return InputError(
+                    f"{path}: {column} holds values near {np.median(column.known):.4g}, which at this pace are no "
+                    f"heart's rates, intervals or pulse wave; check {prefix}column and {prefix}time-unit"
+                    + (f", or give {prefix}kind" if prefix != "--" else "")
+                )
+        return InputError(
+            f"{path}: no usable columns, such as t,pulse or t,r,g,b; give {prefix}column {choices(self._table)}"
+        )
+
+    def _kind(self, column: Column, step_s: float | None) -> Kind | None:
+        if self._hints.kind and (self._trusted or len(self.columns) == 1):
+            return Kind(self._hints.kind) if step_s or self._hints.kind == Kind.INTERVALS else None
+        kind = judge(column, step_s, trusted=self._trusted or not column.name)
+        if kind is Kind.PULSE and step_s and not (column.name or len(self.columns) == 1 or self._trusted):
+            kind = kind if clarity(column.values, 1 / step_s) >= CLEAR else None
+        return kind if self._hints.kind in (None, kind) else None
+
+
+def rival_of(columns: Sequence[Column]) -> Column | None:
+    """Return a column whose name is as good as that of the first, and whose values differ."""
+    rivals = (other for other in columns[1:] if other.rank == columns[0].rank)
+    return next(
+        (other for other in rivals if not np.array_equal(other.values, columns[0].values, equal_nan=True)), None
+    )
+
+
+def _clearest(columns: Sequence[Column], step_s: float) -> list[Column]:
+    """A plainer name wins among those that show a beat, and among those that do not."""
+    scores = {column: clarity(column.values, 1 / step_s) for column in columns}
+    return [min(columns, key=lambda one: (scores[one] < CLEAR, one.role in COLORS, one.rank, -scores[one]))]
+
+
+def _could_be_saturation(column: Column) -> bool:
+    low, high = np.quantile(column.known[column.known > 0], [0.2, 0.95])
+    return bool(low >= _SATURATION_PERCENT[0] and high <= _SATURATION_PERCENT[1])

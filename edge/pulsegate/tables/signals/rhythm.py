@@ -1,0 +1,69 @@
+"""Whether evenly spaced values beat as a heart does. It needs numpy alone, since the daemon reads traces too."""
+
+import numpy as np
+
+from pulsegate.core.arrays import Floats
+
+CLEAR = 0.5  # 8 s of white or drifting noise stayed under 0.48, and 20 finger sensors gave 0.54 and up, mostly 0.9
+MIN_WAVE_HZ = 4.0  # rows further apart cannot show a beat
+_WINDOW_S, _MIN_WINDOW_S, _MAX_WINDOWS = 10.0, 6.0, 16
+_BAND_HZ = (0.5, 7.0)
+_TILT = 1.5  # without it drift piles up at the low edge of the band, and with more, white noise at the high one
+_TAPER = 0.3  # the power of a Hann window: a flat top keeps more beats
+_BEAT_S = (0.27, 1.7)
+_MIN_BAND_SHARE = 1e-3  # under it, what lies in the band has only leaked there
+_TRIAL_RATES_HZ = (70, 160, 400, 1000)  # closer together than the slowest and the fastest heart
+_QRS_HZ = (8.0, 30.0)
+_MIN_QRS_SHARE = 0.05  # a pulse wave has under 0.02 of its power there
+_MIN_QRS_KURTOSIS = 4.5  # noise has 3
+
+
+def clarity(values: Floats, rate_hz: float, min_band_share: float = _MIN_BAND_SHARE) -> float:
+    """Return how closely the wave repeats one beat later, in its better parts: up to 1, and 0 if it is too short."""
+    scores = []
+    for window in _windows(values, rate_hz):
+        taper = np.hanning(len(window)) ** _TAPER
+        power, taper_power = abs(np.fft.rfft([window * taper, taper], 2 * len(window))) ** 2
+        frequencies_hz = np.fft.rfftfreq(2 * len(window), 1 / rate_hz)
+        band = power * ((frequencies_hz >= _BAND_HZ[0]) & (frequencies_hz <= _BAND_HZ[1]))
+        if band.sum() <= min_band_share * power.sum():
+            scores.append(0.0)
+            continue
+        echo, taper_echo = np.fft.irfft([band * frequencies_hz**_TILT, taper_power])
+        lags = slice(round(_BEAT_S[0] * rate_hz), round(_BEAT_S[1] * rate_hz))
+        scores.append(float(np.max(echo[lags] / taper_echo[lags]) * taper_echo[0] / echo[0]))
+    return float(np.quantile(scores, 0.75)) if scores else 0.0
+
+
+def beats_at_some_rate(values: Floats) -> bool:
+    """Return whether values with no times could be a pulse wave or an ECG."""
+    return any(clarity(values, rate_hz) >= CLEAR for rate_hz in _TRIAL_RATES_HZ)
+
+
+def has_spikes(values: Floats, rate_hz: float) -> bool:
+    """Tell an ECG, with its sharp QRS complexes, from a pulse wave."""
+    votes = []
+    for window in _windows(values, rate_hz) if rate_hz > 2 * _QRS_HZ[1] else []:
+        spectrum, frequencies_hz = np.fft.rfft(window), np.fft.rfftfreq(len(window), 1 / rate_hz)
+        whole, sharp = (
+            np.fft.irfft(spectrum * ((frequencies_hz >= low_hz) & (frequencies_hz <= _QRS_HZ[1])))
+            for low_hz in (2 * _BAND_HZ[0], _QRS_HZ[0])
+        )
+        power = np.mean(sharp**2)
+        votes.append(power > _MIN_QRS_SHARE * np.mean(whole**2) and np.mean(sharp**4) > _MIN_QRS_KURTOSIS * power**2)
+    return 2 * sum(votes) > len(votes)
+
+
+def _windows(values: Floats, rate_hz: float) -> list[Floats]:
+    """Return stretches from all over `values`, with blanks filled and the trend removed. Flat ones are left out."""
+    known = np.flatnonzero(np.isfinite(values))
+    if rate_hz < MIN_WAVE_HZ or len(values) < _MIN_WINDOW_S * rate_hz or len(known) < 2:
+        return []
+    filled = np.interp(np.arange(len(values)), known, values[known])
+    length = min(len(values), round(_WINDOW_S * rate_hz))
+    starts = np.linspace(0, len(values) - length, min(_MAX_WINDOWS, 2 * len(values) // length - 1)).astype(int)
+    ramp = np.linspace(-1, 1, length)
+    windows = (filled[start : start + length] for start in starts)
+    scaled = ((window - window.mean()) / np.ptp(window) for window in windows if np.ptp(window) > 0)
+    flattened = (window - ramp * (window @ ramp) / (ramp @ ramp) for window in scaled)
+    return [window for window in flattened if np.ptp(window) > 1e-6]

@@ -1,0 +1,30 @@
+import re
+
+import numpy as np
+
+from pulsegate.analysis.findings import Findings
+from pulsegate.analysis.pulse.beats import joined
+from pulsegate.analysis.pulse.stretches import Span
+from pulsegate.analysis.pulse.variability import variability
+from pulsegate.analysis.reference.reader import Reference
+from pulsegate.analysis.report.rates import rate_part
+from pulsegate.reading import Reading, Reason, State
+
+
+def test_every_gap_has_its_reason_even_where_hindsight_finds_all_reliable():
+    gaps = {**dict.fromkeys(range(1, 7), (State.WARMING_UP, None)), 12: (State.UNRELIABLE, Reason.COMPRESSION)}
+    readings = [
+        Reading(device="", t=t, state=state, reason=reason, bpm=None if t in gaps else 70)
+        for t in range(1, 21)
+        for state, reason in [gaps.get(t, (State.OK, None))]
+    ]
+    true = Reference(np.array([70.0] * 17 + [np.nan] * 3), None, [], [])
+    found = Findings("", readings, [Span(0, 20, None)], [], [], joined([]), None, variability(np.zeros(0)), "", true)
+    page = "".join(rate_part(found))
+    assert re.findall(r"<tr><td>(.*?)</td><td>(.*?)</td><td>(.?)", page) == [
+        ("1 to 6 s", "warming up", "A"),
+        ("12 s", "compression", "T"),
+        ("18 to 20 s", "no reference", "T"),
+        ("0 to 20 s", "reliable", "<"),
+    ]
+    assert page.count('<rect class="gap"') == 2

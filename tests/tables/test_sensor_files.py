@@ -1,0 +1,179 @@
+"""The files that sensors write, each as a reference and, if it holds a wave, as a recording."""
+
+import json
+
+import numpy as np
+import pytest
+
+from pulsegate.core.hints import Hints
+from pulsegate.errors import InputError
+from pulsegate.sources.traces.trace_file import TraceFile
+from tests.support.sensors import START_S, assert_true_rates, bpm, ecg, intervals, pulse, reference, stamps, text
+from tests.support.sensors import times as every
+from tests.support.sensors import whole as n
+
+T1, T30, T64, T128 = (every(rate_hz) for rate_hz in (1, 30, 64, 128))
+BEATS_S, RR_S = intervals()
+NOISE = np.random.default_rng(1).normal(size=len(T128))
+
+
+def held(t_s):
+    return n(bpm(np.floor(t_s)))
+
+
+def sideways(*rows, delimiter="   "):
+    return "".join(delimiter + delimiter.join(f"{value:.7e}" for value in row) + "\n" for row in rows)
+
+
+def clock(form):
+    return lambda time: time.strftime(form)
+
+
+POINTS = list(zip(stamps(T1), n(bpm(T1)).tolist(), strict=True))
+TRACK = "".join(
+    f"<Trackpoint><Time>{t}Z</Time><Cadence>80</Cadence><HeartRateBpm><Value>{rate}</Value></HeartRateBpm></Trackpoint>"
+    for t, rate in POINTS
+)
+PACKAGES = [
+    {"Timestamp": round((START_S + t) * 1e9), "Value": {"o2saturation": 97, "pulseRate": int(rate), "waveform": wave}}
+    for t, rate, wave in zip(T64.tolist(), held(T64), n(80 * pulse(T64)).tolist(), strict=True)
+]
+
+# Each has its text, what must be said of it, and any hints.
+WAVES = {
+    "one column": (text("", n(500 + 300 * pulse(T64))), "column 1 as a pulse", {"rate_hz": 64}),
+    "one column in the range of rates": (text("", n(40 + 50 * pulse(T64))), "as a pulse", {"rate_hz": 64}),
+    "time and value": (text("", n(1000 * T64), n(500 + 300 * pulse(T64))), "column 1 taken as milli", {}),
+    "gtdump.xmp": (text("", n(1000 * T64), held(T64), 98, n(30 + 60 * pulse(T64))), "UBFC", {}),
+    "ground_truth.txt": (sideways(pulse(T30), held(T30), T30 + 23.575), "UBFC", {}),
+    "Empatica BVP": (text(f"{START_S:.2f}\n64.000000", 90 * pulse(T64) - 30), "Empatica", {}),
+    "a wave called hr": (text("timer,hr", 1000 * T128, n(500 + 300 * pulse(T128))), "'hr' as a pulse", {}),
+    "a small wave called hr": (text("time,hr", n(1000 * T30), n(40 + 50 * pulse(T30))), "'hr' as a pulse", {}),
+    "a rate called pulse": (text("t,Pulse,SpO2,Wave", T64, held(T64), 97, n(90 * pulse(T64))), "'Wave'", {}),
+    "ECG beside it": (text("Time [s], RESP, II, PLETH", T128, np.sin(T128), ecg(T128), pulse(T128)), "'PLETH'", {}),
+    "numbered channels": (
+        text("Phone timestamp;channel 0;channel 1;ambient", stamps(T128), NOISE, pulse(T128), 1, delimiter=";"),
+        "'channel 1'",
+        {},
+    ),
+    "long names over units": (
+        text("S_9_Timestamp_Unix_CAL\tS_9_PPG_A13_CAL\nms\tmV", 1000 * (START_S + T64), pulse(T64), delimiter="\t"),
+        "in milliseconds",
+        {},
+    ),
+    "a rate in the metadata": (text("# Sampling Rate (Hz):= 64.00\n# Labels:= PPG", pulse(T64)), "file states", {}),
+    "whole seconds": (text("time,ppg", stamps(T64, clock("%H:%M:%S")), pulse(T64)), "shared stamps", {}),
+    "a slow tick": (text("datetime,hr", stamps(np.floor(T128 * 40) / 40), 500 + 99 * pulse(T128)), "shared", {}),
+    "packets": (text("t,ppg", np.floor(2 * T64) / 2 + T64 % 0.5 / 100, pulse(T64)), "shared stamps", {}),
+    "named by flags": (
+        text("a,b,c", n(T64 * 1e6), np.sin(9 * T64), pulse(T64)),
+        "'c'",
+        {"column": "3", "time_column": "A", "time_unit_s": 1e-6},
+    ),
+    "PURE": (json.dumps({"/FullPackage": PACKAGES, "/Image": [{"Timestamp": 1}] * 9999}), "Value.waveform", {}),
+}
+OTHERS = {
+    "rates in milliseconds": (text("time,bpm", n(1000 * T1), n(bpm(T1))), "taken as milliseconds", {}),
+    "a rate for each frame": (text("time,bpm", n(1000 * T30), bpm(T30)), "taken as milliseconds", {}),
+    "frames with no time": (text("ppg,ekg,spo2", pulse(T30), ecg(T30), 97), "the frames", {}),
+    "a column for each frame": ("ppg" + sideways(pulse(T30), delimiter=","), "the frames", {}),
+    "seconds with no time": (text("HR", n(bpm(T1))), "the seconds", {}),
+    "Empatica HR": (text(f"{START_S:.6f}\n1.000000", bpm(T1)), "Empatica", {}),
+    "Empatica IBI": (text(f"{START_S:.6f}, IBI", BEATS_S, RR_S), "intervals in seconds", {}),
+    "an ECG": (text("t,value", T128, ecg(T128)), "as an ECG", {}),
+    "a wave of noise beside rates": (text("t,ppg,hr", T128, NOISE, bpm(T128)), "'hr' as rates", {}),
+    "a list of intervals": (text("", n(1000 * RR_S)), "intervals in milliseconds", {}),
+    "a line of intervals": (" ".join(map(str, n(1000 * RR_S))), "intervals in milliseconds", {}),
+    "stamped intervals": (
+        text("Phone timestamp;RR-interval [ms]", stamps(np.floor(BEATS_S)), n(1000 * RR_S), delimiter=";"),
+        "intervals in milliseconds",
+        {},
+    ),
+    "Polar Flow": (
+        text(
+            "Name,Sport,Date,Start time,Average heart rate (bpm)\nX,OTHER,01-03-2026,10:00:00,83\n"
+            "Sample rate,Time,HR (bpm),Speed (km/h),Cadence,",
+            *("", [f"00:00:{t:02.0f}" for t in T1], n(bpm(T1)), 9.5, 85, ""),
+        ),
+        "'HR (bpm)'",
+        {},
+    ),
+    "a ring oximeter": (
+        text("Time,SpO2(%),Pulse Rate(bpm),", stamps(T1, clock('"%I:%M:%S%p %b %d, %Y"')), 97, n(bpm(T1)), ""),
+        "as dates",
+        {},
+    ),
+    "newest first": (text("date,HR", stamps(T1)[::-1], n(bpm(T1))[::-1]), "as dates", {}),
+    "TCX": (f'<?xml version="1.0"?>\n<A xmlns="x"><Lap><Track>{TRACK}</Track></Lap></A>', "HeartRateBpm", {}),
+    "Fitbit": (json.dumps([{"dateTime": t, "value": {"bpm": v, "confidence": 3}} for t, v in POINTS]), "value.bpm", {}),
+}
+REFUSED = {
+    "no time column.*--reference-sample-rate.*64": text("", n(500 + 300 * pulse(T64))),
+    "rises by 1 a row.*--reference-time-unit": text("time,ppg", np.arange(len(T64)), n(40 + 50 * pulse(T64))),
+    "seconds or milliseconds.*--reference-time-unit": text("time,hr", 40 * np.arange(200), 70),
+    "values near 500.*no heart's": text("t,hr", T1, 500),
+    "both column 'HR left' and column 'HR right'": text("t,HR left,HR right", T1, n(bpm(T1)), 70),
+    "no usable columns.*'Cadence'": text("t,Cadence,SpO2,Level", T1, 85, 97, 70),
+    "no heart's beat shows": text("t,ppg", T128, NOISE),
+    "starts again": text("t,hr", T1 % 30, n(bpm(T1))),
+    "damaged JSON": '[{"time": 1, "bpm": 7',
+    "FIT file.*TCX": "\x0e\x10\0\0\0\0\0\0.FIT\0\0",
+}
+
+
+def written(tmp_path, content):
+    (tmp_path / "sensor.csv").write_text(content)
+    return tmp_path / "sensor.csv"
+
+
+@pytest.mark.parametrize("form", WAVES | OTHERS)
+def test_a_reference_gives_the_true_rates_and_says_how_it_was_read(tmp_path, form):
+    content, said, hints = (WAVES | OTHERS)[form]
+    found = reference(written(tmp_path, content), **hints)
+    assert_true_rates(found)
+    assert said in found.descriptions[0]
+    assert not found.warnings
+
+
+@pytest.mark.parametrize("form", WAVES)
+def test_a_wave_is_a_recording_too(tmp_path, form):
+    content, said, hints = WAVES[form]
+    source = TraceFile(written(tmp_path, content), Hints(**hints))
+    t_s, values = np.array([(sample.t_s, sample.value) for sample in source]).T
+    assert np.corrcoef(values, pulse(t_s - t_s[0]))[0, 1] > 0.97
+    assert said in source.description
+    assert source.description.endswith(("Hz over 60.0 s", "Hz over 59.9 s"))
+
+
+@pytest.mark.parametrize("form", ["rates in milliseconds", "Empatica IBI", "an ECG", "a list of intervals", "TCX"])
+def test_a_file_without_a_pulse_wave_is_no_recording(tmp_path, form):
+    with pytest.raises(InputError, match=r"not a pulse wave.*--reference"):
+        list(TraceFile(written(tmp_path, OTHERS[form][0])))
+
+
+@pytest.mark.parametrize("cause", REFUSED)
+def test_a_reference_in_doubt_is_refused_with_the_cause_and_the_flag(tmp_path, cause):
+    with pytest.raises(InputError, match=rf"sensor\.csv.*{cause}"):
+        reference(written(tmp_path, REFUSED[cause]))
+
+
+def test_a_rate_that_no_heart_has_is_never_scored(tmp_path):
+    found = reference(written(tmp_path, text("t,hr", T1, np.where((T1 >= 20) & (T1 < 30), 511, 70))))
+    assert np.flatnonzero(np.isnan(found.bpm[:-1])).tolist() == list(range(19, 29))
+    assert "10 of its rates" in found.warnings[0]
+
+
+def test_a_wrong_sample_rate_is_caught_by_the_sensor_s_own_rates(tmp_path):
+    found = reference(written(tmp_path, text("ppg,hr", pulse(T64), held(T64))), rate_hz=50)
+    assert "but its own rates" in found.warnings[0]
+
+
+def test_no_pair_of_intervals_spans_beats_that_the_sensor_missed(tmp_path):
+    kept = (BEATS_S < 20) | (BEATS_S > 23)
+    beats = reference(written(tmp_path, text("t,ibi", BEATS_S[kept], RR_S[kept]))).beats
+    assert beats.t_s[np.isnan(beats.intervals_s)] == pytest.approx([BEATS_S[~kept][-1]], abs=0.01)
+
+
+def test_a_finger_on_a_phone_s_lens_is_read_from_the_one_channel_that_is_lit(tmp_path):
+    source = TraceFile(written(tmp_path, text("time,R,G,B", n(1000 * T30), 240 - pulse(T30), 0, 0.01)))
+    assert next(iter(source)).value == pytest.approx(240 - pulse(T30)[0], abs=1e-4)
