@@ -7,9 +7,9 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from pulsegate.core.hints import Hints
-from pulsegate.core.samples import ColorSample, NoCamera, NoFace, PulseSample, Scene
+from pulsegate.core.samples import ColorSample, NoCamera, NoFace, PulseSample, Repeat, Scene
 from pulsegate.errors import InputError
-from pulsegate.sources.traces.recorded_trace import COLUMNS, to_line
+from pulsegate.sources.traces.recorded_trace import COLUMNS, FORMAT_VERSION, to_line
 from pulsegate.sources.traces.trace_file import TraceFile
 from pulsegate.tables.layouts.lines import MAX_LINE_CHARS
 from tests.support.recordings import fresh_pipeline, measure
@@ -60,7 +60,7 @@ REFUSED = {
     "more than a day of pauses": "t,ppg\n" + rows(lambda n: f"{n // 10 * 80_000 + n / 25},{n}"),
     "workbook": b"PK\x03\x04" + bytes(range(256)),
     "not text": bytes(range(256)) * 8,
-    "upgrade pulsegate": recorded([NoFace(0.0), NoFace(1.0)]).replace(",1\n", ",2\n"),
+    "upgrade pulsegate": recorded([NoFace(0.0), NoFace(1.0)]).replace(f",{FORMAT_VERSION}\n", ",99\n"),
 }
 
 
@@ -111,13 +111,26 @@ def test_memory_does_not_grow_with_the_recording(path, monkeypatch):
 
 values = st.floats(-1e9, 1e9)
 triples = st.tuples(values, values, values)
-scenes = st.builds(Scene, st.integers(0, 10**6), values, values, values, values, values, st.none() | triples)
+scenes = st.builds(
+    Scene,
+    st.integers(0, 10**6),
+    values,
+    values,
+    values,
+    values,
+    values,
+    st.none() | triples,
+    st.booleans(),
+    values,
+    values,
+)
 times = st.floats(0, 4)
 any_samples = st.one_of(
     st.builds(ColorSample, times, triples, st.none() | scenes),
     st.builds(PulseSample, times, values),
     st.builds(NoFace, times),
     st.builds(NoCamera, times),
+    st.builds(Repeat, times, st.booleans()),
 )
 
 
