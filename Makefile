@@ -6,7 +6,7 @@ RECORDINGS ?= ../shared/data/clips/still_54bpm.mp4 ../shared/data/traces/lgi/02-
 # Bytecode is written on first use. Without it, each process would compile numpy and numba anew.
 unexport PYTHONDONTWRITEBYTECODE
 
-.PHONY: demo test lint benchmark soak aarch64 camera home-assistant clean
+.PHONY: demo test lint benchmark soak aarch64 camera service home-assistant clean
 
 demo: .venv-demo/ready
 	@.venv-demo/bin/pulsegate demo
@@ -31,6 +31,9 @@ aarch64: .venv-plain/ready
 
 camera: .venv-plain/ready
 	tests/targets/virtual_camera.sh $(WORK) .venv-plain/bin/python
+
+service: .venv/ready
+	.venv/bin/python -m tests.targets.service $(WORK) $(OLD)
 
 home-assistant:
 	$(PYTHON) -m venv $(WORK)/home-assistant

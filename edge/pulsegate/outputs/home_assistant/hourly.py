@@ -6,7 +6,7 @@ plain mean of twelve five-minute means, however few seconds each stands for. Bot
 number once an hour, within that hour. So the device works the figures out, and shows them just before the hour ends.
 """
 
-import math
+from statistics import fmean
 
 from pulsegate.reading import Reading
 
@@ -21,33 +21,22 @@ class Hourly:
 
     def __init__(self) -> None:
         self._hour: float | None = None
-        self._begin()
+        self._rates: list[float | None] = []
 
     def add(self, reading: Reading) -> dict[str, float | None] | None:
         """Count one reading. Return the hour's figures once, when they fall due."""
         hour, into_s = divmod(reading.time.timestamp() if reading.time else reading.t, _HOUR_S)
         if hour != self._hour:  # anything that is left belongs to a time that the clock has jumped away from
-            self._hour = hour
-            self._begin()
+            self._hour, self._rates = hour, []
         if into_s >= _SHOW_AT_S:
             return self.take() if into_s < _SHOW_AT_S + SHOWN_S else None
-        self._seconds += 1
-        if reading.bpm is not None:
-            self._measured_s += 1
-            self._sum_bpm += reading.bpm
-            self._min_bpm, self._max_bpm = min(self._min_bpm, reading.bpm), max(self._max_bpm, reading.bpm)
+        self._rates.append(reading.bpm)
         return None
 
     def take(self) -> dict[str, float | None] | None:
         """Return the figures of the readings that have not been told yet, if there are any."""
-        if not self._seconds:
-            return None
-        figures: tuple[float | None, ...] = (None, None, None, 0)
-        if self._measured_s:
-            figures = (round(self._sum_bpm / self._measured_s, 1), self._min_bpm, self._max_bpm, self._measured_s)
-        self._begin()
-        return dict(zip(KEYS, figures, strict=True))
-
-    def _begin(self) -> None:
-        self._seconds = self._measured_s = 0
-        self._sum_bpm, self._min_bpm, self._max_bpm = 0.0, math.inf, -math.inf
+        seconds, self._rates = self._rates, []
+        rates = [bpm for bpm in seconds if bpm is not None]
+        mean = round(fmean(rates), 1) if rates else None
+        figures = (mean, min(rates, default=None), max(rates, default=None), len(rates))
+        return dict(zip(KEYS, figures, strict=True)) if seconds else None

@@ -52,7 +52,7 @@ class Reloads(Generic[Settings]):
         if path := socket_path():
             try:
                 path.unlink(missing_ok=True)
-                listener = socket.create_server(str(path), family=socket.AF_UNIX)  # type: ignore[arg-type]
+                listener = socket.create_server(str(path), family=socket.AF_UNIX)
             except OSError as error:
                 log.error("cannot listen on %s (%s), so only SIGHUP reloads", path, error.strerror or error)
             else:

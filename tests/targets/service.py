@@ -1,0 +1,135 @@
+"""Lives through the service's life under a real systemd: `python -m tests.targets.service WORK_FOLDER [COMMIT]`.
+
+It needs root, debootstrap, systemd-container and mosquitto. With COMMIT, that release is installed first.
+"""
+
+import shutil
+import subprocess
+import sys
+import tempfile
+from pathlib import Path
+
+from tests.support.brokers import Mosquitto, Subscriber, password_settings, wait_until
+from tests.support.cameras import http_server, motion_jpeg
+from tests.support.shared import ROOT
+from tests.targets.container import booted, bootstrap
+
+PASSWORD = "right #/?\\ one"
+INSTALL = "/src/new/systemd/install.sh --no-yunet"
+SEEING = ("no_face", "warming_up", "unreliable", "ok")
+CONFIG = "/etc/pulsegate/config.toml"
+RELEASE = "readlink /opt/pulsegate/venv; ls /opt/pulsegate; sha256sum /etc/systemd/system/pulsegate.service"
+
+
+def stock(root, commit):
+    """Put the sources into the container, and the wheels that its pip will need."""
+    shutil.rmtree(root / "src", ignore_errors=True)
+    for name in ("new", "broken"):
+        shutil.copytree(ROOT, root / "src" / name, ignore=shutil.ignore_patterns(".*", "tests", "*.keras"))
+    with (root / "src/broken/edge/pulsegate/outputs/mqtt.py").open("a") as file:
+        file.write("import a_module_that_is_missing\n")
+    with (root / "src/broken/systemd/pulsegate.service").open("a") as file:
+        file.write("# another unit\n")
+    if commit:
+        (root / "src/old").mkdir()
+        archive = subprocess.check_output(["git", "archive", commit], cwd=ROOT)
+        subprocess.run(["tar", "-x", "-C", root / "src/old"], input=archive, check=True)
+    bookworm = ["--python-version", "3.11", "--only-binary", ":all:"]
+    download = [sys.executable, "-m", "pip", "download", "--quiet", *bookworm, "--dest", root / "wheels"]
+    subprocess.run([*download, "hatchling", root / "src/new"], check=True)
+    (root / "etc/pip.conf").write_text("[global]\nno-index = true\nfind-links = /wheels\n[install]\ncompile = false\n")
+
+
+class Site:
+    def __init__(self, shell, broker_port, home_assistant):
+        self._shell, self.home_assistant = shell, home_assistant
+        self.first_options = f"--mqtt mqtt://desk@127.0.0.1:{broker_port} --device-id desk"
+
+    def expect(self, line, *words, code=0, typed=""):
+        print(f"# {line}", flush=True)
+        result = self._shell(line, typed)
+        print(result.stdout[-1500:], flush=True)
+        assert result.returncode == code, f"exit code {result.returncode}"
+        assert all(word in result.stdout for word in words), words
+        assert PASSWORD not in result.stdout
+        return result.stdout
+
+    def wait_for(self, *states):
+        self.home_assistant.messages.clear()
+        wait_until(lambda: set(states) & set(self.home_assistant.payloads("pulsegate/desk/state")), 120)
+
+    def upgrade_an_old_release(self):
+        self.expect(f"/src/old/systemd/install.sh --no-yunet {self.first_options}", typed=f"{PASSWORD}\n")
+        self.fail_an_upgrade()
+        self.expect(INSTALL, "may publish under pulsegate/desk/")
+        self.expect(f"{INSTALL} --purge")
+
+    def install(self):
+        self.expect(f"{INSTALL} {self.first_options}", "refused the login", "--reconfigure", code=3, typed="wrong\n")
+        self.expect(f"{INSTALL} --reconfigure", "may publish", "PROBLEM  camera", typed=f"{PASSWORD}\n")
+        self.wait_for("no_camera")
+
+    def reload(self, camera_port):
+        process = self.expect("systemctl show --property=MainPID pulsegate")
+        source = f'PULSEGATE_CAMERA_SOURCE="http://127.0.0.1:{camera_port}/"'
+        self.expect(f"umask 077; echo '{source}' >/etc/pulsegate/environment; systemctl reload pulsegate")
+        self.wait_for(*SEEING)
+        self.expect("pulsegate doctor --service", "the service holds it", "may publish")
+        self.expect(f"sed -i 's/^#fps = 30/fps = 3000/' {CONFIG}; systemctl reload pulsegate", code=1)
+        self.wait_for(*SEEING)
+        self.expect("systemctl status --full --lines 4 pulsegate", "the old ones stay", "from 8 to 120")
+        self.expect(f"sed -i 's/^fps = 3000//; s/^id = .*/id = \"hall\"/' {CONFIG}; systemctl reload pulsegate")
+        wait_until(lambda: "pulsegate/hall/status" in self._shell("systemctl status --full --lines 0 pulsegate").stdout)
+        self.expect("pulsegate doctor --service", "denies the topic", "pulsegate/hall/status", code=1)
+        assert self.expect("systemctl show --property=MainPID pulsegate") == process
+        self.expect(f"{INSTALL} --reconfigure --device-id desk", "installed and running", typed="\n")
+
+    def pause_and_upgrade(self):
+        self.home_assistant.send("pulsegate/desk/pause/set", "ON")
+        self.wait_for("paused")
+        before = self.expect(RELEASE)
+        self.expect(INSTALL, "paused, so it is not opened", "installed and running")
+        assert self.expect(RELEASE) != before
+        self.home_assistant.send("pulsegate/desk/pause/set", "OFF")
+        self.wait_for(*SEEING)
+
+    def fail_an_upgrade(self):
+        before = self.expect(RELEASE)
+        self.expect(INSTALL.replace("new", "broken"), "a_module_that_is_missing", "went back", "is running", code=1)
+        assert self.expect(RELEASE) == before
+        self.wait_for("no_camera", *SEEING)
+
+    def remove(self):
+        self.expect(f"{INSTALL} --uninstall && ls /etc/pulsegate /var/lib/pulsegate/", "config.toml", "spool-desk")
+        self.expect("systemctl status pulsegate", "could not be found", code=4)
+        wait_until(lambda: self.home_assistant.payloads("pulsegate/desk/status")[-1:] == ["offline"])
+        self.expect(f"{INSTALL} --purge")
+        assert self.expect("find /etc /opt /usr/local /var -name '*pulsegate*'") == ""
+
+
+def main(work, commit=None):
+    root = Path(work).resolve() / "service"
+    bootstrap(root)
+    stock(root, commit)
+    with tempfile.TemporaryDirectory() as folder:
+        users = password_settings(Path(folder), desk=PASSWORD, homeassistant="secret")
+        with (
+            Mosquitto(Path(folder), *users, f"acl_file {ROOT}/systemd/mosquitto.acl") as broker,
+            Subscriber(broker.port, login=("homeassistant", "secret")) as home_assistant,
+            http_server(motion_jpeg(frames=100_000, fps=10)) as camera_port,
+            booted(root) as shell,
+        ):
+            site = Site(shell, broker.port, home_assistant)
+            site.expect(f"systemctl --version | head -1; {INSTALL} --purge")
+            if commit:
+                site.upgrade_an_old_release()
+            site.install()
+            site.reload(camera_port)
+            site.pause_and_upgrade()
+            site.fail_an_upgrade()
+            site.remove()
+    print("The service was installed, reconfigured, reloaded, paused, upgraded, taken back and removed.")
+
+
+if __name__ == "__main__":
+    main(*sys.argv[1:])
