@@ -246,6 +246,7 @@ start_service() {
         since=$(date +@%s) restarted=yes
         if ! service_comes_up; then
             journalctl --unit pulsegate --identifier pulsegate --since "$since" --lines 5 --output cat --quiet >&2 || true
+            [ -n "$saved" ] || say "it stays installed; mend /etc/pulsegate/config.toml, then 'systemctl restart pulsegate'"
             fail "the service did not come up; 'journalctl -u pulsegate' says more"
         fi
     fi

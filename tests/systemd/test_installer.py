@@ -1,4 +1,4 @@
-"""The installer, in a folder of its own and without pip. `make test-installer` runs all of it on a real Debian."""
+"""The installer, in a folder of its own and without pip. `make service` runs all of it under a real systemd."""
 
 import hashlib
 import shutil
@@ -72,6 +72,31 @@ def test_upgrading_and_uninstalling_keep_the_config_and_the_spool_and_only_purgi
     assert files(root) == set()
 
 
+def test_the_password_and_the_broker_are_set_again_without_installing(root):
+    install(root, "--mqtt", "desk@old", "--device-id", "desk", typed="wrong\n")
+    release, password = (root / "opt/pulsegate/venv").resolve(), root / "etc/pulsegate/mqtt_password"
+    assert install(root, "--reconfigure", typed="right\n").returncode == 0
+    assert install(root, "--reconfigure", "--mqtt", "wss://desk@new/mqtt", typed="\n").returncode == 0
+    assert (config_of(root).mqtt.url, config_of(root).device.id) == ("wss://desk@new/mqtt", "desk")
+    assert (password.read_text(), password.stat().st_mode & 0o077) == ("right\n", 0)
+    assert install(root, "--reconfigure", "--mqtt", "open").returncode == 0
+    assert not password.exists()
+    assert "no password to set" in install(root, "--reconfigure").stderr
+    assert (root / "opt/pulsegate/venv").resolve() == release
+
+
+@pytest.mark.parametrize(
+    "text", ["", "[mqtt]", '[ mqtt ] # mine\r\nurl="x"\r\nusername = "old"\r\npassword = "old"\r\n[preview]\r\n']
+)
+def test_setting_the_broker_again_keeps_the_rest_of_a_users_own_file(root, text):
+    install(root)
+    (root / "etc/pulsegate/config.toml").write_text(f"[camera]\nfps = 20\n{text}")
+    install(root, "--reconfigure", "--mqtt", "me@host", "--mains-hz", "60", typed="new\n")
+    config = config_of(root)
+    assert (config.camera.fps, config.camera.mains_hz) == (20, 60)
+    assert (config.mqtt.url, config.mqtt.username, config.mqtt.password) == ("me@host", None, None)
+
+
 def test_a_failed_upgrade_leaves_the_old_program(root):
     install(root)
     before = files(root)
@@ -105,6 +130,7 @@ def test_yunet_is_installed_only_with_the_right_checksum(root, status, body, wor
         ["--mqtt", "mqtt://me:hunter2@host"],
         ["--device-id", "a/b"],
         ["--mains-hz", "5"],
+        ["--reconfigure"],
         ["-x"],
     ],
 )

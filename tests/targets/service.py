@@ -9,6 +9,7 @@ import sys
 import tempfile
 from pathlib import Path
 
+from pulsegate.demo.broker import free_port
 from tests.support.brokers import Mosquitto, Subscriber, password_settings, wait_until
 from tests.support.cameras import http_server, motion_jpeg
 from tests.support.shared import ROOT
@@ -58,21 +59,27 @@ class Site:
         self.home_assistant.messages.clear()
         wait_until(lambda: set(states) & set(self.home_assistant.payloads("pulsegate/desk/state")), 120)
 
+    def name_camera(self, port):
+        source = f'PULSEGATE_CAMERA_SOURCE="http://127.0.0.1:{port}/"'
+        self.expect(f"mkdir -p /etc/pulsegate; umask 077; echo '{source}' >/etc/pulsegate/environment")
+
     def upgrade_an_old_release(self):
+        self.name_camera(free_port())
         self.expect(f"/src/old/systemd/install.sh --no-yunet {self.first_options}", typed=f"{PASSWORD}\n")
         self.fail_an_upgrade()
         self.expect(INSTALL, "may publish under pulsegate/desk/")
         self.expect(f"{INSTALL} --purge")
 
     def install(self):
+        self.name_camera(free_port())
         self.expect(f"{INSTALL} {self.first_options}", "refused the login", "--reconfigure", code=3, typed="wrong\n")
         self.expect(f"{INSTALL} --reconfigure", "may publish", "PROBLEM  camera", typed=f"{PASSWORD}\n")
         self.wait_for("no_camera")
 
     def reload(self, camera_port):
         process = self.expect("systemctl show --property=MainPID pulsegate")
-        source = f'PULSEGATE_CAMERA_SOURCE="http://127.0.0.1:{camera_port}/"'
-        self.expect(f"umask 077; echo '{source}' >/etc/pulsegate/environment; systemctl reload pulsegate")
+        self.name_camera(camera_port)
+        self.expect("systemctl reload pulsegate")
         self.wait_for(*SEEING)
         self.expect("pulsegate doctor --service", "the service holds it", "may publish")
         self.expect(f"sed -i 's/^#fps = 30/fps = 3000/' {CONFIG}; systemctl reload pulsegate", code=1)

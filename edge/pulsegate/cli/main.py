@@ -6,12 +6,11 @@ from collections.abc import Sequence
 from pulsegate.cli import analyze, demo, doctor, record, run
 from pulsegate.cli.shell import Parser, add_commands, execute
 
-# Read by the libraries as they load. Idle thread pools spin, and FFmpeg's log would print a camera's password.
+# Read by the libraries as they load. Idle thread pools spin, and OpenCV's log would repeat our errors.
 _QUIET_LIBRARIES = {
     "OPENBLAS_NUM_THREADS": "1",
     "OPENCV_FOR_THREADS_NUM": "1",
     "OPENCV_LOG_LEVEL": "SILENT",
-    "OPENCV_FFMPEG_LOGLEVEL": "-8",
 }
 
 

@@ -95,7 +95,10 @@ class Meter:
         recording = self._recording = self._recording or iter(job.source)  # it plays on, as a room would
         items: Items = (NoCamera(item.t_s) for item in recording) if paused else watch(recording)
         items = feeds.paced(items, stop) if job.realtime else items
-        return self._workload.counting(items) if job.broker else items
+        if not job.broker:
+            return items
+        pipeline.on_sample = self._workload.count_repeat
+        return self._workload.counting(items)
 
     def _ticks(self) -> Iterator[Sample]:
         yield NoCamera(monotonic())
