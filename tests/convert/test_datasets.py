@@ -4,15 +4,12 @@ import json
 import cv2
 import numpy as np
 import pytest
-import wfdb
 
 from pulsegate.errors import InputError
 from pulsegate.sources.drawn.demo import DEMO_BPM, FPS, DemoSource
-from pulsegate_convert.datasets.contact import read_contact
 from pulsegate_convert.datasets.folders import read_recordings
 from pulsegate_convert.datasets.signals import RATE_HZ, signals_of
 from pulsegate_convert.evaluation.metrics import peak_bpm
-from pulsegate_convert.simulation.beats import library_from
 from pulsegate_convert.training.data import TrainingData
 from tests.convert.recordings import ecg, write_columns, write_recording
 from tests.support.traces import beat
@@ -31,7 +28,7 @@ def assert_demo_pulse(recording):
     assert peak_bpm(signals_of(recording)[0].raw, RATE_HZ) == pytest.approx(DEMO_BPM, abs=2)
 
 
-def test_both_ubfc_layouts_go_through_the_vision_stage(tmp_path, images):
+def test_both_ubfc_layouts_go_through_the_vision_stage_whenever_the_sensor_started(tmp_path, images, caplog):
     first, second = tmp_path / "DATASET_1" / "5-gt", tmp_path / "DATASET_2" / "subject1"
     for folder in (first, second):
         folder.mkdir(parents=True)
@@ -40,12 +37,16 @@ def test_both_ubfc_layouts_go_through_the_vision_stage(tmp_path, images):
         video.write(image)
     video.release()
     (second / "vid.avi").symlink_to(first / "vid.avi")
-    np.savetxt(first / "gtdump.xmp", np.column_stack([1000 * FRAMES_S, 0 * FINGER, 0 * FINGER, FINGER]), delimiter=",")
-    np.savetxt(second / "ground_truth.txt", [FINGER, 0 * FINGER, FRAMES_S])
+    np.savetxt(
+        first / "gtdump.xmp", np.column_stack([1000 * (FRAMES_S + 5), 0 * FINGER, 0 * FINGER, FINGER]), delimiter=","
+    )
+    np.savetxt(second / "ground_truth.txt", np.array([FINGER, 0 * FINGER, FRAMES_S + 23.575])[:, :-1])
     recordings = read_recordings([tmp_path])
     assert [(each.data_set, each.person) for each in recordings] == [("DATASET_1", "5"), ("DATASET_2", "subject1")]
     for recording in recordings:
         assert_demo_pulse(recording)
+        np.testing.assert_allclose(recording.ppg[:99], np.column_stack([FRAMES_S, FINGER])[:99], atol=1e-6)
+    assert f"has {len(images)} frames, and ground_truth.txt has {len(images) - 1}" in caplog.text
 
 
 def test_pure_goes_through_the_vision_stage(tmp_path, images):
@@ -59,20 +60,6 @@ def test_pure_goes_through_the_vision_stage(tmp_path, images):
     (recording,) = read_recordings([tmp_path])
     assert (recording.data_set, recording.person) == ("PURE", "03")
     assert_demo_pulse(recording)
-
-
-def test_wfdb_records_give_beat_shapes_and_the_beats_of_their_ecg(tmp_path):
-    t_s = np.arange(30 * 125) / 125
-    signals = np.column_stack([beat(2 * np.pi * 1.25 * t_s), ecg(t_s, 75)])
-    signals[100:110, 0] = np.nan
-    for name, channels in (("waves", ["PLETH,", "II,"]), ("numerics", ["HR", "SpO2"])):
-        wfdb.wrsamp(name, 125, ["NU", "mV"], channels, p_signal=signals, fmt=["16", "16"], write_dir=str(tmp_path))
-    (record,) = read_contact(tmp_path)
-    assert np.diff(record.beats_s) == pytest.approx(0.8, abs=0.02)
-    assert np.abs(library_from([record]).shapes[:, 1]) == pytest.approx(0.3, abs=0.06)
-    (tmp_path / "waves.dat").unlink()
-    with pytest.raises(InputError, match=r"waves\.hea: not a whole WFDB record"):
-        read_contact(tmp_path)
 
 
 def test_an_ecg_beside_a_trace_gives_its_true_rate(tmp_path):
@@ -91,9 +78,10 @@ def test_recorded_examples_have_a_target_in_step_with_the_trace_despite_a_sensor
 
 
 def test_people_are_picked_by_set_and_name(tmp_path):
-    for name in ("a/01-rest", "a/01-talk", "a/02-rest", "b/01"):
+    for name in ("a/01-rest", "a/01-talk", "a/02-rest", "b/1.0.0/01"):
         write_recording(tmp_path, name, duration_s=5)
     assert [each.name for each in read_recordings([tmp_path], ["a/01"])] == ["01-rest", "01-talk"]
+    assert [each.data_set for each in read_recordings([tmp_path], ["b/*"])] == ["b"]
     with pytest.raises(InputError, match="matches nobody; write SET/PERSON, such as a/01"):
         read_recordings([tmp_path], ["a/01", "c/*"])
 

@@ -8,13 +8,14 @@ from tqdm import tqdm
 
 from pulsegate.errors import InputError
 from pulsegate_convert.datasets import pure, traces, ubfc
+from pulsegate_convert.datasets.names import data_set_of
 from pulsegate_convert.datasets.recording import Recording, person_in
 
 
 def read_recordings(folders: Sequence[Path], people: Sequence[str] = ()) -> list[Recording]:
     """Read every recording with a reference, or those of `people`, which are shell patterns for `SET/PERSON`.
 
-    A recording's data set is the folder that holds it.
+    A recording's data set is the folder that holds it, or the one above a version's folder.
     """
     found = []
     for folder in folders:
@@ -25,10 +26,10 @@ def read_recordings(folders: Sequence[Path], people: Sequence[str] = ()) -> list
                 "NAME.ppg.csv, NAME.ecg.csv or NAME.truth.csv (finger-pulse and WFDB records go to --contact)"
             )
         found += sorted(here, key=lambda item: item[0])
-    who = {place: f"{place.parent.name}/{person_in(place.name)}" for place, _, _ in found}
+    who = {place: f"{data_set_of(place.parent)}/{person_in(place.name)}" for place, _, _ in found}
     for pattern in people:
         if not any(fnmatchcase(person, pattern) for person in who.values()):
             raise InputError(f"--people {pattern} matches nobody; write SET/PERSON, such as {min(who.values())}")
     chosen = [item for item in found if any(fnmatchcase(who[item[0]], pattern) for pattern in people or ["*"])]
     progress = tqdm(chosen, desc="reading", unit="recording", delay=5, mininterval=5, leave=False)
-    return [layout.read(path, data_set=place.parent.name, name=place.name) for place, path, layout in progress]
+    return [layout.read(path, data_set=data_set_of(place.parent), name=place.name) for place, path, layout in progress]

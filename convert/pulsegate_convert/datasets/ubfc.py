@@ -1,16 +1,17 @@
 """UBFC-rPPG (Bobbia et al. 2019) as published: a folder for each person, with `vid.avi` and the oximeter's file."""
 
-from collections.abc import Iterable
+import logging
 from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
 
-from pulsegate.core.samples import Sample
 from pulsegate.errors import InputError
 from pulsegate.sources.videos.video_file import VideoFile
 from pulsegate_convert.datasets.recording import Recording
 from pulsegate_convert.datasets.video import sampled
+
+log = logging.getLogger(__name__)
 
 _FIRST_SET, _SECOND_SET = "gtdump.xmp", "ground_truth.txt"
 
@@ -31,8 +32,12 @@ def read(path: Path, *, data_set: str, name: str) -> Recording:
             raise ValueError("no waveform")
     except (ValueError, IndexError) as error:
         raise InputError(f"{path}: not a UBFC-rPPG reference ({error}); fetch it again, or move it away") from error
-    samples: Iterable[Sample]
-    samples = frames = list(sampled(VideoFile(path.with_name("vid.avi"))))
-    if path.name == _SECOND_SET and len(frames) == len(ppg):  # the camera's own times, which the AVI rounds to one rate
-        samples = (replace(sample, t_s=float(t_s)) for sample, t_s in zip(frames, ppg[:, 0], strict=True))
+    ppg[:, 0] -= ppg[0, 0]  # the sensor's clock was at times started long before the camera
+    video = path.with_name("vid.avi")
+    samples = list(sampled(VideoFile(video)))
+    if path.name == _SECOND_SET:  # the camera's own times, which the AVI rounds to one rate
+        if len(samples) != len(ppg):
+            text = "%s has %d frames, and %s has %d; they are paired by frame from the first, and the rest is left out"
+            log.warning(text, video, len(samples), path.name, len(ppg))
+        samples = [replace(sample, t_s=float(t_s)) for sample, t_s in zip(samples, ppg[:, 0], strict=False)]
     return Recording.of(samples, data_set=data_set, name=name, ppg=ppg)
