@@ -51,8 +51,8 @@ def commit(folder: Path, manifest: Manifest) -> None:
 
 
 def _files(manifest: Manifest) -> set[str]:
-    entries = (manifest.filter, manifest.segmenter, *manifest.extras.values())
-    return {name for entry in entries for name in (entry.file, entry.float_file) if name}
+    entries = (manifest.filter, manifest.segmenter, manifest.judge, *manifest.extras.values())
+    return {name for entry in entries if entry for name in (entry.file, entry.float_file) if name}
 
 
 def _write(path: Path, content: bytes) -> None:

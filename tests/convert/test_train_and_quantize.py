@@ -1,4 +1,8 @@
+import json
+import re
 import shutil
+import subprocess
+import sys
 from dataclasses import replace
 
 import keras
@@ -10,17 +14,26 @@ from pulsegate.errors import InputError, PulsegateError
 from pulsegate.inference.manifest import Manifest
 from pulsegate.inference.model_set import SHIPPED, load_model_set
 from pulsegate_convert import store
-from pulsegate_convert.networks.float_network import device_form, load_float
+from pulsegate_convert.networks.float_network import load_float
+from pulsegate_convert.networks.judge import build_judge
 from pulsegate_convert.networks.quality import build_quality
 from pulsegate_convert.quantization.check import check, drift
-from pulsegate_convert.quantization.converter import convert as convert_file
+from pulsegate_convert.quantization.converter import Job
+from pulsegate_convert.quantization.converter import convert as convert_files
 from pulsegate_convert.quantization.lite_file import int8_share
 from pulsegate_convert.quantization.streams import Calls
 from pulsegate_convert.training.loop import optimize
 from tests.convert.recordings import convert, table_rows, write_recording
 from tests.support.commands import readings
+from tests.support.shared import ROOT
 
 TINY = ("--examples", 8, "--filter-steps", 2, "--segmenter-steps", 2, "--filter-units", 8, "--segmenter-units", 4)
+
+
+@pytest.fixture(autouse=True)
+def short_checks(monkeypatch):
+    monkeypatch.setattr("pulsegate_convert.evaluation.trial.PEOPLE", 2)
+    monkeypatch.setattr("pulsegate_convert.quantization.model_set._MAX_SAMPLES_READ", 0)
 
 
 def contents(folder):
@@ -32,6 +45,7 @@ def small_model(channels, *layers):
     return keras.Sequential([keras.Input((None, channels)), *layers])
 
 
+@pytest.mark.slow
 def test_a_tiny_set_is_trained_quantized_and_run_and_a_refused_command_leaves_it_whole(tmp_path, monkeypatch):
     folder, trace = tmp_path / "set", write_recording(tmp_path / "mine", "01")
     assert convert("train", "--out", folder, "--data", trace.parent, *TINY) == 0
@@ -46,6 +60,7 @@ def test_a_tiny_set_is_trained_quantized_and_run_and_a_refused_command_leaves_it
     assert contents(folder) == before
 
 
+@pytest.mark.slow
 def test_the_paper_design_trains_in_a_bare_clone(tmp_path):
     assert convert("train", "--out", tmp_path, "--design", "paper", *TINY) == 0
     manifest = Manifest.read(tmp_path)
@@ -91,31 +106,56 @@ def test_an_interrupted_run_resumes_to_the_weights_of_an_unbroken_one(tmp_path):
     np.testing.assert_array_equal(train(tmp_path / "a.npz", 10), train(None, 260))
 
 
-def test_a_users_models_are_swapped_in_as_full_int8_and_float16(tmp_path, capsys):
-    small_model(1, keras.layers.Conv1D(8, 3, padding="causal"), keras.layers.Dense(1)).save(tmp_path / "mine.keras")
-    trace = write_recording(tmp_path / "data", "01")
-    swaps = ("--filter", tmp_path / "mine.keras", "--segmenter", "quality")
-    modes = ("--mode", "int8", "--segmenter-mode", "float16")
+@pytest.mark.slow
+def test_the_shipped_networks_keep_their_readings_in_full_int8(tmp_path, capsys):
+    folder = shutil.copytree(SHIPPED / "default", tmp_path / "set")
+    if (manifest := Manifest.read(folder)).judge is None:
+        judge = store.stage_float(folder, "judge", build_judge(clues=2, units=8, streaming=True), ["a", "b"])
+        store.commit(folder, replace(manifest, judge=judge))
+    assert convert("quantize", folder, "--mode", "int8") == 0
+    out = capsys.readouterr().out
+    modes = {("filter", "int8"), ("segmenter", "int8"), ("judge", "int8-weights")}
+    assert {tuple(row[:2]) for row in table_rows(out)[2:]} == modes
+    old, new = np.array(re.findall(r"coverage (\S+) %, MAE (\S+) bpm", out), float)
+    assert new[0] == pytest.approx(old[0], abs=6)  # two seconds of this short trial
+    assert new[1] == pytest.approx(old[1], abs=0.1)
+    assert len(contents(folder)) == 7
+
+
+@pytest.mark.slow
+def test_a_users_models_are_swapped_in_and_a_set_that_gives_no_rate_gets_a_warning(tmp_path, capsys, caplog):
+    pulse_filter = small_model(1, keras.layers.GRU(8, return_sequences=True), keras.layers.Dense(1))
+    pulse_filter.save(tmp_path / "filter.keras")
+    distrust = keras.layers.Dense(1, "sigmoid", bias_initializer=keras.initializers.Constant(-9))
+    small_model(2, distrust).save(tmp_path / "segmenter.keras")
+    swaps = ("--filter", tmp_path / "filter.keras", "--delay", 3, "--segmenter", tmp_path / "segmenter.keras")
+    modes = ("--mode", "int8", "--segmenter-mode", "dynamic-int8")
     assert convert("quantize", SHIPPED / "paper", "--out", tmp_path / "new", *swaps, *modes) == 0
-    assert {tuple(row[:2]) for row in table_rows(capsys.readouterr().out)[2:]} == {
-        ("filter", "int8"),
-        ("segmenter", "float16"),
-    }
+    assert re.search(r"old set: coverage [1-9].*\n  new set: coverage 0.0 %", capsys.readouterr().out)
+    assert "gives no rate for a clean pulse" in caplog.text
     manifest = load_model_set(tmp_path / "new").manifest
-    assert (manifest.segmenter.inputs, "calibration" in manifest.provenance) == (["signal"], False)
-    assert len(readings(trace, "--models", tmp_path / "new")) == 40
+    assert (manifest.filter.quantization, manifest.segmenter.quantization, manifest.delay_samples) == (*modes[1::2], 3)
 
 
+@pytest.mark.slow
+def test_the_example_trains_converts_and_runs_a_model(tmp_path):
+    script = [sys.executable, ROOT / "examples" / "own_model.py", tmp_path, "150"]
+    *report, last = subprocess.check_output(script, text=True).splitlines()
+    assert "filter.keras streams" in report[0]
+    assert json.loads(last)["bpm"] == pytest.approx(72, abs=2)
+
+
+@pytest.mark.slow
 def test_a_mode_that_a_network_cannot_take_gets_a_message():
-    looping = small_model(2, keras.layers.GRU(4, return_sequences=True))
-    content = store.saved(device_form(looping, length=5, channels=2, origin="mine"))
-    with pytest.raises(InputError, match=r"the segmenter cannot be converted to int8 \(.+\); use --segmenter-mode"):
-        convert_file(content, "int8", [np.ones((3, 5, 2), np.float32)], role="segmenter")
+    signal = keras.Input((5, 2), batch_size=1)
+    looping = keras.Model(signal, keras.layers.SimpleRNN(4, return_sequences=True)(signal))
+    with pytest.raises(InputError, match=r"mine cannot be converted to int8 \(.+\); use the mode int8-weights"):
+        convert_files([Job("mine", store.saved(looping), "int8", [np.ones((3, 5, 2), np.float32)])])
 
 
 @pytest.mark.parametrize(
     ("channels", "activation", "outputs", "words"),
-    [(7, "sigmoid", 1, "must map (samples, 2)"), (2, "sigmoid", 3, "one value for each sample")],
+    [(2, "sigmoid", 3, "one value for each sample"), (2, None, 1, "mine.keras: the segmenter gives values from -")],
 )
 def test_a_model_that_does_not_fit_writes_nothing(tmp_path, capsys, channels, activation, outputs, words):
     small_model(channels, keras.layers.Dense(outputs, activation=activation)).save(tmp_path / "mine.keras")

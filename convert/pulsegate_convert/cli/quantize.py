@@ -1,24 +1,34 @@
 """`pulsegate-convert quantize`: write a model set's networks as TFLite, and check them against the float ones."""
 
 import argparse
+from collections.abc import Sequence
 from pathlib import Path
+from typing import TYPE_CHECKING
 
 from pulsegate.errors import InputError
 from pulsegate_convert.cli.libraries import load_tensorflow
 from pulsegate_convert.cli.options import add_data
-from pulsegate_convert.quantization.modes import DYNAMIC_INT8, INT8, MODES
-from pulsegate_convert.tables import number, percent, table
+from pulsegate_convert.quantization.modes import DEFAULT_MODE, INT8, MODES
 
-_HEADER = ("Network", "Mode", "Float, kB", "File, kB", "8-bit weights", "Runtime", "ms a call", "Drift")
+if TYPE_CHECKING:
+    from pulsegate.inference.manifest import Manifest
+    from pulsegate.inference.model_set import ModelSet
+    from pulsegate_convert.datasets.recording import Recording
+
+_COMMAND = "pulsegate-convert quantize DIR"
+_CHECK_SEED, _CALIBRATION_SEED = 1000, 1001
 
 
 def configure(parser: argparse.ArgumentParser) -> None:
     """Add this command's arguments."""
     parser.add_argument("folder", type=Path, metavar="DIR", help="a model set, as `train` writes it")
     parser.add_argument("--out", type=Path, metavar="DIR", help="write a new set there, and leave the first as it is")
-    parser.add_argument("--mode", choices=MODES, default=DYNAMIC_INT8, help=f"default: {DYNAMIC_INT8}")
+    parser.add_argument("--mode", choices=MODES, default=DEFAULT_MODE, help=f"default: {DEFAULT_MODE}")
     parser.add_argument("--segmenter-mode", choices=MODES, help="default: the same as --mode")
     parser.add_argument("--filter", metavar="FILE", help="your Keras model, in place of the set's filter")
+    parser.add_argument("--delay", type=int, metavar="SAMPLES", help="how late your filter is (default: measured)")
+    text = "-1 if your filter turns the pulse over (default: measured)"
+    parser.add_argument("--sign", type=int, choices=(1, -1), help=text)
     text = "your Keras model, or `quality` for a paper set's quality score, in place of the set's segmenter"
     parser.add_argument("--segmenter", metavar="FILE", help=text)
     add_data(parser, f"to calibrate {INT8} on, in place of simulated ones")
@@ -26,37 +36,77 @@ def configure(parser: argparse.ArgumentParser) -> None:
 
 
 def _quantize(arguments: argparse.Namespace) -> int:
-    modes = {"filter": arguments.mode, "segmenter": arguments.segmenter_mode or arguments.mode}
-    swaps = {role: swap for role in modes if (swap := getattr(arguments, role))}
-    if swaps and not arguments.out:
-        raise InputError("another network makes a new set, so that the old weights are not lost; give --out too")
-    if arguments.data and INT8 not in modes.values():
-        raise InputError(f"--data is for calibration, which only --mode {INT8} needs; leave it out")
-
     from pulsegate.inference.manifest import Manifest
     from pulsegate_convert.datasets.folders import read_recordings
 
-    Manifest.read(arguments.folder)  # before TensorFlow's slow import
+    arguments.modes = {"filter": arguments.mode, "segmenter": arguments.segmenter_mode or arguments.mode}
+    arguments.files = {role: file for role in arguments.modes if (file := getattr(arguments, role))}
+    manifest = Manifest.read(arguments.folder)
+    _refuse_bad_usage(arguments, manifest)
     recordings = read_recordings(arguments.data)
-    load_tensorflow()
-
-    from pulsegate_convert.quantization.model_set import COMMAND, quantize_set
-
-    command = " ".join([COMMAND, *_flags(arguments, swaps)])
-    converted = quantize_set(
-        arguments.folder, out=arguments.out, modes=modes, swaps=swaps, recordings=recordings, command=command
-    )
-    rows = []
-    for each in converted:
-        sizes = (round(each.float_bytes / 1000), round(len(each.content) / 1000), percent(each.int8_share))
-        rows += [(each.role, each.mode, *sizes, c.runtime, number(c.call_ms), percent(c.drift)) for c in each.checks]
-    print(table(_HEADER, rows))
+    load_tensorflow()  # slow, so it comes after all that can fail without it
+    _convert_and_write(arguments, manifest, recordings)
     return 0
 
 
-def _flags(arguments: argparse.Namespace, swaps: dict[str, str]) -> list[str]:
+def _refuse_bad_usage(arguments: argparse.Namespace, manifest: "Manifest") -> None:
+    from pulsegate.inference.manifest import MANIFEST_NAME
+
+    if arguments.files and not arguments.out:
+        raise InputError("another network makes a new set, so that the old weights are not lost; give --out too")
+    if arguments.out and (arguments.out / MANIFEST_NAME).exists():
+        raise InputError(f"{arguments.out}: already holds a model set; give another --out")
+    if arguments.data and INT8 not in arguments.modes.values():
+        raise InputError(f"--data is for calibration, which only --mode {INT8} needs; leave it out")
+    if (arguments.delay, arguments.sign) != (None, None) and not arguments.filter:
+        raise InputError("--delay and --sign describe a filter of your own; give --filter too")
+    if not 0 <= (arguments.delay or 0) <= (most := round(10 * manifest.sample_rate_hz)):
+        raise InputError(f"--delay {arguments.delay}: give from 0 to {most} samples")
+
+
+def _convert_and_write(arguments: argparse.Namespace, manifest: "Manifest", recordings: "Sequence[Recording]") -> None:
+    from pulsegate_convert.adaptation.swaps import Swaps, swapped
+    from pulsegate_convert.evaluation.trial import try_out
+    from pulsegate_convert.networks.float_network import load_float_set
+    from pulsegate_convert.quantization import report
+    from pulsegate_convert.quantization.model_set import quantize_set
+    from pulsegate_convert.quantization.streams import recorded_stream, simulated_stream
+
+    folder, modes, files = arguments.folder, arguments.modes, arguments.files
+    old = models = load_float_set(folder, manifest)
+    features, calibration = simulated_stream(manifest, seed=_CHECK_SEED), None
+    if recordings:
+        calibration = recorded_stream(manifest, recordings)
+    elif INT8 in modes.values():
+        calibration = simulated_stream(manifest, seed=_CALIBRATION_SEED)
+    if files:
+        models, lines = swapped(folder, old, Swaps(files, arguments.delay, arguments.sign), features)
+        print(*lines, "", sep="\n", flush=True)
+    new = quantize_set(folder, models, modes=modes, origins=files, features=features, calibration=calibration)
+    print(report.networks_table(new.networks), end="\n\n", flush=True)
+    name, rival = _as_it_ran(folder, old)
+    trials = {name: try_out(rival), "new set": try_out(new.models())}
+    print(report.trial_lines(trials), flush=True)
+    report.warn_if_useless(trials["new set"].clean)
+    command = " ".join([_COMMAND, *_flags(arguments)])
+    earlier = [each for each in manifest.provenance.get("commands", []) if each not in (_COMMAND, command)]
+    new.write(arguments.out or folder, commands=[*earlier, command])
+
+
+def _as_it_ran(folder: Path, floats: "ModelSet") -> tuple[str, "ModelSet"]:
+    from pulsegate.inference.model_set import load_model_set
+
+    try:
+        return "old set", load_model_set(folder)
+    except InputError:  # not quantized yet, or damaged, which this command mends
+        return "old set, in float", floats
+
+
+def _flags(arguments: argparse.Namespace) -> list[str]:
     """Return the flags for the manifest, with names in place of paths."""
-    flags = [f"--mode {arguments.mode}"] if arguments.mode != DYNAMIC_INT8 else []
-    flags += [f"--segmenter-mode {arguments.segmenter_mode}"] if arguments.segmenter_mode else []
-    flags += [f"--{role} {Path(swap).name}" for role, swap in swaps.items()]
+    flags = [f"--mode {arguments.mode}"] if arguments.mode != DEFAULT_MODE else []
+    for name in ("segmenter_mode", "delay", "sign"):
+        if (value := getattr(arguments, name)) is not None:
+            flags.append(f"--{name.replace('_', '-')} {value}")
+    flags += [f"--{role} {Path(file).name}" for role, file in arguments.files.items()]
     return flags + [f"--data {folder.resolve().name}" for folder in arguments.data]

@@ -53,7 +53,7 @@ class Comparison:
         if len(groups) > 1:
             groups["all"] = np.ones(len(self._true), bool)
         rows = [
-            (name, group, chosen.sum(), *_figures(Agreement.of(bpm[chosen], self._true[chosen])))
+            (name, group, chosen.sum(), *figures(Agreement.of(bpm[chosen], self._true[chosen])))
             for name, bpm in self._published.items()
             for group, chosen in groups.items()
         ]
@@ -66,7 +66,7 @@ class Comparison:
             bpm, snr = np.concatenate([track.each_second() for track in tracks]).T
             gates = [np.isfinite(bpm), snr >= SNR_GATE_DB, *map(np.isfinite, self._published.values())]
             agreements = [Agreement.of(np.where(passed, bpm, np.nan), self._true) for passed in gates]
-            rows.append((name, *(f"{mae} at {coverage}" for coverage, mae, _ in map(_figures, agreements))))
+            rows.append((name, *(f"{mae} at {coverage}" for coverage, mae, _ in map(figures, agreements))))
         return table(("Filter", "No gate", "SNR gate", *(f"Gate of {name}" for name in self._published)), rows)
 
     def waveform_table(self) -> str:
@@ -83,7 +83,8 @@ class Comparison:
         return progress
 
 
-def _figures(agreement: Agreement) -> tuple[str, str, str]:
+def figures(agreement: Agreement) -> tuple[str, str, str]:
+    """Return coverage, MAE and the wrong share as tables show them."""
     values = (agreement.coverage, agreement.mae, agreement.wrong_share)
     coverage, mae, wrong = (math.nan if value is None else value for value in values)
     return percent(coverage), number(mae), percent(wrong)

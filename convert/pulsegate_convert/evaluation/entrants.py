@@ -19,15 +19,14 @@ def with_quality_gate(folder: Path, models: ModelSet) -> ModelSet | None:
     if entry is None or entry.file is None:
         return None
     network = LiteNetwork(read_checked(folder / entry.file, entry.sha256))
-    return ModelSet(replace(models.manifest, segmenter=entry, **UNCALIBRATED), models.filter, network)
+    return ModelSet(replace(models.manifest, segmenter=entry, judge=None, **UNCALIBRATED), models.filter, network)
 
 
 def with_float_weights(folder: Path, models: ModelSet) -> ModelSet:
     """Return the set as it was before it was quantized."""
-    from pulsegate_convert.networks.float_network import FloatNetwork, load_float
+    from pulsegate_convert.networks.float_network import load_float_set
 
-    entries = (models.manifest.filter, models.manifest.segmenter)
-    return ModelSet(models.manifest, *(FloatNetwork(load_float(folder, entry)) for entry in entries))
+    return load_float_set(folder, models.manifest)
 
 
 def windowed_filters(folder: Path, models: ModelSet) -> Filters:

@@ -7,7 +7,10 @@ import tensorflow as tf
 
 from pulsegate.core.arrays import Floats
 from pulsegate.errors import InputError
-from pulsegate.inference.manifest import NetworkEntry, read_checked
+from pulsegate.inference.manifest import Manifest, NetworkEntry, read_checked
+from pulsegate.inference.model_set import ModelSet
+from pulsegate_convert.networks.keras_file import load_keras
+from pulsegate_convert.networks.rewiring import packed
 
 
 class FloatNetwork:
@@ -15,7 +18,7 @@ class FloatNetwork:
 
     def __init__(self, model: keras.Model) -> None:
         self.model = model
-        self._call = tf.function(lambda *inputs: keras.tree.flatten(model(_packed(list(inputs)), training=False)))
+        self._call = tf.function(lambda *inputs: keras.tree.flatten(model(packed(inputs), training=False)))
         self.input_shape = tuple(model.inputs[0].shape[1:])
         self.output_shape = tuple(model.outputs[0].shape[1:])
         self.state_size = int(model.inputs[1].shape[1]) if len(model.inputs) > 1 else 0
@@ -35,36 +38,7 @@ def load_float(folder: Path, entry: NetworkEntry) -> keras.Model:
     return load_keras(path)
 
 
-def load_keras(path: Path) -> keras.Model:
-    """Load any Keras file that holds no code of its own."""
-    try:
-        return keras.models.load_model(path, compile=False)
-    except Exception as error:  # Keras raises whatever its layers and its file formats do
-        advice = "save it with model.save('NAME.keras'), and use built-in layers only"
-        raise InputError(f"{path}: not a Keras model that can be loaded ({_gist(error)}); {advice}") from error
-
-
-def device_form(model: keras.Model, *, length: int, channels: int, origin: str) -> keras.Model:
-    """Return a user's model with a batch of one and, where it leaves the length open, `length` samples."""
-    try:
-        if any(getattr(layer, "stateful", False) for layer in model.layers):
-            raise ValueError("it has a stateful layer")
-        signal, *state = (tuple(tensor.shape[1:]) for tensor in model.inputs)
-        if signal[1:] != (channels,) or [len(shape) for shape in state] not in ([], [1]):
-            raise ValueError(f"its inputs are {[signal, *state]}")
-        inputs = [keras.Input(shape, batch_size=1) for shape in ((signal[0] or length, channels), *state)]
-        outputs = keras.tree.flatten(model(_packed(inputs)))
-        if len(outputs[0].shape) != 3 or [tuple(tensor.shape[1:]) for tensor in outputs[1:]] != state:
-            raise ValueError(f"its outputs are {[tuple(tensor.shape[1:]) for tensor in outputs]}")
-        return keras.Model(_packed(inputs), _packed(outputs))
-    except (ValueError, TypeError, AttributeError) as error:
-        advice = f"it must map (samples, {channels}) to (samples, outputs), with any state as a second, flat tensor"
-        raise InputError(f"{origin}: does not fit this set ({_gist(error)}); {advice}") from error
-
-
-def _packed(tensors: list[tf.Tensor]) -> object:
-    return tensors if len(tensors) > 1 else tensors[0]
-
-
-def _gist(error: Exception) -> str:
-    return " ".join(str(error).split()).partition(". ")[0][:200]
+def load_float_set(folder: Path, manifest: Manifest) -> ModelSet:
+    """Load a set as it was before it was quantized."""
+    entries = (manifest.filter, manifest.segmenter, manifest.judge)
+    return ModelSet(manifest, *(FloatNetwork(load_float(folder, entry)) for entry in entries if entry))

@@ -1,69 +1,103 @@
-"""Runs TensorFlow's converter in a child process: on some graphs it does not fail but crashes."""
+"""Runs TensorFlow's converter in a child process: on some graphs it, or a runtime, does not fail but crashes."""
 
 import subprocess
 import sys
 import tempfile
 from collections.abc import Sequence
+from dataclasses import dataclass
+from functools import partial
 from pathlib import Path
 
 import numpy as np
 
 from pulsegate.core.arrays import Floats
 from pulsegate.errors import InputError
-from pulsegate_convert.quantization.modes import DYNAMIC_INT8, FLOAT16, INT8
+from pulsegate.inference.runtime import LiteNetwork, usable_runtimes
+from pulsegate_convert.quantization.modes import DEFAULT_MODE, FLOAT16, INT8, INT8_WEIGHTS
 
 _MODEL, _CALIBRATION, _OUT, _CAUSE = "model.keras", "calibration.npz", "model.tflite", "cause.txt"
 
 
-def convert(model: bytes, mode: str, calibration: Sequence[Floats] = (), *, role: str) -> bytes:
-    """Return a Keras file as TFLite. `calibration`, for full int8, has the signals and states of many calls."""
+@dataclass(frozen=True)
+class Job:
+    """One network to convert."""
+
+    what: str
+    """How an error names it."""
+    model: bytes
+    """A Keras file, with a batch of one and fixed shapes."""
+    mode: str
+    calibration: Sequence[Floats] = ()
+    """For full int8: the signals and the states of many calls."""
+
+
+def convert(jobs: Sequence[Job]) -> list[bytes]:
+    """Return each network as TFLite. One process does them all, as importing TensorFlow takes longer than a job."""
     with tempfile.TemporaryDirectory() as name:
-        scratch = Path(name)
-        (scratch / _MODEL).write_bytes(model)
-        np.savez(scratch / _CALIBRATION, *calibration)
-        child = subprocess.run([sys.executable, "-m", __name__, scratch, mode], capture_output=True, check=False)
-        if child.returncode == 0:
-            return (scratch / _OUT).read_bytes()
-        cause = (scratch / _CAUSE).read_text() if (scratch / _CAUSE).exists() else "TensorFlow's converter crashed"
-    flag = "--segmenter-mode" if role == "segmenter" else "--mode"
-    advice = f"use {flag} {DYNAMIC_INT8}, or unroll its recurrent layers" if mode == INT8 else "use simpler layers"
-    raise InputError(f"the {role} cannot be converted to {mode} ({cause}); {advice}")
+        folders = [Path(name, str(index)) for index in range(len(jobs))]
+        for folder, job in zip(folders, jobs, strict=True):
+            folder.mkdir()
+            (folder / _MODEL).write_bytes(job.model)
+            np.savez(folder / _CALIBRATION, *job.calibration)
+        command = [sys.executable, "-m", __name__, name, *(job.mode for job in jobs)]
+        subprocess.run(command, capture_output=True, check=False)
+        return list(map(_result, folders, jobs))
+
+
+def _result(folder: Path, job: Job) -> bytes:
+    if (folder / _OUT).exists():
+        return (folder / _OUT).read_bytes()
+    cause = (folder / _CAUSE).read_text() if (folder / _CAUSE).exists() else "TensorFlow Lite crashed"
+    advice = f"use the mode {DEFAULT_MODE}" if job.mode == INT8 else "it needs layers that TFLite has operators for"
+    raise InputError(f"{job.what} cannot be converted to {job.mode} ({cause}); {advice}")
 
 
 def _convert_here(scratch: Path, mode: str) -> bytes:
     import keras
     import tensorflow as tf
 
-    converter = tf.lite.TFLiteConverter.from_keras_model(keras.models.load_model(scratch / _MODEL, compile=False))
-    converter.optimizations = [tf.lite.Optimize.DEFAULT]
+    from pulsegate_convert.networks.rewiring import rewired
+    from pulsegate_convert.quantization.lean_layers import lean_call
+    from pulsegate_convert.quantization.lite_file import stripped, with_int8_weights
+
+    model = keras.models.load_model(scratch / _MODEL, compile=False)
+    call = partial(lean_call, unroll=mode == INT8)  # calibration crashes on a loop
+    graph = tf.function(lambda *inputs: rewired(model, inputs, call), autograph=False)
+    traced = graph.get_concrete_function(*(tf.TensorSpec(tensor.shape) for tensor in model.inputs))
+    converter = tf.lite.TFLiteConverter.from_concrete_functions([traced])
     converter.target_spec.supported_ops = [tf.lite.OpsSet.TFLITE_BUILTINS]  # the device has no Flex delegate
+    if mode == INT8_WEIGHTS:
+        return stripped(with_int8_weights(converter.convert()))
+    converter.optimizations = [tf.lite.Optimize.DEFAULT]
     # Per-channel scales need FULLY_CONNECTED version 12, which tflite-runtime 2.14 refuses.
     converter._experimental_disable_per_channel_quantization_for_dense_layers = True
     if mode == FLOAT16:
         converter.target_spec.supported_types = [tf.float16]
     elif mode == INT8:
         with np.load(scratch / _CALIBRATION) as calibration:
-            by_rank = {calls.ndim: calls for calls in calibration.values()}
-        # The converter does not keep the order of the inputs, so each call goes by the names that it gave them.
-        plain = tf.lite.Interpreter(model_content=converter.convert()).get_signature_runner().get_input_details()
-        converter.representative_dataset = lambda: (
-            {name: by_rank[len(tensor["shape"])][call : call + 1] for name, tensor in plain.items()}
-            for call in range(len(by_rank[3]))
-        )
-        converter.target_spec.supported_ops = [tf.lite.OpsSet.TFLITE_BUILTINS_INT8]
-    return bytes(converter.convert())
+            inputs = list(calibration.values())[: len(model.inputs)]
+        converter.representative_dataset = lambda: ([each[None] for each in call] for call in zip(*inputs, strict=True))
+        # An LSTM's memory grows past 100 and moves by less than 1 a step, which 8 bits round away.
+        wide = tf.lite.OpsSet.EXPERIMENTAL_TFLITE_BUILTINS_ACTIVATIONS_INT16_WEIGHTS_INT8
+        converter.target_spec.supported_ops = [wide if len(inputs) > 1 else tf.lite.OpsSet.TFLITE_BUILTINS_INT8]
+    return stripped(converter.convert())
 
 
-def _main(scratch: Path, mode: str) -> int:
-    try:
-        (scratch / _OUT).write_bytes(_convert_here(scratch, mode))
-    except Exception as error:  # whatever it is, the parent reports it in one line
-        text = " ".join(str(error).split())
-        missing = "TF Select ops: " in text and text.partition("TF Select ops: ")[2].partition(" Details")[0]
-        (scratch / _CAUSE).write_text(f"TFLite has no built-in {missing}" if missing else text[:200])
-        return 1
-    return 0
+def _main(scratch: Path, modes: Sequence[str]) -> None:
+    runtimes = usable_runtimes()  # before TensorFlow, which would break them
+    for index, mode in enumerate(modes):
+        folder = scratch / str(index)
+        try:
+            content = _convert_here(folder, mode)
+            for runtime in runtimes:
+                LiteNetwork(content, runtime=runtime)  # aborts the process on some integer scales
+        except Exception as error:  # whatever it is, the parent reports it in one line
+            text = " ".join(str(error).split())
+            missing = "TF Select ops: " in text and text.partition("TF Select ops: ")[2].partition(" Details")[0]
+            (folder / _CAUSE).write_text(f"TFLite has no built-in {missing}" if missing else text[:200])
+            return
+        (folder / _OUT).write_bytes(content)
 
 
 if __name__ == "__main__":
-    raise SystemExit(_main(Path(sys.argv[1]), sys.argv[2]))
+    _main(Path(sys.argv[1]), sys.argv[2:])

@@ -1,148 +1,144 @@
-"""Quantizes the networks of a model set, and writes nothing until every one has passed its check."""
+"""Quantizes the networks of a model set in memory, so that nothing is written until every one has passed."""
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 from pathlib import Path
+from typing import cast
 
 import numpy as np
 
 from pulsegate.core.arrays import Floats
 from pulsegate.errors import InputError
-from pulsegate.inference.manifest import MANIFEST_NAME, Manifest, NetworkEntry, read_checked
+from pulsegate.inference.manifest import Manifest, NetworkEntry, read_checked
 from pulsegate.inference.model_set import ModelSet
-from pulsegate_convert.datasets.recording import Recording
-from pulsegate_convert.networks.float_network import FloatNetwork, device_form, load_float, load_keras
+from pulsegate.inference.runtime import LiteNetwork
+from pulsegate_convert.networks.float_network import FloatNetwork, load_float
 from pulsegate_convert.quantization.check import Check, check
-from pulsegate_convert.quantization.converter import convert
+from pulsegate_convert.quantization.converter import Job, convert
 from pulsegate_convert.quantization.lite_file import int8_share
-from pulsegate_convert.quantization.modes import DYNAMIC_INT8, INT8
-from pulsegate_convert.quantization.streams import Calls, recorded_stream, run_filter, run_segmenter, simulated_stream
-from pulsegate_convert.store import QUALITY, UNCALIBRATED, commit, saved, stage
+from pulsegate_convert.quantization.modes import DEFAULT_MODE, INT8
+from pulsegate_convert.quantization.streams import Calls, run_filter, run_judge, run_segmenter
+from pulsegate_convert.store import QUALITY, commit, saved, stage
 
-COMMAND = "pulsegate-convert quantize DIR"
-_CHECK_SEED, _CALIBRATION_SEED = 1000, 1001
+_CARRY_STATE = ("filter", "judge")
 _CALIBRATION_CALLS = 500
+_MAX_SAMPLES_READ = 100_000  # the shipped filter reads 90,000 in ten minutes; one on windows gets a shorter stream
+_SHORTEST_STREAM_S = 65
 
 
 @dataclass(frozen=True)
 class Converted:
     """One network that has passed."""
 
-    role: str
     mode: str
     content: bytes
+    float_content: bytes
     float_bytes: int
+    """Of its weights alone."""
     int8_share: float
+    calls_per_s: float
     checks: list[Check]
 
 
 @dataclass(frozen=True)
-class _Original:
-    network: FloatNetwork
-    inputs: list[str]
-    content: bytes
+class QuantizedSet:
+    """A set that is ready to be written."""
+
+    source: Path
+    manifest: Manifest
+    networks: dict[str, Converted]
+    """By role."""
+
+    def models(self) -> ModelSet:
+        """Return the set as the device would load it."""
+        roles = (role for role in ("filter", "segmenter", "judge") if role in self.networks)
+        return ModelSet(self.manifest, *(LiteNetwork(self.networks[role].content) for role in roles))
+
+    def write(self, folder: Path, *, commands: Sequence[str]) -> None:
+        """Switch `folder` to this set, with `commands` as those that made it."""
+        folder.mkdir(parents=True, exist_ok=True)
+        entries = _entries(self.manifest)
+        for role, entry in entries.items():
+            if converted := self.networks.get(role):
+                float_file, float_sha256 = stage(folder, role, ".keras", converted.float_content)
+                file, sha256 = stage(folder, role, ".tflite", converted.content)
+                entry = replace(entry, float_file=float_file, float_sha256=float_sha256, quantization=converted.mode)
+                entries[role] = replace(entry, file=file, sha256=sha256)
+            else:
+                float_file, _ = stage(folder, role, ".keras", _float_content(self.source, entry))
+                entries[role] = replace(entry, float_file=float_file)
+        manifest = replace(self.manifest, provenance=self.manifest.provenance | {"commands": list(commands)})
+        pulse_filter, segmenter, judge = entries.pop("filter"), entries.pop("segmenter"), entries.pop("judge", None)
+        commit(folder, replace(manifest, filter=pulse_filter, segmenter=segmenter, judge=judge, extras=entries))
 
 
 def quantize_set(
     folder: Path,
+    models: ModelSet,
     *,
-    out: Path | None = None,
-    modes: Mapping[str, str] | None = None,
-    swaps: Mapping[str, str] | None = None,
-    recordings: Sequence[Recording] = (),
-    command: str = COMMAND,
-) -> list[Converted]:
-    """Add TFLite files to the set in `folder`, or to a copy of it in `out`.
+    modes: Mapping[str, str],
+    origins: Mapping[str, str],
+    features: Floats,
+    calibration: Floats | None,
+) -> QuantizedSet:
+    """Convert the float `models`, and check them on `features`. `calibration` has other features, for full int8.
 
-    `modes` and `swaps` are by role. A swap is a Keras file, or the name of one of the set's extras.
+    `modes` and `origins` are by role. A network with no origin is the one in `folder`.
     """
-    manifest, modes, swaps = Manifest.read(folder), modes or {}, swaps or {}
-    if out and (out / MANIFEST_NAME).exists():
-        raise InputError(f"{out}: already holds a model set; give another --out")
-    entries = {"filter": manifest.filter, "segmenter": manifest.segmenter}
-    if QUALITY in manifest.extras and not swaps:
-        entries[QUALITY] = manifest.extras[QUALITY]
-    originals = {role: _original(folder, manifest, role, entry, swaps.get(role)) for role, entry in entries.items()}
-    if swaps:
-        manifest = _swapped(manifest, originals, swaps)
-    calls = _calls(manifest, originals, simulated_stream(manifest, seed=_CHECK_SEED))
-    calibration = {}
-    if INT8 in modes.values():
-        stream = (
-            recorded_stream(manifest, recordings) if recordings else simulated_stream(manifest, seed=_CALIBRATION_SEED)
+    manifest, entries = models.manifest, _entries(models.manifest)
+    given = {"filter": models.filter, "segmenter": models.segmenter, "judge": models.judge}
+    networks = {role: cast(FloatNetwork, network) for role, network in given.items() if network}
+    if QUALITY in entries:
+        networks[QUALITY] = FloatNetwork(load_float(folder, entries[QUALITY]))
+    names = {role: f"{origins.get(role, folder / entries[role].float_file)}: the {role}" for role in networks}
+    calls = _calls(models, networks, features, names)
+    examples = {} if calibration is None else _calls(models, networks, calibration, names)
+    jobs = {}
+    for role, network in networks.items():
+        mode = modes.get(role, DEFAULT_MODE)
+        original = saved(network.model) if role in origins else _float_content(folder, entries[role])
+        jobs[role] = Job(names[role], original, mode, _spread(examples[role]) if mode == INT8 else ())
+    converted = {}
+    for (role, job), content in zip(jobs.items(), convert(list(jobs.values())), strict=True):
+        converted[role] = Converted(
+            mode=job.mode,
+            content=content,
+            float_content=job.model,
+            float_bytes=4 * networks[role].model.count_params(),
+            int8_share=int8_share(content),
+            calls_per_s=manifest.sample_rate_hz / models.filter.output_shape[0] if role == "filter" else 1,
+            checks=check(content, calls[role], carries_state=role in _CARRY_STATE, what=f"{job.what} in {job.mode}"),
         )
-        calibration = _calls(manifest, originals, stream)
-    converted = [
-        _convert(role, original, modes.get(role, DYNAMIC_INT8), calls[role], calibration.get(role))
-        for role, original in originals.items()
-    ]
-    earlier = [each for each in manifest.provenance.get("commands", []) if each not in (COMMAND, command)]
-    manifest = replace(manifest, provenance={**manifest.provenance, "commands": [*earlier, command]})
-    _write(folder, out or folder, manifest, originals, converted)
-    return converted
+    return QuantizedSet(folder, manifest, converted)
 
 
-def _original(folder: Path, manifest: Manifest, role: str, entry: NetworkEntry, swap: str | None) -> _Original:
-    if role == "segmenter" and swap == QUALITY and QUALITY in manifest.extras:
-        entry, swap = manifest.extras[QUALITY], None
-    network = FloatNetwork(load_float(folder, entry))
-    if swap is None:
-        return _Original(network, entry.inputs, (folder / entry.float_file).read_bytes())
-    model = device_form(load_keras(Path(swap)), length=network.input_shape[0], channels=len(entry.inputs), origin=swap)
-    return _Original(FloatNetwork(model), entry.inputs, saved(model))
+def _entries(manifest: Manifest) -> dict[str, NetworkEntry]:
+    judge = {"judge": manifest.judge} if manifest.judge else {}
+    return {"filter": manifest.filter, "segmenter": manifest.segmenter, **judge, **manifest.extras}
 
 
-def _swapped(manifest: Manifest, originals: Mapping[str, _Original], swaps: Mapping[str, str]) -> Manifest:
-    """The gate was calibrated for other networks, and the extras were compared with them, so neither carries over."""
-    provenance = {key: value for key, value in manifest.provenance.items() if key != "calibration"}
-    provenance["replaced"] = provenance.get("replaced", {}) | {role: Path(swap).name for role, swap in swaps.items()}
-    segmenter = replace(manifest.segmenter, inputs=originals["segmenter"].inputs)
-    return replace(manifest, segmenter=segmenter, provenance=provenance, extras={}, **UNCALIBRATED)
+def _float_content(folder: Path, entry: NetworkEntry) -> bytes:
+    return read_checked(folder / entry.float_file, entry.float_sha256)
 
 
-def _calls(manifest: Manifest, originals: Mapping[str, _Original], features: Floats) -> dict[str, Calls]:
-    try:
-        models = ModelSet(manifest, originals["filter"].network, originals["segmenter"].network)
-    except ValueError as error:
-        outputs = ", ".join(manifest.filter_outputs)
-        raise InputError(f"{error}; a filter must give {outputs}, and a segmenter one value for each sample") from error
-    filter_calls, channels = run_filter(models, features)
-    gates = {role: original for role, original in originals.items() if role != "filter"}
-    calls = {role: run_segmenter(gate.network, gate.inputs, channels) for role, gate in gates.items()}
-    for role, gate_calls in calls.items():
-        if not (gate_calls.outputs.min() >= 0 and gate_calls.outputs.max() <= 1):
-            raise InputError(f"the {role} gives values outside 0 to 1; end it with a sigmoid")
-    return {"filter": filter_calls, **calls}
+def _calls(
+    models: ModelSet, networks: Mapping[str, FloatNetwork], features: Floats, names: Mapping[str, str]
+) -> dict[str, Calls]:
+    affordable = _MAX_SAMPLES_READ * models.filter.output_shape[0] // models.filter.input_shape[0]
+    length = max(affordable, round(_SHORTEST_STREAM_S * models.manifest.sample_rate_hz))
+    filter_calls, channels = run_filter(models, features[:length])
+    if not np.isfinite(filter_calls.outputs).all():
+        raise InputError(f"{names['filter']} gives NaN or infinity; it needs to give numbers, so check its weights")
+    calls = {"filter": filter_calls}
+    for role in networks.keys() & {"segmenter", QUALITY}:
+        calls[role] = run_segmenter(networks[role], _entries(models.manifest)[role].inputs, channels)
+        low, high = calls[role].outputs.min(), calls[role].outputs.max()
+        if not 0 <= low <= high <= 1:
+            advice = "chances from 0 to 1 are needed, so end it with a sigmoid or a softmax"
+            raise InputError(f"{names[role]} gives values from {low:.2g} to {high:.2g}; {advice}")
+    return calls | ({"judge": run_judge(models.judge)} if models.judge else {})
 
 
-def _convert(role: str, original: _Original, mode: str, calls: Calls, calibration: Calls | None) -> Converted:
-    examples = []
-    if calibration:
-        chosen = np.unique(np.linspace(0, len(calibration.signals) - 1, _CALIBRATION_CALLS, dtype=int))
-        examples = [calibration.signals[chosen], calibration.states[chosen]]
-    content = convert(original.content, mode, examples, role=role)
-    checks = check(content, calls, carries_state=role == "filter", what=f"the {role} in {mode}")
-    return Converted(role, mode, content, 4 * original.network.model.count_params(), int8_share(content), checks)
-
-
-def _write(
-    source: Path, folder: Path, manifest: Manifest, originals: Mapping[str, _Original], converted: Sequence[Converted]
-) -> None:
-    folder.mkdir(parents=True, exist_ok=True)
-    entries = {}
-    for each in converted:
-        float_file, float_sha256 = stage(folder, each.role, ".keras", originals[each.role].content)
-        file, sha256 = stage(folder, each.role, ".tflite", each.content)
-        entries[each.role] = NetworkEntry(
-            inputs=originals[each.role].inputs,
-            float_file=float_file,
-            float_sha256=float_sha256,
-            file=file,
-            sha256=sha256,
-            quantization=each.mode,
-        )
-    for name, extra in manifest.extras.items():
-        if name not in entries:
-            float_file, _ = stage(folder, name, ".keras", read_checked(source / extra.float_file, extra.float_sha256))
-            entries[name] = replace(extra, float_file=float_file)
-    commit(folder, replace(manifest, filter=entries.pop("filter"), segmenter=entries.pop("segmenter"), extras=entries))
+def _spread(calls: Calls) -> list[Floats]:
+    chosen = np.unique(np.linspace(0, len(calls.signals) - 1, _CALIBRATION_CALLS, dtype=int))
+    return [calls.signals[chosen], calls.states[chosen]]

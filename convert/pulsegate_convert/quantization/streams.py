@@ -7,7 +7,7 @@ import numpy as np
 
 from pulsegate.core.arrays import Floats
 from pulsegate.errors import InputError
-from pulsegate.inference.channels import named, stacked, with_derived
+from pulsegate.inference.channels import Channels, named, stacked, with_derived
 from pulsegate.inference.manifest import Manifest
 from pulsegate.inference.model_set import ModelSet
 from pulsegate.inference.pulse_filter import PulseFilter
@@ -48,7 +48,7 @@ def recorded_stream(manifest: Manifest, recordings: Sequence[Recording]) -> Floa
     return np.concatenate([part[: round(MINUTES * 60 * manifest.sample_rate_hz / len(parts))] for part in parts])
 
 
-def run_filter(models: ModelSet, features: Floats) -> tuple[Calls, dict[str, Floats]]:
+def run_filter(models: ModelSet, features: Floats) -> tuple[Calls, Channels]:
     """Stream `features` through the filter as the device does, and return its calls and the channels that result."""
     spy = _Spy(models.filter)
     pulse_filter = PulseFilter(replace(models, filter=spy))
@@ -56,12 +56,20 @@ def run_filter(models: ModelSet, features: Floats) -> tuple[Calls, dict[str, Flo
     return spy.calls(), channels
 
 
-def run_segmenter(network: Network, inputs: Sequence[str], channels: dict[str, Floats]) -> Calls:
-    """Show a segmenter windows from all along `channels`."""
+def run_segmenter(network: Network, inputs: Sequence[str], channels: Channels, count: int = _WINDOWS) -> Calls:
+    """Show a segmenter `count` windows from all along `channels`."""
     spy, length = _Spy(network), network.input_shape[0]
-    for first in np.linspace(0, len(channels["signal"]) - length, _WINDOWS, dtype=int):
+    for first in np.linspace(0, len(channels["signal"]) - length, count, dtype=int):
         window = with_derived({name: values[first : first + length] for name, values in channels.items()})
         spy(stacked(window, inputs), np.zeros(network.state_size, np.float32))
+    return spy.calls()
+
+
+def run_judge(network: Network) -> Calls:
+    """Give the judge `MINUTES` of random clues, which are made to be about 1 in size, and carry its state."""
+    spy, state = _Spy(network), np.zeros(network.state_size, np.float32)
+    for clues in np.random.default_rng(0).standard_normal((60 * MINUTES, *network.input_shape), np.float32):
+        _, state = spy(clues, state)
     return spy.calls()
 
 

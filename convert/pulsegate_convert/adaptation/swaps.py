@@ -1,0 +1,65 @@
+"""Replaces networks of a float set, and drops all that held only for the old ones."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field, replace
+from pathlib import Path
+
+import numpy as np
+
+from pulsegate.core.arrays import Floats
+from pulsegate.inference.model_set import ModelSet
+from pulsegate_convert.adaptation.own_filter import with_own_filter
+from pulsegate_convert.adaptation.own_segmenter import with_own_segmenter
+from pulsegate_convert.networks.float_network import FloatNetwork, load_float
+from pulsegate_convert.quantization.check import drift
+from pulsegate_convert.quantization.streams import run_filter, run_segmenter
+from pulsegate_convert.store import QUALITY, UNCALIBRATED
+
+_SAME_DRIFT = 0.01  # less than quantizing changes a filter
+_COMPARED_S, _COMPARED_WINDOWS = 60, 10
+
+
+@dataclass(frozen=True)
+class Swaps:
+    """What the user puts into a set."""
+
+    files: Mapping[str, str] = field(default_factory=dict)
+    """By role: a Keras file, or the name of one of the set's extras."""
+    delay_samples: int | None = None
+    sign: int | None = None
+    """These two are the new filter's, in place of the measured ones."""
+
+
+def swapped(folder: Path, old: ModelSet, swaps: Swaps, features: Floats) -> tuple[ModelSet, list[str]]:
+    """Return the new set, and lines on what was done. `features` are for comparing it with the old one."""
+    new, lines = old, []
+    if file := swaps.files.get("filter"):
+        new, lines = with_own_filter(new, Path(file), delay_samples=swaps.delay_samples, sign=swaps.sign)
+    if (file := swaps.files.get("segmenter")) == QUALITY and (entry := old.manifest.extras.get(QUALITY)):
+        manifest = replace(new.manifest, segmenter=entry)
+        new = replace(new, manifest=manifest, segmenter=FloatNetwork(load_float(folder, entry)))
+    elif file:
+        new, more = with_own_segmenter(new, Path(file))
+        lines += more
+    names = {role: Path(file).name for role, file in swaps.files.items()}
+    provenance = old.manifest.provenance | {"replaced": old.manifest.provenance.get("replaced", {}) | names}
+    manifest = replace(new.manifest, provenance=provenance, extras={})
+    if _alike(old, new, features[: round(_COMPARED_S * manifest.sample_rate_hz)]):
+        return replace(new, manifest=manifest), [*lines, "The outputs are the old set's, so its calibration is kept"]
+    # The gate was calibrated, and the judge was trained, on the mistakes of other networks.
+    provenance.pop("calibration", None)
+    lines.append("The outputs are not the old set's, so the gate is uncalibrated and strict: run `calibrate` next")
+    return ModelSet(replace(manifest, judge=None, **UNCALIBRATED), new.filter, new.segmenter), lines
+
+
+def _alike(old: ModelSet, new: ModelSet, features: Floats) -> bool:
+    if old.segmenter.input_shape != new.segmenter.input_shape:
+        return False
+    before, after = (run_filter(each, features)[1] for each in (old, new))
+    count = min(len(before["waveform"]), len(after["waveform"]))
+    pulses = [np.column_stack([each[name][:count] for name in old.manifest.filter_outputs]) for each in (before, after)]
+    trusts = [
+        run_segmenter(each.segmenter, each.manifest.segmenter.inputs, before, _COMPARED_WINDOWS).outputs
+        for each in (old, new)
+    ]
+    return drift(*pulses) < _SAME_DRIFT and drift(*trusts) < _SAME_DRIFT
