@@ -5,11 +5,13 @@ import math
 
 import flatbuffers
 import numpy as np
+from numpy.typing import NDArray
 from tensorflow.lite.python import schema_py_generated as schema
 
 _WEIGHT_TYPES = (schema.TensorType.INT8, schema.TensorType.FLOAT16, schema.TensorType.FLOAT32)
 _PRODUCTS = (schema.BuiltinOperator.FULLY_CONNECTED, schema.BuiltinOperator.CONV_2D)  # a row of weights an output
 _MIN_ROW = 8  # weights; a row's scale takes 12 bytes, so that a shorter row would hardly shrink
+_ALIGNMENT = 16  # bytes
 _PER_ROW_VERSION = 5  # of DEQUANTIZE: the first with a scale for each row
 
 
@@ -61,8 +63,20 @@ def stripped(content: bytes) -> bytes:
     users = [*(tensor for graph in model.subgraphs for tensor in graph.tensors), *(model.metadata or ())]
     for user in users:
         user.buffer = 0 if model.buffers[user.buffer].data is None else kept.setdefault(user.buffer, len(kept) + 1)
-    model.buffers = [model.buffers[index] for index in (0, *kept)]
+    model.buffers = [model.buffers[0], *(_AlignedBuffer(model.buffers[index].data) for index in kept)]
     return _packed(model)
+
+
+class _AlignedBuffer(schema.BufferT):  # type: ignore[misc]
+    """The schema asks for aligned data, but its Python code leaves that out."""
+
+    def __init__(self, data: NDArray[np.uint8]) -> None:
+        super().__init__()
+        self.data = data
+
+    def Pack(self, builder: flatbuffers.Builder) -> int:  # noqa: N802
+        builder.Prep(_ALIGNMENT, len(self.data))
+        return int(super().Pack(builder))
 
 
 def _narrowed(model: schema.ModelT, tensor: schema.TensorT) -> schema.TensorT:
