@@ -36,3 +36,13 @@ def push_trace(monitor, rows):
     if rows.shape[1] == 2:
         return [reading for t_s, value in rows for reading in monitor.push_pulse(value, t_s=t_s)]
     return [reading for t_s, r, g, b in rows for reading in monitor.push_color(r=r, g=g, b=b, t_s=t_s)]
+
+
+def living_pulse(t_s, bpm):
+    """A pulse whose rate breathes by 3 %, as a heart's does."""
+    return beat(2 * np.pi * bpm / 60 * (t_s + 0.03 / 1.3 * np.sin(1.3 * t_s) + 0.1 * np.sin(0.2 * t_s)))
+
+
+def sawtooth(frames, period):
+    """A codec's error: it grows from 0 to 1 through each group of frames."""
+    return np.arange(frames) % period / period

@@ -8,10 +8,14 @@ import numpy as np
 from pulsegate.core.arrays import Floats
 from pulsegate.core.samples import MAX_GAP_S, ColorSample, PulseSample, Sample
 from pulsegate.dsp.bandpass import BandPass
+from pulsegate.dsp.cycles.pattern import Cycle
+from pulsegate.dsp.cycles.remover import CycleRemover
 from pulsegate.dsp.features import FeatureExtractor, absorbance
 from pulsegate.dsp.projections import Projection
 from pulsegate.dsp.resample import Resampler
 from pulsegate.dsp.scene import SCENE_COLUMNS, SceneColumns
+
+_ROOM_COLUMN = 3 + SCENE_COLUMNS.index("room_g")
 
 
 @dataclass(frozen=True)
@@ -26,6 +30,8 @@ class Stretch:
     """Features of one channel alone."""
     scene: Floats | None = None
     """Band-passed: the log red, green and blue of the skin, then `SCENE_COLUMNS`."""
+    cycles: tuple[Cycle, ...] = ()
+    """A codec's, which have been taken out as far as that is possible."""
 
 
 class Conditioner:
@@ -34,6 +40,7 @@ class Conditioner:
     def __init__(self, *, rate_hz: float, projection: Projection | None = None) -> None:
         """A `projection` is for model sets that read one channel: it takes the place of the colour features."""
         self._projection = projection
+        self._remover = CycleRemover()
         self._resampler = Resampler(rate_hz=rate_hz)
         self._color = FeatureExtractor(color=True, rate_hz=rate_hz)
         self._single = FeatureExtractor(color=False, rate_hz=rate_hz)
@@ -43,11 +50,12 @@ class Conditioner:
 
     def reset(self) -> None:
         """Forget the signal so far."""
-        for part in (self._resampler, self._color, self._single, self._scene, self._columns):
+        for part in (self._remover, self._resampler, self._color, self._single, self._scene, self._columns):
             part.reset()
         if self._projection:
             self._projection.reset()
         self._rows: list[tuple[float, ...]] = []
+        self._key_frames: list[bool] = []
         self._origin: tuple[type, int | None] | None = None
         self._start_s = self._last_s = -math.inf
         self._has_color = False
@@ -63,6 +71,7 @@ class Conditioner:
             self.reset()
             self._origin, self._start_s = origin, sample.t_s
         self._last_s = sample.t_s
+        self._key_frames.append(scene is not None and scene.key_frame)
         if isinstance(sample, PulseSample):
             self._rows.append((sample.t_s, sample.value))
             return
@@ -76,20 +85,25 @@ class Conditioner:
         """Return all that has been added since the last call."""
         if not self._rows:
             return Stretch(self._start_s)
-        rows, self._rows = np.array(self._rows), []
-        if rows.shape[1] == 2:
-            return Stretch(
-                self._start_s, single=self._single.extract(self._resampler.resample(rows[:, 0], rows[:, 1:]))
-            )
-        rows[:, 1:4] = absorbance(rows[:, 1:4])
-        even = self._resampler.resample(rows[:, 0], rows[:, 1:])
+        rows, key_frames = np.array(self._rows), np.array(self._key_frames)
+        self._rows, self._key_frames = [], []
+        t_s, values = rows[:, 0], rows[:, 1:]
+        if values.shape[1] > 1:
+            values[:, :3] = absorbance(values[:, :3])
+        witnesses = [_ROOM_COLUMN] if values.shape[1] > 3 else []
+        even = self._resampler.resample(t_s, self._remover.clean(t_s, values, key_frames, witnesses))
+        return Stretch(self._start_s, *self._features(even), self._remover.cycles)
+
+    def _features(self, even: Floats) -> tuple[Floats | None, Floats | None, Floats | None]:
+        if even.shape[1] == 1:
+            return None, self._single.extract(even), None
         rgb, scene = even[:, :3], self._band_passed(even) if even.shape[1] > 3 else None
         if self._projection and self._has_color:
-            return Stretch(self._start_s, None, self._single.extract(self._projection.project(rgb)), scene)
+            return None, self._single.extract(self._projection.project(rgb)), scene
         color = self._color.extract(rgb) if self._has_color else None
         # With no scene to check it against, green alone would take pedalling for a pulse.
         green = self._single.extract(rgb[:, 1:2]) if scene is not None or color is None else None
-        return Stretch(self._start_s, color, green, scene)
+        return color, green, scene
 
     def _band_passed(self, even: Floats) -> Floats:
         scene = np.column_stack([-even[:, :3], even[:, 3:]])

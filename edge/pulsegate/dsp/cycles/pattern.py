@@ -1,0 +1,113 @@
+"""Learns one cycle's pattern from its repeats, and keeps only what a cycle can explain."""
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import NDArray
+
+from pulsegate.core.arrays import Complexes, Floats
+from pulsegate.core.jit import kernel
+from pulsegate.dsp.cycles.periods import first_high_order
+
+# A line in the pulse band against the mean of the high ones, in power. Real codecs stay under the first; from the
+# second on, it is a steady heart's, and is left alone.
+_CODEC_LINE, _HEART_LINE = 6.0, 16.0
+_TINY = 1e-300
+
+
+@dataclass(frozen=True)
+class Cycle:
+    """What is known of a cycle. The arrays have an entry for each of its harmonics, from the first."""
+
+    pace_hz: float
+    strength: Floats
+    """Its power against whatever else varies near that harmonic."""
+    excess: Floats
+    """The steady line there, against what the cycle's jump explains. About 1 for a codec, far more for a heart."""
+
+    def rivals_pulse(self, up_to_bpm: float) -> bool:
+        """Return whether one of its lines is a codec's, and outweighs all that varies about it."""
+        lines = slice(int(up_to_bpm / 60 / self.pace_hz))
+        strength, excess = self.strength[lines], self.excess[lines]
+        return bool(np.any((strength * excess > 1) & (excess < _HEART_LINE)))
+
+
+def fit_pattern(
+    steps: Floats, places: Floats, period: float, *, lowest: float, skin: int
+) -> tuple[Floats, Floats, Floats]:
+    """Return the cycle's part of `steps`, and its strength and excess in their first `skin` columns.
+
+    `places` counts the frames since the cycle last began, and `lowest` is where the pulse's harmonics end.
+    """
+    orders = np.arange(1, int(period / 2) + 1)
+    high = orders >= min(first_high_order(period, lowest), orders[-1])
+    lines, scatter, repeats = _lines(steps, places, period, np.flatnonzero(np.diff(places) < 0) + 1)
+    power, noise = lines.real**2 + lines.imag**2, scatter / (repeats - 1) + _TINY
+    jump = _jump(np.sqrt(np.maximum(power - noise, 0)), orders, high)
+    weights = 1 / (scatter + 1e-3 * jump + _TINY)[:, :skin]
+    strength = (jump[:, :skin] * weights).sum(axis=1)
+    excess = (power[:, :skin] * weights).sum(axis=1) / (((jump + noise)[:, :skin] * weights).sum(axis=1) + _TINY)
+    gain = 2 * jump / (2 * jump + noise) * np.sqrt(np.minimum(1, _CODEC_LINE * (jump + noise) / (power + _TINY)))
+    gain[high] = np.maximum(0, 1 - noise / (power + _TINY))[high]
+    codec_like = np.where(high, 1, np.clip((_HEART_LINE - excess) / (_HEART_LINE - _CODEC_LINE), 0, 1))
+    gain *= (np.minimum(codec_like, codec_like[0]) * np.where(2 * orders == period, 1, 2) / period)[:, None]
+    return _played(lines * gain, places, period), strength, excess
+
+
+def _jump(amplitudes: Floats, orders: NDArray[np.int64], high: NDArray[np.bool_]) -> Floats:
+    """Return the power that the cycle's jumps give each line, as told by all high lines or by its own harmonics.
+
+    The latter count where a change of frame rate has made one long cycle out of short ones.
+    """
+    own = high & (orders % orders[:, None] == 0) & (orders >= 3 * orders[:, None])
+    by_own = own @ amplitudes / np.maximum(own.sum(axis=1, keepdims=True), 2)
+    return np.asarray(np.maximum(by_own, amplitudes[high].mean(axis=0)) ** 2)
+
+
+@kernel
+def _lines(steps: Floats, places: Floats, period: float, starts: NDArray[np.int64]) -> tuple[Complexes, Floats, float]:
+    """Return each harmonic's mean and scatter over the whole repeats, and how many count. Restless ones count less."""
+    orders, columns = int(period / 2), steps.shape[1]
+    energies = np.zeros(len(starts) - 1)
+    typical = 0.0
+    for repeat in range(len(energies)):
+        for row in range(starts[repeat], starts[repeat + 1]):
+            energies[repeat] += steps[row, 0] ** 2
+        typical += math.sqrt(energies[repeat]) / len(energies)
+    mean, squares = np.zeros((orders, columns), np.complex128), np.zeros((orders, columns))
+    total = 0.0
+    for repeat in range(len(energies)):
+        sums = np.zeros((orders, columns), np.complex128)
+        for row in range(starts[repeat], starts[repeat + 1]):
+            turn = wave = _turn(-places[row] / period)
+            for order in range(orders):
+                for column in range(columns):
+                    sums[order, column] += steps[row, column] * wave
+                wave *= turn
+        weight = min(1.0, (1.5 * typical**2 + _TINY) / (energies[repeat] + _TINY))
+        total += weight
+        for order in range(orders):
+            for column in range(columns):  # West's weighted running mean and variance
+                change = sums[order, column] - mean[order, column]
+                mean[order, column] += change * weight / total
+                squares[order, column] += weight * (1 - weight / total) * (change.real**2 + change.imag**2)
+    return mean, squares / total, max(total, 1.5)
+
+
+@kernel
+def _played(lines: Complexes, places: Floats, period: float) -> Floats:
+    out = np.zeros((len(places), lines.shape[1]))
+    for row in range(len(places)):
+        if places[row] < period:  # otherwise a key frame is overdue, and nothing is known
+            turn = wave = _turn(places[row] / period)
+            for order in range(len(lines)):
+                for column in range(lines.shape[1]):
+                    out[row, column] += lines[order, column].real * wave.real - lines[order, column].imag * wave.imag
+                wave *= turn
+    return out
+
+
+@kernel
+def _turn(turns: float) -> complex:
+    return complex(math.cos(2 * math.pi * turns), math.sin(2 * math.pi * turns))
