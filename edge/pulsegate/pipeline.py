@@ -30,7 +30,7 @@ class Pipeline:
         self.sampler = sampler
         self._conditioner = conditioner
         self._finder = PulseFinder(models)
-        self.gate = Gate(models.manifest, min_confidence=min_confidence)
+        self.gate = Gate(models, min_confidence=min_confidence)
         self.verdict = Verdict(State.WARMING_UP)
         """The decision behind the newest reading."""
         self.on_sample: Callable[[Sample], None] | None = None

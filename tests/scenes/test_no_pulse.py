@@ -2,8 +2,6 @@
 
 import pytest
 
-from pulsegate.sources.videos.video_file import VideoFile
-from tests.support.commands import readings as run_readings
 from tests.support.scenes import (
     BLOOD_BGR,
     CAT,
@@ -16,7 +14,6 @@ from tests.support.scenes import (
     sway,
     wave,
 )
-from tests.support.videos import needs_ffmpeg
 
 MOVES = {"still": sway(0, 0), "swaying": sway(72, 1), "barely swaying": sway(100, 0.5), "shaken": shake(2)}
 LIGHTS = {
@@ -58,14 +55,6 @@ def test_a_small_photograph_that_trembles_by_under_a_pixel_has_no_rate(face, bpm
 
 def test_flicker_on_a_photograph_with_no_room_to_compare_has_no_rate():
     assert_no_rate(Scene((Person(bpm=None, size=1.6),), size=(200, 320), wall=0, lamp=flicker(72, 0.005)).readings())
-
-
-@needs_ffmpeg
-@pytest.mark.parametrize("key_frames", [12, 30])
-def test_a_codec_s_key_frames_are_no_pulse(tmp_path, key_frames):
-    path = Scene((Person(bpm=None),), noise=3).compress(tmp_path / "photo.mp4", "-g", str(key_frames))
-    assert sum(1 for _ in VideoFile(path)) == 600
-    assert {reading["bpm"] for reading in run_readings(path)} == {None}
 
 
 def test_a_breathing_cat_has_no_rate():

@@ -2,8 +2,7 @@ import numpy as np
 import pytest
 
 from pulsegate.inference.segmenter import Segment
-from pulsegate.vitals.rate import Estimate, estimate_rate
-from pulsegate.vitals.track import RateTrack
+from pulsegate.vitals.rate import estimate_rate
 
 
 def segment(bpm, trust=0.99):
@@ -30,13 +29,3 @@ def test_a_rate_is_not_held_over_once_the_pulse_has_gone():
 @pytest.mark.parametrize(("bpm", "trust"), [(30, 0.99), (230, 0.99), (70, 0.0), (70, np.nan)])
 def test_no_estimate_out_of_range_or_without_trust(bpm, trust):
     assert estimate_rate(segment(bpm, trust)) is None
-
-
-def test_an_established_rate_supports_the_same_rate_only_and_only_for_a_while():
-    def evidence_after(bpm, t_s):
-        track = RateTrack()
-        track.evidence(Estimate(70, 5.0), 0)
-        return track.evidence(Estimate(bpm, 0.0), t_s)
-
-    assert evidence_after(72, 1) > 2
-    assert evidence_after(90, 1) == evidence_after(72, 200) == 0

@@ -10,6 +10,7 @@ from typing import Any, Self
 from pulsegate.dsp.features import FEATURES
 from pulsegate.errors import InputError
 from pulsegate.inference.channels import DERIVED, FILTER_OUTPUTS
+from pulsegate.inference.judge.clues import CLUES
 
 MANIFEST_NAME = "manifest.json"
 FORMAT_VERSION = 2  # version 1 has no judge
@@ -45,22 +46,25 @@ class Manifest:
     threshold: float
     """The confidence that a rate needs to be published, unless the user sets another."""
     confidence_map: list[float]
-    """Slope and offset from the segmenter's evidence to a confidence, both in log odds."""
+    """Slope and offset from the evidence to a confidence, both in log odds, and perhaps the highest confidence."""
     provenance: dict[str, Any] = field(default_factory=dict)
     """Training data with its credits, calibration, and the commands that made the set."""
     extras: dict[str, NetworkEntry] = field(default_factory=dict)
     """Further networks, by name, for `pulsegate-convert` to compare or swap in. The device loads none of them."""
 
     def __post_init__(self) -> None:
-        slope, offset = self.confidence_map
+        slope, offset, highest = self.confidence_map if len(self.confidence_map) == 3 else (*self.confidence_map, 0.5)
         unknown = set(self.filter.inputs) - set(FEATURES) | set(self.filter_outputs) - set(FILTER_OUTPUTS)
         unknown |= set(self.segmenter.inputs) - {*FEATURES, *self.filter_outputs, *DERIVED}
+        unknown |= set(self.judge.inputs if self.judge else ()) - set(CLUES)
         if unknown:
             raise ValueError(f"unknown channels: {', '.join(sorted(unknown))}")
         if "waveform" not in self.filter_outputs or len(set(self.filter_outputs)) == 2:
             raise ValueError("filter_outputs must be waveform, alone or with both in_phase and quadrature")
-        if not (12 <= self.sample_rate_hz <= 200 and 0 < self.threshold <= 1 and slope > 0 and math.isfinite(offset)):
-            raise ValueError("sample_rate_hz, threshold or confidence_map is out of range")
+        if not (12 <= self.sample_rate_hz <= 200 and 0 < self.threshold <= 1):
+            raise ValueError("sample_rate_hz or threshold is out of range")
+        if not (slope > 0 and math.isfinite(offset) and 0 < highest <= 0.999):
+            raise ValueError("confidence_map is out of range")
         if not (isinstance(self.delay_samples, int) and 0 <= self.delay_samples <= 10 * self.sample_rate_hz):
             raise ValueError("delay_samples is out of range")
 

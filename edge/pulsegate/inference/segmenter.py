@@ -1,11 +1,11 @@
 """Runs the GRU segmenter over the most recent window of the filter's work."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 import numpy as np
 
 from pulsegate.core.arrays import Complexes, Floats
-from pulsegate.inference.channels import analytic, named, stacked, with_derived
+from pulsegate.inference.channels import Channels, analytic, named, stacked, with_derived
 from pulsegate.inference.model_set import ModelSet
 
 
@@ -24,6 +24,8 @@ class Segment:
     pulse: Complexes
     """Turns once for each beat."""
     trust: Floats
+    channels: Channels = field(default_factory=dict)
+    """All that the networks read and wrote."""
 
 
 class Segmenter:
@@ -57,4 +59,4 @@ class Segmenter:
         trust, _ = self._network(window, np.zeros(self._network.state_size, np.float32))
         raw, waveform = channels["signal"], channels["waveform"]
         start_s = signal_start_s + (self._seen - count + 0.5) / rate_hz
-        return Segment(self._by_color, rate_hz, start_s, raw, waveform, analytic(channels), trust[-count:, 0])
+        return Segment(self._by_color, rate_hz, start_s, raw, waveform, analytic(channels), trust[-count:, 0], channels)

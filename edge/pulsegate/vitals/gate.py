@@ -6,13 +6,14 @@ from dataclasses import dataclass, replace
 
 from pulsegate.core.samples import Sample
 from pulsegate.dsp.conditioner import Stretch
-from pulsegate.inference.manifest import Manifest
+from pulsegate.dsp.cycles.pattern import Cycle
+from pulsegate.inference.judge.judge import Judge
+from pulsegate.inference.model_set import ModelSet
 from pulsegate.inference.segmenter import Segment
 from pulsegate.reading import Reason, State
 from pulsegate.vitals.conditions import Conditions
-from pulsegate.vitals.rate import estimate_rate
-from pulsegate.vitals.rhythm import RhythmWatch
-from pulsegate.vitals.track import RateTrack
+from pulsegate.vitals.confidence import ConfidenceMap
+from pulsegate.vitals.rate import MAX_BPM, estimate_rate
 from pulsegate.vitals.vetoes import Vetoes
 
 _FIRST_RATE_S = 6.5  # of signal; before it, the filter's start weighs enough to put a rate 5 bpm off
@@ -29,24 +30,33 @@ class Verdict:
     confidence: float | None = None
     segment: Segment | None = None
     """The pulse that the decision rests on."""
+    evidence: float = -math.inf
+    """For a published rate: the networks' own log odds, from which the confidence comes."""
 
 
 class Gate:
-    """Weighs the segmenter's trust against the scene's evidence."""
+    """Weighs the networks' evidence against the scene's."""
 
-    def __init__(self, manifest: Manifest, *, min_confidence: float | None = None) -> None:
-        self._slope, self._offset = manifest.confidence_map
-        self._min_confidence = manifest.threshold if min_confidence is None else min_confidence
+    def __init__(self, models: ModelSet, *, min_confidence: float | None = None) -> None:
+        """A `min_confidence` above the highest confidence is the strictest gate, not a closed one."""
+        manifest = models.manifest
+        self._confidence = ConfidenceMap(*manifest.confidence_map)
+        wanted = manifest.threshold if min_confidence is None else min_confidence
+        self._min_confidence = min(wanted, self._confidence.highest)
         self.conditions = Conditions()
         self._vetoes = Vetoes(rate_hz=manifest.sample_rate_hz)
-        self._rhythm = RhythmWatch(rate_hz=manifest.sample_rate_hz)
-        self._track = RateTrack()
+        self._judges = {
+            by_color: Judge(models.judge, manifest.judge.inputs, rate_hz=manifest.sample_rate_hz)
+            for by_color in (True, False)
+            if models.judge and manifest.judge
+        }
         self.reset()
 
     def reset(self) -> None:
         """Forget the scene."""
         self.conditions.reset()
         self._start_s = -math.inf
+        self._cycles: tuple[Cycle, ...] = ()
 
     def watch(self, sample: Sample) -> None:
         """Take note of one sample."""
@@ -65,21 +75,22 @@ class Gate:
             refusals.append(verdict)
         causes = [*(verdict.reason for verdict in refusals if verdict.reason), *self.hindrances(), Reason.WEAK_PULSE]
         best = max(refusals, key=lambda verdict: verdict.confidence or 0, default=Verdict(State.UNRELIABLE))
-        if t_s - self._start_s < WARM_UP_S and causes[0] is not Reason.MOTION:
+        if t_s - self._start_s < WARM_UP_S and causes[0] is not Reason.MOTION and not self.conditions.owes_reason(t_s):
             return replace(best, state=State.WARMING_UP, reason=None)
         return replace(best, reason=causes[0])
 
     def hindrances(self) -> list[Reason]:
         """Return all that is amiss in the scene, whether or not the pulse gets through it."""
         scene = self.conditions.scene
-        return [*self._vetoes.disturbances(scene), *self.conditions.handicaps()] if scene else []
+        seen = [*self._vetoes.disturbances(scene), *self.conditions.handicaps()] if scene else []
+        return [*seen, Reason.COMPRESSION] if any(cycle.rivals_pulse(MAX_BPM) for cycle in self._cycles) else seen
 
     def _follow(self, stretch: Stretch) -> None:
         if stretch.start_s != self._start_s:
             self._start_s = stretch.start_s
-            self._vetoes.reset()
-            self._rhythm.reset()
-            self._track.reset()
+            for part in (self._vetoes, *self._judges.values()):
+                part.reset()
+        self._cycles = stretch.cycles
         if stretch.scene is not None:
             self._vetoes.add(stretch.scene)
 
@@ -88,15 +99,12 @@ class Gate:
         estimate, scene = estimate_rate(segment), self.conditions.scene
         if estimate is None:
             return Verdict(State.UNRELIABLE, segment=segment)
+        judge, age_s = self._judges.get(segment.by_color), t_s - self._start_s
+        evidence = judge.evidence(segment, estimate.bpm, self._cycles, age_s) if judge else estimate.evidence
+        confidence = self._confidence(evidence)
         if scene and (veto := self._vetoes.against(estimate.bpm, scene, by_color=segment.by_color)):
-            overruled = veto is not Reason.WEAK_PULSE and self._confidence(estimate.evidence) >= self._min_confidence
+            overruled = veto is not Reason.WEAK_PULSE and confidence >= self._min_confidence
             return Verdict(State.UNRELIABLE, veto if overruled else None, segment=segment)
-        if self._rhythm.doubts(estimate.bpm, segment.raw, t_s):
-            return Verdict(State.UNRELIABLE, segment=segment)
-        confidence = self._confidence(self._track.evidence(estimate, t_s))
-        if confidence < self._min_confidence or t_s - self._start_s < _FIRST_RATE_S:
+        if confidence < self._min_confidence or age_s < _FIRST_RATE_S:
             return Verdict(State.UNRELIABLE, confidence=confidence, segment=segment)
-        return Verdict(State.OK, None, round(estimate.bpm, 1), confidence, segment)
-
-    def _confidence(self, evidence: float) -> float:
-        return round(0.5 + 0.5 * math.tanh((self._slope * evidence + self._offset) / 2), 3)
+        return Verdict(State.OK, None, round(estimate.bpm, 1), confidence, segment, evidence)

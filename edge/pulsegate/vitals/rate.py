@@ -20,7 +20,7 @@ class Estimate:
 
     bpm: float
     evidence: float
-    """Log odds of the segmenter's trust in the best seconds of the window."""
+    """Log odds of the segmenter's trust in the window's best seconds. It serves a model set that has no judge."""
 
 
 def estimate_rate(segment: Segment) -> Estimate | None:
