@@ -1,11 +1,15 @@
 import shutil
+from dataclasses import replace
 
 import numpy as np
 import pytest
+from scipy.special import expit
 
 from pulsegate.inference.manifest import Manifest
-from pulsegate.inference.model_set import find_model_set
+from pulsegate.inference.model_set import find_model_set, load_model_set
+from pulsegate_convert.calibration.fit import fit, out_of_fold
 from pulsegate_convert.calibration.trials import Trials
+from pulsegate_convert.datasets.folders import read_recordings
 from tests.support.commands import assert_clear_error, run
 from tests.support.traces import color_trace, write_trace
 
@@ -20,11 +24,43 @@ def recordings(folder, noises):
     return folder
 
 
+def made_trials(evidence, wrong):
+    return Trials(evidence, 20.0 * wrong, wrong, np.full(len(wrong), "made"), (np.arange(len(wrong)) % 4).astype(str))
+
+
+def drawn_trials():
+    rng = np.random.default_rng(0)
+    evidence = rng.uniform(-5, 12, 8000)
+    return made_trials(evidence, rng.random(8000) > np.minimum(expit(0.7 * evidence + 1), 0.98))
+
+
 def test_the_lowest_threshold_keeps_the_wrong_share():
-    wrong = np.array([True, True, False, True, False, False])
-    trials = Trials(np.array([0, 0.2, 0.4, 0.6, 0.8, 0.9]), 20.0 * wrong, wrong)
-    assert [trials.lowest_threshold(share) for share in (0, 0.25, 0.5)] == [0.8, 0.4, 0.2]
-    assert trials.at(0.4) == pytest.approx((4 / 6, 5, 0.25))
+    trials = made_trials(np.array([-np.inf, 2, 4, 6, 8, 9]), np.array([True, True, False, True, False, False]))
+    assert [trials.least_evidence(share) for share in (0, 0.25, 0.5)] == [8, 4, 2]
+    assert trials.least_evidence(0.5, floor=3) == 4
+    assert trials.score(trials.evidence >= 4) == pytest.approx((4 / 6, 5, 0.25))
+
+
+def test_the_fit_finds_the_true_chance_and_its_ceiling():
+    found = fit(drawn_trials(), max_wrong=0.05, floor=-np.inf).confidence
+    assert (found.slope, found.offset) == pytest.approx((0.7, 1), abs=0.15)
+    assert found.highest == pytest.approx(0.98, abs=0.006)
+
+
+def test_a_person_s_own_mistakes_never_change_how_that_person_is_judged():
+    trials = drawn_trials()
+    own = trials.person == "0"
+    before, after = (
+        out_of_fold(replace(trials, wrong=wrong), max_wrong=0.2, floor=0)[0]
+        for wrong in (trials.wrong, trials.wrong | own & (trials.evidence < 3))
+    )
+    assert (before[own] == after[own]).all()
+    assert (before[~own] != after[~own]).any()
+
+
+def test_sets_that_share_a_name_share_their_people(tmp_path):
+    folders = [recordings(tmp_path / name, [0.001]) for name in ("ubfc-pos", "ubfc-green", "lgi")]
+    assert set(Trials.run(load_model_set("default"), read_recordings(folders)).person) == {"ubfc/0", "lgi/0"}
 
 
 def test_calibrating_changes_only_the_confidence_and_the_threshold_and_checking_changes_nothing(tmp_path):
@@ -35,7 +71,7 @@ def test_calibrating_changes_only_the_confidence_and_the_threshold_and_checking_
     result = run("calibrate", models, data, "--plot", tmp_path / "plot.png", program="pulsegate-convert")
     assert result.returncode == 0, result.stderr
     after = Manifest.read(models)
-    assert (after.filter, after.segmenter) == (before.filter, before.segmenter)
+    assert (after.filter, after.segmenter, after.judge) == (before.filter, before.segmenter, before.judge)
     assert after.confidence_map != before.confidence_map
     assert len(after.provenance["calibration"]["people"]) == 24
     assert (tmp_path / "plot.png").stat().st_size > 10_000

@@ -1,1 +1,1 @@
-"""Fits a model set's confidence and threshold to recordings, and checks them on other people."""
+"""Fits a model set's confidence and threshold to recordings, and scores each person with a fit made without them."""

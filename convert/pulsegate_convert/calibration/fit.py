@@ -1,42 +1,61 @@
-"""Fits three numbers: the slope and offset of the confidence, and the threshold. No weight changes."""
+"""Fits four numbers: the slope, offset and ceiling of the confidence, and the threshold. No weight changes."""
 
-from collections.abc import Sequence
-from dataclasses import replace
+from dataclasses import dataclass
 
 import numpy as np
+from numpy.typing import NDArray
 from scipy.optimize import minimize
-from scipy.special import expit, logit
+from scipy.special import expit
 
+from pulsegate.core.arrays import Floats
 from pulsegate.errors import InputError
-from pulsegate.inference.manifest import Manifest
-from pulsegate.inference.model_set import ModelSet
+from pulsegate.vitals.confidence import ConfidenceMap
 from pulsegate_convert.calibration.trials import Trials
-from pulsegate_convert.datasets.recording import Recording
 
 _MIN_OF_EACH = 20  # right and wrong estimates
-# Recordings of people hold no pulseless noise, so they cannot show how much more of it a lower threshold lets through.
-_MIN_EVIDENCE = 0.4
+_CEILINGS = (0.95, 0.995)  # a few dozen people cannot vouch for more
 
 
-def calibrated(models: ModelSet, recordings: Sequence[Recording], *, max_wrong: float) -> Manifest:
-    """Return the set's manifest, with a confidence that is the chance of being right on `recordings`."""
-    raw = Trials.run(replace(models, manifest=replace(models.manifest, confidence_map=[1.0, 0.0])), recordings)
-    estimated = raw.confidence > 0
-    evidence, right = logit(np.minimum(raw.confidence[estimated], 0.9995)), ~raw.wrong[estimated]
-    if min(right.sum(), (~right).sum()) < _MIN_OF_EACH:
+@dataclass(frozen=True)
+class Fit:
+    """A confidence, and how much of it a rate needs."""
+
+    confidence: ConfidenceMap
+    threshold: float
+
+    def judge(self, evidence: Floats) -> tuple[Floats, NDArray[np.bool_]]:
+        """Return each second's confidence, and whether the gate would publish it."""
+        confidence = np.array([self.confidence(odds) for odds in evidence])
+        return confidence, confidence >= min(self.threshold, self.confidence.highest)
+
+
+def fit(trials: Trials, *, max_wrong: float, floor: float) -> Fit:
+    """Return the likeliest confidence, and the lowest threshold, from the evidence `floor` up, within `max_wrong`."""
+    estimated = trials.only(np.isfinite(trials.evidence))
+    if min(estimated.wrong.sum(), (~estimated.wrong).sum()) < _MIN_OF_EACH:
         raise InputError(
-            f"too little to calibrate on: add recordings, for {_MIN_OF_EACH} right and wrong estimates each"
+            f"too little to calibrate on: add people, for {_MIN_OF_EACH} right and wrong estimates without any one"
         )
 
-    def log_loss(parameters: Sequence[float]) -> float:
-        odds = parameters[0] * evidence + parameters[1]
-        return float(np.logaddexp(0, np.where(right, -odds, odds)).mean())
+    def log_loss(numbers: Floats) -> float:
+        chance = np.clip(expit(numbers[0] * estimated.evidence + numbers[1]), 1e-6, numbers[2])
+        return -float(np.log(np.where(estimated.wrong, 1 - chance, chance)).mean())
 
-    slope, offset = np.round(minimize(log_loss, (1.0, 0.0), bounds=((0.05, 10), (-10, 10))).x, 3).tolist()
-    lowest = raw.lowest_threshold(max_wrong, least=expit(_MIN_EVIDENCE))
-    if lowest is None:
+    best = minimize(log_loss, (1.0, 0.0, 0.99), bounds=((0.05, 10), (-10, 10), _CEILINGS), method="Nelder-Mead")
+    confidence = ConfidenceMap(*np.round(best.x, 3).tolist())
+    least = trials.least_evidence(max_wrong, floor)
+    if least is None:
         raise InputError(
             f"no threshold keeps wrong rates under {max_wrong:.1%} here; train longer, or raise --max-wrong"
         )
-    threshold = round(float(expit(slope * logit(min(lowest, 0.9995)) + offset)), 3)
-    return replace(models.manifest, confidence_map=[slope, offset], threshold=threshold)
+    return Fit(confidence, max(confidence(least), 0.001))
+
+
+def out_of_fold(trials: Trials, *, max_wrong: float, floor: float) -> tuple[Floats, NDArray[np.bool_]]:
+    """Return what `Fit.judge` does, for each person by a fit to all the others."""
+    confidence, published = np.zeros(len(trials.wrong)), np.zeros(len(trials.wrong), bool)
+    for person in np.unique(trials.person):
+        own = trials.person == person
+        others = fit(trials.only(~own), max_wrong=max_wrong, floor=floor)
+        confidence[own], published[own] = others.judge(trials.evidence[own])
+    return confidence, published

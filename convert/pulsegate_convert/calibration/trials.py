@@ -1,8 +1,8 @@
 """Every estimate that a model set makes on recordings, published or not, beside the truth."""
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, replace
-from typing import Self
+from typing import Any, Self
 
 import numpy as np
 from numpy.typing import NDArray
@@ -10,41 +10,63 @@ from numpy.typing import NDArray
 from pulsegate.analysis.reference.agreement import is_wrong
 from pulsegate.assembly import build_pipeline
 from pulsegate.core.arrays import Floats
+from pulsegate.core.samples import Sample
 from pulsegate.inference.model_set import ModelSet
 from pulsegate.settings.schema import MeasureSettings
 from pulsegate_convert.datasets.recording import Recording
 from pulsegate_convert.evaluation.tracks import scored_seconds
 
+NO_ESTIMATE = (-np.inf, 0.0)
+
+
+def estimates(models: ModelSet, samples: Iterable[Sample]) -> dict[float, tuple[float, float]]:
+    """Run the product's pipeline with its gate wide open, and return the evidence and the rate at each second."""
+    pipeline = build_pipeline(MeasureSettings(min_confidence=0), device="calibrate", models=models)
+    found = {}
+    for sample in (*samples, None):
+        readings = pipeline.push(sample) if sample else pipeline.finish()
+        if readings and (bpm := pipeline.verdict.bpm) is not None:
+            found[readings[-1].t] = (pipeline.verdict.evidence, bpm)
+    return found
+
 
 @dataclass(frozen=True)
 class Trials:
-    """One entry for each scored second. A second without an estimate has a confidence of 0."""
+    """One entry for each scored second. A second without an estimate has an evidence of minus infinity."""
 
-    confidence: Floats
+    evidence: Floats
     error_bpm: Floats
     wrong: NDArray[np.bool_]
+    data_set: NDArray[np.str_]
+    person: NDArray[np.str_]
+    """Sets whose names agree up to the first hyphen, such as `ubfc-pos` and `ubfc-green`, show the same people."""
 
     @classmethod
     def run(cls, models: ModelSet, recordings: Sequence[Recording]) -> Self:
-        """Run the product's pipeline with its gate wide open."""
-        models = replace(models, manifest=replace(models.manifest, threshold=1e-3))
-        rows = []
+        """Try `models` on each recording."""
+        rows, names = [], []
         for recording in recordings:
-            pipeline = build_pipeline(MeasureSettings(), device="calibrate", models=models)
-            readings = [reading for sample in recording.samples for reading in pipeline.push(sample)]
-            estimates = {r.t: (r.confidence, r.bpm) for r in [*readings, *pipeline.finish()] if r.bpm is not None}
-            rows += [(*estimates.get(t, (0, 0)), recording.true_bpm[t]) for t in scored_seconds(recording)]
-        confidence, bpm, true_bpm = np.array(rows, dtype=float).reshape(-1, 3).T
-        return cls(confidence, np.abs(bpm - true_bpm), is_wrong(bpm, true_bpm))
+            found, seconds = estimates(models, recording.samples), scored_seconds(recording)
+            rows += [(*found.get(t, NO_ESTIMATE), recording.true_bpm[t]) for t in seconds]
+            names += [(recording.data_set, f"{recording.data_set.partition('-')[0]}/{recording.person}")] * len(seconds)
+        evidence, bpm, true_bpm = np.array(rows, dtype=float).reshape(-1, 3).T
+        return cls(evidence, np.abs(bpm - true_bpm), is_wrong(bpm, true_bpm), *np.array(names, str).reshape(-1, 2).T)
 
-    def at(self, threshold: float) -> tuple[float, float, float]:
-        """Return the coverage, the MAE in bpm and the wrong share, if rates of this confidence are published."""
-        published = self.confidence >= threshold
+    def only(self, chosen: NDArray[Any]) -> Self:
+        """Return the `chosen` seconds."""
+        return replace(self, **{name: values[chosen] for name, values in vars(self).items()})
+
+    def score(self, published: NDArray[np.bool_]) -> tuple[float, float, float]:
+        """Return the coverage, the MAE in bpm and the wrong share, if these seconds are published."""
         if not published.any():
             return 0.0, np.nan, np.nan
         return float(published.mean()), float(self.error_bpm[published].mean()), float(self.wrong[published].mean())
 
-    def lowest_threshold(self, max_wrong: float, least: float = 1e-3) -> float | None:
-        """Return the threshold, from `least` up, that publishes most without passing `max_wrong`."""
-        candidates = np.unique(self.confidence[self.confidence >= least])
-        return next((float(threshold) for threshold in candidates if self.at(threshold)[2] <= max_wrong), None)
+    def least_evidence(self, max_wrong: float, floor: float = -np.inf) -> float | None:
+        """Return the evidence, from `floor` up, that publishes most without passing `max_wrong`."""
+        order = np.argsort(-self.evidence)
+        evidence = self.evidence[order]
+        shares = np.cumsum(self.wrong[order]) / np.arange(1, len(order) + 1)
+        last_of_equals = np.r_[evidence[1:] < evidence[:-1], True]
+        allowed = evidence[(shares <= max_wrong) & last_of_equals & (evidence >= floor) & np.isfinite(evidence)]
+        return float(allowed[-1]) if len(allowed) else None

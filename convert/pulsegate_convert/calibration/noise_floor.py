@@ -1,0 +1,23 @@
+"""Recordings of people hold no pulseless noise, so they cannot show how much of it a low threshold lets through."""
+
+import numpy as np
+
+from pulsegate.core.samples import PulseSample
+from pulsegate.inference.model_set import ModelSet
+from pulsegate_convert.calibration.trials import estimates
+from pulsegate_convert.simulation.camera import band_passed
+
+_MAX_SHARE = 0.0025  # of seconds: half of what is promised, for a margin
+_TRACES, _DURATION_S, _FPS = 100, 60, 30
+
+
+def noise_floor(models: ModelSet) -> float:
+    """Return the evidence that one channel of band-passed noise, the kind most like a pulse, hardly ever passes."""
+    t_s = np.arange(_DURATION_S * _FPS) / _FPS
+    evidence = []
+    for seed in range(_TRACES):
+        rng = np.random.default_rng([seed, 3])
+        trace = band_passed(rng, t_s, rng.standard_normal(len(t_s)))
+        evidence += [odds for odds, _ in estimates(models, map(PulseSample, t_s.tolist(), trace.tolist())).values()]
+    allowed = int(_MAX_SHARE * _TRACES * _DURATION_S)
+    return float(np.nextafter(sorted(evidence)[-allowed - 1], np.inf)) if len(evidence) > allowed else -np.inf
