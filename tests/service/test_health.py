@@ -12,7 +12,9 @@ def test_health_comes_every_30_s_and_after_each_connection_and_shows_an_overload
     (thermal := tmp_path / "temp").write_text("51234\n")
     monkeypatch.setattr(machine, "_TEMPERATURE", thermal)
     reports, workload = [], Workload()
-    mqtt = SimpleNamespace(introductions=0, problem=None, send=lambda _topic, payload: reports.append(json.loads(payload)))
+    mqtt = SimpleNamespace(
+        introductions=0, problem=None, send=lambda _topic, payload: reports.append(json.loads(payload))
+    )
     health = Health(mqtt, Spool(None), workload)
     for t in range(1, 111):
         workload.frames += 30

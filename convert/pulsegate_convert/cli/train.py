@@ -1,4 +1,4 @@
-"""`pulsegate-convert train`: train a filter and a segmenter, and write them as a model set."""
+"""`pulsegate-convert train`: train a filter, a segmenter and a judge, and write them as a model set."""
 
 import argparse
 from dataclasses import fields, replace
@@ -14,6 +14,7 @@ def configure(parser: argparse.ArgumentParser) -> None:
     """Add this command's arguments."""
     parser.add_argument("--out", type=Path, required=True, metavar="DIR", help="the new set; run again to resume it")
     parser.add_argument("--design", choices=DESIGNS, default="default", help="our networks, or the published ones")
+    parser.add_argument("--start-from", metavar="NAME|DIR", help="refine this set's filter and segmenter")
     add_contact(parser)
     add_data(parser, "to train on beside the simulator")
     add_people(parser)
@@ -29,11 +30,15 @@ def _train(arguments: argparse.Namespace) -> int:
     recipe = replace(DESIGNS[arguments.design], **given)
     if arguments.people and not arguments.data:
         raise InputError("--people picks from camera recordings; give --data too")
+    if arguments.start_from and arguments.design != "default":
+        raise InputError("--start-from refines only sets of the default design; leave out one of the two flags")
 
     from pulsegate_convert.training.data import TrainingData
     from pulsegate_convert.training.model_set import train_set
+    from pulsegate_convert.training.start import Start
 
+    start = Start.read(arguments.start_from) if arguments.start_from else None
     data = TrainingData(contact=arguments.contact, data=arguments.data, people=arguments.people)
     load_tensorflow()
-    train_set(arguments.out, arguments.design, recipe, data)
+    train_set(arguments.out, arguments.design, recipe, data, start)
     return 0

@@ -2,8 +2,10 @@
 
 import keras
 
+UNITS = 32
 
-def build_judge(*, clues: int, units: int, streaming: bool = False) -> keras.Model:
+
+def build_judge(*, clues: int, units: int = UNITS, streaming: bool = False) -> keras.Model:
     """Map `[clues, state]` to `[log odds, state]`: for one second if `streaming`, else for batches of any length."""
     batch = 1 if streaming else None
     signal = keras.Input((1 if streaming else None, clues), batch_size=batch, name="clues")

@@ -6,8 +6,6 @@ After Botina-Monsalve et al. 2020, doi:10.1109/CVPRW50498.2020.00161.
 
 import keras
 
-from pulsegate_convert.networks.fused_lstm import FusedLSTM
-
 RATE_HZ = 25.0
 BLOCK = 5  # samples for each LSTM step
 CONTEXT = 25  # earlier samples that the convolution sees beside the block
@@ -25,9 +23,7 @@ def build_filter(*, features: int, units: int, streaming: bool = False) -> keras
     parts = keras.ops.split(state, 2 * LAYERS, axis=1)
     levels, states = [front], []
     for index in range(LAYERS):
-        lstm = (keras.layers.LSTM if streaming else FusedLSTM)(
-            units, return_sequences=True, return_state=True, unroll=streaming
-        )
+        lstm = keras.layers.LSTM(units, return_sequences=True, return_state=True, unroll=streaming)
         sequence, *carried = lstm(levels[-1], initial_state=parts[2 * index : 2 * index + 2])
         levels.append(sequence)
         states += carried

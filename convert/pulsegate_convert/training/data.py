@@ -35,7 +35,7 @@ class TrainingData:
     def __init__(self, *, contact: Path | None, data: Sequence[Path] = (), people: Sequence[str] = ()) -> None:
         self._contact, self._data, self._people = contact, data, people
         self.records = read_contact(contact) if contact else []
-        self._library = library_from(self.records) if contact else generated_library()
+        self.library = library_from(self.records) if contact else generated_library()
         recordings = read_recordings(data, people) if data else []
         signals = [signal for recording in recordings for signal in signals_of(recording)]
         self._signals = [signal for signal in signals if len(signal.raw) >= LENGTH and signal.reference() is not None]
@@ -51,7 +51,7 @@ class TrainingData:
     def examples(self, *, count: int, seed: int, color: bool) -> Examples:
         """Return simulated examples, with recorded ones in place of up to half of them."""
         examples = simulate(
-            self._library, count=count, length=LENGTH, rate_hz=RATE_HZ, seed=seed, color_share=0.5 if color else 0.0
+            self.library, count=count, length=LENGTH, rate_hz=RATE_HZ, seed=seed, color_share=0.5 if color else 0.0
         )
         if self._signals:
             recorded = recorded_examples(self._signals, color=color, rng=np.random.default_rng(seed))

@@ -3,18 +3,29 @@
 from pathlib import Path
 
 from pulsegate.dsp.features import FEATURES
+from pulsegate.inference.judge.clues import CLUES
 from pulsegate.inference.manifest import Manifest
+from pulsegate_convert.networks.judge import build_judge
 from pulsegate_convert.networks.segmenter import build_segmenter
 from pulsegate_convert.networks.streaming_filter import DELAY, OUTPUTS, RATE_HZ, build_filter
 from pulsegate_convert.store import UNCALIBRATED, stage_float
 from pulsegate_convert.training.data import TrainingData
 from pulsegate_convert.training.filter import train_filter
+from pulsegate_convert.training.hearings import hearings
+from pulsegate_convert.training.judge import train_judge
 from pulsegate_convert.training.recipe import Recipe
 from pulsegate_convert.training.segmenter import INPUTS, train_segmenter
+from pulsegate_convert.training.start import Start
 
 
-def train_default_set(folder: Path, checkpoints: Path, recipe: Recipe, data: TrainingData) -> Manifest:
-    """Train both networks, write their float files into `folder`, and return the manifest that names them."""
+def train_default_set(
+    folder: Path, checkpoints: Path, recipe: Recipe, data: TrainingData, start: Start | None
+) -> Manifest:
+    """Train the networks, write their float files into `folder`, and return the manifest that names them."""
+    device_filter = build_filter(features=len(FEATURES), units=recipe.filter_units, streaming=True)
+    device_segmenter = build_segmenter(channels=len(INPUTS), units=recipe.segmenter_units, streaming=True)
+    first_filter = start.network(start.manifest.filter, device_filter) if start else None
+    first_segmenter = start.network(start.manifest.segmenter, device_segmenter) if start else None
     pulse_filter = train_filter(
         data.examples(count=recipe.examples, seed=2 * recipe.seed, color=True),
         rate_hz=RATE_HZ,
@@ -22,18 +33,25 @@ def train_default_set(folder: Path, checkpoints: Path, recipe: Recipe, data: Tra
         steps=recipe.filter_steps,
         seed=recipe.seed,
         checkpoint=checkpoints / "filter.npz",
+        start=first_filter,
     )
     segmenter = train_segmenter(
         pulse_filter,
-        data.examples(count=recipe.examples, seed=2 * recipe.seed + 1, color=True),
+        data.examples(count=1 + recipe.examples // 2, seed=2 * recipe.seed + 1, color=True),
         units=recipe.segmenter_units,
         steps=recipe.segmenter_steps,
         seed=recipe.seed,
         checkpoint=checkpoints / "segmenter.npz",
+        start=first_segmenter,
     )
-    device_filter = build_filter(features=len(FEATURES), units=recipe.filter_units, streaming=True)
+    judge = None
+    if recipe.judge_cases:
+        heard = hearings(pulse_filter, segmenter, data.library, recipe.judge_cases, recipe.seed)
+        trained = train_judge(heard, steps=recipe.judge_steps, seed=recipe.seed, checkpoint=checkpoints / "judge.npz")
+        device_judge = build_judge(clues=len(CLUES), streaming=True)
+        device_judge.set_weights(trained.get_weights())
+        judge = stage_float(folder, "judge", device_judge, CLUES)
     device_filter.set_weights(pulse_filter.get_weights())
-    device_segmenter = build_segmenter(channels=len(INPUTS), units=recipe.segmenter_units, streaming=True)
     device_segmenter.set_weights(segmenter.get_weights())
     return Manifest(
         sample_rate_hz=RATE_HZ,
@@ -42,5 +60,6 @@ def train_default_set(folder: Path, checkpoints: Path, recipe: Recipe, data: Tra
         filter_outputs=list(OUTPUTS),
         delay_samples=DELAY,
         segmenter=stage_float(folder, "segmenter", device_segmenter, INPUTS),
+        judge=judge,
         **UNCALIBRATED,
     )

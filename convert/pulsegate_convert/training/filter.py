@@ -13,9 +13,9 @@ import tensorflow as tf
 from pulsegate.core.arrays import Floats
 from pulsegate_convert.networks.streaming_filter import BLOCK, CONTEXT, DELAY, build_filter
 from pulsegate_convert.training.examples import Examples
-from pulsegate_convert.training.loop import optimize
+from pulsegate_convert.training.loop import optimize, started
 
-_BATCH = 32
+_BATCH = 64
 _RATE_CLASSES_BPM = np.geomspace(36, 215, 60)
 _RATE_SPREAD = 0.03  # width of the soft rate label, as a share of the rate
 _RATE_SPAN = 75  # samples over which that label's rate is taken
@@ -23,11 +23,19 @@ _RATE_WEIGHT, _WAVEFORM_WEIGHT = 0.15, 0.25
 
 
 def train_filter(
-    examples: Examples, *, rate_hz: float, units: int, steps: int, seed: int, checkpoint: Path
+    examples: Examples,
+    *,
+    rate_hz: float,
+    units: int,
+    steps: int,
+    seed: int,
+    checkpoint: Path,
+    start: keras.Model | None,
 ) -> keras.Model:
     """Return the trained filter, in its form for batches."""
     keras.utils.set_random_seed(seed)
     network = build_filter(features=examples.features.shape[2], units=units)
+    learning_rate = started(network, start, 4e-3)
     # Naming the rate is a side task, dropped after training: it teaches tracking sooner than phase alone would.
     rate_logits = keras.layers.Dense(len(_RATE_CLASSES_BPM) + 1)(network.get_layer("summary").output)
     trainee = keras.Model(network.inputs, [*network.outputs, rate_logits], name="filter")
@@ -51,7 +59,7 @@ def train_filter(
         return [_with_context(examples.features[chosen]), _late(target), bpm * present[:, ends], inherits]
 
     optimize(
-        trainee, loss=loss, batch=batch, steps=steps, learning_rate=5e-3, seed=seed, checkpoint=checkpoint, muon=True
+        trainee, loss=loss, batch=batch, steps=steps, learning_rate=learning_rate, seed=seed, checkpoint=checkpoint
     )
     return network
 

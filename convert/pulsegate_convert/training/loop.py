@@ -12,13 +12,21 @@ from tqdm import tqdm
 
 from pulsegate.core.arrays import Floats
 from pulsegate.errors import InputError, PulsegateError
-from pulsegate_convert.training.muon import Muon
 
 log = logging.getLogger(__name__)
 
 _CHECKPOINT_STEPS = 250
 _WARM_UP_SHARE = 0.03
 _REVIEWS = 10
+_REFINING_SHARE = 0.3  # of the learning rate; more would undo what the weights already know
+
+
+def started(network: keras.Model, start: keras.Model | None, learning_rate: float) -> float:
+    """Give `network` the weights of `start`, if there is one, and return the learning rate that then suits it."""
+    if start is None:
+        return learning_rate
+    network.set_weights(start.get_weights())
+    return _REFINING_SHARE * learning_rate
 
 
 def optimize(
@@ -31,7 +39,6 @@ def optimize(
     seed: int,
     checkpoint: Path | None,
     review: Callable[[], None] | None = None,
-    muon: bool = False,
 ) -> None:
     """Train `model` on `loss(*batch(rng))`, calling `review` ten times along the way, and last at the end.
 
@@ -41,10 +48,7 @@ def optimize(
     schedule = keras.optimizers.schedules.CosineDecay(
         learning_rate / 30, steps - warm_up, alpha=0.01, warmup_target=learning_rate, warmup_steps=warm_up
     )
-    if muon:
-        optimizer = Muon(schedule, weight_decay=0.05, global_clipnorm=1.0)
-    else:
-        optimizer = keras.optimizers.AdamW(schedule, weight_decay=0.02, global_clipnorm=1.0)
+    optimizer = keras.optimizers.AdamW(schedule, weight_decay=0.02, global_clipnorm=1.0)
     optimizer.build(model.trainable_variables)
     variables = [*model.variables, *optimizer.variables]
     if checkpoint and checkpoint.exists():

@@ -14,7 +14,7 @@ from pulsegate_convert.networks.segmenter import WINDOW, build_segmenter
 from pulsegate_convert.networks.streaming_filter import DELAY, OUTPUTS
 from pulsegate_convert.training.examples import Examples
 from pulsegate_convert.training.filter import run_filter
-from pulsegate_convert.training.loop import optimize
+from pulsegate_convert.training.loop import optimize, started
 
 INPUTS = (*FEATURES, *OUTPUTS, *DERIVED)
 _BATCH = 128
@@ -24,12 +24,20 @@ _MIN_AGREEMENT = 0.6  # mean cosine of the phase error; 0.1 s at 85 bpm, the tol
 
 
 def train_segmenter(
-    pulse_filter: keras.Model, examples: Examples, *, units: int, steps: int, seed: int, checkpoint: Path
+    pulse_filter: keras.Model,
+    examples: Examples,
+    *,
+    units: int,
+    steps: int,
+    seed: int,
+    checkpoint: Path,
+    start: keras.Model | None,
 ) -> keras.Model:
     """Return the trained segmenter, in its form for batches."""
     inputs, labels = labelled_output(pulse_filter, examples)
     keras.utils.set_random_seed(seed)
     network = build_segmenter(channels=len(INPUTS), units=units)
+    learning_rate = started(network, start, 3e-3)
     trainee = keras.Model(network.input, network.get_layer("logits").output, name="segmenter")
 
     def loss(windows: tf.Tensor, reliable: tf.Tensor) -> tf.Tensor:
@@ -43,7 +51,7 @@ def train_segmenter(
         return [np.stack([array[window] for window in windows]) for array in (inputs, labels)]
 
     optimize(
-        trainee, loss=loss, batch=batch, steps=steps, learning_rate=3e-3, seed=seed, checkpoint=checkpoint, muon=True
+        trainee, loss=loss, batch=batch, steps=steps, learning_rate=learning_rate, seed=seed, checkpoint=checkpoint
     )
     return network
 
