@@ -6,10 +6,13 @@ RECORDINGS ?= ../shared/data/clips/still_54bpm.mp4 ../shared/data/traces/lgi/02-
 # Bytecode is written on first use. Without it, each process would compile numpy and numba anew.
 unexport PYTHONDONTWRITEBYTECODE
 
-.PHONY: demo test lint benchmark soak aarch64 camera service home-assistant clean
+.PHONY: demo quick test lint benchmark soak aarch64 camera service home-assistant clean
 
 demo: .venv-demo/ready
 	@.venv-demo/bin/pulsegate demo
+
+quick: .venv-quick/ready
+	.venv-quick/bin/pytest -n auto -m 'not slow' --ignore tests/convert
 
 test: .venv/ready
 	.venv/bin/pytest -n auto
@@ -44,10 +47,11 @@ home-assistant:
 clean:
 	rm -rf .venv .venv-* build dist
 
-# The demo need not wait for TensorFlow, and the benchmark measures a plain install.
+# The demo and the quick tests need not wait for TensorFlow, and the benchmark measures a plain install.
 .venv-demo/ready: EXTRAS = [demo]
+.venv-quick/ready: EXTRAS = [test-device]
 .venv/ready: EXTRAS = [test,lint]
-.venv-plain/ready .venv-demo/ready .venv/ready: pyproject.toml
+.venv-plain/ready .venv-demo/ready .venv-quick/ready .venv/ready: pyproject.toml
 	$(PYTHON) -m venv $(@D)
 	$(@D)/bin/pip install --quiet --no-compile --editable '.$(EXTRAS)'
 	@touch $@

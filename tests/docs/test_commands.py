@@ -29,6 +29,7 @@ def pages_with(program):
     return [page for page in manual.PAGES if any(program in shlex.split(line) for line in commands(page))]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("page", sorted({*pages_with("pulsegate"), *pages_with("pulsegate-convert")}))
 def test_a_page_s_commands_work_in_their_order(tmp_path, monkeypatch, page):
     shutil.copytree(ROOT / "models", tmp_path / "models")
@@ -67,6 +68,7 @@ def test_the_opencv_example_finds_the_pulse_in_a_video(tmp_path):
     assert float(lines.split()[-1]) == pytest.approx(72, abs=2)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("where", ["README", "examples"])
 def test_the_subscribers_print_a_rate(tmp_path, broker_port, where):
     (code,) = manual.blocks("README", "python")

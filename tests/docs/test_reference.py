@@ -66,3 +66,24 @@ def test_links_lead_somewhere(page):
         if anchor:
             headings = re.findall(r"^#+ (.*)", target.read_text(), re.MULTILINE)
             assert anchor in [re.sub(r"[^\w -]", "", heading).lower().replace(" ", "-") for heading in headings], link
+
+
+def broken_tables(text):
+    """Return the first line of each table that lacks its rule, has a second one, or has a row of another width."""
+    broken = []
+    for table in re.findall(r"(?m)(?:^\|.*\n?)+", re.sub(r"(?ms)^```.*?^```$", "", text)):
+        rows = table.splitlines()
+        rules = [index for index, row in enumerate(rows) if re.fullmatch(r"[|:\- ]+", row) and "-" in row]
+        if rules != [1] or len({len(re.findall(r"(?<!\\)\|", row)) for row in rows}) > 1:
+            broken.append(rows[0])
+    return broken
+
+
+@pytest.mark.parametrize("page", manual.PAGES)
+def test_tables_are_whole(page):
+    assert not broken_tables(manual.text(page))
+
+
+@pytest.mark.parametrize("rest", ["| 1 | 2 |\n", "|---|---|\n| 1 |\n", "|---|---|\n| c | d |\n|---|---|\n"])
+def test_a_broken_table_is_seen(rest):
+    assert broken_tables(f"Text\n\n| a | b |\n{rest}") == ["| a | b |"]
