@@ -22,6 +22,7 @@ class Backlog:
     def __init__(self, spool: Spool, topic: str, refusals: Refusals) -> None:
         self._spool, self._topic, self._refusals = spool, topic, refusals
         self._due_s = 0.0
+        self._noted: str | None = ""  # not known: an earlier run may have left a note
 
     @property
     def refused(self) -> bool:
@@ -35,19 +36,18 @@ class Backlog:
             return self._due_s - now_s
         if (summary := self._spool.oldest()) is None:
             return None
-        was_refused = self.refused
         if self._refusals.attempt(self._topic, lambda: connection.deliver(self._topic, summary, timeout_s=timeout_s)):
             self._spool.confirm()
             self._note_refusal(None)
             self._due_s = max(self._due_s, now_s - _BURST * _PERIOD_S) + _PERIOD_S
         else:
-            if not was_refused:
-                self._note_refusal(f"{connection.address}\n{summary}")
+            self._note_refusal(f"{connection.address}\n{summary}")
             self._due_s = now_s + RETRY_S
         return 0.0
 
     def _note_refusal(self, text: str | None) -> None:
-        if self._spool.path:
+        if self._spool.path and text != self._noted:
+            self._noted = text
             note = _note_beside(self._spool.path)
             with suppress(OSError):  # it serves `doctor` alone
                 if text is None:

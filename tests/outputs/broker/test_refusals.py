@@ -1,7 +1,5 @@
 """A mosquitto whose ACL denies a topic."""
 
-import pytest
-
 from pulsegate.outputs.broker.check import check_broker
 from pulsegate.outputs.spool import Spool
 from pulsegate.settings.schema import MqttSettings
@@ -55,14 +53,27 @@ def test_refused_summaries_hold_up_no_rate_and_go_in_order_once_the_acl_is_mende
     assert subscriber.documents("pulsegate/desk/summary") == [{"seq": number} for number in range(3)]
 
 
-@pytest.mark.parametrize(("limit", "words"), [("max_packet_size 1000", "up to 1000 bytes")])
-def test_what_is_too_large_for_the_broker_is_named_and_the_rest_goes_on(tmp_path, limit, words):
-    with Mosquitto(tmp_path, "allow_anonymous true", limit) as broker, Subscriber(broker.port) as subscriber:
+def test_a_message_that_the_broker_hangs_up_on_is_named_and_held_back_so_that_the_rest_goes_on(tmp_path):
+    with (
+        Mosquitto(tmp_path, "allow_anonymous true", "message_size_limit 1000") as broker,  # it does not announce this
+        Subscriber(broker.port) as subscriber,
+        output(broker.port) as mqtt,
+    ):
+        mqtt.keep_summary("{}")
+        wait_until(lambda: subscriber.payloads("pulsegate/desk/summary"))
+    assert f"{DISCOVERY}; check its ACL, and its limit on a message's size" in mqtt.problem
+
+
+def test_what_is_too_large_for_the_broker_is_named_and_the_rest_goes_on(tmp_path):
+    with (
+        Mosquitto(tmp_path, "allow_anonymous true", "max_packet_size 1000") as broker,
+        Subscriber(broker.port) as subscriber,
+    ):
         with output(broker.port) as mqtt:
             mqtt.keep_summary("{}")
             wait_until(lambda: subscriber.payloads("pulsegate/desk/summary"))
             assert subscriber.payloads("pulsegate/desk/status") == ["online"]
         checked = check_broker(MqttSettings(url=f"127.0.0.1:{broker.port}"), device="desk", timeout_s=20)
     for problem in (mqtt.problem, checked.problem):
-        assert words in problem
+        assert "up to 1000 bytes" in problem
         assert DISCOVERY in problem

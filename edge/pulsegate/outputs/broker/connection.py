@@ -39,6 +39,10 @@ class RefusedError(BrokerError):
     """The broker will not take one message. The connection still works."""
 
 
+class LostError(BrokerError):
+    """A connection that had worked has ended."""
+
+
 class _Client(Client):
     def loop_forever(self, *arguments: Any, **options: Any) -> MQTTErrorCode:
         """Report an answer that paho cannot read as the end. Else its thread dies, and it seems to be connected."""
@@ -105,9 +109,9 @@ class Connection:
             raise NotAdmittedError(problems.refused(self.address, answer), answer)
 
     def check_alive(self, sending_to: str | None = None) -> None:
-        """Raise `BrokerError` if the broker no longer answers."""
+        """Raise `LostError` if the broker no longer answers."""
         if self._ended.is_set():
-            raise BrokerError(problems.lost(self.address, self._farewell, sending_to))
+            raise LostError(problems.lost(self.address, self._farewell, sending_to))
 
     def send(self, topic: str, payload: str) -> None:
         """Publish at QoS 0, without waiting. Raise `RefusedError` if that is sure to fail."""

@@ -58,11 +58,12 @@ def lost(address: BrokerAddress, code: ReasonCode | None, topic: str | None) -> 
         return f"the broker at {address} gave this connection to another device of the same id; change [device] id"
     if code is not None:
         return f"the broker at {address} ended the connection ({code}){sending}; see the broker's log"
-    rights = "that the broker allows this message, " if topic else ""
-    return (
-        f"lost the broker at {address}{sending}; "
-        f"if this repeats, check the network, {rights}and that no other device has this id"
-    )
+    return f"lost the broker at {address}{sending}; if this repeats, check the network, and that the id is unique"
+
+
+def hangs_up_on(topic: str) -> str:
+    """Explain a connection that ends each time that one topic is sent."""
+    return f"the broker drops the connection at the topic {topic}; check its ACL, and its limit on a message's size"
 
 
 def denied(address: BrokerAddress, topic: str, code: ReasonCode) -> str:
