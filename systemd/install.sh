@@ -176,8 +176,17 @@ ask_password() {
     [ ! -e "$settings/config.toml" ] || { set_key mqtt password && set_key mqtt password_file; } # they would come first
 }
 
+# A pause is kept under the device's id, and another id must not switch the camera on.
+carry_pause_over() {
+    local pause
+    for pause in "$root"/var/lib/pulsegate/paused-*; do
+        [ ! -e "$pause" ] || [ "${pause##*/}" = "paused-$device" ] || mv "$pause" "${pause%/*}/paused-$device"
+    done
+}
+
 reconfigure() {
     set_given_keys
+    [ -z "$device" ] || grep -Eqs '^\s*PULSEGATE_DEVICE_ID' "$settings/environment" || carry_pause_over
     [[ $broker != *@* ]] || set_key mqtt username
     if has_user; then
         ask_password

@@ -97,6 +97,14 @@ def test_setting_the_broker_again_keeps_the_rest_of_a_users_own_file(root, text)
     assert (config.mqtt.url, config.mqtt.username, config.mqtt.password) == ("me@host", None, None)
 
 
+def test_another_id_does_not_end_a_pause(root):
+    install(root, "--device-id", "desk")
+    (state := root / "var/lib/pulsegate").mkdir(parents=True)
+    (state / "paused-desk").touch()
+    assert [install(root, "--reconfigure", "--device-id", "hall").returncode for _ in range(2)] == [0, 0]
+    assert files(state) == {"paused-hall"}
+
+
 def test_a_failed_upgrade_leaves_the_old_program(root):
     install(root)
     before = files(root)

@@ -59,7 +59,7 @@ def examine(site: Site, stop: threading.Event, *, duration_s: float) -> Examinat
         except PulsegateError as error:
             found.append(problem("models", error))
         else:
-            found.append(Finding("models", Status.OK, f"{name}: both networks match their checksums"))
+            found.append(Finding("models", Status.OK, f"{name}: its networks match their checksums"))
             if not (watched := _without_opening(site, service)):
                 watched, snapshot = _watch(site.config, models, stop, duration_s)
             found += watched

@@ -4,6 +4,7 @@ import itertools
 import json
 import sqlite3
 from collections.abc import Callable
+from contextlib import closing
 from pathlib import Path
 
 FORMAT_VERSION = 1
@@ -90,6 +91,15 @@ class SpoolFile:
                 "BEGIN; CREATE TABLE summaries (id INTEGER PRIMARY KEY AUTOINCREMENT, payload TEXT NOT NULL);"
                 f"PRAGMA user_version = {FORMAT_VERSION}; COMMIT"
             )
+
+
+def count_waiting(path: Path) -> int:
+    """Return how many summaries wait in another device's file, and change none of them."""
+    try:
+        with closing(sqlite3.connect(f"{path.absolute().as_uri()}?mode=ro", _LOCK_WAIT_S, uri=True)) as db:
+            return int(db.execute("SELECT count(*) FROM summaries").fetchone()[0])
+    except sqlite3.Error:
+        return 0
 
 
 def is_damage(error: Exception) -> bool:

@@ -1,7 +1,9 @@
 """Joins all that goes to a broker. Only a run with a broker imports this, and with it paho, ssl and sqlite."""
 
+import logging
 from contextlib import ExitStack
 from datetime import UTC, datetime
+from pathlib import Path
 from typing import Self
 
 from pulsegate.outputs.dating import Dating
@@ -9,12 +11,16 @@ from pulsegate.outputs.home_assistant.display import Display
 from pulsegate.outputs.mqtt import MqttOutput
 from pulsegate.outputs.output import Output
 from pulsegate.outputs.spool import Spool
+from pulsegate.outputs.spool_file import count_waiting
 from pulsegate.outputs.summary import Summaries
 from pulsegate.reading import Reading
 from pulsegate.service.control.pause import Pause
 from pulsegate.service.health import Health
 from pulsegate.service.plan import Plan
+from pulsegate.service.state import other_spools
 from pulsegate.service.workload import Workload
+
+log = logging.getLogger(__name__)
 
 
 class Publishing:
@@ -23,7 +29,7 @@ class Publishing:
     def __init__(self, plan: Plan, workload: Workload, pause: Pause) -> None:
         job, self._settings = plan.job, plan.config.mqtt
         assert job.broker
-        self._timed, self._workload = job.timed, workload
+        self._timed, self._live, self._workload = job.timed, job.live, workload
         self._spool = Spool(job.spool_path)
         set_paused = pause.set if plan.pausable else None
         self._mqtt = MqttOutput(
@@ -31,6 +37,8 @@ class Publishing:
         )
 
     def __enter__(self) -> Self:
+        if self._live and self._spool.path:
+            _name_stranded_summaries(self._spool.path)
         with ExitStack() as stack:
             dating = Dating(stack.enter_context(self._spool), self._mqtt.keep_summary)
             dating.observe(datetime.now(UTC))  # before an earlier run's summaries go out
@@ -57,3 +65,10 @@ class Publishing:
         """Pass one reading on."""
         for output in self._outputs:
             output.publish(reading)
+
+
+def _name_stranded_summaries(own_spool: Path) -> None:
+    """Another id is a natural answer to a denied topic, and it leaves the refused summaries behind."""
+    for device, path in other_spools(own_spool).items():
+        if count := count_waiting(path):
+            log.warning("%d summaries wait in %s; only a run with the device id %s sends them", count, path, device)

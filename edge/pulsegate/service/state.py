@@ -11,6 +11,11 @@ def spool_path(device: str) -> Path:
     return _folder() / f"spool-{device}.sqlite"
 
 
+def other_spools(own: Path) -> dict[str, Path]:
+    """Return the spools that lie beside `own`, by the id of their device."""
+    return {path.stem.removeprefix("spool-"): path for path in own.parent.glob("spool-*.sqlite") if path != own}
+
+
 def pause_path(device: str) -> Path:
     """Return the file that exists while `device` is paused."""
     return _folder() / f"paused-{device}"
