@@ -75,6 +75,7 @@ def test_a_file_is_read_however_an_editor_saved_it(path, content):
         ("[device]\nid = desk", "not valid TOML.*line 2"),
         ("[device]\nid = \u201cdesk\u201d", "curly quotes"),
         ('[camera]\nsource = "C:\\Users\\a.mp4"', "single quotes"),
+        ("```toml\n[camera]\n```", "take out the lines of ```"),
         ('[camera]\nsource = "café.mp4"'.encode("cp1252"), "camera.source.*save the file as UTF-8"),
         ('[mqtt]\nusername = "表"'.encode("cp932"), "save the file as UTF-8"),
         ('[measure]\nzone = "0, 0, 1, 1"', "take away the quotes"),

@@ -119,6 +119,8 @@ def _read_toml(path: Path) -> dict[str, Any]:
 def _toml_hint(text: str) -> str:
     if re.search(f"=.*{UNDECODED}", text):  # half of a letter in another code page can be a backslash
         return "save the file as UTF-8"
+    if re.search(r"^\s*```", text, re.MULTILINE):
+        return "take out the lines of ``` that were copied with the settings"
     if re.search("=\\s*[\u2018-\u201e]", text):
         return 'replace the curly quotes with straight ones, as in url = "mqtt://host"'
     if re.search(r'=\s*"[^"\n]*\\', text):
