@@ -7,7 +7,7 @@ import pytest
 
 from pulsegate.assembly import build_pipeline, build_sampler
 from pulsegate.core import retry
-from pulsegate.core.samples import MAX_GAP_S, ColorSample, NoCamera
+from pulsegate.core.samples import MAX_GAP_S, ColorSample, NoCamera, Repeat
 from pulsegate.errors import CameraError, PulsegateError
 from pulsegate.service import capture, daemon, feeds
 from pulsegate.service.workload import Workload
@@ -105,6 +105,54 @@ def test_capture_never_waits_for_a_slow_reader_and_late_work_is_shed(unplug, mon
     assert len(kept) + workload.shed_frames == 1200
     assert all(later.t_s - earlier.t_s >= MAX_GAP_S for earlier, later in itertools.pairwise(kept))
     assert workload.latency_s > 0
+
+
+def test_frames_from_a_time_that_was_told_as_an_outage_do_not_set_the_clock_back():
+    def late():
+        told.wait()
+        yield from (skin(time.monotonic() - 2 + index / 30) for index in range(60))
+        yield from endless()
+
+    told = threading.Event()
+    with live(Scripted(late)) as samples:
+        outage = list(itertools.islice(samples, 4))
+        told.set()
+        assert next(sample for sample in samples if isinstance(sample, ColorSample)).t_s > outage[-1].t_s
+
+
+def test_a_camera_that_fails_after_each_first_frame_is_reported_once(monkeypatch, caplog):
+    def flapping():
+        yield skin(time.monotonic())
+        absent()
+
+    caplog.set_level("INFO")
+    monkeypatch.setattr(retry, "_FIRST_WAIT_S", 0.01)
+    workload = Workload()
+    with live(Scripted(*[flapping] * 3, endless), workload) as samples:
+        next(samples)
+        wait_until(lambda: workload.frames > 3)
+    assert caplog.text.count("the camera is absent") == 1
+
+
+def test_only_new_frames_count_and_the_skew_is_told_until_the_camera_is_released():
+    class Padded(Camera):
+        clock_skew, released = -0.07, False
+
+        def __iter__(self):
+            try:
+                for index, sample in enumerate(endless()):
+                    yield Repeat(sample.t_s) if index % 3 else sample
+            finally:
+                self.released = True
+
+    camera, workload = Padded(), Workload()
+    with live(camera, workload) as samples:
+        next(samples)
+        wait_until(lambda: workload.frames >= 9)
+        assert workload.clock_skew == -0.07
+    wait_until(lambda: camera.released)
+    assert workload.new_frames == (workload.frames + 2) // 3
+    assert workload.clock_skew is None
 
 
 def test_dropped_frames_are_counted_at_the_cameras_real_rate_and_an_outage_is_none():

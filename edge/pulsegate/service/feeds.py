@@ -1,5 +1,6 @@
 """Feeds the pipeline: from a recording at its own pace, or from a camera that must never be kept waiting."""
 
+import math
 import threading
 import time
 from collections.abc import Generator, Iterable, Iterator
@@ -43,13 +44,16 @@ def live(
 
 def _samples(capture: Capture, workload: Workload, stop: threading.Event) -> Iterator[Sample]:
     heard_s = last_t_s = time.monotonic()
-    present = False
+    present, absent_s = False, -math.inf
     yield NoCamera(last_t_s)
     while not stop.is_set():
         now_s = time.monotonic()
         if arrival := capture.take():
             heard_s, latency_s = arrival.ready_s, now_s - arrival.ready_s
             workload.latency_s = max(workload.latency_s, latency_s)
+            if arrival.sample.t_s <= absent_s:  # held up for so long that its time was given out as `NoCamera`
+                present = True
+                continue
             # Late samples are thinned until the signal breaks: the networks get nothing to do, and no old rate
             # goes out as news. The few that stay still tell whether a face was there.
             if latency_s > _MAX_LATENCY_S and arrival.sample.t_s - last_t_s < MAX_GAP_S:
@@ -62,5 +66,6 @@ def _samples(capture: Capture, workload: Workload, stop: threading.Event) -> Ite
             present = False
             yield NoCamera(last_t_s + MAX_GAP_S)  # from when the signal broke, or that second would say `no_face`
         if not present and now_s - _POLL_S > last_t_s:
-            yield NoCamera(now_s - _POLL_S)  # a frame that is on its way was taken before now
+            absent_s = now_s - _POLL_S  # a frame that is on its way was taken before now
+            yield NoCamera(absent_s)
         stop.wait(_POLL_S)

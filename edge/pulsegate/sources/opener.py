@@ -1,7 +1,6 @@
 """Turns a SOURCE argument into a source."""
 
 import re
-from dataclasses import replace
 from pathlib import Path
 
 from pulsegate.core.hints import NO_HINTS, Hints
@@ -27,7 +26,7 @@ def is_camera(name: str) -> bool:
     return any(kind.fullmatch(name) for kind in (_PI_CAMERA, _USB_CAMERA, _NETWORK_CAMERA))
 
 
-def open_source(settings: CameraSettings, hints: Hints = NO_HINTS, *, rate_hz: float | None = None) -> Source:
+def open_source(settings: CameraSettings, hints: Hints = NO_HINTS) -> Source:
     """Return the camera or the recording that `settings` name. No camera is touched until it is iterated."""
     if match := _PI_CAMERA.fullmatch(settings.source):
         return PiCamera(int(match[1] or 0), settings)
@@ -37,12 +36,12 @@ def open_source(settings: CameraSettings, hints: Hints = NO_HINTS, *, rate_hz: f
         from pulsegate.sources.cameras.network.camera import NetworkCamera
 
         return NetworkCamera(settings)
-    return open_recording(settings.source, hints, rotation=settings.rotation, rate_hz=rate_hz)
+    return open_recording(settings.source, hints, rotation=settings.rotation)
 
 
-def open_recording(name: str, hints: Hints = NO_HINTS, *, rotation: int = 0, rate_hz: float | None = None) -> Source:
+def open_recording(name: str, hints: Hints = NO_HINTS, *, rotation: int = 0) -> Source:
     """Return the demo, a trace, a video or a folder of pictures, turned clockwise by `rotation` degrees."""
-    source = _recording(name, replace(hints, rate_hz=rate_hz) if rate_hz else hints)
+    source = _recording(name, hints)
     return Turned(source, rotation) if rotation and not isinstance(source, TraceFile) else source
 
 

@@ -37,3 +37,8 @@ class Turned:
     def description(self) -> str:
         """How the recording was read, if it tells."""
         return str(getattr(self.source, "description", ""))
+
+    @property
+    def dated_s(self) -> float | None:
+        """When it was made, if it tells."""
+        return getattr(self.source, "dated_s", None)

@@ -65,6 +65,12 @@ def test_a_containers_aspect_ratio_overrules_the_codecs(tmp_path):
     assert images(path)[0].shape == (96, 64, 3)
 
 
+@pytest.mark.parametrize("matrix", [3, 8, 14], ids=["reserved", "YCgCo", "ICtCp"])
+def test_a_matrix_that_cannot_be_converted_is_taken_for_the_usual_one(tmp_path, matrix):
+    path = skin(tmp_path / "a.mp4", "-pix_fmt", "yuv420p", "-bsf:v", f"h264_metadata=matrix_coefficients={matrix}")
+    assert images(path)[0].mean((0, 1)) == pytest.approx(SKIN, abs=4)
+
+
 def test_the_comb_of_interlaced_video_is_smoothed(tmp_path):
     comb = "format=gray,geq=lum='64+128*mod(Y,2)',setfield=tff"
     path = skin(tmp_path / "a.mp4", "-flags", "+ildct", "-pix_fmt", "yuv420p", scale=comb)

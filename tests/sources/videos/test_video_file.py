@@ -147,6 +147,13 @@ def test_key_frames_are_told(tmp_path, name, options):
     assert [frame.key_frame for frame in frames] == [index % 12 == 0 for index in range(30)]
 
 
+@pytest.mark.parametrize(("date", "dated_s"), [("2023-11-14T22:13:20Z", 1_700_000_000), ("1970-01-02T00:00:00Z", None)])
+def test_a_video_tells_when_it_was_made_if_its_clock_was_set(tmp_path, date, dated_s):
+    video = VideoFile(pattern(tmp_path / "a.mp4", "-metadata", f"creation_time={date}", duration_s=0.1))
+    list(video)
+    assert video.dated_s == dated_s
+
+
 def test_sound_alone_is_refused(tmp_path):
     with pytest.raises(InputError, match="no video in it"):
         times_s(ffmpeg("-f", "lavfi", "-i", "sine=d=1", tmp_path / "a.m4a"))

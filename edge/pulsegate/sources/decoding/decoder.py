@@ -58,9 +58,14 @@ class Decoder:
             check_size(self._name, frame.width, frame.height)
             ticks = frame.dts if self._in_coded_order or frame.pts is None else frame.pts
             key_frame = self._predicts and (frame.key_frame or frame.pict_type == PictureType.I)
+            try:
+                image = self._developer.develop(frame)
+            except av.FFmpegError:
+                self.damaged += 1
+                continue
             self.decoded += 1
             place = self.decoded - 1 + self.damaged
-            yield Picture(self.stamp_s(ticks), place, self._developer.develop(frame), key_frame)
+            yield Picture(self.stamp_s(ticks), place, image, key_frame)
 
 
 def holds_times(container: InputContainer) -> bool:

@@ -14,6 +14,7 @@ from pulsegate.core.arrays import Image
 
 _BLEND_FIELDS = np.array([[0.25], [0.5], [0.25]], np.float32)
 _PQ = 16  # the curve of HDR10, by its number in ITU-T H.273; the other HDR curve, HLG, is made to be shown as it is
+_UNSPECIFIED = 2
 _MOST_STRETCH = 4  # a pixel shape beyond this is a damaged header
 _AS_STORED = (False, False, False)
 
@@ -40,7 +41,7 @@ class Developer:
             self._coded_shape, self._colours = self._codec.sample_aspect_ratio, (frame.colorspace, frame.color_range)
         frame.colorspace, frame.color_range = self._colours
         buffers = self._buffers
-        image = np.asarray(self._reformatter.reformat(frame, format="bgr24", threads=1).to_ndarray(), np.uint8)
+        image = self._bgr(frame)
         if frame.color_trc == _PQ:
             image = buffers["levels"] = np.asarray(cv2.LUT(image, _levels_of_pq(), buffers.get("levels")))
         if frame.interlaced_frame:  # the two fields comb every edge that moves
@@ -54,6 +55,14 @@ class Developer:
             axis = -1 if mirrored and flipped else int(mirrored)
             image = buffers["sides"] = np.asarray(cv2.flip(image, axis, buffers.get("sides")))
         return image if image.flags.carray else np.array(image, order="C")
+
+    def _bgr(self, frame: av.VideoFrame) -> Image:
+        try:
+            converted = self._reformatter.reformat(frame, format="bgr24", threads=1)
+        except av.FFmpegError:  # some cameras declare a matrix that is reserved, or that FFmpeg cannot convert
+            frame.colorspace = _UNSPECIFIED
+            converted = self._reformatter.reformat(frame, format="bgr24", threads=1)
+        return np.asarray(converted.to_ndarray(), np.uint8)
 
     def _square_size(self, frame: av.VideoFrame) -> tuple[int, int]:
         """Stretch the side that was squeezed. The container overrules the codec, until the codec says otherwise."""

@@ -5,6 +5,7 @@ import logging
 import math
 from collections.abc import Iterator
 from contextlib import contextmanager
+from datetime import datetime
 from pathlib import Path
 from statistics import fmean, median
 
@@ -18,6 +19,7 @@ from pulsegate.sources.source import Picture
 log = logging.getLogger(__name__)
 
 _CAPTURE_RATE_TAG = "com.android.capture.fps"
+_FIRST_YEAR = 1998  # an earlier date is that of a clock that was never set
 _PACKETS_FOR_A_RATE = 120
 _MOST_FAILURES = 1000  # in a row
 # A phone tags ordinary video too, and in dim light delivers as little as half of an ordinary rate.
@@ -35,11 +37,14 @@ class CodedVideo:
         self.capture_hz: float | None = None
         """The rate at which slow motion or a time lapse was shot."""
         self.playback_hz = 0.0
+        self.dated_s: float | None = None
         with self._opened() as opened:
             if opened:
                 container, decoder = opened
                 self.holds_times, self.frame_count = holds_times(container), decoder.stream.frames
-                self._read_speed(container, decoder)
+                tags = {name.lower(): value for name, value in (container.metadata | decoder.stream.metadata).items()}
+                self.dated_s = _date_s(tags.get("creation_time", ""))
+                self._read_speed(container, decoder, tags.get(_CAPTURE_RATE_TAG, ""))
 
     def __iter__(self) -> Iterator[Picture]:
         with self._opened() as opened:
@@ -72,11 +77,10 @@ class CodedVideo:
                 raise InputError(f"{self._path}: {error}") from None
             yield container, decoder
 
-    def _read_speed(self, container: InputContainer, decoder: Decoder) -> None:
-        tags = {name.lower(): value for name, value in (container.metadata | decoder.stream.metadata).items()}
+    def _read_speed(self, container: InputContainer, decoder: Decoder, tag: str) -> None:
         try:
-            capture_hz = float(tags[_CAPTURE_RATE_TAG])
-        except (KeyError, ValueError):
+            capture_hz = float(tag)
+        except ValueError:
             return
         packets = itertools.islice(_packets(container, decoder), _PACKETS_FOR_A_RATE)
         stamps_s = sorted({stamp_s for packet in packets if (stamp_s := decoder.stamp_s(packet.pts)) is not None})
@@ -86,6 +90,14 @@ class CodedVideo:
             self.playback_hz = 1 / fmean(step_s for step_s in steps_s if step_s < longest_s)
             slowed = capture_hz > max(_OTHER_SPEED * self.playback_hz, _ORDINARY_HZ)
             self.capture_hz = capture_hz if slowed or _OTHER_SPEED * capture_hz < self.playback_hz else None
+
+
+def _date_s(text: str) -> float | None:
+    try:
+        moment = datetime.fromisoformat(text)
+        return moment.timestamp() if moment.year >= _FIRST_YEAR else None
+    except (ValueError, OverflowError):
+        return None
 
 
 def _packets(container: InputContainer, decoder: Decoder) -> "Iterator[av.Packet[av.VideoStream]]":

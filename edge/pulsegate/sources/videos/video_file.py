@@ -28,6 +28,8 @@ class VideoFile:
         self.path, self._hints = path, hints
         self.description = ""
         """How the frames were timed; known once they are being read."""
+        self.dated_s: float | None = None
+        """When the container says that it was made, in seconds since 1970."""
 
     def __iter__(self) -> Iterator[Frame]:
         head = read_head(self.path)
@@ -50,6 +52,7 @@ class VideoFile:
         from pulsegate.sources.videos.coded_video import CodedVideo
 
         video = CodedVideo(self.path)
+        self.dated_s = video.dated_s
         if frames := self._as_told(video, frame_count=video.frame_count, bare=not video.holds_times):
             return frames
         if not video.holds_times:

@@ -1,4 +1,5 @@
 import itertools
+import re
 import time
 
 import cv2
@@ -9,6 +10,7 @@ from pulsegate.demo.broker import free_port
 from pulsegate.errors import CameraError
 from pulsegate.sources.cameras.network import camera
 from pulsegate.sources.cameras.network.address import usable_address
+from tests.support import commands
 from tests.support.brokers import wait_until
 from tests.support.cameras import frames_of, http_server, motion_jpeg, rtsp_server
 from tests.support.daemons import Daemon, NotifySocket
@@ -100,6 +102,17 @@ def test_a_camera_whose_next_key_frame_is_8_s_away_is_waited_for_with_the_watchd
         assert waited_s >= 7
         assert systemd.heard().count("WATCHDOG=1") >= waited_s
         assert len(connections) == 1, daemon.log
+
+
+@pytest.mark.slow
+@needs_ffmpeg
+def test_doctor_tells_the_skew_of_a_camera_that_sends_more_than_it_stamps(film):
+    with rtsp_server(film, speed=1.15) as (port, _):
+        result = commands.run("doctor", f"rtsp://admin:hunter2@127.0.0.1:{port}/stream", "--json", "--duration", 9)
+    found = re.search(r"sends ([\d.]+) % more frames", result.stdout)
+    assert found, result.stdout
+    assert float(found[1]) == pytest.approx(15, abs=1)
+    assert "clock_skew_percent" in result.stdout
 
 
 def test_motion_jpeg_is_timed_by_its_arrival_and_not_at_ffmpegs_25_fps():
