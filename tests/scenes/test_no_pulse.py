@@ -9,6 +9,7 @@ from tests.support.scenes import (
     Person,
     Scene,
     assert_no_rate,
+    bands,
     flicker,
     shake,
     sway,
@@ -39,6 +40,25 @@ def test_a_photograph_under_pulsing_light_has_no_rate(face, light):
     readings = Scene((Person(face, bpm=None),), duration_s=14, **LIGHTS[light]).readings()
     assert readings[-1].reason == "flicker"
     assert_no_rate(readings)
+
+
+@pytest.mark.parametrize(
+    ("count", "bpm", "angle_deg", "bgr"),
+    [
+        (2, 90, 0, (1, 1, 1)),
+        (6, 130, 180, (1, 1, 1)),
+        (0.7, 70, 60, BLOOD_BGR),
+        (4, 56, 90, BLOOD_BGR),
+        (8.3, 100, 0, BLOOD_BGR),
+        (16.6, 110, 0, BLOOD_BGR),  # one band to each row of patches, which are then all in step
+    ],
+)
+@pytest.mark.parametrize("wall", [1, 0], ids=["lit room", "black room"])
+def test_a_photograph_under_rolling_bands_has_no_rate(count, bpm, angle_deg, bgr, wall):
+    rolling = bands(count, bpm, angle_deg=angle_deg, bgr=bgr)
+    readings = Scene((Person(bpm=None),), duration_s=12, fps=15, wall=wall, retouch=rolling).readings()
+    assert_no_rate(readings)
+    assert readings[-1].reason == "flicker"
 
 
 @pytest.mark.parametrize(("pixels", "shading"), [(2, 0.002), (0.15, 0.001)])

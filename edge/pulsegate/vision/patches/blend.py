@@ -1,6 +1,6 @@
 """Makes one trace of the patches: the running sum of a weighted mean of their changes.
 
-Since only changes are averaged, a weight can change, and a patch can come, go or be put back, with no step in the trace.
+Since only changes are averaged, a weight can change, and a patch can come, go or be put back, with no step.
 The constants were set by the pulse's signal-to-noise ratio on real video, of people who move and through a hard codec.
 """
 

@@ -1,7 +1,7 @@
 """Where the patches belong on a face, and the pose of the head that they show.
 
-A place in the picture is a complex number, x + iy in pixels. A pose is the face's centre and its `span`, whose length is
-the face's width and whose angle is its tilt: a patch belongs at `centre + span * home`.
+A place in the picture is a complex number, x + iy in pixels. A pose is the face's centre and its `span`, whose length
+is the face's width and whose angle is its tilt: a patch belongs at `centre + span * home`.
 """
 
 from typing import Any, TypeAlias

@@ -46,7 +46,7 @@ def skin_likeness(red: float, green: float, blue: float, tone: Floats) -> float:
 
 @kernel
 def weigh_skin(colors: Floats, tone: Floats, skin: Floats) -> float:
-    """Renew `tone`, fill `skin` with each patch's share of skin that can show a pulse, and return the share burnt out."""
+    """Renew `tone`, fill `skin` with how far each patch is skin that can pulse, and return the share burnt out."""
     skin_tone(colors, tone)
     seen = burnt = 0
     for patch in range(len(colors)):

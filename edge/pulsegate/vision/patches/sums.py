@@ -16,8 +16,8 @@ _VECTOR = 32  # bytes; runs are rounded up to this, because a scalar remainder w
 def read_patches(image: Image, places: Places, side_px: float, colors: Floats) -> None:
     """Fill `colors` with the mean red, green and blue of a square at each place, or NaN if it leaves the picture.
 
-    Pixels on a square's edge count by the share that lies inside: moving by whole pixels would make steps as large as the
-    pulse. Rows are added as plain runs of bytes, in a loop that is free of branches and becomes vector code.
+    Pixels on a square's edge count by the share that lies inside: moving by whole pixels would make steps as large as
+    the pulse. Rows are added as plain runs of bytes, in a loop that is free of branches and becomes vector code.
     """
     pixels, (height, width, _) = image.reshape(-1), image.shape
     row_step = int(side_px / _MAX_ROWS) + 1
