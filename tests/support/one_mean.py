@@ -15,5 +15,5 @@ def _plain_mean(self, old, new, skin, step_s):
     return tuple(self.level.tolist()), 0.0
 
 
-ONE_MEAN = [(face, "_STILL_FACES_PER_S", math.inf), (Blend, "add", _plain_mean)]
+ONE_MEAN = [(face, "_SETTLE_S", -math.inf), (Blend, "add", _plain_mean)]
 """Owner, attribute and value, to be set while frames are sampled."""

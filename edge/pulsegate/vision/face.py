@@ -18,8 +18,8 @@ _OTHER_SKIN = 0.03  # a change of log brightness that most patches show at a cut
 _LIGHT_STEP = math.log(1.25)  # a larger change of the face's brightness in one frame is other light, or another person
 _ROOM_FOLLOWS = 0.2  # the share of such a step that the background shows, if it is the light
 _MIN_IN_VIEW = 0.25
-_STILL_FACES_PER_S = 0.05  # under this speed, the patches' own motion adds nothing to the head's
-_SPEED_S, _SETTLE_S = 0.15, 1.0
+_STILL_FACES_PER_S = 0.08  # people who sit quietly stay under this, and their own motion only adds a codec's noise
+_SPEED_S, _SETTLE_S = 0.15, 1.0  # a new face counts as moving, so a warm-up compiles all kernels
 _MISLAID, _MISLAID_DEG = 0.2, 20.0  # a detector's box jitters by about half of these
 _FIRST_STEP_S = 0.01  # stands for the time between the picture that a face was found in and the first measured
 
@@ -31,11 +31,11 @@ class Face:
         self._track = track
         self._head = Head(image, box)
         self.patches = Patchwork(image, _pose(box))
-        self._room = RoomLight()
+        self._room = RoomLight(image)
         self._light: Rgb | None = None
         self._t_s: float | None = None
         self._moved_px = self._velocity = 0j
-        self._moving_s = -math.inf
+        self._still_s = 0.0
         self._usual_change = _CUT / 2
         self.box = box
         """Where the face was last seen."""
@@ -56,7 +56,7 @@ class Face:
         self._t_s, self._light = frame.t_s, light
         self._usual_change += 0.1 * (glance.change - self._usual_change)
         self._moved_px += glance.shift_px
-        still = self._is_still(glance.shift_px, step_s, frame.t_s)
+        still = self._is_still(glance.shift_px, step_s)
         rgb, skin_ripple = patches.follow(image, glance.shift_px, step_s, still=still)
         self.box = _box(patches.pose)
         self._head.accept(image, self.box)
@@ -91,11 +91,10 @@ class Face:
         changes = self.patches.changes(image, glance.shift_px)
         return not len(changes) or bool(np.mean(np.abs(changes) > _OTHER_SKIN) > 0.6)
 
-    def _is_still(self, shift_px: complex, step_s: float, t_s: float) -> bool:
+    def _is_still(self, shift_px: complex, step_s: float) -> bool:
         self._velocity += (shift_px - self._velocity * step_s) / (step_s + _SPEED_S)
-        if abs(self._velocity) > _STILL_FACES_PER_S * self.box.size:
-            self._moving_s = t_s
-        return t_s - self._moving_s > _SETTLE_S
+        self._still_s = 0.0 if abs(self._velocity) > _STILL_FACES_PER_S * self.box.size else self._still_s + step_s
+        return self._still_s > _SETTLE_S
 
 
 def _pose(box: Box) -> Pose:

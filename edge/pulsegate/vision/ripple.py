@@ -22,7 +22,7 @@ def ripple(changes: Floats, step_s: float, state: Floats) -> float:
     Each place learns whether it swings with the ripple or against it, and the ripple is their median when those against
     are turned over. So it grows by itself from any pattern in most places, and from none in a few.
     """
-    kept, turned, count = math.exp(-step_s / _LEVEL_S), np.empty(len(changes)), 0
+    kept, turned, count = math.exp(-step_s / _LEVEL_S), np.empty(len(changes)), np.intp(0)
     for place in range(len(changes)):
         state[place, 0] *= kept
         if not math.isnan(changes[place]):

@@ -1,4 +1,4 @@
-"""Watches the background: its light, which no pulse changes, and whether anything in it has moved."""
+"""Watches the background: its light, which no pulse changes."""
 
 import math
 
@@ -14,77 +14,64 @@ from pulsegate.vision.ripple import ripple, ripple_state
 
 _COLUMNS, _ROWS = 8, 6
 _LINES, _POINTS = 4, 32  # read in each cell
-_DARK, _BRIGHT = 4.0, 252.0  # outside these a cell cannot show a change of light
-_LOG_DARK, _LOG_BRIGHT = math.log(_DARK + 1), math.log(_BRIGHT + 1)
+_DARK, _BRIGHT = math.log(5), math.log(253)  # outside these a cell cannot show a change of light
 _CHEEK, _HAIRLINE, _NECK = 0.42, 0.55, 0.9  # how far from the face's centre skin reaches, in face widths
 _SKIN_LIKE = 0.25  # dark hair stays under this, and a cell that is half skin does not
 _MIN_CELLS = 2
 _BASELINE_WEIGHT = 0.03
-_CHANGE = 0.04  # of a cell's brightness; a person who enters changes several cells by far more
 
 
 @kernel
-def _read_cells(image: Image) -> Floats:
-    """Return the mean blue, green and red of each cell of a grid, from a few runs of pixels."""
-    height, width = image.shape[:2]
-    rows = image.reshape(height, -1)
+def _read_cells(image: Image, cells: Floats) -> None:
+    """Fill `cells` with the log red, green and blue of each cell of a grid, from a few runs of pixels."""
+    pixels, (height, width, _) = image.reshape(-1), image.shape
     points = max(1, min(_POINTS, width // _COLUMNS))
     slack = max(0, width // _COLUMNS - points)
-    cells = np.zeros((_ROWS * _COLUMNS, 3))
-    sums = np.empty(3 * points, np.uint16)
     for cell in range(len(cells)):
-        sums[:] = 0
+        blue = green = red = 0
         for line in range(_LINES):
             row = (2 * (cell // _COLUMNS * _LINES + line) + 1) * height // (2 * _ROWS * _LINES)
-            left = cell % _COLUMNS * width // _COLUMNS + slack * line // _LINES
-            run = rows[row, 3 * left : 3 * (left + points)]
-            for index in range(len(run)):
-                sums[index] += run[index]
-        blue = green = red = 0
-        for point in range(points):
-            blue += sums[3 * point]
-            green += sums[3 * point + 1]
-            red += sums[3 * point + 2]
-        cells[cell, 0], cells[cell, 1], cells[cell, 2] = blue, green, red
-    return cells / (_LINES * points)
+            start = row * width + cell % _COLUMNS * width // _COLUMNS + slack * line // _LINES
+            for point in range(points):
+                blue += pixels[np.uintp(3 * (start + point))]
+                green += pixels[np.uintp(3 * (start + point) + 1)]
+                red += pixels[np.uintp(3 * (start + point) + 2)]
+        for channel, total in enumerate((red, green, blue)):
+            cells[cell, channel] = log_level(total / (_LINES * points))
 
 
 @kernel
-def _is_background(cell: int, width: float, height: float, centre: complex, span: complex, skin: float) -> bool:
-    """Return whether a cell of that size lies clear of the head and the chest. Ears and neck are told by `skin`."""
-    place = (complex((cell % _COLUMNS + 0.5) * width, (cell // _COLUMNS + 0.5) * height) - centre) / span
-    margin = 0.4 * max(width, height) / abs(span)
-    if skin > _SKIN_LIKE and abs(place) < _NECK + margin:
-        return False
-    return abs(place.real) > _CHEEK + margin or place.imag < -_HAIRLINE - margin
-
-
-@kernel
-def _common_light(
-    image: Image, centre: complex, span: complex, tone: Floats, baselines: Floats, light: Floats, uneven: Floats
-) -> bool:
-    """Update `light` with what the cells away from the face share, and return whether there are enough of them.
-
-    It is their median change against their running `baselines`, plus the levels that those have taken up, which are
-    its second row. `uneven` gets how much more than the light each cell has changed since the last frame.
-    """
-    cells = _read_cells(image)
-    height, width = image.shape[0] / _ROWS, image.shape[1] / _COLUMNS
+def _mark_background(cells: Floats, width: int, height: int, pose: Pose, tone: Floats, marks: Floats) -> int:
+    """Mark with 0 the cells that can show the light and lie clear of the head and chest, and the rest with NaN."""
+    centre, span = pose
+    face_px, count = math.hypot(span.real, span.imag), 0
+    margin = 0.4 * max(width / _COLUMNS, height / _ROWS) / face_px
     for cell in range(len(cells)):
-        lit = _DARK < cells[cell, 1] < _BRIGHT
-        for channel in range(3):
-            cells[cell, channel] = log_level(cells[cell, channel])
-        skin = skin_likeness(cells[cell, 2], cells[cell, 1], cells[cell, 0], tone)
-        uneven[cell] = 0.0 if lit and _is_background(cell, width, height, centre, span, skin) else math.nan
-    changes, count = np.empty(len(cells)), 0
+        at = complex((cell % _COLUMNS + 0.5) * width / _COLUMNS, (cell // _COLUMNS + 0.5) * height / _ROWS)
+        place = (at - centre) * span.conjugate() * (1 / face_px**2)
+        clear = abs(place.real) > _CHEEK + margin or place.imag < -_HAIRLINE - margin
+        if place.real**2 + place.imag**2 < (_NECK + margin) ** 2:  # ears and neck are told by their colour
+            clear = clear and skin_likeness(cells[cell, 0], cells[cell, 1], cells[cell, 2], tone) < _SKIN_LIKE
+        clear = clear and _DARK < cells[cell, 1] < _BRIGHT
+        marks[cell] = 0.0 if clear else math.nan
+        count += clear
+    return count
+
+
+@kernel
+def _common_light(cells: Floats, last: Floats, baselines: Floats, light: Floats, uneven: Floats) -> None:
+    """Update the first row of `light` with what the marked cells share, and add their further change to `uneven`.
+
+    The light is their median change against their running `baselines`, plus the level that those have taken up, which
+    is its second row.
+    """
+    changes = np.empty(len(cells))
     for channel in range(3):
-        count = 0
+        count = np.intp(0)
         for cell in range(len(cells)):
-            if math.isnan(baselines[cell, channel]):
-                baselines[cell, channel] = baselines[cell, 3 + channel] = cells[cell, channel]
             change = cells[cell, channel] - baselines[cell, channel]
             baselines[cell, channel] += _BASELINE_WEIGHT * change
-            if not math.isnan(uneven[cell]) and _LOG_DARK < cells[cell, channel] < _LOG_BRIGHT:
+            if not math.isnan(uneven[cell]) and _DARK < cells[cell, channel] < _BRIGHT:
                 changes[count] = change
                 count += 1
         common = median(changes, count)
@@ -92,42 +79,25 @@ def _common_light(
         light[0, channel] += step
         light[1, channel] += _BASELINE_WEIGHT * common
         for cell in range(len(cells)):
-            uneven[cell] += (cells[cell, channel] - baselines[cell, 3 + channel] - step) / 3
-            baselines[cell, 3 + channel] = cells[cell, channel]
-    count = 0
-    for cell in range(len(cells)):
-        count += not math.isnan(uneven[cell])
-    return count >= _MIN_CELLS
+            uneven[cell] += (cells[cell, channel] - last[cell, channel] - step) / 3
 
 
 class RoomLight:
     """The light on the background. It is a median over cells, so a bystander or a screen in a few does not count."""
 
-    def __init__(self) -> None:
-        self._baselines = np.full((_ROWS * _COLUMNS, 6), np.nan)
+    def __init__(self, image: Image) -> None:
+        self._cells, self._last = np.empty((2, _ROWS * _COLUMNS, 3))
+        _read_cells(image, self._cells)
+        self._baselines = self._cells.copy()
         self._light = np.zeros((2, 3))
         self._uneven = np.empty(_ROWS * _COLUMNS)
         self._ripple = ripple_state(_ROWS * _COLUMNS)
 
     def measure(self, image: Image, pose: Pose, tone: Floats, step_s: float) -> tuple[Rgb | None, float]:
         """Return the log of the light, from an arbitrary zero, or `None` if too little shows; and its ripple."""
-        shows = _common_light(image, *pose, tone, self._baselines, self._light, self._uneven)
-        blue, green, red = self._light[0].tolist()
+        self._cells, self._last = self._last, self._cells
+        _read_cells(image, self._cells)
+        shows = _mark_background(self._cells, image.shape[1], image.shape[0], pose, tone, self._uneven) >= _MIN_CELLS
+        _common_light(self._cells, self._last, self._baselines, self._light, self._uneven)
+        red, green, blue = self._light[0].tolist()
         return (red, green, blue) if shows else None, ripple(self._uneven, step_s, self._ripple)
-
-
-class RoomWatch:
-    """Tells whether the picture has changed since it was last marked, so that an empty room need not be searched."""
-
-    def __init__(self) -> None:
-        self._marked: Floats | None = None
-
-    def mark(self, image: Image) -> None:
-        """Remember this picture."""
-        self._marked = _read_cells(image)
-
-    def changed(self, image: Image) -> bool:
-        """Return whether any part differs from the marked picture."""
-        if self._marked is None:
-            return True
-        return bool(np.any(np.abs(_read_cells(image) - self._marked) > 1 + _CHANGE * self._marked))

@@ -1,6 +1,5 @@
 """Evidence that a rhythm in the skin's colour is no pulse: the room has it, the head has, or the patches disagree."""
 
-from dataclasses import dataclass
 from typing import NamedTuple
 
 import numpy as np
@@ -12,16 +11,18 @@ from pulsegate.reading import Reason
 from pulsegate.vitals.rate import MAX_BPM, MIN_BPM
 
 _WINDOW_S = 8.0
-_BINS_BPM = np.arange(MIN_BPM, MAX_BPM + 1, 2.0)
-_LOBE_BINS = round(2 * 60 / _WINDOW_S / 2)  # on each side: how far the window spreads one rhythm
-_STANDS_OUT = 3.0  # times the band's median amplitude; noise alone passes this in 1 window of 500
+_STANDS_OUT = 3.0  # times the band's median amplitude; noise passes this in 1 window of 500, and talking seldom twice it
 _ROOM_SHARE = 0.2  # of the skin's rhythm; a glow adds less, in proportion, to a bright wall than to dark skin
-_SHADING = 0.6  # change of brightness of a face that moves by its own width, under a lamp close to one side
-_OVERTONES = 0.05  # of a sway's or a lamp's effect, which tracking and weighting may leave at other rates
-_FAINTEST = 2e-4  # a tenth of an ordinary pulse
+_ROCKING_FACES = 0.0015  # in real clips the heartbeat itself rocks a head by up to 0.0012 of its width
+_OVERTONES = 0.03  # of a sway in face widths, or of a lamp, that may be left in the skin at 2 or 3 times its pace
+_FAINTEST = 1e-4  # a hard codec leaves about three times this of a real pulse
 _RESTLESS_FACES = 0.01  # root mean square, in the pulse band, in face widths
 _FLICKER = 0.002  # as deep as an ordinary pulse
 
+_BIN_BPM = 2.0
+_BINS_BPM = np.arange(0, MAX_BPM + 1, _BIN_BPM)
+_BAND = slice(round(MIN_BPM / _BIN_BPM), None)
+_LOBE_BINS = round(2 * 60 / _WINDOW_S / _BIN_BPM)  # on each side: how far the window spreads one rhythm
 _COLUMNS = ("skin_r", "skin_g", "skin_b", *SCENE_COLUMNS)
 
 
@@ -32,26 +33,32 @@ def _columns(*names: str) -> list[int]:
 _POSITION = _columns("x_px", "y_px")
 
 
-@dataclass(frozen=True)
 class _Spectrum:
     """Amplitudes at `_BINS_BPM`."""
 
-    amplitudes: Floats
+    def __init__(self, amplitudes: Floats) -> None:
+        self.amplitudes: list[float] = amplitudes.tolist()
+        band = sorted(self.amplitudes[_BAND])
+        self._floor, self._peak = _STANDS_OUT * band[len(band) // 2], band[-1]
 
-    @property
-    def floor(self) -> float:
-        return _STANDS_OUT * float(np.sort(self.amplitudes)[len(self.amplitudes) // 2])
+    def at(self, bpm: float) -> float:
+        """Return the amplitude at `bpm`."""
+        return self.amplitudes[round(bpm / _BIN_BPM)]
 
-    def rhythm_at(self, index: int) -> float:
-        """Return the amplitude in a bin, or 0 if that is only noise or the skirt of another rhythm."""
-        lobe = self.amplitudes[max(0, index - _LOBE_BINS) : index + _LOBE_BINS + 1]
-        amplitude = float(self.amplitudes[index])
-        return amplitude if amplitude > max(self.floor, lobe.max() / _STANDS_OUT) else 0.0
+    def rhythm(self, bpm: float, *, sure: bool = True) -> float:
+        """Return the amplitude at `bpm`, or 0 if that is only noise, or the skirt of another rhythm."""
+        index, amplitude = round(bpm / _BIN_BPM), self.at(bpm)
+        crest = max(self.amplitudes[max(0, index - _LOBE_BINS) : index + _LOBE_BINS + 1])
+        stands_out = amplitude**2 > crest * self._floor * (2 if sure else 1)
+        return amplitude if stands_out and amplitude > crest / _STANDS_OUT else 0.0
+
+    def undertone(self, bpm: float) -> float:
+        """Return the amplitude of a rhythm of which `bpm` is an overtone."""
+        return max(self.rhythm(bpm / 2), self.rhythm(bpm / 3))
 
     def strongest(self) -> float:
-        """Return the amplitude of the strongest rhythm, or 0 if none is beyond doubt."""
-        amplitude = float(self.amplitudes.max())
-        return amplitude if amplitude > 2 * self.floor else 0.0
+        """Return the amplitude of the strongest rhythm in the pulse band, or 0 if none is sure."""
+        return self._peak if self._peak > 2 * self._floor else 0.0
 
 
 class _Spectra(NamedTuple):
@@ -95,14 +102,17 @@ class Vetoes:
     def against(self, bpm: float, scene: Scene, *, by_color: bool) -> Reason | None:
         """Return what else explains a rhythm at `bpm`. One channel, with no colour to vouch for it, needs more."""
         skin, room, sway_px, skin_ripple, room_ripple = self._spectra()
-        index = int(np.argmin(np.abs(_BINS_BPM - bpm)))
-        pulse = skin.amplitudes[index]
-        if max(sway_px.rhythm_at(index), _OVERTONES * sway_px.strongest()) * _SHADING / scene.face_px > pulse:
+        pulse, sway = skin.at(bpm), sway_px.rhythm(bpm, sure=by_color) / scene.face_px
+        # Without colour, even the heartbeat's own rocking could be a photograph's, under a lamp to one side.
+        if sway > (_ROCKING_FACES if by_color else min(_ROCKING_FACES, pulse)):
             return Reason.MOTION
-        if max(room.rhythm_at(index), room_ripple.rhythm_at(index)) > _ROOM_SHARE * pulse:
+        if _OVERTONES * sway_px.undertone(bpm) / scene.face_px > pulse:
+            return Reason.MOTION
+        lamp = max(room.rhythm(bpm, sure=False), room_ripple.rhythm(bpm))
+        if lamp > _ROOM_SHARE * pulse or _OVERTONES * max(room.undertone(bpm), skin_ripple.undertone(bpm)) > pulse:
             return Reason.FLICKER
-        if skin_ripple.rhythm_at(index) > pulse:
-            return Reason.MOTION if sway_px.rhythm_at(index) else Reason.FLICKER
+        if skin_ripple.rhythm(bpm) > pulse:
+            return Reason.MOTION if sway_px.strongest() > _ROCKING_FACES * scene.face_px else Reason.FLICKER
         if not by_color and self._restless(scene):
             return Reason.MOTION
         if pulse < _FAINTEST or (not by_color and scene.room is None):
@@ -114,7 +124,7 @@ class Vetoes:
         if len(self._rows) < self._rate_hz:
             return []
         _, room, sway_px, skin_ripple, room_ripple = self._spectra()
-        moving = self._restless(scene) or sway_px.strongest() * _SHADING / scene.face_px > _FLICKER
+        moving = self._restless(scene) or sway_px.strongest() > _ROCKING_FACES * scene.face_px
         flicker = max(room.strongest(), room_ripple.strongest(), 0 if moving else skin_ripple.strongest())
         found = {Reason.MOTION: moving, Reason.FLICKER: flicker > _FLICKER}
         return [reason for reason, present in found.items() if present]

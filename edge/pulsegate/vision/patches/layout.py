@@ -28,21 +28,25 @@ HOMES: Places = np.array(
 
 
 @kernel
+def _square(place: complex) -> float:
+    return place.real * place.real + place.imag * place.imag
+
+
+@kernel
 def fit_pose(places: Places, centre: complex, span: complex) -> Pose:
     """Return the pose that most of the patches agree on, starting from a near one."""
     for _ in range(2):
         total = spread = 0.0
         home = place = product = 0j
         for index in range(len(places)):
-            miss = (places[index] - centre) / span - HOMES[index]
-            weight = 1 / (_FOLLOWER**2 + miss.real**2 + miss.imag**2)
+            weight = 1 / (_FOLLOWER**2 * _square(span) + _square(places[index] - centre - span * HOMES[index]))
             total += weight
             home += weight * HOMES[index]
             place += weight * places[index]
             product += weight * places[index] * HOMES[index].conjugate()
-            spread += weight * (HOMES[index].real ** 2 + HOMES[index].imag ** 2)
-        span = (product - place * home.conjugate() / total) / (spread - abs(home) ** 2 / total)
-        centre = (place - span * home) / total
+            spread += weight * _square(HOMES[index])
+        span = (product * total - place * home.conjugate()) * (1 / (spread * total - _square(home)))
+        centre = (place - span * home) * (1 / total)
     return centre, span
 
 
@@ -52,7 +56,6 @@ def put_back(places: Places, centre: complex, span: complex) -> bool:
     strayed = False
     for index in range(len(places)):
         belongs = centre + span * HOMES[index]
-        miss = (places[index] - belongs) / span
-        if miss.real**2 + miss.imag**2 > _STRAY**2:
+        if _square(places[index] - belongs) > _STRAY**2 * _square(span):
             places[index], strayed = belongs, True
     return strayed
