@@ -19,7 +19,7 @@ def test_a_face_at_any_angle_is_measured(face, tilt_deg):
     assert_right_rate(Scene((Person(face, tilt_deg=tilt_deg),), fps=15, duration_s=17).readings(), 72, from_s=14)
 
 
-@pytest.mark.parametrize("x", [0.2, 0.9], ids=["touching the edge", "a quarter outside"])
+@pytest.mark.parametrize("x", [0.2, 0.08, 0.92], ids=["touching the edge", "a quarter out on the left", "on the right"])
 def test_a_face_at_the_edge_is_measured(x):
     assert_right_rate(Scene((Person(x=x),), fps=15, duration_s=14).readings(), 72, from_s=10)
 
