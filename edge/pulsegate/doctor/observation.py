@@ -53,7 +53,7 @@ def observe(source: Source, pipeline: Pipeline, stop: threading.Event, *, live: 
                 taken_s, face = item.t_s, pipeline.sampler.face
                 seen.picture_size = (item.image.shape[1], item.image.shape[0])
                 if face or seen.snapshot is None or seen.snapshot.box is None:
-                    seen.snapshot = Snapshot.take(item.image, face)
+                    seen.snapshot = Snapshot.take(item.image, face, pipeline.sampler.zone)
 
     feed = feeds.live(source, pipeline.sampler, stop, workload, watch) if live else watch(source)
     with closing(feed) as items:

@@ -37,8 +37,14 @@ def test_a_room_at_rest_is_toured_once_and_then_looked_at_seldom_and_at_the_usua
 
 
 def test_a_small_change_brings_a_look_at_every_angle():
-    asked = looks(lambda t_s: with_spot(80, 108) if t_s > 30 else ROOM, 35)
-    assert angles(asked, 30, 34) >= set(range(-150, 180, 30))
+    asked = looks(lambda t_s: with_spot(80, 108) if t_s > 30 else ROOM, 36)
+    assert angles(asked, 30, 35) >= set(range(-150, 180, 30))
+
+
+def test_the_search_ends_when_a_passer_by_has_left_the_room_as_it_was():
+    asked = looks(lambda t_s: with_spot(80, 200) if 30 < t_s < 32 else ROOM, 38)
+    assert angles(asked, 30, 32)
+    assert not [t_s for t_s in asked if t_s > 32.8]
 
 
 def test_a_television_costs_a_look_a_second_and_does_not_delay_a_newcomer():
@@ -47,7 +53,7 @@ def test_a_television_costs_a_look_a_second_and_does_not_delay_a_newcomer():
 
     asked = looks(picture_at, 65)
     assert 30 <= sum(20 < t_s < 60 for t_s in asked) <= 45
-    assert angles(asked, 60, 64.5) >= set(range(-150, 180, 30))
+    assert angles(asked, 60, 65) >= set(range(-150, 180, 30))
 
 
 class Forgetful(CascadeDetector):

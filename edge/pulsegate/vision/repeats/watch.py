@@ -16,6 +16,7 @@ _PLAINLY_NEW = 1.0  # more than a codec does to a copy, but in a key frame
 _NEAR_COPY = 0.1  # of the change of lively frames
 _NEAR_COPIES_IN_A_ROW = 2  # a longer lull may be a person who has stopped moving
 _FIT_EVERY = WINDOW_FRAMES // 3
+_SPOT_CHECK_EVERY = 7  # frames, once all are lively; no common padding has this period
 _TRUSTED_FRAMES = 2 * WINDOW_FRAMES  # a cadence outlasts the windows that a gesture or a key frame spoils
 
 
@@ -32,12 +33,17 @@ class RepeatWatch:
         self._key_frames: deque[bool] = deque(maxlen=WINDOW_FRAMES)
         self._new_changes = deque([0.0] * 3, maxlen=3)
         self._changed_s = -math.inf
-        self._frames = self._copies = self._cadence_start = 0
+        self._frames = -1  # the first has no change
+        self._copies = self._cadence_start = 0
         self._cadence: Cadence | None = None
-        self._was_key_frame = self._owed = False
+        self._was_key_frame = self._owed = self._dozing = False
 
     def repeats(self, frame: Frame) -> bool:
         """Return whether `frame`, which is as large as the one before, shows nothing new."""
+        self._frames += 1
+        if self._dozing and self._frames % _SPOT_CHECK_EVERY > 1:
+            self._rows = None
+            return False
         step = max(1, len(frame.image) // _ROWS)
         before, rows = self._rows, frame.image[step // 2 :: step].copy()
         # In Motion JPEG every frame is a key frame, and none stands out.
@@ -47,6 +53,10 @@ class RepeatWatch:
             self._changed_s = frame.t_s
             return False
         change = cv2.norm(rows, before, cv2.NORM_L1) / rows.size
+        if self._dozing:
+            if change > _LIVELY:
+                return False
+            self._dozing, self._frames = False, 1
         self._owed |= self._is_due(change, key_frame=stands_out)
         if (not change or stands_out) and frame.t_s - self._changed_s > FROZEN_S and self._copies:
             return True  # frozen, and a key frame alone does not thaw it
@@ -74,9 +84,10 @@ class RepeatWatch:
         """Whether a new frame is due by the cadence; without one, every frame is."""
         self._changes.append(change)
         self._key_frames.append(key_frame)
-        self._frames += 1
         if self._frames >= WINDOW_FRAMES and self._frames % _FIT_EVERY == 0:
-            if cadence := find_cadence(np.array(self._changes), np.array(self._key_frames)):
+            if min(self._changes) > _LIVELY:
+                self._dozing, self._cadence = True, None
+            elif cadence := find_cadence(np.array(self._changes), np.array(self._key_frames)):
                 self._cadence, self._cadence_start = cadence, self._frames - WINDOW_FRAMES + 1
             elif self._frames - self._cadence_start > _TRUSTED_FRAMES:
                 self._cadence = None

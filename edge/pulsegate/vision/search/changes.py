@@ -24,6 +24,8 @@ class Change(Enum):
     USUAL = auto()
     """Only where things changed lately as well: a television, a fan, a curtain."""
     NEW = auto()
+    UNDONE = auto()
+    """The picture is again as it was at rest: someone has passed through."""
 
 
 class ChangeWatch:
@@ -32,13 +34,19 @@ class ChangeWatch:
     def __init__(self) -> None:
         self._levels: Floats = np.full((_ROWS, _COLUMNS), np.inf)
         self._changed_s: Floats = np.full((_ROWS, _COLUMNS), -math.inf)
+        self._at_rest = self._levels.copy()
+
+    def mark_rest(self) -> None:
+        """Remember the picture as one that needs no more searching."""
+        self._at_rest = self._levels.copy()
 
     def see(self, frame: Frame, zone: Zone, besides: Box | None) -> Change:
         """Return how the zone has changed, leaving out the face that is known already."""
         left, top, right, bottom = zone.surroundings(frame.image.shape)
         points = cv2.resize(frame.image[top:bottom, left:right], (_POINTS * _COLUMNS, _POINTS * _ROWS))
         levels = cv2.resize(points, (_COLUMNS, _ROWS), interpolation=cv2.INTER_AREA)[..., 1].astype(np.float64)
-        changed = np.abs(levels - self._levels) > _NOISE + _CHANGE * levels
+        tolerance = _NOISE + _CHANGE * levels
+        changed = np.abs(levels - self._levels) > tolerance
         if besides:
             x = np.linspace(left, right, 2 * _COLUMNS + 1)[1::2]
             y = np.linspace(top, bottom, 2 * _ROWS + 1)[1::2, None]
@@ -48,4 +56,6 @@ class ChangeWatch:
         new = np.abs(frame.t_s - self._changed_s[changed]).max() > _HABIT_S
         self._changed_s[changed & np.isfinite(self._levels)] = frame.t_s  # the first sight of a cell is no habit
         self._levels[changed] = levels[changed]
+        if np.all(np.abs(levels - self._at_rest) <= tolerance):
+            return Change.UNDONE
         return Change.NEW if new else Change.USUAL

@@ -10,7 +10,7 @@ from pulsegate.vision.search.detectors import Kind
 from pulsegate.vision.search.zone import Zone
 
 _EAGER_S, _WEARY_S = 0.19, 0.9  # between looks; a television or a fan keeps a room changing all day
-_WATCH_S = 0.45
+_WATCH_S, _CROSSING_S = 0.65, 0.35
 _FIRST_IDLE_S, _LAST_IDLE_S = 7.0, 60.0
 # What a match needs. A masked or dim face may be only faint, and part of a face at another angle can be likely. So the
 # bar comes down only after every angle has had its chance, and furthest at the usual one.
@@ -32,10 +32,11 @@ def _round(first_deg: int, kind: Kind, usual: list[tuple[int, Kind]]) -> list[tu
 _FIRST_ROUND = _round(
     0, Kind.FRONTAL, [(0, Kind.FRONTAL), (0, Kind.SMALL), (0, Kind.PROFILE), (-7, Kind.FRONTAL), (7, Kind.FRONTAL)]
 )
+_SMALL_ROUND = _round(0, Kind.SMALL, [(3, Kind.SMALL), (0, Kind.FRONTAL)])
 _TOUR = [
     *_FIRST_ROUND,
     *_round(15, Kind.FRONTAL, [(0, Kind.FRONTAL), (-3, Kind.FRONTAL), (0, Kind.PROFILE), (3, Kind.FRONTAL)]),
-    *_round(0, Kind.SMALL, [(3, Kind.SMALL), (0, Kind.FRONTAL)]),
+    *_SMALL_ROUND,
 ]
 
 
@@ -57,9 +58,9 @@ class Lookout:
         quarter_deg = 90.0 * round(usual_deg / 90)  # how the camera hangs
         self._usual_deg = quarter_deg if abs(usual_deg - quarter_deg) <= _USUAL_DEG else usual_deg
         self._watch = ChangeWatch()
-        self._watched_s = self._looked_s = -math.inf
+        self._watched_s = self._looked_s = self._stirred_s = -math.inf
         self._idle_s = _FIRST_IDLE_S
-        self._place = self._eager_looks = self._weary_looks = 0
+        self._place = self._looks_left = self._eager_looks = 0
 
     def next_look(self, frame: Frame, besides: Box | None = None, *, in_earnest: bool = True) -> Look | None:
         """Return what to search this frame for, if it is worth a search.
@@ -67,16 +68,25 @@ class Lookout:
         `besides` is a face that is known already. Unless `in_earnest`, the room counts as at rest.
         """
         if in_earnest and abs(frame.t_s - self._watched_s) >= _WATCH_S:
-            self._watched_s = frame.t_s
-            self._heed(self._watch.see(frame, self._zone, besides))
-        wait_s = _EAGER_S if self._eager_looks else _WEARY_S if self._weary_looks else self._idle_s
-        if abs(frame.t_s - self._looked_s) < wait_s:
+            self._heed(self._watch.see(frame, self._zone, besides), frame.t_s)
+        if abs(frame.t_s - self._looked_s) < self._wait_s(frame.t_s):
             return None
         self._looked_s = frame.t_s
-        if not self._eager_looks and not self._weary_looks:
+        if not self._looks_left:
             self._idle_s = min(2 * self._idle_s, _LAST_IDLE_S)
             return Look(self._usual_deg)
-        self._eager_looks, self._weary_looks = max(0, self._eager_looks - 1), max(0, self._weary_looks - 1)
+        self._looks_left, self._eager_looks = self._looks_left - 1, max(0, self._eager_looks - 1)
+        if not self._looks_left:
+            self._watch.mark_rest()
+        return self._next_of_tour()
+
+    def _wait_s(self, t_s: float) -> float:
+        if not self._eager_looks:
+            return _WEARY_S if self._looks_left else self._idle_s
+        # Whoever is still crossing the room cannot be measured yet.
+        return _CROSSING_S if abs(t_s - self._stirred_s) <= _WATCH_S else _EAGER_S
+
+    def _next_of_tour(self) -> Look:
         turn_deg, kind = _TOUR[self._place]
         self._toured = self._toured or self._place >= len(_FIRST_ROUND)
         self._place = (self._place + 1) % len(_TOUR)
@@ -86,11 +96,17 @@ class Lookout:
             min_strength = _LIKELY if self._toured else _PLAIN
         return Look(math.remainder(self._usual_deg + turn_deg, 360), kind, min_strength)
 
-    def _heed(self, change: Change) -> None:
-        if change is Change.USUAL:
-            self._weary_looks = len(_FIRST_ROUND)
+    def _heed(self, change: Change, t_s: float) -> None:
+        first, self._watched_s = self._watched_s == -math.inf, t_s
+        if first:
+            self._looks_left = self._eager_looks = len(_TOUR)
+        elif change is Change.UNDONE:
+            self._looks_left = self._eager_looks = 0
+        elif change is Change.USUAL:
+            self._looks_left = max(self._looks_left, len(_FIRST_ROUND))
         elif change is Change.NEW:
-            self._idle_s = _FIRST_IDLE_S
             if not self._eager_looks or self._place >= len(_FIRST_ROUND):
                 self._place = 0
-            self._eager_looks = len(_TOUR) - self._place
+            self._idle_s, self._stirred_s = _FIRST_IDLE_S, t_s
+            self._looks_left = len(_TOUR) - self._place
+            self._eager_looks = self._looks_left - len(_SMALL_ROUND)  # which costs as much as the other two
