@@ -33,7 +33,9 @@ def test_tracking_is_finer_than_a_pixel():
 @pytest.mark.parametrize("tint", [(1, 1, 1), (1.0, 0.7, 0.45), (0.3, 0.8, 1.0)])
 def test_skin_is_learnt_from_the_face_under_any_light(tint):
     mask = cover(np.multiply((225, 215, 205), tint).tolist(), lambda t: (110, 125, 210, 185))
-    face, found = follow(Scene((Person(bpm=60, strength=3),), duration_s=2, lamp=lambda t: np.array(tint), retouch=mask))
+    face, found = follow(
+        Scene((Person(bpm=60, strength=3),), duration_s=2, lamp=lambda t: np.array(tint), retouch=mask)
+    )
     weights = face.patches.blend.weights
     assert weights[HOMES.imag > 0.15].sum() < 0.05 * weights.sum()
     assert np.sqrt(2) * greens(found[30:]).std() / np.hypot(1, 0.3) > 0.75 * 3 * 0.003
@@ -89,7 +91,9 @@ def test_the_room_shows_a_lamp_and_not_the_pulse():
 
 def test_bands_ripple_and_a_pulse_does_not():
     def ripples(scene):
-        return np.std([(sample.scene.skin_ripple, sample.scene.room_ripple) for sample in follow(scene)[1][30:]], axis=0)
+        return np.std(
+            [(sample.scene.skin_ripple, sample.scene.room_ripple) for sample in follow(scene)[1][30:]], axis=0
+        )
 
     assert ripples(Scene(duration_s=2, retouch=bands(3, 90, depth=0.01))).min() > 0.002
     assert ripples(Scene(duration_s=2)).max() < 0.0005

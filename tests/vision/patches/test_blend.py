@@ -34,9 +34,10 @@ def test_restless_patches_fall_silent():
 
 @pytest.mark.parametrize("noise", [0.0001, 0.003])
 def test_patches_that_never_change_do_not_count(noise):
-    levels = skin(noise)
-    levels[:, :30] = 0
-    assert blended(levels)[0] > 0.7
+    frozen, absent = skin(noise), skin(noise)
+    frozen[:, :30], absent[:, :30] = 0, np.nan
+    assert blended(frozen) == pytest.approx(blended(absent), rel=0.02)
+    assert blended(frozen)[0] > 0.6  # equal weights give 0.4
 
 
 def test_a_patch_s_own_pulse_is_not_its_noise():
