@@ -38,6 +38,7 @@ class Decoder:
         self._developer = Developer(stream)
         self._predicts = not self._codec.codec.intra_only
         self._in_coded_order = container.format.name == "avi"  # which holds no times of display
+        self._first_colours = (self._codec.colorspace, self._codec.color_range)
         self._tick_s = float(stream.time_base or 0)
         self.decoded = 0
         self.damaged = 0
@@ -49,6 +50,9 @@ class Decoder:
 
     def decode(self, packet: "av.Packet[Any] | None") -> Iterator[Picture]:
         """Yield the pictures that `packet` completes; for `None`, those that were held back."""
+        if packet is not None and packet.is_keyframe and self._codec.name == "h264":
+            # Where a new header says nothing of colour, this decoder would keep what the last one said.
+            self._codec.colorspace, self._codec.color_range = self._first_colours
         try:
             frames = self._codec.decode(packet)
         except av.FFmpegError:

@@ -28,6 +28,8 @@ class StreamClock:
         t_s = due_s = self._pace.due_s(stamp_s)
         if now_s - due_s > STALE_S:
             return None
+        if stamp_s < self._stamp_s - _MOST_BEND_S:  # the camera set its clock back, which cuts time out of the signal
+            self._begin_again()
         if self._pace.known and self._marks:
             step_s = self._pace.ratio * (stamp_s - self._stamp_s)
             if abs(offset_s := due_s - self._placed_s - step_s) < _MOST_OFFSET_S:
@@ -47,6 +49,10 @@ class StreamClock:
         else:
             doubtful = t_s - self._marks[0][1] >= UNSURE_S
         if doubtful:
-            self._marks.clear()
+            self._begin_again()
             self._marks.append((stamp_s, t_s))
+
+    def _begin_again(self) -> None:
+        if self._marks:
+            self._marks.clear()
             self._restart_signal()

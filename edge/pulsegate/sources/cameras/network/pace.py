@@ -7,6 +7,7 @@ and the bursts, and its slope is the pace (Moon, Skelly and Towsley 1999, doi:10
 import itertools
 from collections import deque
 from collections.abc import Sequence
+from statistics import median
 from typing import NamedTuple
 
 _SLOT_S = 0.25  # of arrivals this close, only the earliest for its stamp is kept
@@ -107,10 +108,10 @@ def _fit(points: Sequence[_Point]) -> _Line:
     start, end = next(edge for edge in itertools.pairwise(hull) if edge[1].stamp_s >= middle_s)
     ratio = _slope(start, end)
     delays_s = [point.arrival_s - start.arrival_s - ratio * (point.stamp_s - start.stamp_s) for point in points]
-    # The line is only as good as the stretch that touches it least.
+    # The line is only as good as the stretch that touches it least. Among scattered points, a few touch it by luck.
     size = max(2, min(_RECENT, len(points) // 4))
     stretches = [delays_s[:size], *(delays_s[end - size : end] for end in range(len(points), size, -size))]
-    return _Line(ratio, max(map(min, stretches)), points[-1].arrival_s - points[0].arrival_s)
+    return _Line(ratio, max(median(delays_s), *map(min, stretches)), points[-1].arrival_s - points[0].arrival_s)
 
 
 def _slope(start: _Point, end: _Point) -> float:
