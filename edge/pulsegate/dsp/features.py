@@ -11,7 +11,7 @@ import math
 import numpy as np
 
 from pulsegate.core.arrays import Floats
-from pulsegate.core.jit import kernel
+from pulsegate.core.jit import kernel, subkernel
 from pulsegate.dsp.bandpass import BandPass
 
 FEATURES = (
@@ -42,7 +42,7 @@ _CLIP = 4.0
 _TINY = 1e-30
 
 
-@kernel
+@subkernel
 def _weight(seen: int, span: float) -> float:
     """Weight of a new sample in a running mean: a plain mean at first, so that it starts without bias."""
     return 1.0 / min(seen + 1.0, span)
@@ -72,7 +72,7 @@ def _limit_steps(values: Floats, seen: int, rate_hz: float, state: Floats) -> tu
     return out, cut
 
 
-@kernel
+@subkernel
 def _pbv(r: float, g: float, b: float, c: Floats) -> float:
     """The mix of least variance that passes blood's colour unchanged, given the colour covariance `c`."""
     scale = 1.0 / (c[0, 0] + c[1, 1] + c[2, 2] + _TINY)

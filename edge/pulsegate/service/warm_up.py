@@ -1,23 +1,28 @@
-"""Compiles and runs everything once, so that no live frame has to wait for it."""
+"""Compiles and runs every kernel once, so that no live frame has to wait for it."""
 
 from dataclasses import replace
 
 from pulsegate.assembly import build_pipeline
 from pulsegate.core.samples import ColorSample
+from pulsegate.inference.judge.clues import Clues
 from pulsegate.inference.model_set import ModelSet
 from pulsegate.settings.schema import MeasureSettings
-from pulsegate.sources.drawn.demo import Act, DemoSource
+from pulsegate.sources.drawn.demo import DEMO_BPM, Act, DemoSource
 
-_PICTURES_S = 1  # enough for the vision stage; drawing more would take a Pi Zero many seconds
-_SIGNAL_S = 12  # enough for the segmenter and the gate
+# One second in all; drawing more would take a Pi Zero many seconds.
+_ACTS = (Act("sits still", 0.5), Act("moves, so that the patches are followed", 0.5, shaking=True))
+_SIGNAL_S = 6  # enough for the segmenter, and for the key frames to make a cycle
 
 
 def warm_up(settings: MeasureSettings, models: ModelSet) -> None:
     """Run the demo face through a pipeline that is then thrown away."""
-    # The bundled cascade is sure to find the drawn face.
-    pipeline = build_pipeline(replace(settings, yunet_model=None), device="warm-up", models=models)
-    frames = DemoSource([Act("sits still", _PICTURES_S)])
-    samples = [sample for frame in frames if isinstance(sample := pipeline.sampler.sample(frame), ColorSample)]
-    for second in range(0, _SIGNAL_S, _PICTURES_S):
-        for sample in samples:
-            pipeline.push(replace(sample, t_s=sample.t_s + second))
+    # The bundled cascade is sure to find the drawn face, if it may look everywhere.
+    pipeline = build_pipeline(replace(settings, yunet_model=None, zone=None), device="warm-up", models=models)
+    samples = [pipeline.sampler.sample(frame) for frame in DemoSource(_ACTS)]
+    scenes = [(sample, sample.scene) for sample in samples if isinstance(sample, ColorSample) and sample.scene]
+    for second in range(_SIGNAL_S):
+        for index, (sample, scene) in enumerate(scenes):
+            pipeline.push(replace(sample, t_s=sample.t_s + second, scene=replace(scene, key_frame=not index, track=1)))
+    # The gate asks the judge only about a rate, which the networks need not find in this signal.
+    if models.judge and (segment := pipeline.verdict.segment):
+        Clues(rate_hz=segment.rate_hz).row(segment.channels, segment.trust, DEMO_BPM, (), _SIGNAL_S)

@@ -7,7 +7,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from pulsegate.core.arrays import Complexes, Floats
-from pulsegate.core.jit import kernel
+from pulsegate.core.jit import kernel, subkernel
 from pulsegate.dsp.cycles.periods import first_high_order
 
 # A line in the pulse band against the mean of the high ones, in power. Real codecs stay under the first; from the
@@ -108,6 +108,6 @@ def _played(lines: Complexes, places: Floats, period: float) -> Floats:
     return out
 
 
-@kernel
+@subkernel
 def _turn(turns: float) -> complex:
     return complex(math.cos(2 * math.pi * turns), math.sin(2 * math.pi * turns))

@@ -6,7 +6,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from pulsegate.core.arrays import Floats
-from pulsegate.core.jit import kernel
+from pulsegate.core.jit import kernel, subkernel
 
 SHORTEST, LONGEST = 3, 125  # frames
 _REPEATS = 3  # any two events make a comb
@@ -104,7 +104,7 @@ def _best_comb(evidence: Floats, known: Floats, lowest: float, longest: float, f
     return best
 
 
-@kernel
+@subkernel
 def _middle(values: Floats) -> float:
     """The upper median. numba takes seconds to compile `np.median`, and these arrays are short."""
     for value in values:

@@ -5,7 +5,7 @@ import math
 import numpy as np
 
 from pulsegate.core.arrays import Floats
-from pulsegate.core.jit import kernel
+from pulsegate.core.jit import kernel, subkernel
 
 UPSTROKE_CLUES = ("skew", "upstroke_rate", "upstroke_likeness", "upstroke_unevenness", "upstroke_worst")
 _BEFORE_S, _AFTER_S = 0.16, 0.24  # of an upstroke: the part of a beat that keeps its shape at any interval
@@ -42,7 +42,7 @@ def upstroke_clues(raw: Floats, bpm: float, rate_hz: float) -> tuple[float, floa
     return abs(skew), math.asinh(20 * gap) / 2, likeness, 3 * total / (beats - 2), worst
 
 
-@kernel
+@subkernel
 def _length(vector: Floats) -> float:
     squares = 0.0
     for value in vector:
