@@ -1,10 +1,16 @@
-"""Kernels whose cache a power cut or a full card has damaged."""
+"""Kernels: their cache, also when a power cut or a full card has damaged it, and their compiler."""
 
 import importlib
+import mmap
+import subprocess
 import sys
+from pathlib import Path
 
 import numba
 import pytest
+from llvmlite import binding as llvm
+
+from pulsegate.core.jit.compiler import slim_compiler
 
 SOURCE = "from pulsegate.core.jit import kernel\n@kernel\ndef double(x):\n    return 2 * x\n"
 
@@ -48,3 +54,49 @@ def test_a_cache_that_cannot_be_written_is_done_without(tmp_path, start):
     path.unlink()
     path.mkdir()
     assert start() is False
+
+
+KERNELS = """
+import sys
+import numpy as np
+from pulsegate.core.jit import kernel, subkernel
+
+@subkernel
+def half(x):
+    return x / 2
+
+@kernel
+def halves(count):
+    return half(np.ones(count))
+
+@kernel
+def hashed(text):
+    return hash(text)
+
+assert halves(2).tolist() == [0.5, 0.5]
+light = "numba.np.arraymath" not in sys.modules
+assert hashed("pulse") == hash("pulse")
+print(light, bool(halves.stats.cache_hits and hashed.stats.cache_hits))
+"""
+
+
+@pytest.mark.slow
+def test_cached_code_loads_without_the_compiler_unless_it_calls_what_only_that_provides(tmp_path, monkeypatch):
+    monkeypatch.setenv("NUMBA_CACHE_DIR", str(tmp_path / "cache"))
+    (tmp_path / "script.py").write_text(KERNELS)
+    starts = [subprocess.check_output([sys.executable, tmp_path / "script.py"], text=True).split() for _ in range(2)]
+    assert starts == [["False", "False"], ["True", "True"]]
+
+
+def test_the_compiler_frees_its_passes():
+    def resident_mb():
+        return int(Path("/proc/self/statm").read_text().split()[1]) * mmap.PAGESIZE / 1e6
+
+    slim_compiler()
+    machine = llvm.Target.from_default_triple().create_target_machine()
+    builder = llvm.create_pass_builder(machine, llvm.create_pipeline_tuning_options(3))
+    builder.getModulePassManager()
+    before_mb = resident_mb()
+    for _ in range(1000):
+        builder.getModulePassManager()
+    assert resident_mb() - before_mb < 5

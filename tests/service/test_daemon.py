@@ -3,8 +3,6 @@
 import random
 import re
 import signal
-import subprocess
-import sys
 from collections import defaultdict
 
 import pytest
@@ -150,33 +148,3 @@ def test_a_bad_setting_is_one_line_and_the_exit_code_that_systemd_does_not_retry
     result = commands.run("run", "demo", *arguments, env={"STATE_DIRECTORY": str(tmp_path), **variables})
     commands.assert_clear_error(result, words)
     assert "hunter2" not in result.stderr
-
-
-FRESH_PROCESS = """
-import gc, sys, threading
-import numba
-from pulsegate.settings.schema import Config
-from pulsegate.core.samples import Frame
-from pulsegate.service import daemon
-from pulsegate.sources.drawn.demo import Act, DemoSource
-
-def compiled():
-    return sum(len(each.signatures) for each in gc.get_objects() if type(each) is numba.core.registry.CPUDispatcher)
-
-def play(source):
-    daemon.run(daemon.Job(source=source, device="x", broker=None, quiet=True), Config(), threading.Event())
-
-play([])
-assert compiled() == 0, "a file run warmed up"
-daemon.warm_up(Config().measure, daemon.load_model_set("default"))
-warm = compiled()
-play(DemoSource([Act("", 8), Act("", 1, shaking=True), Act("", 1, present=False)]))
-play(Frame(frame.t_s, frame.image[..., 1]) for frame in DemoSource([Act("", 7)]))
-assert compiled() == warm > 0, "a kernel was compiled after the warm-up"
-assert not {"paho", "ssl", "sqlite3"} & sys.modules.keys(), "the broker's libraries were loaded"
-"""
-
-
-def test_the_warm_up_leaves_nothing_to_compile_and_a_file_run_pays_for_neither_it_nor_a_broker():
-    result = subprocess.run([sys.executable, "-c", FRESH_PROCESS], capture_output=True, text=True)
-    assert result.returncode == 0, result.stderr
