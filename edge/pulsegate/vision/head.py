@@ -10,7 +10,7 @@ from typing import NamedTuple
 import numpy as np
 
 from pulsegate.core.arrays import Floats, Image
-from pulsegate.core.jit import kernel
+from pulsegate.core.jit import kernel, subkernel
 from pulsegate.vision.box import Box
 from pulsegate.vision.grid import Grid, read_grid
 
@@ -31,7 +31,7 @@ class Glance(NamedTuple):
     """Log of the ratio of their brightness."""
 
 
-@kernel
+@subkernel
 def _dot(first: Floats, second: Floats) -> float:
     """`np.dot` inside a kernel would load SciPy's BLAS."""
     total = 0.0
@@ -40,7 +40,7 @@ def _dot(first: Floats, second: Floats) -> float:
     return total
 
 
-@kernel
+@subkernel
 def _look(image: Image, left: int, top: int, half_cell_px: int, grid: Grid, view: Floats) -> float:
     """Fill `view` with the cells at zero mean and unit length, and return their brightness."""
     read_grid(image, left, top, half_cell_px, grid)

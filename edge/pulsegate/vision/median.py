@@ -3,10 +3,10 @@
 import numpy as np
 
 from pulsegate.core.arrays import Floats
-from pulsegate.core.jit import kernel
+from pulsegate.core.jit import subkernel
 
 
-@kernel
+@subkernel
 def median(values: Floats, count: np.intp) -> float:
     """Return the median of the first `count` values, which it sorts in place, or 0 if there are none.
 

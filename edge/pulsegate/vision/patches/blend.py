@@ -9,7 +9,7 @@ import math
 import numpy as np
 
 from pulsegate.core.arrays import Floats
-from pulsegate.core.jit import kernel
+from pulsegate.core.jit import kernel, subkernel
 from pulsegate.core.samples import Rgb
 from pulsegate.vision.patches.skin import log_level
 from pulsegate.vision.ripple import ripple, ripple_state
@@ -25,7 +25,7 @@ _NOISE, _WEIGHT, _CHANGE = range(3)  # rows of the state for each patch
 _AGE_S, _USUAL_SIZE, _USUAL_TOTAL, _LEVELS = range(4)  # the state of the trace; the last is three numbers
 
 
-@kernel
+@subkernel
 def _size(red: float, green: float, blue: float) -> float:
     mean = (red + green + blue) / 3
     return _TINT * ((red - mean) ** 2 + (green - mean) ** 2 + (blue - mean) ** 2) / 3 + mean**2

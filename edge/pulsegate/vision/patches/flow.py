@@ -6,7 +6,7 @@ The grey grids travel with the head, so what is left to find is small: no pyrami
 import numpy as np
 
 from pulsegate.core.arrays import Image
-from pulsegate.core.jit import kernel
+from pulsegate.core.jit import kernel, subkernel
 from pulsegate.vision.grid import Grid, read_grid
 from pulsegate.vision.patches.layout import Places
 
@@ -18,7 +18,7 @@ _DOUBT = 30.0  # times a window's noise: how firmly a patch with little texture 
 _INSIDE = np.int32(np.arange(_WINDOW * (_WINDOW - 1) - 1) % _WINDOW < _WINDOW - 1)
 
 
-@kernel
+@subkernel
 def _slide(old: Grid, new: Grid, old_at: int, new_at: int, expected: complex, pair: Grid) -> complex:
     """Return how far, in cells, a window of `old` has moved in `new`. Where it has no texture, that is `expected`."""
     before, after, sums, changes = old.reshape(-1), new.reshape(-1), pair[0], pair[1]

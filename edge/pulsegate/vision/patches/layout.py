@@ -9,7 +9,7 @@ from typing import Any, TypeAlias
 import numpy as np
 from numpy.typing import NDArray
 
-from pulsegate.core.jit import kernel
+from pulsegate.core.jit import kernel, subkernel
 
 Places: TypeAlias = NDArray[np.complexfloating[Any, Any]]
 Pose: TypeAlias = tuple[complex, complex]
@@ -27,7 +27,7 @@ HOMES: Places = np.array(
 )
 
 
-@kernel
+@subkernel
 def _square(place: complex) -> float:
     return place.real * place.real + place.imag * place.imag
 

@@ -5,7 +5,7 @@ import math
 import numpy as np
 
 from pulsegate.core.arrays import Floats
-from pulsegate.core.jit import kernel
+from pulsegate.core.jit import kernel, subkernel
 from pulsegate.vision.median import median
 from pulsegate.vision.patches.layout import HOMES
 
@@ -14,13 +14,13 @@ _TINT, _BRIGHTNESS = 0.15, 1.0
 _BURNT, _BURNING = 250.0, 10.0  # green from which a patch shows no pulse, and how far below that it begins to lose it
 
 
-@kernel
+@subkernel
 def log_level(level: float) -> float:
     """Return the log of a mean pixel value, which black leaves finite."""
     return math.log(level + 1)
 
 
-@kernel
+@subkernel
 def skin_tone(colors: Floats, tone: Floats) -> None:
     """Fill `tone` with the skin's log red over green, blue over green, and green.
 
@@ -37,7 +37,7 @@ def skin_tone(colors: Floats, tone: Floats) -> None:
         tone[trait] = median(votes, count)
 
 
-@kernel
+@subkernel
 def skin_likeness(red: float, green: float, blue: float, tone: Floats) -> float:
     """Return, from 0 to 1, how near a log colour is to the skin's `tone`."""
     distance = ((red - green - tone[0]) ** 2 + (blue - green - tone[1]) ** 2) / _TINT**2
