@@ -2,11 +2,13 @@ PYTHON ?= python3
 # Where the opt-in checks keep their Debian folders, and what the aarch64 one reads.
 WORK ?= /var/tmp/pulsegate-checks
 RECORDINGS ?= ../shared/data/clips/still_54bpm.mp4 ../shared/data/traces/lgi/02-resting.csv
+# Videos with a contact sensor, on which pulsegate and FacePhys are compared.
+VIDEOS ?= ../shared/data/videos
 
 # Bytecode is written on first use. Without it, each process would compile numpy and numba anew.
 unexport PYTHONDONTWRITEBYTECODE
 
-.PHONY: demo quick test lint benchmark soak aarch64 camera service home-assistant clean
+.PHONY: demo quick test lint benchmark benchmark-facephys soak aarch64 camera service home-assistant clean
 
 demo: .venv-demo/ready
 	@.venv-demo/bin/pulsegate demo
@@ -25,6 +27,9 @@ lint: .venv/ready
 
 benchmark: .venv-plain/ready
 	.venv-plain/bin/python -m benchmarks
+
+benchmark-facephys: .venv-plain/ready
+	.venv-plain/bin/python -m benchmarks.real_videos $(VIDEOS)
 
 soak: .venv/ready
 	.venv/bin/python -m tests.targets.soak

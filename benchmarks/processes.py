@@ -2,12 +2,15 @@
 
 import os
 import subprocess
+import sys
 import tempfile
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from pathlib import Path
 
 Command = Sequence[str | Path]
+
+PULSEGATE = (sys.executable, "-m", "pulsegate", "run")
 
 
 @dataclass(frozen=True)
@@ -19,10 +22,10 @@ class Cost:
     stdout: str
 
 
-def measure(command: Command) -> Cost:
-    """Run `command` to its end."""
+def measure(command: Command, variables: Mapping[str, str | Path] | None = None) -> Cost:
+    """Run `command` to its end, with `variables` added to the environment."""
     with tempfile.TemporaryFile("w+") as out, tempfile.TemporaryFile("w+") as errors:
-        process = subprocess.Popen(command, stdout=out, stderr=errors)
+        process = subprocess.Popen(command, stdout=out, stderr=errors, env={**os.environ, **(variables or {})})
         _, status, usage = os.wait4(process.pid, 0)
         process.returncode = os.waitstatus_to_exitcode(status)
         out.seek(0)

@@ -1,6 +1,7 @@
-"""Prints, as JSON, how a live camera fares when detection and inference are slow: `python -m benchmarks.slow_board`."""
+"""Prints, as JSON, how a live camera fares with slow detection and inference: `python -m benchmarks.slow_board SET`."""
 
 import json
+import sys
 import threading
 import time
 from collections.abc import Callable, Iterator
@@ -51,7 +52,7 @@ def _slowed(method: Callable[..., Any]) -> Callable[..., Any]:
 def main() -> None:
     """Run the live path, as the daemon does."""
     cv2.setNumThreads(1)
-    settings, models, camera, stop = MeasureSettings(), load_model_set("default"), Camera(), threading.Event()
+    settings, models, camera, stop = MeasureSettings(), load_model_set(sys.argv[1]), Camera(), threading.Event()
     warm_up(settings, models)
     for owner, name in ((CascadeDetector, "propose"), (CascadeDetector, "confirm"), (LiteNetwork, "__call__")):
         setattr(owner, name, _slowed(getattr(owner, name)))

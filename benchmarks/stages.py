@@ -1,4 +1,4 @@
-"""Prints, as JSON, each stage's CPU ms for a second of a looped clip: `python -m benchmarks.stages CLIP`."""
+"""Prints, as JSON, each stage's CPU ms for a second of a looped clip: `python -m benchmarks.stages CLIP SET`."""
 
 import itertools
 import json
@@ -14,10 +14,14 @@ import cv2
 from pulsegate.assembly import build_pipeline
 from pulsegate.core.samples import Frame
 from pulsegate.dsp.conditioner import Conditioner
+from pulsegate.dsp.cycles.remover import CycleRemover
+from pulsegate.inference.judge.clues import Clues
+from pulsegate.inference.model_set import load_model_set
 from pulsegate.inference.pulse_filter import PulseFilter
 from pulsegate.inference.runtime import LiteNetwork
 from pulsegate.inference.segmenter import Segmenter
 from pulsegate.pipeline import Pipeline
+from pulsegate.service.warm_up import warm_up
 from pulsegate.settings.schema import MeasureSettings
 from pulsegate.sources.drawn.demo import FPS
 from pulsegate.sources.videos.video_file import VideoFile
@@ -36,15 +40,18 @@ _STAGES: dict[str, list[tuple[type, str]]] = {
     "their means and weights": [(Patchwork, "follow")],
     "room light": [(RoomLight, "measure")],
     "signal": [(Conditioner, "add"), (Conditioner, "take")],
-    "both networks": [(LiteNetwork, "__call__")],
-    "around the networks": [(PulseFilter, "apply"), (Segmenter, "add"), (Segmenter, "mark")],
+    "a codec's cycles": [(CycleRemover, "clean")],
+    "the networks": [(LiteNetwork, "__call__")],
+    "around the networks": [(PulseFilter, "apply"), (Segmenter, "add"), (Segmenter, "mark"), (Clues, "row")],
     "rate and gate": [(Gate, "watch"), (Gate, "decide")],
     "the rest, and this timing": [(Pipeline, "push")],
 }
 
 
-def stage_costs(clip: Path) -> dict[str, float]:
-    """Return each stage's own time, without that of the stages it calls."""
+def stage_costs(clip: Path, model_set: str) -> dict[str, dict[str, float]]:
+    """Return each stage's own time, without that of the stages it calls: once `steady`, and over the `whole` run."""
+    settings, models = MeasureSettings(), load_model_set(model_set)
+    warm_up(settings, models)
     spent_s: Counter[str] = Counter()
 
     def timed(stage: str, method: Callable[..., Any]) -> Callable[..., Any]:
@@ -59,15 +66,18 @@ def stage_costs(clip: Path) -> dict[str, float]:
     for stage, methods in _STAGES.items():
         for owner, name in methods:
             setattr(owner, name, timed(stage, getattr(owner, name)))
-    pipeline = build_pipeline(MeasureSettings(), device="benchmark")
+    pipeline = build_pipeline(settings, device="benchmark", models=models)
     images = (frame.image for _ in itertools.count() for frame in VideoFile(clip))
     for index, image in enumerate(itertools.islice(images, _END_S * FPS)):
         if index == _START_S * FPS:
-            spent_s.clear()
+            start_s = spent_s.copy()
         pipeline.push(Frame(index / FPS, image))
-    return {stage: 1000 * spent_s[stage] / (_END_S - _START_S) for stage in _STAGES}
+    return {
+        "steady": {stage: 1000 * (spent_s[stage] - start_s[stage]) / (_END_S - _START_S) for stage in _STAGES},
+        "whole": {stage: 1000 * spent_s[stage] / _END_S for stage in _STAGES},
+    }
 
 
 if __name__ == "__main__":
     cv2.setNumThreads(1)
-    print(json.dumps(stage_costs(Path(sys.argv[1]))))
+    print(json.dumps(stage_costs(Path(sys.argv[1]), sys.argv[2])))
