@@ -39,6 +39,19 @@ PACKAGES = [
     for t, rate, wave in zip(T64.tolist(), held(T64), n(80 * pulse(T64)).tolist(), strict=True)
 ]
 
+PACKETS = [n(1000 * RR_S[np.floor(BEATS_S) == t]).astype(str) for t in T1]  # a strap sends its beats once a second
+HRM = "[Params]\nDate=20260301\nStartTime=9:00:00.0\nInterval={}\n\n[Summary-123]\n60\t0\n180\t0\n\n[HRData]"
+
+
+def polar_ppg(first_ns):
+    header = "Phone timestamp;sensor timestamp [ns];channel 0;ambient"
+    return text(header, stamps(T64), first_ns + n(1e9 * T64), n(3e5 + 999 * pulse(T64)), -644, "", delimiter=";")
+
+
+def series(values):
+    return [{"dateTime": t, "value": value} for t, value in zip(stamps(T1), values, strict=True)]
+
+
 # Each has its text, what must be said of it, and any hints.
 WAVES = {
     "one column": (text("", n(500 + 300 * pulse(T64))), "column 1 as a pulse", {"rate_hz": 64}),
@@ -70,6 +83,15 @@ WAVES = {
         "'c'",
         {"column": "3", "time_column": "A", "time_unit_s": 1e-6},
     ),
+    "Polar's clock, from 2000": (polar_ppg(704 * 10**15), "'channel 0'", {}),
+    "Arduino's serial monitor": (text("", stamps(T64, clock("%T.%f")), pulse(T64), delimiter=" -> "), "hh:mm:ss", {}),
+    "minutes": (text("min,CH1", [f"{t / 60:.7f}" for t in T64], pulse(T64)), "in minutes", {}),
+    "times under an unknown name": (text("Aika,ppg", T64, pulse(T64)), "'Aika' taken as seconds", {}),
+    "a list in each cell": (
+        text("t,ppg", T1, [f'"{second.tolist()}"' for second in n(500 * pulse(T30)).reshape(-1, 30)]),
+        "shared stamps",
+        {},
+    ),
     "PURE": (json.dumps({"/FullPackage": PACKAGES, "/Image": [{"Timestamp": 1}] * 9999}), "Value.waveform", {}),
 }
 OTHERS = {
@@ -89,6 +111,29 @@ OTHERS = {
         "intervals in milliseconds",
         {},
     ),
+    "packets of intervals": (text("time,rr", stamps(T1), list(map("|".join, PACKETS))), "intervals", {}),
+    "packets past the header": (
+        text("time,hr,rr", stamps(T1), n(bpm(T1)), list(map(",".join, PACKETS))),
+        "intervals",
+        {},
+    ),
+    "an interval that is held": (text("t,IBI", T30, RR_S[np.searchsorted(BEATS_S, T30).clip(1) - 1]), "intervals", {}),
+    "Bluetooth's ticks": (text("t,rr", BEATS_S, n(1024 * RR_S)), "1/1024 s", {}),
+    "Polar's .hrm of beats": (text(HRM.format(238), n(1000 * RR_S)), "Polar's layout", {}),
+    "Polar's .hrm of rates": (text(HRM.format(1), n(bpm(T1)), 250, delimiter="\t"), "Polar's layout", {}),
+    "Polar Flow's beats": (text("duration,offline", n(1000 * RR_S), "false"), "intervals", {}),
+    "Polar's JSON": (
+        json.dumps({"altitude": series([70] * 60), "heartRate": series(n(bpm(T1)).tolist())}),
+        "heartRate.value",
+        {},
+    ),
+    "a row for each signal": (
+        text("time,type,value", T1.repeat(2), ["spo2", "heart_rate"] * 60, np.c_[97 + 0 * T1, bpm(T1)].ravel()),
+        "'heart_rate'",
+        {},
+    ),
+    "dates with no colons": (text("time,hr", stamps(T1 + 30, clock("%Y%m%d%H%M%S")), n(bpm(T1))), "as dates", {}),
+    "a few frames lost": (text("ppg", pulse(T30[:-6])), "the frames", {}),
     "Polar Flow": (
         text(
             "Name,Sport,Date,Start time,Average heart rate (bpm)\nX,OTHER,01-03-2026,10:00:00,83\n"
@@ -116,6 +161,8 @@ REFUSED = {
     "no usable columns.*'Cadence'": text("t,Cadence,SpO2,Level", T1, 85, 97, 70),
     "no heart's beat shows": text("t,ppg", T128, NOISE),
     "starts again": text("t,hr", T1 % 30, n(bpm(T1))),
+    "none is the heart's": text("t,type,value", T1, ["spo2", "cadence"] * 30, 97),
+    "no Interval": text(HRM.format(0), n(bpm(T1))),
     "damaged JSON": '[{"time": 1, "bpm": 7',
     "FIT file.*TCX": "\x0e\x10\0\0\0\0\0\0.FIT\0\0",
 }
@@ -161,6 +208,37 @@ def test_a_rate_that_no_heart_has_is_never_scored(tmp_path):
     found = reference(written(tmp_path, text("t,hr", T1, np.where((T1 >= 20) & (T1 < 30), 511, 70))))
     assert np.flatnonzero(np.isnan(found.bpm[:-1])).tolist() == list(range(19, 29))
     assert "10 of its rates" in found.warnings[0]
+
+
+def test_seconds_in_which_the_sensor_shook_are_not_scored(tmp_path):
+    shaken = np.where(T128 < 30, np.convolve(NOISE, np.ones(16), "same"), pulse(T128))
+    found = reference(written(tmp_path, text("t,ppg", T128, shaken)))
+    assert np.isnan(found.bpm[:30]).all()
+    assert_true_rates(found, first_s=42)
+    assert "no steady beat shows in it for 2" in found.warnings[0]
+
+
+def test_an_ecg_with_no_name_is_known_though_its_beats_vary(tmp_path):
+    beats_s = np.cumsum(np.random.default_rng(0).uniform(0.92, 1.08, 60))
+    spikes = np.exp(-(((T128[:, None] - beats_s) / 0.015) ** 2)).sum(axis=1)
+    found = reference(written(tmp_path, text("", T128, spikes)))
+    assert "as an ECG" in found.descriptions[0]
+    assert found.bpm[11:] == pytest.approx(60, abs=3)
+
+
+def test_smooth_rates_at_a_stated_pace_are_not_taken_for_a_wave(tmp_path):
+    rates = 70 + 10 * np.sin(np.arange(600) / 10)
+    assert reference(written(tmp_path, text(f"{START_S}\n1.0", rates))).bpm == pytest.approx(rates[1:61], abs=1e-4)
+
+
+def test_seconds_beside_minutes_count_on(tmp_path):
+    content = text("Hour,Minute,Second,HR", 10, n(T1 // 60), n(T1), n(bpm(T1))) + text("", 10, 1, n(T1), 99)
+    assert reference(written(tmp_path, content), duration_s=100).bpm[59:] == pytest.approx(99)
+
+
+@pytest.mark.parametrize("first_ns", [704 * 10**15, 950 * 10**15], ids=["in 2022", "in 2030"])
+def test_a_sensor_s_own_count_is_dated_by_the_phone(tmp_path, first_ns):
+    assert_true_rates(reference(written(tmp_path, polar_ppg(first_ns)), origin_s=START_S))
 
 
 def test_a_wrong_sample_rate_is_caught_by_the_sensor_s_own_rates(tmp_path):

@@ -20,12 +20,15 @@ _GROUPED = {
 }
 _EITHER = re.compile(r"[-+]?[1-9]\d{0,2}[.,]\d{3}")
 _DECIMAL = re.compile(r"[-+]?(?:\d*|[\d.]+(?=,)|[\d,]+(?=\.))([.,])\d+(?:[eE][-+]?\d+)?")
-_NUMBER = re.compile(r"[-+]?(?:\d[\d.,]*\d|\d\.?|[.,]\d+)(?:[eE][-+]?\d+)?(?:[mun\u03bc]?s|bpm|%)?")
-_UNIT = re.compile(r"(?<=\d)(?:[mun\u03bc]?s|bpm|%)$")
+_NUMBER = re.compile(r"[-+]?(?:\d[\d.,]*\d|\d\.?|[.,]\d+)(?:[eE][-+]?\d+)?(?:[mun\u03bc]?s|bpm|BPM|%)?")
+_UNIT = re.compile(r"(?<=\d)(?:[mun\u03bc]?s|bpm|BPM|%)$")
 _CLOCK = re.compile(
     r"(?P<before>.*[\s_T-])??(?:(?P<hours>\d+):)?(?P<minutes>\d+):(?P<seconds>\d\d(?:[.,]\d+|:\d{3})?)"
     r"\s*(?:(?P<half>[ap])\.?m\.?)?(?:\s*(?:Z|UTC|GMT))?(?P<after>\s[\w\s,./-]*\d\d)?",
     re.IGNORECASE,
+)
+_NO_COLONS = re.compile(  # as in the name of a file
+    r"(20[0-3]\d)-?(0[1-9]|1[0-2])-?([0-3]\d)[T_ -]?([0-2]\d)[-_.]?([0-5]\d)[-_.]?([0-5]\d)(?:[-_.](\d+))?Z?"
 )
 _DATE_FORMS = ("%Y %m %d", "%b %d %Y", "%d %b %Y", "%B %d %Y", "%d %B %Y")  # those that cannot be read in two ways
 _LABELLED = re.compile(r"\D*[:=]|.*[;|\t]")  # as in "Start: 10:30:00", or a line split at the wrong mark
@@ -56,6 +59,8 @@ def instant_s(cell: str) -> float:
     text = unicodedata.normalize("NFKC", cell).strip().strip("'[]")
     if _MISSING.fullmatch(text):
         return math.nan
+    if ":" not in text and (match := _NO_COLONS.fullmatch(text)):
+        text = "{}-{}-{}T{}:{}:{}.{}".format(*match.groups("0"))
     if ":" not in text or len(text) > _MAX_TIME_CHARS:
         raise ValueError(cell)
     try:
@@ -65,6 +70,11 @@ def instant_s(cell: str) -> float:
     return (time if time.tzinfo else time.replace(tzinfo=UTC)).timestamp()
 
 
+def is_clock_time(cell: str) -> bool:
+    """Return whether a cell is meant as a date or a clock time, and not as a number."""
+    return ":" in cell or bool(_NO_COLONS.fullmatch(cell.strip()))
+
+
 def is_blank(cell: str) -> bool:
     """Return whether a cell is empty, or holds one of the words for no value."""
     return bool(_MISSING.fullmatch(text := _plain(cell))) or text.lower() == "nan"
@@ -72,7 +82,7 @@ def is_blank(cell: str) -> bool:
 
 def is_value(cell: str) -> bool:
     """Return whether a cell looks like a number or a time, in any spelling."""
-    if len(cell) > _MAX_TIME_CHARS or ":" not in cell:
+    if len(cell) > _MAX_TIME_CHARS or not is_clock_time(cell):
         return bool(_NUMBER.fullmatch(_plain(cell)))
     try:
         return cell.lstrip(" '[")[:1].isalnum() and not _LABELLED.match(cell) and math.isfinite(instant_s(cell))

@@ -12,16 +12,18 @@ UNITS_S = {
     **dict.fromkeys(("min", "minute", "minutes"), 60.0),
 }
 
+SIGNAL_ROLES = ("intervals", "wave", "ecg", "bpm")
+
 # Whole names, once units and fillers are gone. Where two columns could play one role, the earlier name wins.
 _NAMES = {
-    "time": "t time times timestamp timestamps ts datetime elapsed epoch pts timer date start",
+    "time": "t time times timestamp timestamps ts datetime elapsed epoch pts timer date start timeoffset",
     "r": "r red",
     "g": "g green",
     "b": "b blue",
     "wave": "ppg rppg bvp pleth pulsewave waveform",
     "any": "pulse signal value values data puls",
-    "bpm": "bpm hr heartrate pulserate pr hrbpm heartratebpm pulsebpm pulseratebpm rate hf fc \u5fc3\u7387",
-    "intervals": "rr rri ibi ppi nn nni",
+    "bpm": "bpm hr heartrate pulserate pr hrbpm heartratebpm pulsebpm pulseratebpm rate hrate hf fc \u5fc3\u7387",
+    "intervals": "rr rri ibi ppi nn nni rtor",
     "ecg": "ecg ekg ii mlii i iii v avr avl avf",
     "other": "x y z n id no frame frames sample samples",
 }
@@ -68,7 +70,7 @@ def meaning_of(name: str) -> Meaning | None:
     unit_s = units[-1] if units and not re.search("[hm]:[ms]", name) else None
     bare = [word for word in words if word not in UNITS_S]
     if words and not bare:
-        return Meaning("time", len(_ROLES), unit_s) if unit_s != UNITS_S["min"] else None
+        return Meaning("time", len(_ROLES) + (unit_s == UNITS_S["min"]), unit_s)
     for penalty, kept in enumerate((bare, [word for word in bare if word not in _FILLERS])):
         role, rank = _ROLES.get("".join(kept), (None, 0))
         if role == "any" and "bpm" in everything:
@@ -79,6 +81,11 @@ def meaning_of(name: str) -> Meaning | None:
     found = {*letters, *map("".join, pairwise(letters))}
     role = next((role for role, keywords in _KEYWORDS.items() if found.intersection(keywords.split())), None)
     return Meaning(role, 2 * len(_ROLES), unit_s) if role else None
+
+
+def role_of(name: str) -> str | None:
+    """Return the role alone."""
+    return meaning.role if (meaning := meaning_of(name)) else None
 
 
 def _words(name: str) -> list[str]:

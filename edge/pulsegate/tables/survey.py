@@ -12,7 +12,7 @@ import numpy as np
 from pulsegate.core.arrays import Floats
 from pulsegate.core.hints import Hints
 from pulsegate.errors import InputError
-from pulsegate.tables.cells import decimal_mark, instant_s, is_blank, is_value, number
+from pulsegate.tables.cells import decimal_mark, instant_s, is_blank, is_clock_time, is_value, number
 from pulsegate.tables.column_names import Meaning, meaning_of
 from pulsegate.tables.table import Table
 
@@ -125,6 +125,6 @@ def _has_values(table: Table, index: int) -> bool:
 
 def _parser(cells: Iterable[str], mark: str) -> Callable[[str], float]:
     filled = [cell for cell in cells if cell.strip()]
-    if 2 * sum(":" in cell for cell in filled) > len(filled):
+    if 2 * sum(map(is_clock_time, filled)) > len(filled):
         return instant_s
     return partial(number, mark=decimal_mark(filled) or mark)

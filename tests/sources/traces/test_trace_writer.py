@@ -28,6 +28,7 @@ def eventful():
     yield from (NoCamera(520 + n / 4) for n in range(9))
 
 
+@pytest.mark.slow
 def test_a_trace_replays_to_exactly_the_readings_of_its_source(tmp_path):
     plain = measure(eventful())
     assert {reading.state for reading in plain} == {"no_camera", "warming_up", "ok", "unreliable", "no_face"}

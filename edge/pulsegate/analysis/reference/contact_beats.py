@@ -3,6 +3,7 @@
 from collections.abc import Callable
 
 import numpy as np
+from numpy.typing import NDArray
 from scipy import ndimage, signal
 
 from pulsegate.analysis.pulse.beats import Beats, joined
@@ -19,6 +20,9 @@ _FLAT = 0.1  # of the usual steepest rise; under it the sensor is off the finger
 _ECG_RATE_HZ = 250.0
 _QRS_HZ = (8.0, 22.0)  # above the T wave, and below muscle noise and the mains
 _QRS_S = 0.1
+_MIN_REACH_S, _REACH_BEATS = 0.3, 0.38  # to each side of a peak; from close by, all slow swells look alike
+_JUDGED_BEATS = 9
+_MIN_LIKENESS = 0.78  # between the peaks of noise, mostly under 0.7, and the beats of finger sensors, mostly over 0.9
 
 
 def contact_beats(t_s: Floats, values: Floats) -> Beats:
@@ -33,12 +37,27 @@ def ecg_beats(t_s: Floats, values: Floats) -> Beats:
 
 def _beats(t_s: Floats, values: Floats, mark: Callable[[Floats], Floats], rate_hz: float) -> Beats:
     edges = np.flatnonzero(np.diff(t_s) >= MAX_GAP_S) + 1
-    runs = []
+    runs, clear = [], [np.zeros(0, bool)]
     for times_s, piece in zip(np.split(t_s, edges), np.split(values, edges), strict=True):
         if times_s[-1] - times_s[0] >= _MIN_PIECE_S and np.ptp(piece) > 0:
             grid_s = np.arange(times_s[0], times_s[-1], 1 / rate_hz)
-            runs.append(grid_s[0] + _peaks_s(mark(np.interp(grid_s, times_s, piece)), rate_hz))
-    return joined([run for run in runs if len(run)])
+            marks = mark(np.interp(grid_s, times_s, piece))
+            if len(peaks_s := _peaks_s(marks, rate_hz)) > 1:
+                runs.append(grid_s[0] + peaks_s)
+                clear.append(_are_alike(marks, peaks_s, rate_hz))
+    beats = joined(runs)
+    return Beats(beats.t_s, np.where(np.concatenate(clear), beats.intervals_s, np.nan))
+
+
+def _are_alike(marks: Floats, peaks_s: Floats, rate_hz: float) -> NDArray[np.bool_]:
+    """Return around which peaks each looks like the last. Noise and a moving sensor give peaks too, but unlike ones."""
+    usual_s = ndimage.median_filter(np.gradient(peaks_s), _JUDGED_BEATS, mode="mirror")
+    around_s = np.outer(np.maximum(_MIN_REACH_S, _REACH_BEATS * usual_s), np.linspace(-1, 1, 40))
+    shapes = np.interp((peaks_s[:, None] + around_s) * rate_hz, np.arange(len(marks)), marks)
+    shapes -= shapes.mean(axis=1, keepdims=True)
+    shapes /= np.linalg.norm(shapes, axis=1, keepdims=True)
+    likeness = ndimage.median_filter((shapes[1:] * shapes[:-1]).sum(axis=1), _JUDGED_BEATS, mode="mirror")
+    return np.append(False, likeness >= _MIN_LIKENESS)
 
 
 def _steepness(wave: Floats) -> Floats:

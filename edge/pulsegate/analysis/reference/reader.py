@@ -9,18 +9,17 @@ import numpy as np
 from pulsegate.analysis.pulse.beats import Beats
 from pulsegate.analysis.reference.agreement import WARM_UP_S, Agreement
 from pulsegate.analysis.reference.alignment import Recording, better_shift, place
-from pulsegate.analysis.reference.sensor import Channel, Sensor, read_sensor
+from pulsegate.analysis.reference.sensor import Sensor, read_sensor
 from pulsegate.analysis.reference.truth import Truth
 from pulsegate.core.arrays import Floats
 from pulsegate.core.hints import Hints
 from pulsegate.core.text import one_line
 from pulsegate.errors import InputError
 from pulsegate.tables.signals.kinds import Kind, is_heart_rate
-from pulsegate.tables.signals.rhythm import CLEAR, clarity
 
 _GOOD_ENOUGH = 0.8  # of the seconds that the fullest channel knows; above it the better kind of signal wins
 _MIN_OVERLAP = 0.5
-_JUDGED_HZ = 250.0  # enough for the spikes of an ECG
+_MAX_UNCLEAR = 0.2
 _MAX_DISAGREEMENT = 0.15  # between a sensor's own rates and the beats of its wave
 _READING_FLAGS = "--reference-column, --reference-time-unit and --reference-sample-rate"
 
@@ -72,30 +71,28 @@ def _read(path: Path, request: Request, recording: Recording, bpm: Floats) -> Re
 
 def _best_truth(sensor: Sensor, own_s: Floats) -> Truth:
     """Beats give the same mean over 10 s as a reading, while a sensor's own rates lag by an unknown time."""
-    steady = [channel for channel in sensor.channels if not _is_unsteady(channel, own_s)]
-    truths = [Truth.of(channel) for channel in steady or sensor.channels]
+    truths = [Truth.of(channel) for channel in sensor.channels]
     known = [np.isfinite(truth.bpm(own_s)[WARM_UP_S - 1 :]).sum() for truth in truths]
-    if not steady and max(known) < _MIN_OVERLAP * (len(own_s) - WARM_UP_S):
+    best = next(truth for truth, count in zip(truths, known, strict=True) if count >= _GOOD_ENOUGH * max(known))
+    if not max(known) and len(_unclear_seconds(best, own_s)):
+        elsewhere = np.isfinite(best.bpm(np.arange(best.channel.t_s[0], best.channel.t_s[-1]))).any()
         raise InputError(
-            f"{sensor.path}: no heart's beat shows during the recording, read as {truths[0].channel.description}; "
-            f"check {_READING_FLAGS}"
+            f"{sensor.path}: no heart's beat shows during the recording, read as {best.channel.description}; "
+            + ("one does at other times, so check --reference-offset" if elsewhere else f"check {_READING_FLAGS}")
         )
-    return next(truth for truth, count in zip(truths, known, strict=True) if count >= _GOOD_ENOUGH * max(known))
+    return best
 
 
-def _is_unsteady(channel: Channel, own_s: Floats) -> bool:
-    """Return whether a wave is no more regular than noise, while the recording lasts."""
-    during = (channel.t_s >= own_s[0] - 1) & (channel.t_s <= own_s[-1])
-    t_s = channel.t_s[during]
-    if channel.kind not in (Kind.PULSE, Kind.ECG) or not len(t_s) or np.ptp(t_s) < WARM_UP_S:
-        return False
-    even = np.interp(np.arange(t_s[0], t_s[-1], 1 / _JUDGED_HZ), t_s, channel.values[during])
-    return clarity(even, _JUDGED_HZ) < CLEAR
+def _unclear_seconds(truth: Truth, own_s: Floats) -> Floats:
+    """Return the scored seconds that a wave spans, with the 10 s before them, and yet gives no rate for."""
+    t_s, scored_s = truth.channel.t_s, own_s[WARM_UP_S - 1 :]
+    spanned = (scored_s >= t_s[0] + WARM_UP_S) & (scored_s <= t_s[-1]) & (truth.channel.kind in (Kind.PULSE, Kind.ECG))
+    return scored_s[spanned & np.isnan(truth.bpm(scored_s))]
 
 
 def _channel_doubts(sensor: Sensor, truth: Truth, own_s: Floats) -> Iterator[str]:
-    if _is_unsteady(truth.channel, own_s):
-        yield f"no steady beat shows in it, so its rates may be wrong; if it has one, check {_READING_FLAGS}"
+    if (unclear := len(_unclear_seconds(truth, own_s))) > _MAX_UNCLEAR * len(own_s):
+        yield f"no steady beat shows in it for {unclear} s of the recording, which are not scored"
     if (rates := sensor.rates) is None:
         return
     if rates is truth.channel:

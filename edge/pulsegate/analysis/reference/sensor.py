@@ -9,14 +9,17 @@ from pulsegate.core.arrays import Floats
 from pulsegate.core.hints import NO_HINTS, Hints
 from pulsegate.errors import InputError
 from pulsegate.tables.cells import EPOCH_S
+from pulsegate.tables.clocks.clock import Clock
 from pulsegate.tables.contents import Contents, find_contents, with_pace
 from pulsegate.tables.layouts.opener import open_table
 from pulsegate.tables.series import read_points
 from pulsegate.tables.signals.choice import Signal
-from pulsegate.tables.signals.kinds import Kind, interval_unit_s
+from pulsegate.tables.signals.kinds import MAX_FILLED, Kind, interval_unit_s
 
 _SET_BACK_S = 1.0
 _MAX_SET_BACK_SHARE = 0.05
+_BLUETOOTH_TICKS = 1024  # in a second; many loggers write a strap's intervals as they come
+_TICKS_TOLERANCE, _MIN_TICKS_SPAN_S = 8, 40.0  # stamps that are up to a second late then still tell 1024 from 1000
 _STOPWATCH_S = 60.0  # clock times that begin before this are a stopwatch's, and not those after midnight
 
 
@@ -68,9 +71,8 @@ def read_sensor(path: Path, hints: Hints = NO_HINTS, frames_s: Floats | None = N
     first_s = float(rows[:, 0].min()) if clock.column else 0.0
     shows_clock = first_s > EPOCH_S[0] or (clock.column and clock.column.has_clock_times and first_s > _STOPWATCH_S)
     clock_s = clock.start_s if clock.start_s is not None else 0.0 if shows_clock else None
-    return Sensor(
-        path, list(filter(None, channels)), first_s, clock_s, bool(shows_clock or contents.table.header.per_frame)
-    )
+    starts_with_video = bool(shows_clock or clock.dated or contents.table.header.per_frame)
+    return Sensor(path, list(filter(None, channels)), first_s, clock_s, starts_with_video)
 
 
 def _channel(contents: Contents, signal: Signal, t_s: Floats, values: Floats) -> Channel | None:
@@ -79,13 +81,29 @@ def _channel(contents: Contents, signal: Signal, t_s: Floats, values: Floats) ->
     if len(t_s) < 2:
         return None
     if signal.kind is Kind.INTERVALS:
-        unit_s = interval_unit_s(values)
-        values, what = values * unit_s, f"{what} in {'seconds' if unit_s == 1 else 'milliseconds'}"
-        t_s = t_s if contents.clock.column else np.cumsum(values)
+        t_s, values, unit = _intervals(t_s, values, contents.clock)
+        what = f"{what} in {unit}"
     _check_order(contents, t_s)
     order = np.argsort(t_s, kind="stable") if signal.kind is Kind.INTERVALS else np.unique(t_s, return_index=True)[1]
     description = with_pace(contents.describe(what), len(order), float(np.ptp(t_s)))
     return Channel(signal.kind, t_s[order], values[order], description) if len(order) > 1 else None
+
+
+def _intervals(t_s: Floats, values: Floats, clock: Clock) -> tuple[Floats, Floats, str]:
+    """Return the time of each beat, its interval in seconds, and the unit that it had."""
+    unit_s = interval_unit_s(values)
+    unit = "seconds" if unit_s == 1 else "milliseconds"
+    held = bool(clock.step_s) and np.median(values) * unit_s * len(values) > MAX_FILLED * np.ptp(t_s)
+    if held:
+        renewed = np.diff(values, prepend=0) != 0
+        t_s, values = t_s[renewed], values[renewed]
+    elif clock.column is None:
+        t_s = np.cumsum(values * unit_s)
+    elif unit_s < 1 and np.ptp(t_s) > _MIN_TICKS_SPAN_S:
+        ticks_per_s = np.polyfit(t_s - t_s[0], np.cumsum(values), 1)[0]
+        if abs(ticks_per_s - _BLUETOOTH_TICKS) < _TICKS_TOLERANCE:
+            unit_s, unit = 1 / _BLUETOOTH_TICKS, f"1/{_BLUETOOTH_TICKS} s, as their stamps show"
+    return t_s, values * unit_s, unit
 
 
 def _check_order(contents: Contents, t_s: Floats) -> None:

@@ -5,12 +5,11 @@ import numpy as np
 from pulsegate.core.hints import Hints
 from pulsegate.errors import InputError
 from pulsegate.tables.contents import Contents
-from pulsegate.tables.signals.choice import Signal, rival_of
+from pulsegate.tables.signals.choice import Signal, dark_colors, rival_of
 from pulsegate.tables.signals.kinds import COLORS, Kind
 from pulsegate.tables.survey import Column
 
 _MAX_NEGATIVE_SHARE = 0.05
-_DARK_SHARE = 0.02  # of the brightest channel; no skin is so dark in another, but a finger on a phone's lens is
 
 
 def trace_columns(contents: Contents, hints: Hints) -> tuple[list[Column], str]:
@@ -37,8 +36,7 @@ def _colors(contents: Contents, hints: Hints) -> list[Column]:
         if rival := rival_of(same):
             raise contents.candidates.doubt(same[0], rival, name)
     colors = _plain_colors(contents, [same[0] for same in found])
-    levels = [float(np.mean(np.maximum(one.known, 0))) if len(one.known) else 0.0 for one in colors]
-    return [] if min(levels) < _DARK_SHARE * max(levels) else colors
+    return [] if dark_colors(colors) else colors
 
 
 def _plain_colors(contents: Contents, colors: list[Column]) -> list[Column]:

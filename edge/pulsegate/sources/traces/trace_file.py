@@ -20,7 +20,10 @@ from pulsegate.tables.survey import Column
 
 log = logging.getLogger(__name__)
 
-TRACE_SUFFIXES = (".csv", ".tsv", ".txt", ".xmp", ".dat", ".log", ".asc", ".json", ".jsonl", ".xml", ".tcx", ".gpx")
+TRACE_SUFFIXES = (
+    *(".csv", ".tsv", ".txt", ".xmp", ".dat", ".log", ".asc", ".ppg", ".bvp"),
+    *(".json", ".jsonl", ".xml", ".tcx", ".gpx", ".hrm"),
+)
 
 
 class TraceFile:

@@ -7,7 +7,6 @@ from dataclasses import dataclass
 import numpy as np
 
 from pulsegate.core.arrays import Floats
-from pulsegate.tables.cells import DAY_S
 from pulsegate.tables.survey import Column
 
 
@@ -28,6 +27,10 @@ class Clock:
     """Whether several rows share a stamp."""
     start_s: float | None = None
     """The date, or the time of day, at which it shows zero, if the file gives that apart from the rows."""
+    lap_s: float | None = None
+    """After how long the column starts again, as a time of day does."""
+    dated: bool = False
+    """Whether `start_s` comes from another column, so that zero need not be when anything began."""
 
     def start(self) -> Callable[[list[str], int], float]:
         """Return a function from the cells and the position of each row in turn to its time. Text raises."""
@@ -36,25 +39,25 @@ class Clock:
             return lambda _, row: float(frames_s[min(row, last)]) + max(0, row - last) * (self.step_s or 0)
         if (column := self.column) is None:
             return lambda _, row: row * (self.step_s or 1.0)
-        if not column.has_clock_times:
+        if self.lap_s is None:
             return lambda cells, _: column.parse(cells[column.index]) * self.unit_s
-        days = _Days()
-        return lambda cells, _: days.counted(column.parse(cells[column.index]))
+        laps = _Laps(self.lap_s)
+        return lambda cells, _: laps.counted(column.parse(cells[column.index]))
 
 
-def unwrapped(times: Floats) -> Floats:
-    """Return clock times with a day added at each midnight."""
-    return np.array(list(map(_Days().counted, times.tolist())))
+def unwrapped(times_s: Floats, lap_s: float) -> Floats:
+    """Return times with `lap_s` added whenever they start again."""
+    return np.array(list(map(_Laps(lap_s).counted, times_s.tolist())))
 
 
-class _Days:
-    """A time of day starts again at midnight."""
+class _Laps:
+    """A time of day starts again at midnight, and a column of seconds each minute."""
 
-    def __init__(self) -> None:
-        self._days_s, self._last_s = 0.0, math.nan
+    def __init__(self, lap_s: float) -> None:
+        self._lap_s, self._laps_s, self._last_s = lap_s, 0.0, math.nan
 
     def counted(self, t_s: float) -> float:
-        if t_s < DAY_S:
-            self._days_s += DAY_S if self._last_s - t_s > DAY_S / 2 else 0
+        if t_s < self._lap_s:
+            self._laps_s += self._lap_s if self._last_s - t_s > self._lap_s / 2 else 0
             self._last_s = t_s
-        return t_s + self._days_s
+        return t_s + self._laps_s

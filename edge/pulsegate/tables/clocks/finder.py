@@ -9,7 +9,7 @@ import numpy as np
 from pulsegate.core.arrays import Floats
 from pulsegate.core.hints import Hints
 from pulsegate.errors import InputError
-from pulsegate.tables.cells import EPOCH_S
+from pulsegate.tables.cells import DAY_S, EPOCH_S
 from pulsegate.tables.clocks.clock import Clock
 from pulsegate.tables.clocks.time_column import column_clock
 from pulsegate.tables.clocks.units import epoch_unit_s
@@ -21,6 +21,8 @@ from pulsegate.tables.table import Table
 log = logging.getLogger(__name__)
 
 _SPARE_ROWS = 2  # by which a file with a row for each frame, or each second, may differ from its video
+_SPARE_FRAMES = 0.005  # as a share, for frames that were lost: under 0.5 bpm at rest, if the match is by chance
+_EVEN = 0.15  # 60 frames a second, in whole milliseconds, vary by less
 _SAME_RATE = 0.05
 
 
@@ -29,7 +31,8 @@ def time_columns(table: Table, columns: Sequence[Column], hints: Hints) -> list[
     if asked := named_columns(table, hints, "time-column"):
         return [column for column in columns if column.index == asked[0]]
     signals = named_columns(table, hints, "column")
-    found = (column for column in columns if column.role == "time" or (not column.role and _looks_like_time(column)))
+    found = [column for column in columns if column.role == "time" or (not column.role and _looks_like_time(column))]
+    found = found or [column for column in columns[:1] if not column.index and not column.role and _ticks(column)]
     return sorted((column for column in found if column.index not in signals), key=lambda column: column.rank)
 
 
@@ -56,7 +59,7 @@ def find_clock(
         log.warning("warning: %s has times of its own, so %ssample-rate is not used", table.path, hints.flag_prefix)
     if clock is None:
         raise objections[0] if objections else _no_time(table, candidates, hints, duration_s)
-    return replace(clock, start_s=_start_s(table, clock, clocks))
+    return _with_start(table, clock, clocks)
 
 
 def _looks_like_time(column: Column) -> bool:
@@ -64,6 +67,12 @@ def _looks_like_time(column: Column) -> bool:
     if column.has_clock_times or (len(column.known) and column.rises and epoch_unit_s(column.known[0], 0)):
         return True
     return not column.name and column.rises and not (column.counts and column.known[0] in (0, 1))
+
+
+def _ticks(column: Column) -> bool:
+    """Return whether it rises evenly, and by other steps than a count does."""
+    steps = np.diff(column.known)
+    return column.rises and not column.counts and bool(np.mean(abs(steps / steps.mean() - 1) < _EVEN) > 0.9)
 
 
 def _is_doubtful(clock: Clock, hints: Hints) -> bool:
@@ -83,7 +92,7 @@ def _by_count(table: Table, candidates: Candidates, frames_s: Floats | None, *, 
     if frames_s is None or any(signal.column.role == "intervals" for signal in candidates.at(None)):
         return beats
     count = sum(1 for _ in filled_rows(table))
-    if abs(count - len(frames_s)) <= _SPARE_ROWS:
+    if abs(count - len(frames_s)) <= max(_SPARE_ROWS, _SPARE_FRAMES * count):
         return Clock(
             "the frames, for they are as many as its rows", float(frames_s[-1]) / (len(frames_s) - 1), frames_s=frames_s
         )
@@ -100,21 +109,29 @@ def _no_time(table: Table, candidates: Candidates, hints: Hints, duration_s: flo
     prefix = hints.flag_prefix
     fix = f"give the rate of the rows with {prefix}sample-rate"
     if duration_s:
-        fix += f" (they would last as long as the recording at {sum(1 for _ in filled_rows(table)) / duration_s:.4g})"
+        fitting = f"they would last as long as the recording at {sum(1 for _ in filled_rows(table)) / duration_s:.4g}"
+        only_rates = [signal.kind for signal in candidates.at(1.0)] == [Kind.RATE] and len(candidates.columns) == 1
+        fix += f" ({'1 for a rate each second; ' if only_rates else ''}{fitting})"
     if len(table.header.names) > 1:
         fix += f", or the times with {prefix}time-column"
     return InputError(f"{table.path}: no time column; {fix}" + (f", or {prefix}kind intervals" if duration_s else ""))
 
 
-def _start_s(table: Table, clock: Clock, others: Sequence[Clock]) -> float | None:
-    """Return the date or time of day of a clock's zero, from the metadata or from a coarser column of dates."""
+def _with_start(table: Table, clock: Clock, others: Sequence[Clock]) -> Clock:
+    """Add the date or time of day of a clock's zero, from a coarser column of dates or from the metadata."""
     first_s = float(clock.column.known[0]) * clock.unit_s if clock.column else 0.0
-    if first_s > EPOCH_S[0]:
-        return None
+    shows_time = bool(clock.column and clock.column.has_clock_times)
     for other in others:
         if other.column and other.column is not clock.column:
-            other_s = float(other.column.known[0]) * other.unit_s
-            if other_s > EPOCH_S[0] or (other.column.has_clock_times and other_s > first_s + 60):
-                return other_s - first_s
-    is_time_of_day = clock.column and clock.column.has_clock_times and first_s > 60
-    return None if is_time_of_day else table.header.start_s
+            other_s, spelled = float(other.column.known[0]) * other.unit_s, other.column.has_clock_times
+            if first_s > EPOCH_S[0]:  # a sensor may count from another year, as Polar's do from 2000
+                better = spelled and not shows_time and other_s > first_s + DAY_S
+            else:
+                better = other_s > EPOCH_S[0] or (
+                    spelled and (other_s > first_s + 60 or (other_s > 60 and not shows_time))
+                )
+            if better:
+                return replace(clock, start_s=other_s - first_s, dated=True)
+    return (
+        clock if first_s > EPOCH_S[0] or (shows_time and first_s > 60) else replace(clock, start_s=table.header.start_s)
+    )

@@ -7,7 +7,7 @@ import numpy as np
 from pulsegate.core.arrays import Floats
 from pulsegate.core.hints import Hints
 from pulsegate.errors import InputError
-from pulsegate.tables.cells import EPOCH_S
+from pulsegate.tables.cells import DAY_S, EPOCH_S
 from pulsegate.tables.clocks.clock import Clock, unwrapped
 from pulsegate.tables.clocks.spreading import TOGETHER, row_step
 from pulsegate.tables.clocks.units import STEP_S, UNIT_NAMES, epoch_unit_s, plausible_units_s
@@ -23,7 +23,8 @@ _MIN_STAMPS = 3  # the first and the last may be cut short, so only a third show
 def column_clock(table: Table, column: Column, candidates: Candidates, hints: Hints, duration_s: float | None) -> Clock:
     """Return the clock that `column` is, or raise the objection to it. A reference has its recording's `duration_s`."""
     where, prefix = f"{table.path}: {column}", hints.flag_prefix
-    times = unwrapped(column.known) if column.has_clock_times else column.known
+    lap_s = _lap_s(table, column)
+    times = unwrapped(column.known, lap_s) if lap_s else column.known
     if not len(times):
         raise InputError(f"{where} holds no times; write seconds, or dates such as 2026-12-21T10:30:42.033")
     steps = np.diff(times)
@@ -50,7 +51,15 @@ def column_clock(table: Table, column: Column, candidates: Candidates, hints: Hi
         raise _unclear(where, step, f"it cannot be {UNIT_NAMES[unit_s]}", prefix)
     coarse = _is_coarse(times * unit_s, step_s, column, candidates)
     words = f"{column} {words}" + (", with rows spread between shared stamps" if coarse else "")
-    return Clock(words, step_s, column, unit_s, guessed=guessed, coarse=coarse)
+    return Clock(words, step_s, column, unit_s, guessed=guessed, coarse=coarse, lap_s=lap_s)
+
+
+def _lap_s(table: Table, column: Column) -> float | None:
+    """Return after how long the times start again: those of day, and seconds beside a column of minutes."""
+    if column.has_clock_times:
+        return DAY_S
+    minute_s, units_s = UNITS_S["min"], [UNITS_S.get(name.strip().lower()) for name in table.header.names]
+    return minute_s if units_s[column.index] == 1 and minute_s in units_s and all(column.known < minute_s) else None
 
 
 def _stated_unit(table: Table, column: Column, hints: Hints, time: float, step: float) -> tuple[float | None, str]:

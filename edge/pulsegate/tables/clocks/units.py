@@ -6,7 +6,7 @@ from pulsegate.core.arrays import Floats
 from pulsegate.tables.cells import EPOCH_S
 from pulsegate.tables.signals.choice import Candidates, Signal
 from pulsegate.tables.signals.kinds import COLORS, Kind
-from pulsegate.tables.signals.rhythm import CLEAR, MIN_WAVE_HZ, clarity
+from pulsegate.tables.signals.rhythm import MIN_WAVE_HZ, beats_at_some_rate, shows_beat
 
 UNIT_NAMES = {1.0: "seconds", 1e-3: "milliseconds", 1e-6: "microseconds", 1e-9: "nanoseconds", 60.0: "minutes"}
 _UNITS_S = (1.0, 1e-3, 1e-6, 1e-9)
@@ -47,11 +47,12 @@ def plausible_units_s(times: Floats, step: float, candidates: Candidates, durati
     # Fractions are seconds unless something speaks against it, so that a slow camera is told that it is one.
     is_trace = any(column.role in ("wave", "any", *COLORS) for column in candidates.columns)
     plain = not whole and STEP_S[0] <= step <= (_SLOWEST_CAMERA_S if is_trace else _SLOWEST_GUESS_S)
-    return fitting or ([1.0] if plain or (step == 1 and not is_trace) else [])
+    counts_samples = is_trace or any(beats_at_some_rate(column.values) for column in candidates.columns if not fitting)
+    return fitting or ([1.0] if plain or (step == 1 and not counts_samples) else [])
 
 
 def _beats(signal: Signal, step_s: float) -> bool:
-    return signal.kind in (Kind.PULSE, Kind.ECG) and clarity(signal.column.values, 1 / step_s) >= CLEAR
+    return signal.kind in (Kind.PULSE, Kind.ECG) and shows_beat(signal.column.values, 1 / step_s)
 
 
 def _fits(signal: Signal, step_s: float, span_s: float, unit_s: float) -> bool:

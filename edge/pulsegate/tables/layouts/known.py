@@ -1,4 +1,4 @@
-"""Layouts with no header that are known by their shape: Empatica's exports, and the two of UBFC-rPPG."""
+"""Layouts that name no signal, and are known by their shape: Empatica's, Polar Flow's beats, and UBFC-rPPG's two."""
 
 import itertools
 import math
@@ -11,11 +11,14 @@ from pulsegate.tables.cells import EPOCH_S, decimal_mark, instant_s, number
 from pulsegate.tables.table import Header, Table
 
 _EMPATICA_RATES_HZ = (1.0, 1000.0)
+_POLAR_FLOW_BEATS = ["duration", "offline"]
 _HELD_SHARE = 0.7  # of rows that repeat the last; an oximeter renews its rate and saturation about once a second
 
 
 def with_known_names(table: Table) -> Table:
     """Return a delimited table with the names, and the time, that its shape shows."""
+    if table.header.names == _POLAR_FLOW_BEATS:
+        return replace(table, header=replace(table.header, names=["RR", "offline"], layout="Polar's layout"))
     if any(table.header.names) or len(table.head) < 3:
         return table
     return _empatica(table) or _ubfc_1(table) or table

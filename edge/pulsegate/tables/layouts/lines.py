@@ -17,6 +17,7 @@ MAX_LINE_CHARS = 100_000  # a row with a face mesh's 478 points beside the colou
 _BLANKS = re.compile(r"\s+")
 _DATE = re.compile(r"\d+([-/.])\d+\1\d+")
 _JUDGED_CHARS = 2000  # of a line, to find its delimiter
+_MONITOR_ARROW = " -> "  # between the stamp and the line, in the serial monitor of Arduino
 _QUOTED = re.compile(r'"[^"]*"')
 
 
@@ -34,6 +35,7 @@ def read_lines(path: Path, encoding: str, max_chars: int = MAX_LINE_CHARS) -> It
 
 def split(lines: Iterable[str], delimiter: str) -> "Reader":
     """Return a reader of cells. A space as the delimiter stands for any run of blanks."""
+    lines = (line.replace(_MONITOR_ARROW, delimiter, 1) for line in lines)
     if delimiter == " ":
         lines = (_BLANKS.sub(" ", line.lstrip("#% ")).strip() for line in lines)
     return csv.reader(lines, delimiter=delimiter, skipinitialspace=True)

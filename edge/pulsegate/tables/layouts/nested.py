@@ -8,7 +8,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any, TypeAlias
 
 from pulsegate.errors import InputError
-from pulsegate.tables.column_names import meaning_of
+from pulsegate.tables.column_names import SIGNAL_ROLES, role_of
 from pulsegate.tables.layouts.preamble import with_preamble
 from pulsegate.tables.table import Header, Row, Table
 
@@ -17,6 +17,7 @@ if TYPE_CHECKING:
 
 MAX_NESTED_BYTES = 50_000_000  # it is read whole, into about ten times that
 _MAX_NAMES = 100
+_MAX_LAPS = 10
 _OPENING = re.compile(r"\s*(<[?!]|<\w[^\n]*>\s*<|\{\s*\"|\[\s*[\[{]|\[\s*-?[\d.]+\s*,)")
 
 _Record: TypeAlias = dict[str, str]
@@ -38,9 +39,7 @@ def nested_table(path: Path, encoding: str) -> Table:
         _collect(document, "", runs)
     except (ValueError, SyntaxError, RecursionError) as error:
         raise InputError(f"{path}: damaged JSON or XML ({error}); export it again") from error
-    records = max(runs.values(), key=lambda run: (len(run) > 2 and _names_a_signal(run), len(run)), default=[])
-    if len({record.get("type") for record in records}) > 1:
-        raise InputError(f"{path}: its records are of several types; export the heart rate alone")
+    records = max(runs.values(), key=lambda run: (_promise(run), len(run)), default=[])
     names = _names(records)
     header = Header(["" if name.isdecimal() else name for name in names])
     header = with_preamble(header, [f"{key}={value}" for key, value in _leaves(document, "")])
@@ -75,9 +74,12 @@ def _from_xml(text: str) -> Any:
 def _collect(node: Any, place: str, runs: dict[str, list[_Record]]) -> None:
     """Gather the records of each list. Lists at the same place, such as the points of each lap, make one run."""
     if isinstance(node, list):
+        title = place.rpartition("/")[2]
         for item in node:
             record = dict(enumerate(item)) if isinstance(item, list) else item
-            runs[place].append(dict(_leaves(record, "" if isinstance(record, dict) else place.rpartition("/")[2])))
+            if isinstance(record, dict) and role_of(title) in SIGNAL_ROLES:  # as in "heartRate": [{"value": 70}]
+                record = {f"{title}.{key}" if key == "value" else key: value for key, value in record.items()}
+            runs[place].append(dict(_leaves(record, "" if isinstance(record, dict) else title)))
             if isinstance(item, dict):
                 _collect(item, place, runs)
     elif isinstance(node, dict):
@@ -105,6 +107,7 @@ def _names(records: list[_Record]) -> list[str]:
     return list(dict.fromkeys(name for record in records for name in record))[:_MAX_NAMES]
 
 
-def _names_a_signal(records: list[_Record]) -> bool:
-    meanings = filter(None, map(meaning_of, _names(records)))
-    return any(meaning.role not in ("time", "other") for meaning in meanings)
+def _promise(records: list[_Record]) -> tuple[bool, bool]:
+    """Return whether they name a signal of the heart, and whether any signal at all. Laps are too few to count."""
+    roles = set(map(role_of, _names(records))) if len(records) > 2 else set()
+    return len(records) > _MAX_LAPS and bool(roles & set(SIGNAL_ROLES)), bool(roles - {"time", "other", None})

@@ -8,6 +8,8 @@ from pulsegate.errors import InputError
 from pulsegate.tables.layouts.delimited import delimited_table
 from pulsegate.tables.layouts.known import with_known_names
 from pulsegate.tables.layouts.nested import is_nested, nested_table
+from pulsegate.tables.layouts.polar import hrm_table, is_hrm
+from pulsegate.tables.layouts.reshaping import unpacked, with_one_signal
 from pulsegate.tables.layouts.sideways import sideways_table
 from pulsegate.tables.table import Table
 
@@ -30,6 +32,11 @@ def open_table(path: Path) -> Table:
     if not is_text(head):
         raise InputError(f"{path}: not text, so not a table; give a CSV file, or a video under its own name")
     encoding = encoding_of(head)
-    if is_nested(head.decode(encoding, errors="replace")):
-        return nested_table(path, encoding)
-    return sideways_table(path, encoding) or with_known_names(delimited_table(path, encoding))
+    start = head.decode(encoding, errors="replace")
+    if is_hrm(start):
+        return hrm_table(path, encoding)
+    if is_nested(start):
+        return with_one_signal(nested_table(path, encoding))
+    return sideways_table(path, encoding) or unpacked(
+        with_one_signal(with_known_names(delimited_table(path, encoding)))
+    )

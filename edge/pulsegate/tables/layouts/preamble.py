@@ -12,7 +12,7 @@ from pulsegate.tables.table import Header
 
 _RATE = re.compile(
     r"(?:sampl(?:e|ing)[ _-]?(?:rate|freq(?:uency)?)|frame[ _-]?rate|\bfs|\bfps)(?:[ _]?[(\[]?hz[)\]]?)?"
-    r"[\s\"':=,;|]+(\d+(?:[.,]\d+)?)\s*(?:(k)?hz|fps|sps)?[\"']?\s*(?:$|[,;|}\t])",
+    r"[\s\"':=,;|]+(\d+(?:[.,]\d+)?)\s*(?:(k)?hz|hertz|fps|sps)?[\"']?\s*(?:$|[,;|}\t])",
     re.IGNORECASE,
 )
 _START = re.compile(r"\W*(?:(?:recording|session)[ _])?start(?:ed)?(?:[ _]?(?:time|date|at))*\W*", re.IGNORECASE)

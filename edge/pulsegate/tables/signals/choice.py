@@ -8,11 +8,13 @@ import numpy as np
 from pulsegate.core.hints import Hints
 from pulsegate.errors import InputError
 from pulsegate.tables.signals.kinds import COLORS, Kind, judge
-from pulsegate.tables.signals.rhythm import CLEAR, clarity
+from pulsegate.tables.signals.rhythm import CLEAR, clarity, shows_beat
 from pulsegate.tables.survey import Column, choices, named_columns
 from pulsegate.tables.table import Table
 
 _SATURATION_PERCENT = (88, 100)
+_MIN_DARK_ROWS = 100
+_DARK_SHARE = 0.02  # of the brightest channel; no skin is so dark in another, but a finger on a phone's lens is
 
 
 @dataclass(frozen=True)
@@ -29,9 +31,9 @@ class Signal:
 class Candidates:
     """The columns that may hold a signal. What they hold depends on the pace of the rows, which may be in doubt."""
 
-    def __init__(self, table: Table, columns: Sequence[Column], hints: Hints) -> None:
-        """`columns` are those that are not times."""
-        self._table, self._hints = table, hints
+    def __init__(self, table: Table, columns: Sequence[Column], hints: Hints, *, paced: bool) -> None:
+        """`columns` are those that are not times. `paced` is whether the file or a flag states their pace."""
+        self._table, self._hints, self._paced = table, hints, paced
         asked = named_columns(table, hints, "column")
         self.columns = [column for index in asked for column in columns if column.index == index] or [
             column for column in columns if column.role != "other" and (column.role or not column.counts)
@@ -79,6 +81,10 @@ class Candidates:
                     f"heart's rates, intervals or pulse wave; check {prefix}column and {prefix}time-unit"
                     + (f", or give {prefix}kind" if prefix != "--" else "")
                 )
+        if len(self._table.header.names) < 2 and not self.columns:
+            return InputError(
+                f"{path}: no column holds a signal, only times or text; add the pulse, rates or intervals"
+            )
         return InputError(
             f"{path}: no usable columns, such as t,pulse or t,r,g,b; give {prefix}column {choices(self._table)}"
         )
@@ -86,9 +92,9 @@ class Candidates:
     def _kind(self, column: Column, step_s: float | None) -> Kind | None:
         if self._hints.kind and (self._trusted or len(self.columns) == 1):
             return Kind(self._hints.kind) if step_s or self._hints.kind == Kind.INTERVALS else None
-        kind = judge(column, step_s, trusted=self._trusted or not column.name)
+        kind = judge(column, step_s, trusted=self._trusted or not column.name, paced=self._paced)
         if kind is Kind.PULSE and step_s and not (column.name or len(self.columns) == 1 or self._trusted):
-            kind = kind if clarity(column.values, 1 / step_s) >= CLEAR else None
+            kind = kind if shows_beat(column.values, 1 / step_s) else None
         return kind if self._hints.kind in (None, kind) else None
 
 
@@ -100,10 +106,20 @@ def rival_of(columns: Sequence[Column]) -> Column | None:
     )
 
 
+def dark_colors(columns: Sequence[Column]) -> list[Column]:
+    """Return the colours among `columns` that get next to no light."""
+    colors = [one for one in columns if one.role in COLORS and len(one.known) >= _MIN_DARK_ROWS]
+    levels = {one: np.maximum(one.known, 0).mean() for one in colors}
+    return [one for one, level in levels.items() if level < _DARK_SHARE * max(levels.values())]
+
+
 def _clearest(columns: Sequence[Column], step_s: float) -> list[Column]:
     """A plainer name wins among those that show a beat, and among those that do not."""
+    dark = dark_colors(columns)
     scores = {column: clarity(column.values, 1 / step_s) for column in columns}
-    return [min(columns, key=lambda one: (scores[one] < CLEAR, one.role in COLORS, one.rank, -scores[one]))]
+    return [
+        min(columns, key=lambda one: (scores[one] < CLEAR, one in dark, one.role in COLORS, one.rank, -scores[one]))
+    ]
 
 
 def _could_be_saturation(column: Column) -> bool:

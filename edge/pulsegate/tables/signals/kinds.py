@@ -6,7 +6,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from pulsegate.core.arrays import Floats
-from pulsegate.tables.signals.rhythm import CLEAR, MIN_WAVE_HZ, beats_at_some_rate, clarity, has_spikes
+from pulsegate.tables.signals.rhythm import CLEAR, MIN_WAVE_HZ, beats_at_some_rate, clarity, has_spikes, shows_beat
 from pulsegate.tables.survey import Column
 
 HEART_BPM = (25.0, 250.0)  # no heart beats outside it, and sensors write 0, 255 or 65535 for no rate
@@ -17,6 +17,7 @@ _MAX_CHANGE_BPM_PER_S = 30.0  # a rate from beat to beat moves by under 10, and 
 _MIN_CHANGES_PER_S = 5.0  # more than one a beat
 _MIN_TURNS_PER_ROW = 0.2  # a chest strap's intervals turn in 0.3 to 0.7 of rows
 _MIN_WAVE_SHARE = 0.1  # of its power, in the beat; a rate that is drawn from beat to beat ripples too, but far less
+MAX_FILLED = 2.0  # intervals that add up to more than this many times their span are held from row to row
 COLORS = ("r", "g", "b")
 
 
@@ -34,13 +35,14 @@ class Kind(StrEnum):
         return {"intervals": "beat intervals", "pulse": "a pulse wave", "ecg": "an ECG", "rate": "rates in bpm"}[self]
 
 
-def judge(column: Column, step_s: float | None, *, trusted: bool) -> Kind | None:
+def judge(column: Column, step_s: float | None, *, trusted: bool, paced: bool) -> Kind | None:
     """Return what `column` holds if its rows are `step_s` apart, or if that is not known; `None` if nothing of use.
 
     Args:
         column: The column.
         step_s: The time from row to row.
         trusted: Whether it is known to hold a signal of the heart, though its name may not say so.
+        paced: Whether the file or a flag states the pace, so that slow rows cannot be a wave's.
     """
     role = column.role if column.role not in (None, "other", "time") else "any" if trusted else None
     if role in ("intervals", "any") and _are_intervals(column, step_s):
@@ -49,9 +51,10 @@ def judge(column: Column, step_s: float | None, *, trusted: bool) -> Kind | None
         return None
     fast = step_s <= 1 / MIN_WAVE_HZ
     busy = fast and _is_busy(column, step_s)
-    if _are_rates(column, step_s, role) and not (busy and clarity(column.values, 1 / step_s, _MIN_WAVE_SHARE) >= CLEAR):
+    rates = _are_rates(column, step_s, role, paced=paced)
+    if rates and not (busy and clarity(column.values, 1 / step_s, _MIN_WAVE_SHARE) >= CLEAR):
         return Kind.RATE
-    beats = busy and clarity(column.values, 1 / step_s) >= CLEAR
+    beats = busy and shows_beat(column.values, 1 / step_s)
     if not (beats or (fast and role not in (None, "bpm"))):
         return None
     spiky = role == "ecg" or (role not in ("wave", *COLORS) and beats and has_spikes(column.values, 1 / step_s))
@@ -78,7 +81,7 @@ def _is_busy(column: Column, step_s: float) -> bool:
     return len(column.known) > 1 and bool(np.mean(np.diff(column.known) != 0) >= min(_MIN_CHANGES_PER_S * step_s, 0.7))
 
 
-def _are_rates(column: Column, step_s: float, role: str | None) -> bool:
+def _are_rates(column: Column, step_s: float, role: str | None, *, paced: bool) -> bool:
     fast = step_s <= 1 / MIN_WAVE_HZ
     stated = _stated(column)
     bpm = stated[is_heart_rate(stated)]
@@ -90,7 +93,7 @@ def _are_rates(column: Column, step_s: float, role: str | None) -> bool:
         return False
     if role == "bpm":
         return True
-    doubted = _is_busy(column, step_s) if fast else beats_at_some_rate(column.values)
+    doubted = _is_busy(column, step_s) if fast else not paced and beats_at_some_rate(column.values)
     return _USUAL_BPM[0] <= np.median(bpm) <= _USUAL_BPM[1] and not doubted
 
 
@@ -102,7 +105,7 @@ def _are_intervals(column: Column, step_s: float | None) -> bool:
     # The share of the time that they fill: under 1 where a sensor missed beats, and far over it for a wave.
     filled = np.median(intervals_s) * len(stated) / (step_s * len(column.values)) if step_s else 1.0
     if column.role == "intervals":
-        return bool(filled < 2)
+        return bool(filled < MAX_FILLED or filled * np.mean(np.diff(stated) != 0) < MAX_FILLED)
     varies = np.mean(np.diff(stated) != 0) > 0.5 and len(stated) > _MIN_PLAUSIBLE_SHARE * len(column.values)
     return bool(0.75 < filled < 1.3 and varies and _is_rough(stated) and not beats_at_some_rate(column.values))
 

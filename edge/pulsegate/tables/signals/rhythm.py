@@ -14,6 +14,7 @@ _BEAT_S = (0.27, 1.7)
 _MIN_BAND_SHARE = 1e-3  # under it, what lies in the band has only leaked there
 _TRIAL_RATES_HZ = (70, 160, 400, 1000)  # closer together than the slowest and the fastest heart
 _QRS_HZ = (8.0, 30.0)
+_WIDENED_S = 0.1  # more than a resting heart varies from beat to beat
 _MIN_QRS_SHARE = 0.05  # a pulse wave has under 0.02 of its power there
 _MIN_QRS_KURTOSIS = 4.5  # noise has 3
 
@@ -35,6 +36,20 @@ def clarity(values: Floats, rate_hz: float, min_band_share: float = _MIN_BAND_SH
     return float(np.quantile(scores, 0.75)) if scores else 0.0
 
 
+def shows_beat(values: Floats, rate_hz: float) -> bool:
+    """Return whether values are a pulse wave or an ECG. Spikes are widened, or they would not repeat closely."""
+    if clarity(values, rate_hz) >= CLEAR:
+        return True
+    if not has_spikes(values, rate_hz):
+        return False
+    scores = []
+    for window in _windows(values, rate_hz):
+        blur = np.exp(-2 * (np.pi * _WIDENED_S * np.fft.rfftfreq(len(window), 1 / rate_hz)) ** 2)
+        size = np.fft.rfft(abs(_band(window, rate_hz, *_QRS_HZ)))
+        scores.append(clarity(np.fft.irfft(size * blur), rate_hz))
+    return bool(np.median(scores) >= CLEAR)
+
+
 def beats_at_some_rate(values: Floats) -> bool:
     """Return whether values with no times could be a pulse wave or an ECG."""
     return any(clarity(values, rate_hz) >= CLEAR for rate_hz in _TRIAL_RATES_HZ)
@@ -44,14 +59,15 @@ def has_spikes(values: Floats, rate_hz: float) -> bool:
     """Tell an ECG, with its sharp QRS complexes, from a pulse wave."""
     votes = []
     for window in _windows(values, rate_hz) if rate_hz > 2 * _QRS_HZ[1] else []:
-        spectrum, frequencies_hz = np.fft.rfft(window), np.fft.rfftfreq(len(window), 1 / rate_hz)
-        whole, sharp = (
-            np.fft.irfft(spectrum * ((frequencies_hz >= low_hz) & (frequencies_hz <= _QRS_HZ[1])))
-            for low_hz in (2 * _BAND_HZ[0], _QRS_HZ[0])
-        )
+        whole, sharp = (_band(window, rate_hz, low_hz, _QRS_HZ[1]) for low_hz in (2 * _BAND_HZ[0], _QRS_HZ[0]))
         power = np.mean(sharp**2)
         votes.append(power > _MIN_QRS_SHARE * np.mean(whole**2) and np.mean(sharp**4) > _MIN_QRS_KURTOSIS * power**2)
     return 2 * sum(votes) > len(votes)
+
+
+def _band(window: Floats, rate_hz: float, low_hz: float, high_hz: float) -> Floats:
+    frequencies_hz = np.fft.rfftfreq(len(window), 1 / rate_hz)
+    return np.fft.irfft(np.fft.rfft(window) * ((frequencies_hz >= low_hz) & (frequencies_hz <= high_hz)), len(window))
 
 
 def _windows(values: Floats, rate_hz: float) -> list[Floats]:
