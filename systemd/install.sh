@@ -254,7 +254,8 @@ start_service() {
         local since
         since=$(date +@%s) restarted=yes
         if ! service_comes_up; then
-            journalctl --unit pulsegate --identifier pulsegate --since "$since" --lines 5 --output cat --quiet >&2 || true
+            # With --since, the --lines of systemd 252 gives the first lines, and a traceback's cause is its last.
+            journalctl --unit pulsegate --identifier pulsegate --since "$since" --output cat --quiet | tail -n 5 >&2 || true
             [ -n "$saved" ] || say "it stays installed; mend /etc/pulsegate/config.toml, then 'systemctl restart pulsegate'"
             fail "the service did not come up; 'journalctl -u pulsegate' says more"
         fi

@@ -27,13 +27,13 @@ def test_a_good_site_passes_and_its_picture_shows_the_skin(tmp_path, broker_port
     assert not problems(checks)
     assert checks["pulse"]["measured"]["bpm"] == pytest.approx(72, abs=1)
     assert checks["broker"]["status"] == "ok"
-    _, green, red = cv2.imread(tmp_path / "aim.png")[130, 135]
-    assert green > red  # a cheek, tinted
+    _, green, red = cv2.split(cv2.imread(tmp_path / "aim.png")[115:145, 120:150])
+    assert (green > red).mean() > 0.2  # a cheek, with its patches marked
 
 
-FAULTS = {
-    "face": Scene((Person(strength=0.1, size=0.25),), noise=5, duration_s=10),
-    "light": Scene((Person(strength=0.1),), lamp=lambda t: 0.15, noise=3, duration_s=10),
+FAULTS = {  # a fault is a problem only where no rate comes, so those that a pulse could outlast have none
+    "face": Scene((Person(strength=0, size=0.25),), noise=5, duration_s=10),
+    "light": Scene((Person(strength=0),), lamp=lambda t: 0.15, noise=3, duration_s=10),
     "clipping": Scene(lamp=lambda t: 2.6, duration_s=10),
     "flicker": Scene(lamp=flicker(72, 0.01, BLOOD_BGR), duration_s=10),
     "motion": Scene((Person(strength=0, moves=shake(6)),), duration_s=10),
@@ -41,11 +41,13 @@ FAULTS = {
 }
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", FAULTS)
 def test_each_fault_is_named(tmp_path, name):
     assert problems(doctor(FAULTS[name].save(tmp_path / "scene.avi"))) == {name, "pulse"}
 
 
+@pytest.mark.slow
 def test_advice_alone_exits_0(tmp_path):
     checks = doctor(Scene((Person(size=0.3),), duration_s=10).save(tmp_path / "scene.avi"))
     assert (checks["face"]["status"], checks["face"]["fix"]) == ("advice", "Move the camera closer.")
@@ -53,11 +55,13 @@ def test_advice_alone_exits_0(tmp_path):
 
 
 @needs_data
+@pytest.mark.slow
 def test_a_black_room_is_called_too_dark():
     result = run("doctor", DATA / "clips" / "near_black.mp4", "--duration", 3)
     assert (result.returncode, "the room is too dark" in result.stdout) == (1, True)
 
 
+@pytest.mark.slow
 def test_an_absent_camera_broker_and_model_set_are_problems():
     checks = doctor(f"http://127.0.0.1:{free_port()}/", "--mqtt", f"127.0.0.1:{free_port()}")
     assert problems(checks) == {"camera", "broker"}

@@ -1,5 +1,6 @@
 """The daemon as it is used: a process, a camera, a broker and systemd's socket."""
 
+import os
 import random
 import re
 import signal
@@ -12,12 +13,12 @@ from pulsegate.sources.drawn.demo import DEMO_BPM
 from tests.support import commands
 from tests.support.brokers import Subscriber, needs_mosquitto, wait_until
 from tests.support.cameras import FAKE_CAMERA_PATH, http_server
-from tests.support.daemons import Daemon, NotifySocket
+from tests.support.daemons import START_S, Daemon, NotifySocket
 from tests.support.relay import Relay
 from tests.support.traces import color_trace, write_trace
 
 PI_CAMERA = {
-    "PYTHONPATH": str(FAKE_CAMERA_PATH),
+    "PYTHONPATH": os.pathsep.join(filter(None, [str(FAKE_CAMERA_PATH), os.environ.get("PYTHONPATH")])),
     "PULSEGATE_CAMERA_WIDTH_PX": "320",
     "PULSEGATE_CAMERA_HEIGHT_PX": "240",
 }
@@ -28,6 +29,7 @@ def trace(tmp_path):
     return write_trace(tmp_path / "trace.csv", color_trace(duration_s=12))
 
 
+@pytest.mark.slow
 def test_a_camera_under_systemd_goes_from_ready_to_a_rate_to_offline(tmp_path, broker_port):
     settings = {"PULSEGATE_MQTT_URL": f"127.0.0.1:{broker_port}", "PULSEGATE_DEVICE_ID": "desk", **PI_CAMERA}
     with (
@@ -35,7 +37,7 @@ def test_a_camera_under_systemd_goes_from_ready_to_a_rate_to_offline(tmp_path, b
         NotifySocket() as systemd,
         Daemon(tmp_path, "--quiet", NOTIFY_SOCKET=systemd.name, WATCHDOG_USEC="8000000", **settings) as daemon,
     ):
-        rates = wait_until(lambda: systemd.heard() and subscriber.documents("pulsegate/desk/bpm"), 120)
+        rates = wait_until(lambda: systemd.heard() and subscriber.documents("pulsegate/desk/bpm"), START_S)
         daemon.process.terminate()
         assert daemon.wait() == 0
         wait_until(lambda: subscriber.payloads("pulsegate/desk/status") == ["online", "offline"])
@@ -73,11 +75,12 @@ def test_without_camera_or_broker_it_is_ready_says_no_camera_and_keeps_its_secre
     assert (first, last) == ("READY=1", "STOPPING=1")
     assert re.fullmatch(r"STATUS=no_camera \| camera: .* \| broker: cannot reach the broker.*", status)
     assert [(reading["t"], reading["state"]) for reading in daemon.readings] == [(1, "no_camera"), (2, "no_camera")]
-    assert "cannot open the camera" in daemon.log
+    assert "the camera refuses the login" in daemon.log
     assert "cannot reach the broker" in daemon.log
     assert "hunter2" not in daemon.log + status
 
 
+@pytest.mark.slow
 def test_sigterm_ends_it_even_if_the_cameras_driver_hangs(tmp_path):
     with Daemon(tmp_path, FAKE_CAMERA_HANGS="1", **PI_CAMERA) as daemon:
         daemon.wait_for_readings(2)
@@ -86,15 +89,17 @@ def test_sigterm_ends_it_even_if_the_cameras_driver_hangs(tmp_path):
     assert not (tmp_path / "state").exists()
 
 
+@pytest.mark.slow
 def test_a_killed_daemon_is_offline_by_its_will(tmp_path, broker_port):
     arguments = ("demo", "--realtime", "--mqtt", f"mqtt://127.0.0.1:{broker_port}", "--device-id", "x")
     with Subscriber(broker_port) as subscriber, Daemon(tmp_path, *arguments) as daemon:
-        assert wait_until(lambda: subscriber.documents("pulsegate/x/bpm"), 120)[0] == pytest.approx(DEMO_BPM, abs=5)
+        assert wait_until(lambda: subscriber.documents("pulsegate/x/bpm"), START_S)[0] == pytest.approx(DEMO_BPM, abs=5)
         assert subscriber.payloads("pulsegate/x/status") == ["online"]
         daemon.process.send_signal(signal.SIGKILL)
         wait_until(lambda: subscriber.payloads("pulsegate/x/status") == ["online", "offline"])
 
 
+@pytest.mark.slow
 def test_a_replay_never_passes_for_the_real_sensor(tmp_path, broker_port, trace):
     url = f"127.0.0.1:{broker_port}"
     with Subscriber(broker_port, "pulsegate/#") as subscriber:
@@ -110,6 +115,7 @@ def test_a_replay_never_passes_for_the_real_sensor(tmp_path, broker_port, trace)
 
 
 @needs_mosquitto
+@pytest.mark.slow
 def test_kills_at_random_moments_lose_no_finished_summary_and_replay_no_rate(tmp_path, broker_port, trace):
     rng, finished = random.Random(5), []
     long_trace = write_trace(tmp_path / "long.csv", color_trace(duration_s=1500, fps=10))

@@ -9,6 +9,8 @@ import uuid
 from tests.support.brokers import wait_until
 from tests.support.commands import BIN, environment
 
+START_S = 400  # a first start compiles the kernels, and a busy machine makes minutes of that
+
 
 class Daemon:
     """Keeps its state, its log and any file that it should write in `folder`."""
@@ -39,11 +41,11 @@ class Daemon:
         return self._log.read_text()
 
     def wait_for_readings(self, count):
-        wait_until(lambda: len(self.readings) >= count or self.process.poll() is not None, 120)
+        wait_until(lambda: len(self.readings) >= count or self.process.poll() is not None, START_S)
         assert len(self.readings) >= count, self.log
 
     def wait(self):
-        code = self.process.wait(120)
+        code = self.process.wait(START_S)
         self._reader.join()
         return code
 

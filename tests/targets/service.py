@@ -133,7 +133,8 @@ def main(work, commit=None):
             site.install()
             site.reload(camera_port)
             site.pause_and_upgrade()
-            site.fail_an_upgrade()
+            if not commit:  # else that was done from the old release
+                site.fail_an_upgrade()
             site.remove()
     print("The service was installed, reconfigured, reloaded, paused, upgraded, taken back and removed.")
 

@@ -47,7 +47,7 @@ class Meter:
         self._item_s: float | None = None
         self._reading_s: float | None = None  # the source's time at the last reading
         self.proven = plan
-        """The last plan with which a picture came, or else the first."""
+        """The last plan whose source gave a reading, or else the first. A broken file may give a row or two."""
 
     def follow(self, plan: Plan) -> None:
         """Take up `plan`. The camera is opened anew only if something has changed that the stint holds."""
@@ -75,6 +75,8 @@ class Meter:
                 left_s = None if duration_s is None else duration_s - begun_t
                 for reading in readings(pipeline, items, self._stint_over, left_s):
                     self._t, self._reading_s = begun_t + reading.t, self._item_s
+                    if reading.state is not State.NO_CAMERA and not self._stint_over.is_set():
+                        self.proven = self._plan
                     if paused or self._pause.paused:
                         yield Reading(device=reading.device, t=self._t, state=State.PAUSED)
                     else:
@@ -110,8 +112,6 @@ class Meter:
             if self._item_s is None:
                 self._reading_s = item.t_s
             self._item_s = item.t_s
-            if not isinstance(item, NoCamera):
-                self.proven = self._plan
             if self._pause.paused != paused or self._stop.is_set():
                 self._stint_over.set()
             yield item

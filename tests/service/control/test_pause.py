@@ -13,7 +13,7 @@ from pulsegate.service.control.pause import Pause
 from tests.support import commands
 from tests.support.brokers import Subscriber, needs_mosquitto, wait_until
 from tests.support.cameras import http_server
-from tests.support.daemons import Daemon
+from tests.support.daemons import START_S, Daemon
 
 COMMAND = "pulsegate/desk/pause/set"
 
@@ -38,7 +38,7 @@ class Camera:
 
 
 def wait_for_state(daemon, *states):
-    wait_until(lambda: daemon.readings and daemon.readings[-1]["state"] in states, 120)
+    wait_until(lambda: daemon.readings and daemon.readings[-1]["state"] in states, START_S)
 
 
 def picture(daemon):
@@ -69,7 +69,7 @@ def test_a_pause_releases_the_camera_hides_the_picture_and_outlasts_a_kill_and_a
         doctor = commands.run("doctor", env={"STATE_DIRECTORY": tmp_path / "state", **settings})
         assert "paused, so it is not opened" in doctor.stdout
         with Daemon(tmp_path, **settings) as second:
-            wait_until(lambda: "ignored the retained OFF" in second.log, 120)
+            wait_until(lambda: "ignored the retained OFF" in second.log, START_S)
             second.wait_for_readings(len(second.readings) + 2)
             assert ({reading["state"] for reading in second.readings}, camera.opened) == ({"paused"}, opened)
             user.send(COMMAND, "OFF")
