@@ -19,16 +19,17 @@ _READ_FRAMES = (
     "for frame in VideoFile(pathlib.Path(sys.argv[1])): pass"
 )
 _BARE_IMPORTS = "import os; os.environ['OPENBLAS_NUM_THREADS'] = '1'; import numpy, cv2, numba"
-_CLIPS = {  # frames, height, content
-    "still long": (2100, 480, "face"),
-    "still short": (300, 480, "face"),
-    "talking long": (2100, 480, "talking"),
-    "talking short": (300, 480, "talking"),
-    "two frames": (2, 480, "face"),
-    "empty": (150, 480, "empty"),
-    "1080p": (150, 1080, "face"),
+_FRAMES = {
+    "still": {"long": 2100, "short": 300, "start": 2},
+    "talking": {"long": 2100, "short": 300},
+    "empty": {"loop": 150},
 }
-_SCENES = {"still": "still short", "talking": "talking short", "empty": "empty", "1080p": "1080p"}
+_SCENES = {  # a clip, and the height that it is enlarged to
+    "still": ("still long", 480),
+    "talking": ("talking long", 480),
+    "empty": ("empty loop", 480),
+    "1080p": ("still long", 1080),
+}
 
 
 def main() -> None:
@@ -47,17 +48,29 @@ def main() -> None:
     peer = None if arguments.no_peer else peers.command("vitallens", arguments.peer_python)
     run = [*PULSEGATE, "--models", arguments.models]
     with tempfile.TemporaryDirectory(dir=arguments.scratch) as scratch:
-        clips = {name: Path(scratch, f"{name}.avi") for name in _CLIPS}
-        for name, recipe in _CLIPS.items():
-            measure([sys.executable, "-m", "benchmarks.clips", clips[name], *map(str, recipe)])
+        clips = _render(Path(scratch))
         measure([*run, clips["talking short"]])  # fills the usual caches, Python's too
         costs = {name: [_as_service(run, clips["talking short"])] for name in ("first start", "later start")}
         costs |= alternate(_commands(run, clips, peer), arguments.rounds)
         for scene in ("still", "talking"):
             if costs[f"pulsegate {scene} long"][0].stdout.count('"ok"') < 35:
                 raise SystemExit(f"pulsegate gave the {scene} face a rate too seldom, so its cost means nothing")
-        stages = {name: _probe("stages", clips[clip], arguments.models) for name, clip in _SCENES.items()}
+        stages = {
+            name: _probe("stages", clips[clip], str(height), arguments.models)
+            for name, (clip, height) in _SCENES.items()
+        }
     print(report(costs, stages, _probe("kernel"), _probe("slow_board", arguments.models)))
+
+
+def _render(folder: Path) -> dict[str, Path]:
+    clips = {}
+    for scene, lengths in _FRAMES.items():
+        command: list[str | Path] = [sys.executable, "-m", "benchmarks.clips", scene]
+        for length, frames in lengths.items():
+            clips[f"{scene} {length}"] = folder / f"{scene}-{length}.avi"
+            command += [str(frames), clips[f"{scene} {length}"]]
+        measure(command)
+    return clips
 
 
 def _probe(module: str, *arguments: str | Path) -> Any:
@@ -84,7 +97,7 @@ def _commands(run: Command, clips: dict[str, Path], peer: Command | None) -> dic
     return commands | {
         "floor long": [sys.executable, "-c", _READ_FRAMES, clips["still long"]],
         "floor short": [sys.executable, "-c", _READ_FRAMES, clips["still short"]],
-        "start": [*run, clips["two frames"]],
+        "start": [*run, clips["still start"]],
         "imports": [sys.executable, "-c", _BARE_IMPORTS],
     }
 

@@ -66,13 +66,13 @@ def _memory(costs: Costs) -> list[Row]:
 
 
 def _scenes(stages: Stages) -> list[Row]:
-    def share(scene: str, span: str) -> str:
-        return f"{sum(stages[scene][span].values()) / sum(stages['still'][span].values()):.2f}"
+    def share(scene: str) -> str:
+        return f"{sum(stages[scene]['steady'].values()) / sum(stages['still']['steady'].values()):.2f}"
 
     return [
-        ("An empty room against a face, beyond the floor", share("empty", "steady"), "0.3"),
-        ("The same over the first 70 s, with the search at every angle", share("empty", "whole"), "0.3"),
-        ("1080p against 640 x 480, beyond the floor", share("1080p", "steady"), "2"),
+        ("An empty room against a face, beyond the floor", share("empty"), "0.3"),
+        ("Its search at every angle, once after each change", f"{stages['empty']['start']['detection']:.0f} ms", ""),
+        ("1080p against 640 x 480, beyond the floor", share("1080p"), "2"),
     ]
 
 

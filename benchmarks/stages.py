@@ -1,4 +1,4 @@
-"""Prints, as JSON, each stage's CPU ms for a second of a looped clip: `python -m benchmarks.stages CLIP SET`."""
+"""Prints, as JSON, each stage's CPU ms for a second of a clip: `python -m benchmarks.stages CLIP HEIGHT SET`."""
 
 import itertools
 import json
@@ -10,8 +10,10 @@ from pathlib import Path
 from typing import Any
 
 import cv2
+import numpy as np
 
 from pulsegate.assembly import build_pipeline
+from pulsegate.core.arrays import Image
 from pulsegate.core.samples import Frame
 from pulsegate.dsp.conditioner import Conditioner
 from pulsegate.dsp.cycles.remover import CycleRemover
@@ -48,8 +50,8 @@ _STAGES: dict[str, list[tuple[type, str]]] = {
 }
 
 
-def stage_costs(clip: Path, model_set: str) -> dict[str, dict[str, float]]:
-    """Return each stage's own time, without that of the stages it calls: once `steady`, and over the `whole` run."""
+def stage_costs(clip: Path, height: int, model_set: str) -> dict[str, dict[str, float]]:
+    """Return each stage's time, less that of the stages it calls: ms at the `start`, and ms/s when `steady`."""
     settings, models = MeasureSettings(), load_model_set(model_set)
     warm_up(settings, models)
     spent_s: Counter[str] = Counter()
@@ -71,13 +73,20 @@ def stage_costs(clip: Path, model_set: str) -> dict[str, dict[str, float]]:
     for index, image in enumerate(itertools.islice(images, _END_S * FPS)):
         if index == _START_S * FPS:
             start_s = spent_s.copy()
-        pipeline.push(Frame(index / FPS, image))
+        pipeline.push(Frame(index / FPS, image if height == len(image) else _enlarged(image, height)))
     return {
         "steady": {stage: 1000 * (spent_s[stage] - start_s[stage]) / (_END_S - _START_S) for stage in _STAGES},
-        "whole": {stage: 1000 * spent_s[stage] / _END_S for stage in _STAGES},
+        "start": {stage: 1000 * start_s[stage] for stage in _STAGES},
     }
+
+
+def _enlarged(image: Image, height: int) -> Image:
+    """Return the picture in the middle of a larger one of 16:9."""
+    large = cv2.resize(image, None, fx=height / len(image), fy=height / len(image))
+    margin = (height * 16 // 9 - large.shape[1]) // 2
+    return np.asarray(cv2.copyMakeBorder(large, 0, 0, margin, margin, cv2.BORDER_REPLICATE))
 
 
 if __name__ == "__main__":
     cv2.setNumThreads(1)
-    print(json.dumps(stage_costs(Path(sys.argv[1]), sys.argv[2])))
+    print(json.dumps(stage_costs(Path(sys.argv[1]), int(sys.argv[2]), sys.argv[3])))

@@ -9,8 +9,7 @@ from pulsegate.inference.model_set import ModelSet
 from pulsegate.settings.schema import MeasureSettings
 from pulsegate.sources.drawn.demo import DEMO_BPM, Act, DemoSource
 
-# One second in all; drawing more would take a Pi Zero many seconds.
-_ACTS = (Act("sits still", 0.5), Act("moves, so that the patches are followed", 0.5, shaking=True))
+_PICTURES = Act("sits still", 1)  # enough for the vision stage; drawing more would take a Pi Zero many seconds
 _SIGNAL_S = 6  # enough for the segmenter, and for the key frames to make a cycle
 
 
@@ -18,7 +17,7 @@ def warm_up(settings: MeasureSettings, models: ModelSet) -> None:
     """Run the demo face through a pipeline that is then thrown away."""
     # The bundled cascade is sure to find the drawn face, if it may look everywhere.
     pipeline = build_pipeline(replace(settings, yunet_model=None, zone=None), device="warm-up", models=models)
-    samples = [pipeline.sampler.sample(frame) for frame in DemoSource(_ACTS)]
+    samples = [pipeline.sampler.sample(frame) for frame in DemoSource([_PICTURES])]
     scenes = [(sample, sample.scene) for sample in samples if isinstance(sample, ColorSample) and sample.scene]
     for second in range(_SIGNAL_S):
         for index, (sample, scene) in enumerate(scenes):

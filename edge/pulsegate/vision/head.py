@@ -11,6 +11,7 @@ import numpy as np
 
 from pulsegate.core.arrays import Floats, Image
 from pulsegate.core.jit import kernel, subkernel
+from pulsegate.core.jit.vectors import dot
 from pulsegate.vision.box import Box
 from pulsegate.vision.grid import Grid, read_grid
 
@@ -29,15 +30,6 @@ class Glance(NamedTuple):
     """One less their correlation."""
     light_step: float
     """Log of the ratio of their brightness."""
-
-
-@subkernel
-def _dot(first: Floats, second: Floats) -> float:
-    """`np.dot` inside a kernel would load SciPy's BLAS."""
-    total = 0.0
-    for index in range(len(first)):
-        total += first[index] * second[index]
-    return total
 
 
 @subkernel
@@ -68,9 +60,9 @@ def _take_template(image: Image, left: int, top: int, half_cell_px: int, grid: G
         for index in range(views.shape[1]):
             views[slope, index] = (views[slope, index] - views[_NOW, index]) / (2 * half_cell_px)
     brightness = _look(image, left, top, half_cell_px, grid, views[_TEMPLATE])
-    xt, yt = _dot(views[_ACROSS], views[_TEMPLATE]), _dot(views[_DOWN], views[_TEMPLATE])
-    xx, yy = _dot(views[_ACROSS], views[_ACROSS]) - xt * xt + 1e-9, _dot(views[_DOWN], views[_DOWN]) - yt * yt + 1e-9
-    xy = _dot(views[_ACROSS], views[_DOWN]) - xt * yt
+    xt, yt = dot(views[_ACROSS], views[_TEMPLATE]), dot(views[_DOWN], views[_TEMPLATE])
+    xx, yy = dot(views[_ACROSS], views[_ACROSS]) - xt * xt + 1e-9, dot(views[_DOWN], views[_DOWN]) - yt * yt + 1e-9
+    xy = dot(views[_ACROSS], views[_DOWN]) - xt * yt
     for index in range(views.shape[1]):
         template = views[_LAST, index] = views[_TEMPLATE, index]
         across, down = views[_ACROSS, index] - xt * template, views[_DOWN, index] - yt * template
@@ -87,12 +79,12 @@ def _align(
     for _ in range(_ITERATIONS):
         left, top = round(corner.real), round(corner.imag)
         brightness = _look(image, left, top, half_cell_px, grid, views[_NOW])
-        fit = _dot(views[_TEMPLATE], views[_NOW])
-        dx, dy = _dot(views[_ACROSS], views[_NOW]) / max(fit, 0.3), _dot(views[_DOWN], views[_NOW]) / max(fit, 0.3)
+        fit = dot(views[_TEMPLATE], views[_NOW])
+        dx, dy = dot(views[_ACROSS], views[_NOW]) / max(fit, 0.3), dot(views[_DOWN], views[_NOW]) / max(fit, 0.3)
         corner = complex(left - dx, top - dy)
         if max(abs(dx), abs(dy)) < 0.8:
             break
-    return corner, brightness, fit, _dot(views[_LAST], views[_NOW]), _dot(views[_LEARNT], views[_NOW])
+    return corner, brightness, fit, dot(views[_LAST], views[_NOW]), dot(views[_LEARNT], views[_NOW])
 
 
 class Head:

@@ -8,6 +8,7 @@ from numpy.typing import NDArray
 
 from pulsegate.core.arrays import Complexes, Floats
 from pulsegate.core.jit import kernel, subkernel
+from pulsegate.core.jit.vectors import dot
 from pulsegate.dsp.cycles.periods import first_high_order
 
 # A line in the pulse band against the mean of the high ones, in power. Real codecs stay under the first; from the
@@ -42,7 +43,9 @@ def fit_pattern(
     """
     orders = np.arange(1, int(period / 2) + 1)
     high = orders >= min(first_high_order(period, lowest), orders[-1])
-    lines, scatter, repeats = _lines(steps, places, period, np.flatnonzero(np.diff(places) < 0) + 1)
+    radians = 2 * math.pi * places / period
+    turns, starts = np.array([np.cos(radians), np.sin(radians)]), np.flatnonzero(places[1:] < places[:-1]) + 1
+    lines, scatter, repeats = _lines(np.ascontiguousarray(steps.T), turns, len(orders), starts)
     power, noise = lines.real**2 + lines.imag**2, scatter / (repeats - 1) + _TINY
     jump = _jump(np.sqrt(np.maximum(power - noise, 0)), orders, high)
     weights = 1 / (scatter + 1e-3 * jump + _TINY)[:, :skin]
@@ -52,7 +55,8 @@ def fit_pattern(
     gain[high] = np.maximum(0, 1 - noise / (power + _TINY))[high]
     codec_like = np.where(high, 1, np.clip((_HEART_LINE - excess) / (_HEART_LINE - _CODEC_LINE), 0, 1))
     gain *= (np.minimum(codec_like, codec_like[0]) * np.where(2 * orders == period, 1, 2) / period)[:, None]
-    return _played(lines * gain, places, period), strength, excess
+    turns[:, places >= period] = 0  # a key frame is overdue, and nothing is known
+    return _played(lines * gain, turns).T, strength, excess
 
 
 def _jump(amplitudes: Floats, orders: NDArray[np.int64], high: NDArray[np.bool_]) -> Floats:
@@ -66,48 +70,54 @@ def _jump(amplitudes: Floats, orders: NDArray[np.int64], high: NDArray[np.bool_]
 
 
 @kernel
-def _lines(steps: Floats, places: Floats, period: float, starts: NDArray[np.int64]) -> tuple[Complexes, Floats, float]:
-    """Return each harmonic's mean and scatter over the whole repeats, and how many count. Restless ones count less."""
-    orders, columns = int(period / 2), steps.shape[1]
-    energies = np.zeros(len(starts) - 1)
-    typical = 0.0
-    for repeat in range(len(energies)):
-        for row in range(starts[repeat], starts[repeat + 1]):
-            energies[repeat] += steps[row, 0] ** 2
-        typical += math.sqrt(energies[repeat]) / len(energies)
-    mean, squares = np.zeros((orders, columns), np.complex128), np.zeros((orders, columns))
-    total = 0.0
-    for repeat in range(len(energies)):
-        sums = np.zeros((orders, columns), np.complex128)
-        for row in range(starts[repeat], starts[repeat + 1]):
-            turn = wave = _turn(-places[row] / period)
-            for order in range(orders):
-                for column in range(columns):
-                    sums[order, column] += steps[row, column] * wave
-                wave *= turn
-        weight = min(1.0, (1.5 * typical**2 + _TINY) / (energies[repeat] + _TINY))
-        total += weight
-        for order in range(orders):
-            for column in range(columns):  # West's weighted running mean and variance
-                change = sums[order, column] - mean[order, column]
-                mean[order, column] += change * weight / total
-                squares[order, column] += weight * (1 - weight / total) * (change.real**2 + change.imag**2)
-    return mean, squares / total, max(total, 1.5)
+def _lines(steps: Floats, turns: Floats, orders: int, starts: NDArray[np.int64]) -> tuple[Complexes, Floats, float]:
+    """Return each harmonic's mean and scatter over the whole repeats, and how many count. Restless ones count less.
+
+    `steps` has a row for each channel here, so that every inner loop runs along the frames, as vector code.
+    """
+    weights = np.zeros(len(starts) - 1)
+    typical = total = 0.0
+    for repeat in range(len(weights)):
+        part = steps[0, starts[repeat] : starts[repeat + 1]]
+        weights[repeat] = dot(part, part)
+        typical += math.sqrt(weights[repeat]) / len(weights)
+    for repeat in range(len(weights)):
+        weights[repeat] = min(1.0, (1.5 * typical**2 + _TINY) / (weights[repeat] + _TINY))
+    mean, squares = np.zeros((orders, len(steps)), np.complex128), np.zeros((orders, len(steps)))
+    waves = turns.copy()
+    for order in range(orders):
+        total = 0.0
+        for repeat in range(len(weights)):
+            start, end, weight = starts[repeat], starts[repeat + 1], weights[repeat]
+            total += weight
+            share, cosines, sines = weight / total, waves[0, start:end], waves[1, start:end]
+            for channel in range(len(steps)):  # West's weighted running mean and variance
+                part = steps[channel, start:end]
+                change = complex(dot(part, cosines), -dot(part, sines)) - mean[order, channel]
+                mean[order, channel] += change * share
+                squares[order, channel] += weight * (1 - share) * (change.real**2 + change.imag**2)
+        for channel in range(len(steps)):
+            squares[order, channel] /= total
+        _next_harmonic(waves, turns)
+    return mean, squares, max(total, 1.5)
 
 
 @kernel
-def _played(lines: Complexes, places: Floats, period: float) -> Floats:
-    out = np.zeros((len(places), lines.shape[1]))
-    for row in range(len(places)):
-        if places[row] < period:  # otherwise a key frame is overdue, and nothing is known
-            turn = wave = _turn(places[row] / period)
-            for order in range(len(lines)):
-                for column in range(lines.shape[1]):
-                    out[row, column] += lines[order, column].real * wave.real - lines[order, column].imag * wave.imag
-                wave *= turn
+def _played(lines: Complexes, turns: Floats) -> Floats:
+    """Return the sum of the harmonics, with a row for each channel."""
+    out, waves = np.zeros((lines.shape[1], turns.shape[1])), turns.copy()
+    for order in range(len(lines)):
+        for channel in range(len(out)):
+            line = lines[order, channel]
+            for frame in range(out.shape[1]):
+                out[channel, frame] += line.real * waves[0, frame] - line.imag * waves[1, frame]
+        _next_harmonic(waves, turns)
     return out
 
 
 @subkernel
-def _turn(turns: float) -> complex:
-    return complex(math.cos(2 * math.pi * turns), math.sin(2 * math.pi * turns))
+def _next_harmonic(waves: Floats, turns: Floats) -> None:
+    for frame in range(waves.shape[1]):
+        cosine, sine = waves[0, frame], waves[1, frame]
+        waves[0, frame] = cosine * turns[0, frame] - sine * turns[1, frame]
+        waves[1, frame] = cosine * turns[1, frame] + sine * turns[0, frame]

@@ -21,11 +21,11 @@ _EMPTY_LINE, _FULL_LINE = -0.7, 7.0  # one line, such as a lamp's, is never a cy
 
 def find_periods(steps: Floats, lowest: float) -> Iterator[float]:
     """Yield the periods in the columns of `steps`, surest first, from lines above `lowest` turns a frame."""
-    longest = min(LONGEST, len(steps) / _REPEATS)
+    longest = min(float(LONGEST), len(steps) / _REPEATS)  # an int would have its kernel compiled anew
     if longest <= SHORTEST:
         return
     length = _PADDING * 2 ** math.ceil(math.log2(len(steps)))
-    spectrum = np.fft.rfft(_calmed(steps), length)
+    spectrum = np.fft.rfft(_calmed(np.ascontiguousarray(steps)), length)
     evidence = _line_evidence(spectrum.real**2 + spectrum.imag**2, int(lowest * length))
     known = np.zeros(len(evidence))
     while (period := _best_comb(evidence, known, lowest, longest, len(steps))) > 0:

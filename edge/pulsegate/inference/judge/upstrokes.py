@@ -6,6 +6,7 @@ import numpy as np
 
 from pulsegate.core.arrays import Floats
 from pulsegate.core.jit import kernel, subkernel
+from pulsegate.core.jit.vectors import dot
 
 UPSTROKE_CLUES = ("skew", "upstroke_rate", "upstroke_likeness", "upstroke_unevenness", "upstroke_worst")
 _BEFORE_S, _AFTER_S = 0.16, 0.24  # of an upstroke: the part of a beat that keeps its shape at any interval
@@ -44,7 +45,4 @@ def upstroke_clues(raw: Floats, bpm: float, rate_hz: float) -> tuple[float, floa
 
 @subkernel
 def _length(vector: Floats) -> float:
-    squares = 0.0
-    for value in vector:
-        squares += value * value
-    return math.sqrt(squares)
+    return math.sqrt(dot(vector, vector))
