@@ -51,6 +51,10 @@ def test_the_segments_of_a_mimic_record_are_read_once_as_one_person(tmp_path, ca
     assert (record.person, caplog.text) == ("p000123", "")
     np.testing.assert_allclose(record.ppg, np.concatenate([PULSE, PULSE[:4], PULSE]), atol=0.002)
     assert np.diff(record.beats_s) == pytest.approx(0.8, abs=0.02)
+    for name in ("3000001_0001.dat", "3000001_0002.hea"):
+        (tmp_path / name).unlink()
+    np.testing.assert_allclose(read_contact(tmp_path)[0].ppg, PULSE, atol=0.002)
+    assert ["skipping 2 of its segments" in warning for warning in caplog.messages] == [True]
 
 
 @pytest.mark.parametrize(

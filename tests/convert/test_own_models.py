@@ -1,6 +1,7 @@
 """Keras models as their authors leave them, up to the float set that would be quantized."""
 
 import json
+import re
 from dataclasses import replace
 from pathlib import Path
 
@@ -88,6 +89,11 @@ def test_the_paper_weights_in_a_plain_stack_make_the_paper_set_again(tmp_path, p
 STACKS = {
     "stateful": (20, 8, lambda **more: [layers.GRU(3, return_sequences=True, **more), layers.Dense(1)]),
     "one sample a call": (1, 1, lambda **more: [layers.LSTM(3, return_sequences=not more, **more), layers.Dense(1)]),
+    "cells": (
+        20,
+        1,
+        lambda **more: [layers.RNN([layers.LSTMCell(2), layers.GRUCell(1)], return_sequences=True, **more)],
+    ),
     "nested, after a convolution": (
         20,
         None,
@@ -142,11 +148,12 @@ def test_the_delay_and_the_sign_are_measured_and_undone(tmp_path, paper, feature
 def test_flags_override_the_measurements_and_another_filter_loses_calibration_and_judge(tmp_path, paper, features):
     judged = replace(paper, manifest=replace(paper.manifest, judge=paper.manifest.filter))
     swaps = Swaps({"filter": str(delay_line(tmp_path, 0, 1))}, delay_samples=7, sign=-1)
-    new, _ = swapped(SHIPPED / "paper", judged, swaps, features)
+    new, lines = swapped(SHIPPED / "paper", judged, swaps, features)
     _, channels = run_filter(new, features)
     np.testing.assert_allclose(channels["waveform"][:-7], -channels["signal"][7:], atol=1e-6)
     assert (new.manifest.judge, new.manifest.confidence_map) == (None, [1, 0])
     assert "calibration" not in new.manifest.provenance
+    assert re.search("segmenter is kept.*judge .* left out.*uncalibrated", " ".join(lines))
 
 
 @pytest.mark.parametrize("reliable", [0, 1])
@@ -159,7 +166,7 @@ def test_of_two_classes_the_one_that_a_pulse_raises_is_taken(tmp_path, paper, re
     np.testing.assert_allclose(trust, 1 / (1 + np.exp(-2)), atol=1e-5)
 
 
-@pytest.mark.parametrize("name", ["sequential", "functional"])
+@pytest.mark.parametrize("name", ["sequential", "functional", "nested"])
 def test_a_keras_2_file_gives_what_it_gave_in_keras_2(name):
     with np.load(KERAS_2 / "outputs.npz") as known:
         np.testing.assert_allclose(load_keras(KERAS_2 / f"{name}.h5")(known["x"]), known[name], atol=1e-4)

@@ -15,7 +15,6 @@ from pulsegate.inference.manifest import Manifest
 from pulsegate.inference.model_set import SHIPPED, load_model_set
 from pulsegate_convert import store
 from pulsegate_convert.networks.float_network import load_float
-from pulsegate_convert.networks.judge import build_judge
 from pulsegate_convert.networks.quality import build_quality
 from pulsegate_convert.quantization.check import check, drift
 from pulsegate_convert.quantization.converter import Job
@@ -45,19 +44,42 @@ def small_model(channels, *layers):
     return keras.Sequential([keras.Input((None, channels)), *layers])
 
 
+@pytest.fixture(scope="module")
+def tiny(tmp_path_factory):
+    """A set that is not quantized yet, and the recording that it was trained on."""
+    root = tmp_path_factory.mktemp("tiny")
+    trace, judge = write_recording(root / "mine", "01"), ("--judge-cases", 2, "--judge-steps", 2)
+    assert convert("train", "--out", root / "set", "--data", trace.parent, *TINY, *judge) == 0
+    return root / "set", trace
+
+
 @pytest.mark.slow
-def test_a_tiny_set_is_trained_quantized_and_run_and_a_refused_command_leaves_it_whole(tmp_path, monkeypatch):
-    folder, trace = tmp_path / "set", write_recording(tmp_path / "mine", "01")
-    assert convert("train", "--out", folder, "--data", trace.parent, *TINY) == 0
+def test_a_tiny_set_is_quantized_and_run_and_a_refused_command_leaves_it_whole(tiny, tmp_path, monkeypatch):
+    folder, trace = shutil.copytree(tiny[0], tmp_path / "set"), tiny[1]
     assert convert("quantize", folder) == 0
+    assert load_model_set(folder).judge
     assert [reading["t"] for reading in readings(trace, "--models", folder)] == list(range(1, 41))
     assert "--data mine" in (folder / "manifest.json").read_text()
-    assert str(tmp_path) not in (folder / "manifest.json").read_text()
+    assert str(tmp_path.parent) not in (folder / "manifest.json").read_text()
     before = contents(folder)
     monkeypatch.setattr("pulsegate_convert.quantization.check.MAX_DRIFT", 0)
     assert convert("quantize", folder, "--mode", "float16") == 1
     assert convert("train", "--out", folder, *TINY) == 2
     assert contents(folder) == before
+
+
+@pytest.mark.slow
+def test_a_run_refines_the_weights_of_another_set_and_says_so(tiny, tmp_path, capsys):
+    command = ("train", "--out", tmp_path, "--start-from", tiny[0], *TINY, "--seed", 1, "--judge-cases", 0)
+    assert convert(*command, "--filter-units", 9) == 2
+    assert "its filter has other layers or sizes" in capsys.readouterr().err
+    assert convert(*command) == 0
+    old, new = Manifest.read(tiny[0]), Manifest.read(tmp_path)
+    for role in ("filter", "segmenter"):
+        before = load_float(tiny[0], getattr(old, role)).get_weights()[0].ravel()
+        after = load_float(tmp_path, getattr(new, role)).get_weights()[0].ravel()
+        assert 0.9 < np.corrcoef(before, after)[0, 1] < 1  # another seed's own weights would give about 0
+    assert (new.provenance["started_from"]["commands"], new.judge) == (old.provenance["commands"], None)
 
 
 @pytest.mark.slow
@@ -109,9 +131,6 @@ def test_an_interrupted_run_resumes_to_the_weights_of_an_unbroken_one(tmp_path):
 @pytest.mark.slow
 def test_the_shipped_networks_keep_their_readings_in_full_int8(tmp_path, capsys):
     folder = shutil.copytree(SHIPPED / "default", tmp_path / "set")
-    if (manifest := Manifest.read(folder)).judge is None:
-        judge = store.stage_float(folder, "judge", build_judge(clues=2, units=8, streaming=True), ["a", "b"])
-        store.commit(folder, replace(manifest, judge=judge))
     assert convert("quantize", folder, "--mode", "int8") == 0
     out = capsys.readouterr().out
     modes = {("filter", "int8"), ("segmenter", "int8"), ("judge", "int8-weights")}
@@ -124,14 +143,18 @@ def test_the_shipped_networks_keep_their_readings_in_full_int8(tmp_path, capsys)
 
 @pytest.mark.slow
 def test_a_users_models_are_swapped_in_and_a_set_that_gives_no_rate_gets_a_warning(tmp_path, capsys, caplog):
-    pulse_filter = small_model(1, keras.layers.GRU(8, return_sequences=True), keras.layers.Dense(1))
+    keras.utils.set_random_seed(0)
+    looks_ahead = keras.layers.Bidirectional(keras.layers.GRU(4, return_sequences=True))
+    pulse_filter = keras.Sequential([keras.Input((15, 1)), looks_ahead, keras.layers.Dense(1)])
     pulse_filter.save(tmp_path / "filter.keras")
     distrust = keras.layers.Dense(1, "sigmoid", bias_initializer=keras.initializers.Constant(-9))
     small_model(2, distrust).save(tmp_path / "segmenter.keras")
     swaps = ("--filter", tmp_path / "filter.keras", "--delay", 3, "--segmenter", tmp_path / "segmenter.keras")
     modes = ("--mode", "int8", "--segmenter-mode", "dynamic-int8")
     assert convert("quantize", SHIPPED / "paper", "--out", tmp_path / "new", *swaps, *modes) == 0
-    assert re.search(r"old set: coverage [1-9].*\n  new set: coverage 0.0 %", capsys.readouterr().out)
+    out = capsys.readouterr().out
+    assert "on windows of 15 samples, 5 times a second" in out
+    assert re.search(r"old set: coverage [1-9].*\n  new set: coverage 0.0 %", out)
     assert "gives no rate for a clean pulse" in caplog.text
     manifest = load_model_set(tmp_path / "new").manifest
     assert (manifest.filter.quantization, manifest.segmenter.quantization, manifest.delay_samples) == (*modes[1::2], 3)

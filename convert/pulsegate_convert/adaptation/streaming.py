@@ -68,8 +68,8 @@ class _Memory:
 
     def _recur(self, layer: keras.layers.RNN, signal: Tensor) -> Any:
         copy = _copy(layer, signal, return_state=True, return_sequences=layer.return_sequences or self._steps)
-        output, *state = copy(signal, initial_state=[self._past(size) for size in layer.state_size])
-        self.after += state
+        output, *state = copy(signal, initial_state=keras.tree.map_structure(self._past, layer.state_size))
+        self.after += keras.tree.flatten(state)
         return (output, *state) if layer.return_state else output
 
     def _convolve(self, layer: keras.layers.Conv1D, signal: Tensor) -> Tensor:

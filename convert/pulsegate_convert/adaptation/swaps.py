@@ -48,6 +48,12 @@ def swapped(folder: Path, old: ModelSet, swaps: Swaps, features: Floats) -> tupl
         return replace(new, manifest=manifest), [*lines, "The outputs are the old set's, so its calibration is kept"]
     # The gate was calibrated, and the judge was trained, on the mistakes of other networks.
     provenance.pop("calibration", None)
+    if "segmenter" not in swaps.files:
+        lines.append("The segmenter is kept, but it was trained behind the old filter: see below how it takes to yours")
+    if manifest.judge:
+        lines.append(
+            "The judge knows only the old networks' mistakes, so it is left out: the segmenter's trust decides"
+        )
     lines.append("The outputs are not the old set's, so the gate is uncalibrated and strict: run `calibrate` next")
     return ModelSet(replace(manifest, judge=None, **UNCALIBRATED), new.filter, new.segmenter), lines
 

@@ -32,6 +32,8 @@ def _train(arguments: argparse.Namespace) -> int:
         raise InputError("--people picks from camera recordings; give --data too")
     if arguments.start_from and arguments.design != "default":
         raise InputError("--start-from refines only sets of the default design; leave out one of the two flags")
+    if arguments.judge_cases and arguments.design != "default":
+        raise InputError("only a set of the default design has a judge; leave out --judge-cases")
 
     from pulsegate_convert.training.data import TrainingData
     from pulsegate_convert.training.model_set import train_set

@@ -27,7 +27,7 @@ def read_contact(folder: Path) -> list[ContactRecord]:
             faults.append(f"{path}: {error}")
             log.warning("skipping %s", faults[-1])
     if not records:
-        advice = f"the first that was skipped is {faults[0]}" if faults else "check the path"
+        advice = f"the first that was skipped is {faults[0]}" if faults else "check the path, and the signals' names"
         raise InputError(f"{folder}: no .npz records, and no WFDB records with a PLETH or PPG signal; {advice}")
     return records
 

@@ -44,12 +44,14 @@ def read(path: Path) -> ContactRecord | None:
     if (segments := _segments(path, header)) is None:
         parts = [_pulse_and_ecg(path)]
     else:
-        parts = []
+        parts, faults = [], []
         for segment in segments:
             try:
                 parts.append(_pulse_and_ecg(segment))
             except ValueError as error:
-                log.warning("skipping the segment %s: %s", segment, error)
+                faults.append(f"{segment.name}: {error}")
+        if faults:
+            log.warning("%s: skipping %d of its segments; the first is %s", path, len(faults), faults[0])
     if not (found := [part for part in parts if part is not None]):
         return None
     ppg, ecg = np.concatenate(found).T  # end to end: the hours between two segments would hold no beat

@@ -18,6 +18,13 @@ from pulsegate_convert.networks.rewiring import layers_in
 
 _NEEDED = "a whole model of built-in layers is needed, as model.save('NAME.keras') or model.save('NAME.h5') writes it"
 _OLD_SLOPE = 0.2 * 6  # `hard_sigmoid` rose by 0.2 in Keras 2, and rises by a sixth in Keras 3
+_KERNEL = ("groups", "kernel_initializer", "kernel_regularizer", "kernel_constraint")
+_IDLE_SETTINGS = {  # Keras 2 wrote them down and never used them; Keras 3 refuses them
+    "SpatialDropout1D": ("trainable", "noise_shape"),
+    "Conv1DTranspose": ("groups",),
+    "SeparableConv1D": _KERNEL,
+    "DepthwiseConv1D": _KERNEL,
+}
 
 
 def load_keras(path: Path) -> keras.Model:
@@ -98,6 +105,30 @@ def _update(config: dict[str, Any]) -> None:
             raise ValueError(f"has a {kind} layer that ends in the hard_sigmoid of Keras 2, which Keras 3 lacks")
         if kind == "GRU":
             settings.setdefault("reset_after", False)
+        for name in _IDLE_SETTINGS.get(kind, ()):
+            settings.pop(name, None)
+        if "output_layers" in settings:
+            _renumber_calls(settings)
+
+
+def _renumber_calls(graph: dict[str, Any]) -> None:
+    """Keras 2 counted the calls of a model inside a model from 1. Keras 3 does so only for a functional output."""
+    inner, outputs = list(_links([each["inbound_nodes"] for each in graph["layers"]])), _links(graph["output_layers"])
+    links = [*inner, *outputs]
+    for layer in graph["layers"]:
+        own = [link for link in links if link[0] == layer["name"]]
+        if "layers" in layer["config"] and all(link[1] for link in own):
+            for link in own:
+                link[1] -= layer["class_name"] == "Sequential" or any(link is each for each in inner)
+
+
+def _links(nodes: Any) -> Iterator[list[Any]]:
+    """Return each `[layer, call, output, ...]`."""
+    if isinstance(nodes, list) and nodes and isinstance(nodes[0], str):
+        yield nodes
+    elif isinstance(nodes, list):
+        for each in nodes:
+            yield from _links(each)
 
 
 def _steepen_gates(model: keras.Model) -> None:

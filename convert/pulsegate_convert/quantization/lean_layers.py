@@ -22,8 +22,15 @@ _MAX_PAIRED_UNITS = 48  # beyond it, the zeros in a pair's matrices cost more th
 
 def lean_call(layer: keras.Operation, *arguments: Any, unroll: bool = False, **keywords: Any) -> Any:
     """Call `layer` on a batch of one, in a leaner form if it has one. With `unroll`, that form has no loop."""
-    masks = keras.tree.flatten([keywords.get("mask"), [getattr(each, "_keras_mask", None) for each in arguments]])
-    if len(arguments) == 1 and tf.is_tensor(signal := arguments[0]) and all(mask is None for mask in masks):
+    terms = keras.tree.flatten(arguments)
+    masks = keras.tree.flatten([keywords.get("mask"), [getattr(each, "_keras_mask", None) for each in terms]])
+    if any(mask is not None for mask in masks):
+        return layer(*arguments, **keywords)
+    if (kind := type(layer).__name__) in {"Add", "Average"} and len(terms) > 1:  # a layer, or an operation
+        # Keras takes a signal of one channel for a bias, and adds that in a way which the converter fails on.
+        total = sum(terms[1:], terms[0])
+        return total if kind == "Add" else total / len(terms)
+    if len(arguments) == 1 and tf.is_tensor(signal := arguments[0]):
         state = keywords.get("initial_state")
         if type(layer) is keras.layers.Conv1D and layer.groups == 1 and layer.data_format == "channels_last":
             return _convolution(layer, signal)
