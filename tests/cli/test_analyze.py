@@ -122,6 +122,7 @@ def test_earlier_results_are_replaced_only_when_asked(tmp_path):
 
 
 @needs_ffmpeg
+@pytest.mark.slow
 def test_a_video_is_compared_with_a_given_reference_without_any_workstation_package(tmp_path):
     video = encode(tmp_path / "a.mkv", demo_images(13))
     finger = write_trace(tmp_path / "finger.csv", color_trace(72, duration_s=13, noise=0)[:, [0, 2]])
@@ -141,6 +142,7 @@ def test_a_bad_reference_is_an_error_but_the_recording_is_still_written_up(tmp_p
     assert len(document(tmp_path / "out")["recordings"]) == 1
 
 
+@pytest.mark.slow
 def test_an_interrupted_batch_keeps_what_is_finished(tmp_path):
     first = write_trace(tmp_path / "a.csv", color_trace(duration_s=3))
     os.mkfifo(tmp_path / "never.csv")

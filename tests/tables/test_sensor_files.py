@@ -8,6 +8,7 @@ import pytest
 from pulsegate.core.hints import Hints
 from pulsegate.errors import InputError
 from pulsegate.sources.traces.trace_file import TraceFile
+from tests.support.recordings import measure
 from tests.support.sensors import START_S, assert_true_rates, bpm, ecg, intervals, pulse, reference, stamps, text
 from tests.support.sensors import times as every
 from tests.support.sensors import whole as n
@@ -196,6 +197,19 @@ def test_a_wave_is_a_recording_too(tmp_path, form):
 def test_a_file_without_a_pulse_wave_is_no_recording(tmp_path, form):
     with pytest.raises(InputError, match=r"not a pulse wave.*--reference"):
         list(TraceFile(written(tmp_path, OTHERS[form][0])))
+
+
+@pytest.mark.parametrize("values", [ecg(T128), held(T128)], ids=["spiky", "held"])
+def test_the_documented_form_is_always_a_recording(tmp_path, values):
+    assert len(list(TraceFile(written(tmp_path, text("t,pulse", T128, values))))) == len(T128)
+
+
+def test_a_hobby_sensor_s_spikes_are_rounded_and_give_its_rate(tmp_path):
+    t_s = T128[T128 < 25]
+    source = TraceFile(written(tmp_path, text("timer,hr", 1000 * t_s, 512 + 999 * np.gradient(pulse(0.75 * t_s)))))
+    rates = np.array([reading.bpm for reading in measure(source)[14:24]], dtype=float)
+    assert "spikes rounded" in source.description
+    assert rates == pytest.approx(0.75 * bpm(0.75 * np.arange(15, 25) + 1), abs=3)
 
 
 @pytest.mark.parametrize("cause", REFUSED)

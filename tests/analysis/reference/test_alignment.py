@@ -24,10 +24,11 @@ def read(tmp_path):
     [
         DATED,
         text("time,hr", stamps(EARLY_S, lambda time: f"{time:%d/%m/%Y %H:%M:%S}"), bpm(EARLY_S)),
+        text("date,hr", [f"{25569 + (START_S + t) / 86400:.9f}" for t in EARLY_S], bpm(EARLY_S)),
         text("Start time,09:59:52\ntime,hr", STOPWATCH, bpm(EARLY_S)),
         text(f"{START_S - 8}\n64", pulse(times(64, 80) - 8)),
     ],
-    ids=["dates", "times of day", "a start in the metadata", "Empatica"],
+    ids=["dates", "times of day", "a spreadsheet's days", "a start in the metadata", "Empatica"],
 )
 def test_two_clocks_are_both_used(read, content):
     found = read(content, origin_s=START_S)

@@ -11,8 +11,7 @@ from pulsegate.analysis.report.rates import rate_part
 from pulsegate.reading import Reading, Reason, State
 
 
-def test_every_gap_has_its_reason_even_where_hindsight_finds_all_reliable():
-    gaps = {**dict.fromkeys(range(1, 7), (State.WARMING_UP, None)), 12: (State.UNRELIABLE, Reason.COMPRESSION)}
+def page_with(gaps):
     readings = [
         Reading(device="", t=t, state=state, reason=reason, bpm=None if t in gaps else 70)
         for t in range(1, 21)
@@ -20,7 +19,18 @@ def test_every_gap_has_its_reason_even_where_hindsight_finds_all_reliable():
     ]
     true = Reference(np.array([70.0] * 17 + [np.nan] * 3), None, [], [])
     found = Findings("", readings, [Span(0, 20, None)], [], [], joined([]), None, variability(np.zeros(0)), "", true)
-    page = "".join(rate_part(found))
+    return "".join(rate_part(found))
+
+
+def test_the_reasons_stay_in_sight_where_the_gaps_are_too_many_to_list():
+    page = page_with(dict.fromkeys(range(1, 19, 2), (State.UNRELIABLE, Reason.MOTION)))
+    assert "<td>9</td><td>motion</td>" in page.partition("<details")[0]
+
+
+def test_every_gap_has_its_reason_even_where_hindsight_finds_all_reliable():
+    page = page_with(
+        {**dict.fromkeys(range(1, 7), (State.WARMING_UP, None)), 12: (State.UNRELIABLE, Reason.COMPRESSION)}
+    )
     assert re.findall(r"<tr><td>(.*?)</td><td>(.*?)</td><td>(.?)", page) == [
         ("1 to 6 s", "warming up", "A"),
         ("12 s", "compression", "T"),

@@ -1,6 +1,7 @@
 """The heart rate of one recording: its chart, the reason for each gap in it, and the stretches."""
 
 import itertools
+from collections import Counter
 from collections.abc import Iterator, Sequence
 
 import numpy as np
@@ -33,6 +34,8 @@ def rate_part(findings: Findings) -> Iterator[Html]:
     )
     # A reading stands at the end of its second.
     gaps = [Span(gap.start_s + 1, gap.end_s, gap.reason) for gap in findings.gaps] + _reference_gaps(findings)
+    if len(gaps) > _MAX_OPEN_ROWS:
+        yield _by_reason(gaps)
     if gaps:
         yield _listing("gaps", ("Gap in the chart", "Reason", ""), gaps)
     yield _listing("stretches", ("Stretch", "In hindsight", ""), findings.stretches)
@@ -43,6 +46,13 @@ def _reference_gaps(findings: Findings) -> list[Span]:
     groups = itertools.groupby(zip(findings.seconds.tolist(), unknown, strict=True), key=lambda second: second[1])
     runs = [[t_s for t_s, _ in group] for is_gap, group in groups if is_gap]
     return [Span(run[0], run[-1], _NO_REFERENCE) for run in runs]
+
+
+def _by_reason(gaps: Sequence[Span]) -> Html:
+    """The list of many gaps is folded away, so this keeps each reason in sight."""
+    counts = Counter(gap.reason for gap in gaps)
+    rows = ((str(count), spoken(reason), _EXPLANATIONS.get(reason or "", "")) for reason, count in counts.most_common())
+    return table(("Gaps in the chart", "Reason", ""), rows, class_="spans")
 
 
 def _listing(name: str, headings: Sequence[str], spans: Sequence[Span]) -> Html:

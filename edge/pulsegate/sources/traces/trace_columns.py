@@ -20,6 +20,11 @@ def trace_columns(contents: Contents, hints: Hints) -> tuple[list[Column], str]:
     return [signal.column], str(signal)
 
 
+def is_plain(contents: Contents) -> bool:
+    """Return whether it is in the documented form for one channel, which is measured as it is, whatever it holds."""
+    return contents.table.header.names == ["t", "pulse"]
+
+
 def _colors(contents: Contents, hints: Hints) -> list[Column]:
     path, columns = contents.table.path, contents.candidates.columns
     if hints.column is not None:
@@ -53,6 +58,8 @@ def _plain_colors(contents: Contents, colors: list[Column]) -> list[Column]:
 def _wave(contents: Contents, hints: Hints) -> Column:
     candidates, step_s = contents.candidates, contents.clock.step_s
     if step_s and hints.column is not None:
+        return candidates.columns[0]
+    if step_s and is_plain(contents):
         return candidates.columns[0]
     signals = candidates.at(step_s)
     if any(signal.kind is Kind.PULSE for signal in signals):

@@ -11,12 +11,12 @@ from pulsegate.core.samples import MAX_GAP_S, ColorSample, NoFace, PulseSample, 
 from pulsegate.core.text import one_line
 from pulsegate.errors import InputError
 from pulsegate.sources.traces.recorded_trace import is_recorded, recorded_samples
-from pulsegate.sources.traces.trace_columns import trace_columns
+from pulsegate.sources.traces.rounding import needs_rounding, rounded
+from pulsegate.sources.traces.trace_columns import is_plain, trace_columns
 from pulsegate.tables.clocks.spreading import Point
 from pulsegate.tables.contents import Contents, find_contents, with_pace
 from pulsegate.tables.layouts.opener import open_table
 from pulsegate.tables.series import read_points
-from pulsegate.tables.survey import Column
 
 log = logging.getLogger(__name__)
 
@@ -40,9 +40,7 @@ class TraceFile:
         if is_recorded(table):
             samples, how = recorded_samples(table), "a trace from 'pulsegate record'; time in seconds"
         else:
-            contents = find_contents(table, self._hints)
-            columns, what = trace_columns(contents, self._hints)
-            samples, how = self._samples(contents, columns), contents.describe(what)
+            samples, how = self._foreign(find_contents(table, self._hints))
         count, first_s, last_s = 0, math.inf, -math.inf
         try:
             for sample in samples:
@@ -61,9 +59,17 @@ class TraceFile:
         self.description = with_pace(how, count, span_s)
         log.info("%s: %s", one_line(str(self.path)), self.description)
 
-    def _samples(self, contents: Contents, columns: list[Column]) -> Iterator[Sample]:
-        pauses, usable, start_s = Pauses(self.path), False, contents.clock.start_s or 0.0
-        for point in read_points(contents.table, contents.clock, columns):
+    def _foreign(self, contents: Contents) -> tuple[Iterator[Sample], str]:
+        """Return the samples of a table that `record` did not write, and how they are read."""
+        columns, what = trace_columns(contents, self._hints)
+        points = read_points(contents.table, contents.clock, columns)
+        if len(columns) == 1 and not is_plain(contents) and needs_rounding(columns[0].values, contents.clock.step_s):
+            points, what = rounded(points), f"{what}, with its spikes rounded"
+        return self._samples(points, contents.clock.start_s or 0.0), contents.describe(what)
+
+    def _samples(self, points: Iterator[Point], start_s: float) -> Iterator[Sample]:
+        pauses, usable = Pauses(self.path), False
+        for point in points:
             pauses.check(point.t_s, "line", point.line)
             sample = _sample(point, start_s + point.t_s)
             usable = usable or not isinstance(sample, NoFace)

@@ -7,7 +7,10 @@ from dataclasses import dataclass
 import numpy as np
 
 from pulsegate.core.arrays import Floats
+from pulsegate.tables.cells import DAY_S
 from pulsegate.tables.survey import Column
+
+_SPREADSHEET_ZERO_S = -25569 * DAY_S  # its days count from the end of 1899
 
 
 @dataclass(frozen=True)
@@ -32,6 +35,15 @@ class Clock:
     dated: bool = False
     """Whether `start_s` comes from another column, so that zero need not be when anything began."""
 
+    @property
+    def first_s(self) -> float:
+        """What it shows at the first row."""
+        return float(self.column.known[0]) * self.unit_s + self._zero_s if self.column else 0.0
+
+    @property
+    def _zero_s(self) -> float:
+        return _SPREADSHEET_ZERO_S if self.unit_s == DAY_S else 0.0
+
     def start(self) -> Callable[[list[str], int], float]:
         """Return a function from the cells and the position of each row in turn to its time. Text raises."""
         if self.frames_s is not None:
@@ -40,7 +52,8 @@ class Clock:
         if (column := self.column) is None:
             return lambda _, row: row * (self.step_s or 1.0)
         if self.lap_s is None:
-            return lambda cells, _: column.parse(cells[column.index]) * self.unit_s
+            zero_s = self._zero_s
+            return lambda cells, _: column.parse(cells[column.index]) * self.unit_s + zero_s
         laps = _Laps(self.lap_s)
         return lambda cells, _: laps.counted(column.parse(cells[column.index]))
 

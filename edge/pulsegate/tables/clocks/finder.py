@@ -119,11 +119,11 @@ def _no_time(table: Table, candidates: Candidates, hints: Hints, duration_s: flo
 
 def _with_start(table: Table, clock: Clock, others: Sequence[Clock]) -> Clock:
     """Add the date or time of day of a clock's zero, from a coarser column of dates or from the metadata."""
-    first_s = float(clock.column.known[0]) * clock.unit_s if clock.column else 0.0
+    first_s = clock.first_s
     shows_time = bool(clock.column and clock.column.has_clock_times)
     for other in others:
         if other.column and other.column is not clock.column:
-            other_s, spelled = float(other.column.known[0]) * other.unit_s, other.column.has_clock_times
+            other_s, spelled = other.first_s, other.column.has_clock_times
             if first_s > EPOCH_S[0]:  # a sensor may count from another year, as Polar's do from 2000
                 better = spelled and not shows_time and other_s > first_s + DAY_S
             else:

@@ -17,6 +17,8 @@ from pulsegate.tables.survey import Column
 from pulsegate.tables.table import Table
 
 _MIN_SHARED = 0.2  # of rows that share a stamp with the last, from which the stamps are too coarse to go by
+_SPREADSHEET_DAYS = (36526, 73051)  # the years 2000 to 2099
+_MAX_DAY_STEP = 2e-4  # 17 s; as seconds since midnight, it would be faster than any sensor
 _MIN_STAMPS = 3  # the first and the last may be cut short, so only a third shows the pace
 
 
@@ -70,6 +72,8 @@ def _stated_unit(table: Table, column: Column, hints: Hints, time: float, step: 
     unit_s = hints.time_unit_s or UNITS_S.get(statistics.mode(endings or [""])) or named
     if unit_s:
         return unit_s, f"in {UNIT_NAMES[unit_s]}"
+    if _SPREADSHEET_DAYS[0] < time < _SPREADSHEET_DAYS[1] and step < _MAX_DAY_STEP:
+        return DAY_S, "as a spreadsheet's dates"
     unit_s = epoch_unit_s(time, step)
     return unit_s, f"as {UNIT_NAMES[unit_s]} since 1970" if unit_s else ""
 

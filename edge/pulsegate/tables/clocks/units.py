@@ -3,12 +3,19 @@
 import numpy as np
 
 from pulsegate.core.arrays import Floats
-from pulsegate.tables.cells import EPOCH_S
+from pulsegate.tables.cells import DAY_S, EPOCH_S
 from pulsegate.tables.signals.choice import Candidates, Signal
 from pulsegate.tables.signals.kinds import COLORS, Kind
 from pulsegate.tables.signals.rhythm import MIN_WAVE_HZ, beats_at_some_rate, shows_beat
 
-UNIT_NAMES = {1.0: "seconds", 1e-3: "milliseconds", 1e-6: "microseconds", 1e-9: "nanoseconds", 60.0: "minutes"}
+UNIT_NAMES = {
+    1.0: "seconds",
+    1e-3: "milliseconds",
+    1e-6: "microseconds",
+    1e-9: "nanoseconds",
+    60.0: "minutes",
+    DAY_S: "days",
+}
 _UNITS_S = (1.0, 1e-3, 1e-6, 1e-9)
 STEP_S = (1e-4, 600.0)  # from the fastest ECG to a watch at rest
 _FASTEST_S = 1 / 2100

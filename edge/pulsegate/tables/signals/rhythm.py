@@ -65,6 +65,13 @@ def has_spikes(values: Floats, rate_hz: float) -> bool:
     return 2 * sum(votes) > len(votes)
 
 
+def peakedness(values: Floats, rate_hz: float) -> float:
+    """Return the usual kurtosis of the parts of a wave that beat clearly, or 0 if none do."""
+    clear = (window for window in _windows(values, rate_hz) if clarity(window, rate_hz) >= CLEAR)
+    bands = [_band(window, rate_hz, *_BAND_HZ) for window in clear]
+    return float(np.median([np.mean(band**4) / np.mean(band**2) ** 2 for band in bands])) if bands else 0.0
+
+
 def _band(window: Floats, rate_hz: float, low_hz: float, high_hz: float) -> Floats:
     frequencies_hz = np.fft.rfftfreq(len(window), 1 / rate_hz)
     return np.fft.irfft(np.fft.rfft(window) * ((frequencies_hz >= low_hz) & (frequencies_hz <= high_hz)), len(window))
