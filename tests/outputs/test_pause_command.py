@@ -1,3 +1,6 @@
+import json
+from pathlib import Path
+
 import pytest
 
 from tests.support.brokers import Mosquitto, Subscriber, needs_mosquitto, password_settings, wait_until
@@ -7,6 +10,7 @@ from tests.support.shared import ROOT
 pytestmark = needs_mosquitto
 
 COMMAND = "pulsegate/desk/pause/set"
+SECURITY_PLUGIN = next(Path("/usr/lib").glob("*/mosquitto_dynamic_security.so"), None)
 
 
 @pytest.mark.parametrize(("retained", "obeyed"), [("OFF", []), ("ON", [True]), ("nonsense", [])])
@@ -44,3 +48,13 @@ def test_under_the_shipped_acl_home_assistant_may_pause_and_another_device_may_n
         hall.send(COMMAND, "OFF")
         home_assistant.send(COMMAND, "ON")
         assert wait_until(lambda: heard) == [True]
+
+
+@pytest.mark.skipif(SECURITY_PLUGIN is None, reason="needs mosquitto's dynamic security")
+def test_a_refused_subscription_to_the_command_is_logged(tmp_path, caplog):
+    rules = tmp_path / "rules.json"
+    rules.write_text(json.dumps({"defaultACLAccess": {"publishClientSend": True, "subscribe": False}}))
+    settings = ("allow_anonymous true", f"plugin {SECURITY_PLUGIN}", f"plugin_opt_config_file {rules}")
+    with Mosquitto(tmp_path, *settings) as broker, output(broker.port, set_paused=print) as mqtt:
+        wait_until(lambda: mqtt.introductions)
+    assert f"refuses a subscription to {COMMAND}" in caplog.text

@@ -3,11 +3,13 @@
 Each has a paho client of its own, so that nothing which paho still holds can come out on the next connection.
 """
 
+import logging
 import os
 import socket
 import struct
 import threading
 import time
+from collections import deque
 from collections.abc import Callable
 from contextlib import suppress
 from typing import Any
@@ -22,6 +24,8 @@ from pulsegate.outputs.broker import problems
 from pulsegate.outputs.broker.address import BrokerAddress
 from pulsegate.outputs.broker.login import Login
 from pulsegate.outputs.broker.terms import Terms, packet_bytes
+
+log = logging.getLogger(__name__)
 
 KEEPALIVE_S = 6  # paho pings after this much silence and gives up after as much again, looking once a second
 _POLL_S = 0.1
@@ -68,6 +72,7 @@ class Connection:
         self._answer: ReasonCode | None = None
         self._farewell: ReasonCode | None = None
         self._refusals: dict[int, ReasonCode] = {}
+        self._subscribing: deque[str] = deque()
         self._link: socket.socket | None = None
         self._client = _Client(
             CallbackAPIVersion.VERSION2,
@@ -79,6 +84,7 @@ class Connection:
         self._client.suppress_exceptions = True  # one in a callback would end the connection
         self._client.on_connect, self._client.on_disconnect = self._on_connect, self._on_disconnect
         self._client.on_publish, self._client.on_unsubscribe = self._on_publish, self._on_unsubscribe
+        self._client.on_subscribe = self._on_subscribe
         if address.web_path:
             self._client.ws_set_options(address.web_path)
         if will_topic:
@@ -143,6 +149,7 @@ class Connection:
             heard(bytes(message.payload), bool(message.retain))
 
         self._client.message_callback_add(topic, on_message)
+        self._subscribing.append(topic)
         self._client.subscribe(topic, self.terms.qos)
 
     def say_goodbye(self, timeout_s: float) -> None:
@@ -160,7 +167,7 @@ class Connection:
             self._client.loop_stop()
         # These refer back to this object; in a cycle, the client's sockets would stay open until a collection.
         self._client.on_connect = self._client.on_disconnect = None
-        self._client.on_publish = self._client.on_unsubscribe = None
+        self._client.on_publish = self._client.on_subscribe = self._client.on_unsubscribe = None
 
     def _check_size(self, topic: str, payload: str) -> None:
         if (size := packet_bytes(topic, payload)) > self.terms.packet_bytes:
@@ -184,6 +191,11 @@ class Connection:
     def _on_publish(self, _client: Client, _data: object, mid: int, code: ReasonCode, _more: object) -> None:
         if code.is_failure:
             self._refusals[mid] = code
+
+    def _on_subscribe(self, _client: Client, _data: object, _mid: int, codes: list[ReasonCode], _more: object) -> None:
+        topic = self._subscribing.popleft()  # a broker answers in order
+        if codes[0].is_failure:
+            log.warning("%s", problems.not_listening(self.address, topic, codes[0]))
 
     def _on_unsubscribe(self, *_: object) -> None:
         self._caught_up.set()

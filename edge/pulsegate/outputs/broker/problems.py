@@ -76,6 +76,11 @@ def denied(address: BrokerAddress, topic: str, code: ReasonCode) -> str:
     return f"the broker at {address} refuses the topic {topic} ({code}); see the broker's log"
 
 
+def not_listening(address: BrokerAddress, topic: str, code: ReasonCode) -> str:
+    """Explain the refusal of a subscription."""
+    return f"the broker at {address} refuses a subscription to {topic} ({code}); let this user read it in the ACL"
+
+
 def too_large(address: BrokerAddress, topic: str, size_bytes: int, limit_bytes: int) -> str:
     """Explain a message that is not sent, because the broker would hang up on it."""
     return (
