@@ -46,7 +46,7 @@ class Column:
     @cached_property
     def known(self) -> Floats:
         """The values that are there."""
-        return self.values[np.isfinite(self.values)]
+        return np.asarray(self.values[np.isfinite(self.values)])
 
     @property
     def has_clock_times(self) -> bool:

@@ -87,7 +87,7 @@ def _unclear_seconds(truth: Truth, own_s: Floats) -> Floats:
     """Return the scored seconds that a wave spans, with the 10 s before them, and yet gives no rate for."""
     t_s, scored_s = truth.channel.t_s, own_s[WARM_UP_S - 1 :]
     spanned = (scored_s >= t_s[0] + WARM_UP_S) & (scored_s <= t_s[-1]) & (truth.channel.kind in (Kind.PULSE, Kind.ECG))
-    return scored_s[spanned & np.isnan(truth.bpm(scored_s))]
+    return np.asarray(scored_s[spanned & np.isnan(truth.bpm(scored_s))])
 
 
 def _channel_doubts(sensor: Sensor, truth: Truth, own_s: Floats) -> Iterator[str]:

@@ -64,7 +64,8 @@ def read_sensor(path: Path, hints: Hints = NO_HINTS, frames_s: Floats | None = N
     contents = find_contents(open_table(path), hints, frames_s)
     clock, signals = contents.clock, contents.candidates.best(contents.clock.step_s)
     points = read_points(contents.table, clock, [signal.column for signal in signals])
-    rows = np.fromiter(((point.t_s, *point.values) for point in points), np.dtype((float, 1 + len(signals))))
+    numbers = np.fromiter((number for point in points for number in (point.t_s, *point.values)), np.float64)
+    rows = numbers.reshape(-1, 1 + len(signals))
     channels = [_channel(contents, signal, rows[:, 0], rows[:, index]) for index, signal in enumerate(signals, 1)]
     if not any(channels):
         raise InputError(f"{path}: fewer than two rows with a time and a value; give a longer reference")
