@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from functools import partial
 
 import keras
 import numpy as np
@@ -44,14 +45,20 @@ def hearings(
     """Run `count` cases through the networks."""
     shape = (count, SECONDS + 1 - _FIRST_S)
     found = Hearings(np.zeros((*shape, len(CLUES)), np.float16), np.full(shape, np.nan), np.full(shape, np.nan))
+    likeness = partial(pulse_likeness, pulse_filter)
     for first in tqdm(range(0, count, _BATCH), desc="trying", unit="batch", delay=10, mininterval=5, leave=False):
         rngs = [np.random.default_rng([seed, index, 2]) for index in range(first, min(first + _BATCH, count))]
-        cases = [simulate_case(rng, library, rate_hz=RATE_HZ) for rng in rngs]
+        cases = [simulate_case(rng, library, rate_hz=RATE_HZ, likeness=likeness) for rng in rngs]
         segments = marked(pulse_filter, segmenter, np.stack([case.features for case in cases]))
         for index, heard in enumerate(zip(rngs, cases, segments, strict=True), first):
             for step, values in enumerate(_hear(*heard)):
                 found.clues[index, step], found.error[index, step], found.gone_s[index, step] = values
     return found
+
+
+def pulse_likeness(pulse_filter: keras.Model, features: Floats) -> Floats:
+    """Return the filter's amplitude in the best seconds of each signal."""
+    return np.asarray(np.quantile(abs(analytic(named(OUTPUTS, run_filter(pulse_filter, features)))), 0.85, axis=1))
 
 
 def marked(pulse_filter: keras.Model, segmenter: keras.Model, features: Floats) -> list[dict[int, Segment]]:

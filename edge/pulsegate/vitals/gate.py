@@ -83,7 +83,9 @@ class Gate:
         """Return all that is amiss in the scene, whether or not the pulse gets through it."""
         scene = self.conditions.scene
         seen = [*self._vetoes.disturbances(scene), *self.conditions.handicaps()] if scene else []
-        return [*seen, Reason.COMPRESSION] if any(cycle.rivals_pulse(MAX_BPM) for cycle in self._cycles) else seen
+        # A lamp or an exposure that repeats exactly is a cycle too, and no fault of the codec.
+        coded = Reason.FLICKER not in seen and any(cycle.rivals_pulse(MAX_BPM) for cycle in self._cycles)
+        return [*seen, Reason.COMPRESSION] if coded else seen
 
     def _follow(self, stretch: Stretch) -> None:
         if stretch.start_s != self._start_s:
