@@ -1,121 +1,154 @@
-"""Prints what each part of the gate is worth: `python -m tests.ablation`. It needs the real recordings."""
+"""Prints what each part is worth: `python -m tests.ablation [FOLDER ...]`. It needs the real recordings.
 
-from contextlib import ExitStack
+Each folder holds videos with a `NAME.truth.csv` beside each, on which the patches are compared with one mean.
+"""
+
+import sys
+import tempfile
+from contextlib import ExitStack, contextmanager
 from dataclasses import replace
+from pathlib import Path
 from unittest.mock import patch
 
 import cv2
 import numpy as np
 
 from pulsegate import Monitor
-from pulsegate.assembly import build_pipeline, build_sampler
+from pulsegate.assembly import build_pipeline
 from pulsegate.core.samples import Frame
-from pulsegate.inference.channels import analytic
+from pulsegate.dsp.cycles.remover import CycleRemover
+from pulsegate.inference.judge.judge import Judge
 from pulsegate.inference.model_set import load_model_set
 from pulsegate.inference.pulse_finder import PulseFinder
 from pulsegate.inference.segmenter import Segmenter
 from pulsegate.settings.schema import MeasureSettings
-from pulsegate.vitals import rhythm, track, vetoes
+from pulsegate.sources.videos.video_file import VideoFile
+from pulsegate.vitals.rate import estimate_rate
+from pulsegate.vitals.vetoes import Vetoes
+from pulsegate_convert.calibration.noise_floor import noise_floor
 from pulsegate_convert.calibration.trials import Trials
 from pulsegate_convert.datasets.folders import read_recordings
+from pulsegate_convert.datasets.recording import Recording
+from pulsegate_convert.datasets.video import sampled
+from pulsegate_convert.tables import number, percent, table
+from tests.scenes.test_codecs import SWEEP, coded
 from tests.scenes.test_no_pulse import LIGHTS, MOVES
-from tests.support.scenes import DARK, DRAWN, LIGHT, Person, Scene, sway
+from tests.support.one_mean import ONE_MEAN
+from tests.support.scenes import DARK, DRAWN, LIGHT, Person, Scene, is_wrong
 from tests.support.shared import DATA
 from tests.support.traces import noise_trace, push_trace
 
-HELD_OUT = ["lgi/0[26]", "ubfc-*/2[6-9]", "ubfc-*/[34]?"]
 MODELS = load_model_set("default")
 MARK, FIND = Segmenter.mark, PulseFinder.find
+MAX_WRONG = 0.004
 
 
-def without_lstm(self, start_s):
-    """The segmenter, not retrained, marks the band-passed POS, or the single channel."""
-    rows = self._rows
-    if len(rows):
-        band_passed = rows[:, 0 if rows[0, 12] else 1]
-        pulse = 0.7 * analytic({"waveform": band_passed})
-        self._rows = np.column_stack([rows[:, :-3], band_passed, pulse.real, pulse.imag])
-    segment, self._rows = MARK(self, start_s), rows
-    return segment
-
-
-def without_gru(self, start_s):
-    """The filter's amplitude stands in for trust."""
+def amplitude_for_trust(self, start_s):
     segment = MARK(self, start_s)
-    return segment and replace(segment, trust=np.minimum(np.abs(segment.pulse), 1))
+    return segment and replace(segment, trust=np.minimum(np.abs(segment.pulse) / 1.2, 1))
 
 
-def without_green(self, stretch):
+def color_alone(self, stretch):
     return FIND(self, stretch if stretch.color is None else replace(stretch, single=None))
 
 
-ABLATIONS = {
+NO_JUDGE = (Judge, "evidence", lambda self, segment, *_: estimate_rate(segment).evidence)
+NETWORKS = {
+    "the judge (shipped)": [],
+    "the segmenter's best 4 s": [NO_JUDGE],
+    "the filter's amplitude in its best 4 s": [NO_JUDGE, (Segmenter, "mark", amplitude_for_trust)],
+}
+PARTS = {
     "nothing": [],
-    "the LSTM": [(Segmenter, "mark", without_lstm)],
-    "the GRU": [(Segmenter, "mark", without_gru)],
-    "rate tracking": [(track, "_MEMORY_SHARE", 0)],
-    "the rhythm watch": [(rhythm, "_MEMORY_S", -1)],
-    "the room veto": [(vetoes, "_ROOM_SHARE", np.inf)],
-    "the motion vetoes": [
-        (vetoes, "_SWAY_PX", np.inf),
-        (vetoes, "_SWAY_RESIDUE", 0),
-        (vetoes, "_SHADING", 0),
-        (vetoes, "_RESTLESS_FACES", np.inf),
-    ],
-    "the faintness veto": [(vetoes, "_FAINTEST", 0), (vetoes, "_PIXEL_RESIDUE", 0)],
-    "green alone": [(PulseFinder, "find", without_green)],
+    "the cycle remover": [(CycleRemover, "clean", lambda self, t_s, rows, *_: rows)],
+    "the vetoes": [(Vetoes, "against", lambda *_, by_color: None)],
+    "green alone": [(PulseFinder, "find", color_alone)],
 }
 
 
-def sampled(frames):
-    sampler = build_sampler(MeasureSettings())
-    return [sampler.sample(Frame(*frame)) for frame in frames]
+@contextmanager
+def changed(changes):
+    with ExitStack() as stack:
+        for change in changes:
+            stack.enter_context(patch.object(*change))
+        yield
 
 
-def photographs():
-    for face in (DRAWN, DARK, LIGHT):
-        for moves in MOVES.values():
-            yield Scene((Person(face, None, moves=moves),)).frames()
-        for light in LIGHTS.values():
-            yield Scene((Person(face, None),), **light).frames()
-        yield Scene((Person(face, None, moves=sway(66, 2), shading=0.002),)).frames()
-        yield Scene((Person(face, None, moves=sway(80, 0.15), shading=0.001),), noise=1).frames()
-        yield Scene((Person(face, None, moves=sway(79, 0.55), size=0.6),)).frames()
+def cells(score):
+    return percent(score[0]), number(score[1]), percent(score[2])
 
 
-def published(scenes):
-    pipelines = ((build_pipeline(MeasureSettings(), device="", models=MODELS), samples) for samples in scenes)
-    states = [reading.state for pipeline, samples in pipelines for item in samples for reading in pipeline.push(item)]
-    return f"{states.count('ok')} of {len(states)}"
+def networks_table():
+    recordings, rows = read_recordings([DATA / "traces"]), []
+    for name, changes in NETWORKS.items():
+        with changed(changes):
+            trials, floor = Trials.run(MODELS, recordings), noise_floor(MODELS)
+        by_rule, regardless = (
+            trials.score(trials.evidence >= trials.least_evidence(MAX_WRONG, least)) for least in (floor, -np.inf)
+        )
+        rows.append((name, *cells(by_rule), percent(regardless[0])))
+    return table(("The gate opens on", "Coverage", "MAE, bpm", "Wrong", "Coverage if noise may pass"), rows)
 
 
 def noise_table():
-    print("| One channel of noise | Seconds with a rate | At `min_confidence` 0.99 |\n|---|---|---|")
+    rows = []
     for kind in ("white", "drifting", "band-passed"):
-        readings = [reading for seed in range(60) for reading in push_trace(Monitor(), noise_trace(kind, seed=seed))]
-        confidences = np.array([reading.confidence if reading.bpm else 0 for reading in readings])
-        print(f"| {kind} | {np.mean(confidences > 0):.1%} | {np.mean(confidences >= 0.99):.1%} |")
-    print()
+        traces = (noise_trace(kind, seed=seed) for seed in range(1000, 1200))
+        rows.append((kind, percent(np.mean([r.state == "ok" for t in traces for r in push_trace(Monitor(), t)]))))
+    return table(("One channel of noise", "Seconds with a rate"), rows)
 
 
-def main():
-    cv2.setNumThreads(1)
-    noise_table()
-    recordings = read_recordings([DATA / "traces"], HELD_OUT)
-    false = [sampled(frames) for frames in photographs()]
-    colorless = [sampled(Scene((Person(face),)).frames_without_chroma()) for face in (DRAWN, DARK, LIGHT)]
-    print("| Without | Coverage at 1 % wrong | MAE, bpm | Rates for photographs, s | Rates without chroma, s |")
-    print("|---|---|---|---|---|")
-    for name, patches in ABLATIONS.items():
-        with ExitStack() as stack:
-            for owner, attribute, value in patches:
-                stack.enter_context(patch.object(owner, attribute, value))
-            trials = Trials.run(MODELS, recordings)
-            coverage, mae_bpm, _ = trials.at(trials.lowest_threshold(0.01) or 2)
-            print(
-                f"| {name} | {coverage:.1%} | {mae_bpm:.2f} | {published(false)} | {published(colorless)} |", flush=True
-            )
+def samples_of(frames):
+    return list(sampled(Frame(*frame) for frame in frames))
+
+
+def rates(scenes):
+    pipelines = ((build_pipeline(MeasureSettings(), device="", models=MODELS), samples) for samples in scenes)
+    return [reading.bpm for pipeline, samples in pipelines for item in samples for reading in pipeline.push(item)]
+
+
+def parts_table():
+    faces, rows = (DRAWN, DARK, LIGHT), []
+    scenes = [Scene((Person(face, None, moves=moves),)) for face in faces for moves in MOVES.values()]
+    scenes += [Scene((Person(face, None),), **light) for face in faces for light in LIGHTS.values()]
+    with tempfile.TemporaryDirectory() as folder:
+        sweeps = [[list(sampled(coded(Path(folder), bpm, *settings))) for settings in SWEEP] for bpm in (None, 54)]
+    columns = {
+        "Photographs": ([samples_of(scene.frames()) for scene in scenes], None),
+        "Photographs through codecs": (sweeps[0], None),
+        "A pulse through codecs": (sweeps[1], 54),
+        "A pulse without chroma": ([samples_of(Scene((Person(face),)).frames_without_chroma()) for face in faces], 72),
+    }
+    for name, changes in PARTS.items():
+        with changed(changes):
+            rows.append((name, *(tally(rates(samples), true_bpm) for samples, true_bpm in columns.values())))
+    return table(("Without", *columns), rows)
+
+
+def tally(published, true_bpm):
+    wrong = [true_bpm is None or is_wrong(bpm, true_bpm) for bpm in published if bpm]
+    return f"{wrong.count(False)} right, {sum(wrong)} wrong" if true_bpm else f"{sum(wrong)} of {len(published)}"
+
+
+def filmed(folder):
+    for truth in sorted(folder.rglob("*.truth.csv")):
+        name = truth.name.removesuffix(".truth.csv")
+        (video,) = (path for path in truth.parent.glob(f"{name}.*") if path.suffix in {".mp4", ".avi"})
+        true_bpm = dict(np.loadtxt(truth, delimiter=",", skiprows=1, ndmin=2))
+        yield Recording.of(sampled(VideoFile(video)), data_set=folder.name, name=name, true_bpm=true_bpm)
+
+
+def vision_table(folders):
+    rows = []
+    for folder in folders:
+        for name, changes in {"patches": [], "one mean": ONE_MEAN}.items():
+            with changed(changes):
+                trials = Trials.run(MODELS, list(filmed(folder)), min_confidence=None)
+            rows.append((folder.name, name, *cells(trials.score(np.isfinite(trials.evidence)))))
+    return table(("Videos", "The skin's colour from", "Coverage", "MAE, bpm", "Wrong"), rows)
 
 
 if __name__ == "__main__":
-    main()
+    cv2.setNumThreads(1)
+    for make in (networks_table, noise_table, parts_table, lambda: vision_table(map(Path, sys.argv[1:]))):
+        print(make(), end="\n\n", flush=True)

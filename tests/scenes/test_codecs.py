@@ -36,11 +36,14 @@ def images(bpm):
     return [image for _, image in Scene((Person(bpm=bpm),), noise=3, duration_s=16).frames()]
 
 
-def through_codec(tmp_path, bpm, codec, key_frames, bit_rate):
+def coded(folder, bpm, codec, key_frames, bit_rate):
     options = (*CODECS[codec], "-g", str(key_frames), "-b:v", bit_rate, "-pix_fmt", "yuv420p")
+    return VideoFile(encode(folder / "a.mkv", images(bpm), *options))
+
+
+def through_codec(*arguments):
     pipeline = build_pipeline(MeasureSettings(), device="test")
-    frames = VideoFile(encode(tmp_path / "a.mkv", images(bpm), *options))
-    return [reading for frame in frames for reading in pipeline.push(frame)]
+    return [reading for frame in coded(*arguments) for reading in pipeline.push(frame)]
 
 
 @pytest.mark.parametrize("settings", SWEEP, ids=str)

@@ -19,9 +19,11 @@ from pulsegate_convert.evaluation.tracks import scored_seconds
 NO_ESTIMATE = (-np.inf, 0.0)
 
 
-def estimates(models: ModelSet, samples: Iterable[Sample]) -> dict[float, tuple[float, float]]:
-    """Run the product's pipeline with its gate wide open, and return the evidence and the rate at each second."""
-    pipeline = build_pipeline(MeasureSettings(min_confidence=0), device="calibrate", models=models)
+def estimates(
+    models: ModelSet, samples: Iterable[Sample], min_confidence: float | None = 0
+) -> dict[float, tuple[float, float]]:
+    """Run the product's pipeline, by default with its gate wide open, and return each second's evidence and rate."""
+    pipeline = build_pipeline(MeasureSettings(min_confidence=min_confidence), device="calibrate", models=models)
     found = {}
     for sample in (*samples, None):
         readings = pipeline.push(sample) if sample else pipeline.finish()
@@ -42,11 +44,11 @@ class Trials:
     """Sets whose names agree up to the first hyphen, such as `ubfc-pos` and `ubfc-green`, show the same people."""
 
     @classmethod
-    def run(cls, models: ModelSet, recordings: Sequence[Recording]) -> Self:
+    def run(cls, models: ModelSet, recordings: Sequence[Recording], min_confidence: float | None = 0) -> Self:
         """Try `models` on each recording."""
         rows, names = [], []
         for recording in recordings:
-            found, seconds = estimates(models, recording.samples), scored_seconds(recording)
+            found, seconds = estimates(models, recording.samples, min_confidence), scored_seconds(recording)
             rows += [(*found.get(t, NO_ESTIMATE), recording.true_bpm[t]) for t in seconds]
             names += [(recording.data_set, f"{recording.data_set.partition('-')[0]}/{recording.person}")] * len(seconds)
         evidence, bpm, true_bpm = np.array(rows, dtype=float).reshape(-1, 3).T
