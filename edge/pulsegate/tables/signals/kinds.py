@@ -99,7 +99,7 @@ def _are_rates(column: Column, step_s: float, role: str | None, *, paced: bool) 
 
 def _are_intervals(column: Column, step_s: float | None) -> bool:
     stated = _stated(column)
-    intervals_s = stated * interval_unit_s(stated)
+    intervals_s = np.maximum(stated * interval_unit_s(stated), np.finfo(np.float32).tiny)
     if len(stated) < 2 or np.mean(is_heart_rate(60 / intervals_s)) < _MIN_PLAUSIBLE_SHARE:
         return False
     # The share of the time that they fill: under 1 where a sensor missed beats, and far over it for a wave.
