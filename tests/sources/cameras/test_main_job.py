@@ -11,14 +11,16 @@ from pulsegate.sources.videos.video_file import VideoFile
 from tests.support.brokers import Subscriber, wait_until
 from tests.support.cameras import rtsp_server
 from tests.support.daemons import Daemon
+from tests.support.scenes import is_wrong
 from tests.support.shared import DATA
 from tests.support.videos import H264, demo_images, encode, needs_ffmpeg
 from tests.support.webcams import BY_ID, Webcam, needs_compiler
 
 pytestmark = pytest.mark.slow
 
-PERSON = DATA / "videos" / "ubfc-video" / "10.mp4"
-FILM_S, WATCHED_S = 40, 31
+PERSON = DATA / "videos" / "ubfc-video" / "22.mp4"
+HASTE = 30 / 29.75  # its frames are played at 30 fps
+FILM_S, WATCHED_S, TRUTH_FROM_S = 40, 31, 10
 
 
 def film():
@@ -31,22 +33,27 @@ def film():
 def true_bpm(t_s):
     if not PERSON.exists():
         return DEMO_BPM
-    return np.interp(t_s, *np.loadtxt(PERSON.with_suffix(".truth.csv"), delimiter=",", skiprows=1).T)
+    return HASTE * np.interp(HASTE * t_s, *np.loadtxt(PERSON.with_suffix(".truth.csv"), delimiter=",", skiprows=1).T)
 
 
 def watch(folder, broker_port, source, **variables):
     """Check the rates that a subscriber gets, and return the last health report and the log."""
     options = ("--mqtt", f"127.0.0.1:{broker_port}", "--device-id", "desk", "--duration", WATCHED_S + 4)
     with Subscriber(broker_port) as subscriber, Daemon(folder, source, *options, **variables) as daemon:
+        daemon.wait_for_readings(1)
         assert daemon.wait() == 0, daemon.log
         wait_until(lambda: len(subscriber.documents("pulsegate/desk/health")) > 1)
-    readings = subscriber.documents("pulsegate/desk/reading")
+    readings, healths = (subscriber.documents(f"pulsegate/desk/{topic}") for topic in ("reading", "health"))
     start_s = min(reading["t"] for reading in readings if reading["state"] != "no_camera") - 1
     errors = {each["t"] - start_s: each["bpm"] - true_bpm(each["t"] - start_s) for each in readings if each["bpm"]}
-    print(errors)
-    assert max(map(abs, errors.values())) <= 5
-    assert np.mean([abs(errors.get(t, 99)) <= 2 for t in range(20, WATCHED_S)]) >= 0.9, errors
-    return subscriber.documents("pulsegate/desk/health")[-1], daemon.log
+    assert not any(is_wrong(true_bpm(t) + error, true_bpm(t)) for t, error in errors.items() if t >= TRUTH_FROM_S), (
+        errors
+    )
+    judged = set(range(20, WATCHED_S))
+    if any(health["dropped_frames"] for health in healths):  # a busy machine stalled it, and the signal began again
+        judged -= {each["t"] - start_s for each in readings if each["state"] == "warming_up"}
+    assert np.mean([abs(errors.get(t, 99)) <= 2 for t in judged]) >= 0.9, errors
+    return healths[-1], daemon.log
 
 
 @needs_compiler

@@ -35,6 +35,7 @@ def cut(path, share):
     return path
 
 
+@pytest.mark.slow
 def test_a_rotation_tag_is_obeyed(clean, tmp_path):
     sideways = ffmpeg("-i", clean, "-vf", "transpose=clock", *LOSSLESS, tmp_path / "sideways.mp4")
     data = bytearray(sideways.read_bytes())
@@ -61,8 +62,12 @@ def test_a_file_that_claims_15_fps_and_holds_20_gives_the_true_rate(clean, tmp_p
         pytest.param(("-vf", "fps=10", *QUICK), id="10 fps"),
         pytest.param(("-c:v", "rawvideo", "-pix_fmt", "gray"), id="grey"),
         pytest.param(("-vf", "crop=301:233", *QUICK), id="odd size"),
-        pytest.param(("-vf", "fps=120", *H264), id="120 fps"),
-        pytest.param(("-vf", "fps=10,scale=1600:1200:flags=neighbor,pad=3840:2160:1120:480", *H264), id="4K"),
+        pytest.param(("-vf", "fps=120", *H264), id="120 fps", marks=pytest.mark.slow),
+        pytest.param(
+            ("-vf", "fps=10,scale=1600:1200:flags=neighbor,pad=3840:2160:1120:480", *H264),
+            id="4K",
+            marks=pytest.mark.slow,
+        ),
     ],
 )
 def test_a_form_that_loses_something_still_gives_the_right_rate(clean, tmp_path, options):
@@ -132,6 +137,7 @@ def test_a_real_clip_with_fewer_frames_than_its_header_counts_is_whole(caplog):
     assert not caplog.records
 
 
+@pytest.mark.slow
 def test_the_timeline_of_a_21_minute_video_is_21_minutes_long(tmp_path):
     dropping = ("-vf", "select='mod(n+1,30)'", *VARIABLE, "-preset", "ultrafast")  # counting frames would lose 42 s
     path = pattern(tmp_path / "long.mp4", *dropping, duration_s=21 * 60 + 0.5, fps="5000/1001", size="32x32")

@@ -97,7 +97,8 @@ def test_a_camera_whose_next_key_frame_is_8_s_away_is_waited_for_with_the_watchd
     with rtsp_server(film) as (port, connections), NotifySocket() as systemd:
         address = f"rtsp://admin:hunter2@127.0.0.1:{port}/stream"
         with Daemon(tmp_path, address, NOTIFY_SOCKET=systemd.name, WATCHDOG_USEC="2000000") as daemon:
-            wait_until(lambda: systemd.heard() and daemon.readings and daemon.readings[-1]["state"] == "no_face", 120)
+            wait_until(lambda: systemd.heard() and daemon.readings, 300)  # a first start compiles
+            wait_until(lambda: systemd.heard() and daemon.readings[-1]["state"] == "no_face", 120)
         waited_s = sum(reading["state"] == "no_camera" for reading in daemon.readings)
         assert waited_s >= 7
         assert systemd.heard().count("WATCHDOG=1") >= waited_s
