@@ -2,6 +2,7 @@
 
 import argparse
 import json
+import os
 import shutil
 import socket
 import sys
@@ -49,7 +50,8 @@ def main() -> None:
     run = [*PULSEGATE, "--models", arguments.models]
     with tempfile.TemporaryDirectory(dir=arguments.scratch) as scratch:
         clips = _render(Path(scratch))
-        measure([*run, clips["talking short"]])  # fills the usual caches, Python's too
+        measure([*run, clips["still start"]])  # fills Python's own cache of bytecode
+        os.environ["NUMBA_CACHE_DIR"] = str(Path(scratch, "cache"))  # empty now, and whole after the first start
         costs = {name: [_as_service(run, clips["talking short"])] for name in ("first start", "later start")}
         costs |= alternate(_commands(run, clips, peer), arguments.rounds)
         for scene in ("still", "talking"):
@@ -59,7 +61,7 @@ def main() -> None:
             name: _probe("stages", clips[clip], str(height), arguments.models)
             for name, (clip, height) in _SCENES.items()
         }
-    print(report(costs, stages, _probe("kernel"), _probe("slow_board", arguments.models)))
+        print(report(costs, stages, _probe("kernel"), _probe("slow_board", arguments.models)))
 
 
 def _render(folder: Path) -> dict[str, Path]:
@@ -78,9 +80,8 @@ def _probe(module: str, *arguments: str | Path) -> Any:
 
 
 def _as_service(run: Command, clip: Path) -> Cost:
-    """Run as under systemd: with the warm-up, the MQTT client and the spool, and a cache that is empty at first."""
-    folder = clip.parent
-    variables = {"NUMBA_CACHE_DIR": folder / "cache", "STATE_DIRECTORY": folder, "NOTIFY_SOCKET": folder / "unheard"}
+    """Run as under systemd: with the warm-up, the MQTT client and the spool."""
+    variables = {"STATE_DIRECTORY": clip.parent, "NOTIFY_SOCKET": clip.parent / "unheard"}
     with socket.socket() as broker:  # holds a port, and never listens
         broker.bind(("127.0.0.1", 0))
         return measure([*run, clip, "--realtime", "--mqtt", f"mqtt://127.0.0.1:{broker.getsockname()[1]}"], variables)

@@ -14,6 +14,12 @@ from benchmarks.scores import Rates, read_truth, score
 _TRUTH = ".truth.csv"
 _SUFFIXES = (".mp4", ".avi", ".mkv", ".mov")
 _QUALITIES = (0.5, 0.3, 0.7)  # open-rppg's own bar for its further figures, and one to each side
+_WARM_UP = (
+    "import sys\n"
+    "from pulsegate.service.warm_up import MeasureSettings, warm_up\n"
+    "from pulsegate.inference.model_set import load_model_set\n"
+    "warm_up(MeasureSettings(), load_model_set(sys.argv[1]))"
+)
 _ROWS = ("Coverage", "Wrong", "MAE, bpm", "CPU with decoding, ms/s", "CPU to start, s", "Peak memory, MB")
 
 
@@ -32,7 +38,7 @@ def main() -> None:
     peer = peers.command("facephys", arguments.peer_python)
 
     run = [*PULSEGATE, "--models", arguments.models]
-    measure([*run, videos[0]])  # fills numba's cache
+    measure([sys.executable, "-c", _WARM_UP, arguments.models])  # fills numba's cache
     ours = [measure([*run, video]) for video in videos]
     start_s = fmean(measure([*run, video, "--duration", "1"]).cpu_s for video in videos)
     readings = [[json.loads(line) for line in cost.stdout.splitlines()] for cost in ours]

@@ -28,7 +28,7 @@ unpack_debian() {
 
 emulate() {
     local libraries=$root/usr/lib/aarch64-linux-gnu
-    env -u OPENBLAS_CORETYPE "$work/qemu/usr/bin/qemu-aarch64-static" -cpu cortex-a72 -L "$root" \
+    env -u OPENBLAS_CORETYPE -u PYTHONPATH "$work/qemu/usr/bin/qemu-aarch64-static" -cpu cortex-a72 -L "$root" \
         -E LD_LIBRARY_PATH="$libraries/blas:$libraries/lapack" "$@"
 }
 
@@ -38,8 +38,8 @@ install_wheel() {
     emulate "${install[@]}" --force-reinstall --no-deps "$work"/wheel/*.whl
     emulate "${install[@]}" "$work"/wheel/*.whl
     emulate "$root.venv/bin/python" -c '
-import platform, sys, numpy
-print(platform.machine(), "Python", platform.python_version(), "numpy", numpy.__version__)
+import platform, sys, av, cv2, numpy  # a library that a wheel lacks shows here, whatever the recordings need
+print(platform.machine(), "Python", platform.python_version(), "numpy", numpy.__version__, "PyAV", av.__version__)
 sys.exit(None if "dist-packages" in numpy.__file__ else "pip replaced the numpy of the system")'
 }
 
