@@ -7,7 +7,7 @@ from tests.support.scenes import BLOOD_BGR, Person, Scene, flicker, shake
 SCENES = {
     "motion": Scene((Person(strength=0, moves=shake(6)),), duration_s=11),
     "low_light": Scene((Person(strength=0.1),), lamp=lambda t: 0.15, noise=3, duration_s=11),
-    "overexposed": Scene(lamp=lambda t: 2.6, duration_s=11),
+    "overexposed": Scene((Person(strength=0.02),), lamp=lambda t: 2.6, duration_s=11),
     "flicker": Scene(lamp=flicker(72, 0.01, BLOOD_BGR), duration_s=11),
     "small_face": Scene((Person(strength=0.1, size=0.25),), noise=5, duration_s=11),
     "low_frame_rate": Scene(fps=6, duration_s=11),
@@ -27,8 +27,8 @@ def test_one_frame_a_second_is_a_low_frame_rate_not_a_missing_face():
 
 @pytest.mark.parametrize(
     "scene",
-    [Scene(lamp=lambda t: 0.2), Scene(lamp=lambda t: 1.6), Scene((Person(size=0.3),)), Scene(fps=8)],
-    ids=["dark", "bright", "small", "8 fps"],
+    [Scene(lamp=lambda t: 0.2), Scene(lamp=lambda t: 2.6), Scene((Person(size=0.3),)), Scene(fps=8)],
+    ids=["dark", "mostly burnt out", "small", "8 fps"],
 )
 def test_a_poor_picture_with_a_good_pulse_is_measured(scene):
     assert scene.readings()[-1].bpm == pytest.approx(72, abs=2)

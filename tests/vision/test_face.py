@@ -1,3 +1,5 @@
+from dataclasses import replace
+
 import numpy as np
 import pytest
 
@@ -33,12 +35,11 @@ def test_tracking_is_finer_than_a_pixel():
 @pytest.mark.parametrize("tint", [(1, 1, 1), (1.0, 0.7, 0.45), (0.3, 0.8, 1.0)])
 def test_skin_is_learnt_from_the_face_under_any_light(tint):
     mask = cover(np.multiply((225, 215, 205), tint).tolist(), lambda t: (110, 125, 210, 185))
-    face, found = follow(
-        Scene((Person(bpm=60, strength=3),), duration_s=2, lamp=lambda t: np.array(tint), retouch=mask)
-    )
+    bare = Scene((Person(bpm=60, strength=3),), duration_s=2, lamp=lambda t: np.array(tint))
+    face, found = follow(replace(bare, retouch=mask))
     weights = face.patches.blend.weights
     assert weights[HOMES.imag > 0.15].sum() < 0.05 * weights.sum()
-    assert np.sqrt(2) * greens(found[30:]).std() / np.hypot(1, 0.3) > 0.75 * 3 * 0.003
+    assert greens(found[30:]).std() > 0.85 * greens(follow(bare)[1][30:]).std()
 
 
 def test_a_talking_mouth_falls_silent():

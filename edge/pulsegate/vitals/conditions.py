@@ -16,6 +16,7 @@ from pulsegate.core.samples import (
     Scene,
 )
 from pulsegate.reading import Reason, State
+from pulsegate.vitals.light import LightSwings
 from pulsegate.vitals.restarts import Restarts
 
 MIN_FPS = 8.0
@@ -36,7 +37,7 @@ class Conditions:
         """Forget all samples."""
         self.scene: Scene | None = None
         self._times: deque[float] = deque(maxlen=24)
-        self._restarts = Restarts()
+        self._restarts, self._light = Restarts(), LightSwings()
         self._camera_gone = self._face_shown = False
         self._face_s = self._held_since_s = -math.inf
         self._held_level = math.nan
@@ -57,6 +58,7 @@ class Conditions:
             return
         self.scene = sample.scene if isinstance(sample, ColorSample) else None
         self._restarts.add(sample.t_s, self.scene)
+        self._light.add(sample.t_s, self.scene)
         level, tolerance = _level(sample)
         if sample.t_s - self._face_s > _SLOWEST_FRAME_S or not abs(level - self._held_level) <= tolerance:
             self._held_level, self._held_since_s = level, sample.t_s
@@ -92,6 +94,7 @@ class Conditions:
         if self.scene is None:
             return []
         found = {
+            Reason.FLICKER: self._light.often,
             Reason.OVEREXPOSED: self.scene.clipped > _CLIPPED,
             Reason.LOW_LIGHT: self.scene.brightness < DARK,
             Reason.SMALL_FACE: self.scene.face_px < _SMALL_FACE_PX,

@@ -11,7 +11,7 @@ from pulsegate.reading import Reason
 from pulsegate.vitals.rate import MAX_BPM, MIN_BPM
 
 _WINDOW_S = 8.0
-_STANDS_OUT = 3.0  # times the band's median amplitude; noise passes this in 1 window of 500, and talking seldom twice it
+_STANDS_OUT = 3.0  # times the band's median amplitude; noise passes this in 1 window of 500, and talking seldom twice
 _ROOM_SHARE = 0.2  # of the skin's rhythm; a glow adds less, in proportion, to a bright wall than to dark skin
 _ROCKING_FACES = 0.0015  # in real clips the heartbeat itself rocks a head by up to 0.0012 of its width
 _OVERTONES = 0.03  # of a sway in face widths, or of a lamp, that may be left in the skin at 2 or 3 times its pace

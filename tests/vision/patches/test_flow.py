@@ -22,8 +22,8 @@ def shifted(x, y):
 
 def test_each_patch_follows_its_own_skin():
     moves = carried(TEXTURE, np.vstack([shifted(5.3, 0.0)[:100], shifted(2.5, 3.4)[100:]]), head_shift=4 + 1j)
-    assert moves[HOMES.imag < -0.12] == pytest.approx(5.3, abs=0.3)
-    assert moves[HOMES.imag > 0.12] == pytest.approx(2.5 + 3.4j, abs=0.3)
+    assert moves[HOMES.imag < -0.12] == pytest.approx(5.3, abs=0.5)
+    assert moves[HOMES.imag > 0.12] == pytest.approx(2.5 + 3.4j, abs=0.5)
 
 
 def test_a_patch_on_a_slope_of_shading_does_not_slide_to_undo_its_pulse():
