@@ -22,9 +22,14 @@ def slides_out(t):
     return -min(30 * t, 135), 0.0
 
 
+def jumps(t):
+    return 9 * (t // 3 % 2), 5 * (t // 3 % 3)
+
+
 SCENES = {
     "talking": replace(SHORT, people=(Person(gestures=lambda t: (0, chatter(t)[1])),)),
     "talking and turning": replace(SHORT, people=(Person(gestures=chatter),)),
+    "dropped frames": replace(SHORT, people=(Person(gestures=lambda t: chatter(t + 0.7 * (t // 3)), moves=jumps),)),
     "a hand before the face": replace(SHORT, retouch=cover((110, 140, 190), hand)),
     "a mask": replace(SHORT, retouch=cover((220, 190, 150), lambda t: (115, 122, 205, 178))),
     "sliding out of the picture": replace(SHORT, people=(Person(moves=slides_out),)),

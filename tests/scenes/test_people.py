@@ -24,6 +24,7 @@ def test_numbers_stop_within_2_s_when_the_picture_freezes():
     [
         (DRAWN, DRAWN, 1),
         pytest.param(LIGHT, MEDIUM, 0, marks=needs_data),
+        pytest.param(MEDIUM, "composite_5", 0, marks=needs_data),
         pytest.param(DARK, LIGHT, 0, marks=needs_data),
     ],
 )

@@ -14,7 +14,10 @@ from pulsegate.vision.patches.patchwork import Patchwork
 from pulsegate.vision.room import RoomLight
 
 _CUT = 0.06  # a loss of likeness from one frame to the next that no head movement causes
-_OTHER_SKIN = 0.03  # a change of log brightness that most patches show at a cut, but not under a hand
+_OTHER_PICTURE = 0.6  # a loss of likeness; dropped frames and jump cuts of one person cost up to 0.45
+# A step of the skin's log colour that means another person: portraits of like skin differ by 0.09 and more. One
+# person's own skin steps by less than the second number times the loss of likeness.
+_OTHER_SKIN, _OWN_SKIN = 0.03, 0.17
 _LIGHT_STEP = math.log(1.25)  # a larger change of the face's brightness in one frame is other light, or another person
 _ROOM_FOLLOWS = 0.2  # the share of such a step that the background shows, if it is the light
 _MIN_IN_VIEW = 0.25
@@ -83,13 +86,14 @@ class Face:
         self._head.learn(image, self.box)
 
     def _is_another(self, image: Image, glance: Glance, light: Rgb | None) -> bool:
-        """Return whether the picture has been cut to another face, or to none."""
+        """Return whether the picture has been cut to another face, or to none. A jump of the same face is neither."""
         sudden = glance.change > _CUT + 4 * self._usual_change
         relit = light is None or self._light is None or abs(light[1] - self._light[1]) > _ROOM_FOLLOWS * _LIGHT_STEP
         if not sudden and (relit or abs(glance.light_step) < _LIGHT_STEP):
             return False
-        changes = self.patches.changes(image, glance.shift_px)
-        return not len(changes) or bool(np.mean(np.abs(changes) > _OTHER_SKIN) > 0.6)
+        skin_step = self.patches.step(image, glance.shift_px)
+        covered = glance.change > _OTHER_PICTURE and skin_step > _OTHER_SKIN
+        return covered or skin_step > _OTHER_SKIN + _OWN_SKIN * glance.change
 
     def _is_still(self, shift_px: complex, step_s: float) -> bool:
         self._velocity += (shift_px - self._velocity * step_s) / (step_s + _SPEED_S)

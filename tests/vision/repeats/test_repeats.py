@@ -71,6 +71,16 @@ def test_padding_is_seen_behind_a_lossy_codec(fps, options, key_every):
     assert are_new(through_h264(small(fps), options), key_every)[-90:].sum() / 3 == pytest.approx(fps, abs=1)
 
 
+@pytest.mark.parametrize("fps", [4, 5, 7])
+def test_a_step_that_the_codec_refines_in_the_next_frames_counts_once(fps):
+    noise, levels = np.random.default_rng(0).uniform(-3, 3, (12 * fps, 32, 64, 3)), np.zeros((32, 64, 3))
+    images = []
+    for index in range(360):
+        levels = levels + 0.92 * (noise[index * fps // 30] - levels)
+        images.append(np.rint(128 + levels).astype(np.uint8))
+    assert are_new(images)[120:].sum() == pytest.approx(8 * fps, rel=0.1)
+
+
 @needs_ffmpeg
 @pytest.mark.parametrize(
     ("options", "key_every"),

@@ -14,6 +14,7 @@ from pulsegate.vision.patches.skin import weigh_skin
 from pulsegate.vision.patches.sums import read_patches
 
 _SKIN_S = 0.25  # between looks at which patches are skin; a hand that is quicker falls silent by its noise
+_TINT = 2.0  # a step of tint counts this much more than one of brightness, which a jump into shade also makes
 _RESIZE = 0.15  # the patches are cut anew when the face's width has changed by this, in log units
 
 
@@ -50,11 +51,15 @@ class Patchwork:
         """The skin's mean green."""
         return _brightness(self._colors, self._skin)
 
-    def changes(self, image: Image, shift_px: complex) -> Floats:
-        """Return how far the log green of each patch in view would change, without going on to `image`."""
+    def step(self, image: Image, shift_px: complex) -> float:
+        """Return how far most patches' log colour would change the same way, without going on to `image`."""
         read_patches(image, self.places + shift_px, self.side_px, self._spare)
-        changes = np.log((self._spare[:, 1] + 1) / (self._colors[:, 1] + 1))
-        return np.asarray(changes[np.isfinite(changes)])
+        changes = np.log((self._spare + 1) / (self._colors + 1))
+        changes = changes[np.isfinite(changes[:, 1])]
+        if not len(changes):
+            return math.inf
+        red, blue = np.median(changes[:, ::2] - changes[:, 1:2], axis=0).tolist()
+        return math.hypot(float(np.median(changes[:, 1])), _TINT * red, _TINT * blue)
 
     def follow(self, image: Image, shift_px: complex, step_s: float, *, still: bool) -> tuple[Rgb, float]:
         """Go on to `image`, and return what `Blend.add` does. On a `still` face the patches move only with the head."""

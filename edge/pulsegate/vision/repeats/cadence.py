@@ -23,6 +23,7 @@ _FEWEST_NEW = _CANDIDATES = 4
 # cycle of B-frames leaves 0.5. Key frames, 8 or more apart, leave as little as 0.01, and must be ruled out.
 _QUIET, _QUIET_IF_SLOW, _QUIET_IF_LIKE_KEY_FRAMES = 0.25, 0.1, 0.004
 _SHORTEST_KEY_PERIOD = 7.9
+_NUDGES = np.linspace(-1, 1, 21)  # in frames
 
 
 @dataclass(frozen=True, slots=True)
@@ -55,15 +56,28 @@ def find_cadence(changes: Floats, key_frames: NDArray[np.bool_]) -> Cadence | No
         if strength[peak] < _COHERENT:
             break
         strength[max(0, peak - _BINS // WINDOW_FRAMES) : peak + _BINS // WINDOW_FRAMES] = 0
-        cadences.append(Cadence(peak / _BINS, float(np.angle(spectrum[peak])) / (2 * math.pi)))
-    # A harmonic of the true pace fits its quiet frames too, and a fraction of it fits its new ones.
+        cadences.append(_aligned(peak / _BINS, float(np.angle(spectrum[peak])) / (2 * math.pi), wave))
     fitting = [cadence for cadence in cadences if _fits(cadence, changes, key_frames)]
-    return max(fitting, key=lambda cadence: cadence.share, default=None)
+    # The strongest may be a fraction of the true pace, which fits its new frames too.
+    multiples = [other for other in fitting if abs(math.remainder(other.share, fitting[0].share)) < 1 / WINDOW_FRAMES]
+    return max(multiples, key=lambda cadence: cadence.share, default=None)
+
+
+def _aligned(share: float, phase: float, wave: Floats) -> Cadence:
+    """Return the nearby cadence that best hits the steps. A codec refines each in the next frames, so `phase` is late."""
+    phases = phase + share * _NUDGES
+    hits = (_turns(share, phases[:, None], len(wave)) <= share / 2) @ wave
+    return Cadence(share, float(np.median(phases[hits >= hits.max() - 1e-9])))
+
+
+def _turns(share: float, phase: float | Floats, frames: int) -> Floats:
+    """Return how far each frame is from the time of a new one, in periods."""
+    return np.abs((share * np.arange(frames) + phase + 0.5) % 1 - 0.5)
 
 
 def _fits(cadence: Cadence, changes: Floats, key_frames: NDArray[np.bool_]) -> bool:
     """Whether most frames that should be new are so, the others faint, and those furthest from a new one quiet."""
-    turns = np.abs((cadence.share * np.arange(len(changes)) + cadence.phase + 0.5) % 1 - 0.5)
+    turns = _turns(cadence.share, cadence.phase, len(changes))
     due = turns <= cadence.share / 2
     new, others, furthest = (np.sort(changes[which & ~key_frames]) for which in (due, ~due, turns > 0.25))
     if len(new) < _FEWEST_NEW or not len(furthest) or not len(others):
