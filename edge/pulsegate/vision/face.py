@@ -3,8 +3,6 @@
 import cmath
 import math
 
-import numpy as np
-
 from pulsegate.core.arrays import Image
 from pulsegate.core.samples import ColorSample, Frame, Rgb, Scene
 from pulsegate.vision.box import Box

@@ -64,7 +64,7 @@ def find_cadence(changes: Floats, key_frames: NDArray[np.bool_]) -> Cadence | No
 
 
 def _aligned(share: float, phase: float, wave: Floats) -> Cadence:
-    """Return the nearby cadence that best hits the steps. A codec refines each in the next frames, so `phase` is late."""
+    """Return the nearby cadence that best hits the steps. A codec refines each afterwards, so `phase` is late."""
     phases = phase + share * _NUDGES
     hits = (_turns(share, phases[:, None], len(wave)) <= share / 2) @ wave
     return Cadence(share, float(np.median(phases[hits >= hits.max() - 1e-9])))
