@@ -38,7 +38,8 @@ def numbered_pictures(folder: Path) -> list[str]:
     for name in sorted(os.listdir(folder)):  # noqa: PTH208
         if _PICTURE.fullmatch(name) and _DIGITS.search(name):
             series[re.sub(r"\d+(\.\d+)?", "0", name.lower())].append(name)
-    return sorted(max(series.values(), key=len, default=[]), key=_numbers)
+    longest: list[str] = max(series.values(), key=len, default=[])
+    return sorted(longest, key=_numbers)
 
 
 def counters(names: list[str]) -> list[int]:

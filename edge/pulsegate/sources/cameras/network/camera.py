@@ -88,7 +88,7 @@ class NetworkCamera(Camera):
             container.close()
             raise self._failure(str(error)) from None
 
-    def _by_stamps(self, arrivals: Iterable[Arrival], decoder: Decoder) -> Iterator[Frame | None]:
+    def _by_stamps(self, arrivals: Iterable[Arrival], decoder: Decoder) -> Iterator[Frame]:
         """Yield the frames at the camera's true pace, for as long as its timestamps move."""
         pace = Pace()
         clock = StreamClock(pace, self._restart_signal)
