@@ -11,6 +11,7 @@ import pytest
 from llvmlite import binding as llvm
 
 from pulsegate.core.jit.compiler import slim_compiler
+from pulsegate.core.jit.memory import release_llvm_pages
 
 SOURCE = "from pulsegate.core.jit import kernel\n@kernel\ndef double(x):\n    return 2 * x\n"
 
@@ -88,10 +89,11 @@ def test_cached_code_loads_without_the_compiler_unless_it_calls_what_only_that_p
     assert starts == [["False", "False"], ["True", "True"]]
 
 
-def test_the_compiler_frees_its_passes():
-    def resident_mb():
-        return int(Path("/proc/self/statm").read_text().split()[1]) * mmap.PAGESIZE / 1e6
+def resident_mb():
+    return int(Path("/proc/self/statm").read_text().split()[1]) * mmap.PAGESIZE / 1e6
 
+
+def test_the_compiler_frees_its_passes():
     slim_compiler()
     machine = llvm.Target.from_default_triple().create_target_machine()
     builder = llvm.create_pass_builder(machine, llvm.create_pipeline_tuning_options(3))
@@ -100,3 +102,11 @@ def test_the_compiler_frees_its_passes():
     for _ in range(1000):
         builder.getModulePassManager()
     assert resident_mb() - before_mb < 5
+
+
+def test_llvm_gives_back_its_pages_and_still_compiles(start):
+    start()
+    before_mb = resident_mb()
+    release_llvm_pages()
+    assert resident_mb() < before_mb - 20
+    assert numba.njit(lambda x: x + 1)(1) == 2

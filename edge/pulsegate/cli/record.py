@@ -33,17 +33,21 @@ def _record(arguments: argparse.Namespace) -> int:
     _refuse_to_replace_source(arguments.output, config.camera.source)
 
     from pulsegate.assembly import build_pipeline
+    from pulsegate.inference.model_set import load_model_set
     from pulsegate.outputs.json_lines import JsonLines
     from pulsegate.service import daemon, feeds
+    from pulsegate.service.warm_up import warm_up
     from pulsegate.sources.opener import is_camera, open_source
     from pulsegate.sources.traces.trace_writer import TraceWriter
 
     with TraceWriter(arguments.output, overwrite=arguments.force) as writer:
         live, device = is_camera(config.camera.source), device_id(config.device.id)
         source = open_source(config.camera, options.hints(arguments))
-        pipeline = build_pipeline(config.measure, device=device if live else f"{device}-replay", live=live)
+        models, name = load_model_set(config.measure.models), device if live else f"{device}-replay"
+        pipeline = build_pipeline(config.measure, device=name, live=live, models=models)
         pipeline.on_sample = writer.write
         if live:
+            warm_up(config.measure, models)
             source = feeds.live(source, pipeline.sampler, stop)
         elif arguments.realtime:
             source = feeds.paced(source, stop)

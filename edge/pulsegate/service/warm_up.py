@@ -3,6 +3,7 @@
 from dataclasses import replace
 
 from pulsegate.assembly import build_pipeline
+from pulsegate.core.jit.memory import release_llvm_pages
 from pulsegate.core.samples import ColorSample
 from pulsegate.inference.judge.clues import Clues
 from pulsegate.inference.model_set import ModelSet
@@ -25,3 +26,4 @@ def warm_up(settings: MeasureSettings, models: ModelSet) -> None:
     # The gate asks the judge only about a rate, which the networks need not find in this signal.
     if models.judge and (segment := pipeline.verdict.segment):
         Clues(rate_hz=segment.rate_hz).row(segment.channels, segment.trust, DEMO_BPM, (), _SIGNAL_S)
+    release_llvm_pages()

@@ -8,6 +8,7 @@ from numba.extending import register_jitable
 
 from pulsegate.core.jit.cache import improve_cache
 from pulsegate.core.jit.compiler import slim_compiler
+from pulsegate.core.jit.memory import release_llvm_pages
 
 Function = TypeVar("Function", bound=Callable[..., object])
 
@@ -29,3 +30,6 @@ def kernel(function: Function) -> Function:
 def subkernel(function: Function) -> Function:
     """Let kernels call `function`. It compiles far sooner than a kernel, but called from Python it stays Python."""
     return cast("Function", register_jitable(error_model="numpy")(function))
+
+
+release_llvm_pages()
