@@ -13,7 +13,7 @@ from llvmlite import binding as llvm
 from numba.core.runtime import _nrt_python
 from numba.core.serialize import dumps
 
-from pulsegate.core.jit.compiler import slim_compiler
+from pulsegate.core.jit.compiler import slim_compiler, tidy_after_compiling
 
 log = logging.getLogger(__name__)
 
@@ -61,6 +61,7 @@ class _Cache:
             with suppress(Exception):  # a full card, or a damaged index on one that is read-only
                 self._cache._impl.locator.ensure_cache_path()
                 self._cache._cache_file.save(key, ("linked", zlib.crc32(data), data))
+        tidy_after_compiling()
 
     def _read(self, key: object) -> Any:
         try:

@@ -1,10 +1,13 @@
 """Keeps numba's compiler small. It runs only at the first start, but what it takes then stays taken."""
 
 import functools
+import gc
 import importlib
 import sys
 
 from llvmlite.binding import ffi, newpassmanagers
+
+from pulsegate.core.jit.memory import release_llvm_pages
 
 
 @functools.cache
@@ -12,6 +15,12 @@ def slim_compiler() -> None:
     """Call this before the first compilation."""
     _skip_blas_probe()
     _free_pass_managers()
+
+
+def tidy_after_compiling() -> None:
+    """Free one compilation's leftovers, which refer to each other, before the next one adds its own."""
+    gc.collect()
+    release_llvm_pages()
 
 
 def _skip_blas_probe() -> None:
