@@ -104,8 +104,8 @@ def test_the_compiler_frees_its_passes():
     assert resident_mb() - before_mb < 5
 
 
-def test_llvm_gives_back_its_pages_and_still_compiles(start):
-    start()
+def test_llvm_gives_back_its_pages_and_still_compiles():
+    assert numba.njit(lambda x: x - 1)(1) == 0
     before_mb = resident_mb()
     release_llvm_pages()
     assert resident_mb() < before_mb - 20
