@@ -250,7 +250,7 @@ go_back() {
 
 start_service() {
     if systemd_runs; then
-        say "starting the service"
+        say "starting the service${release:+; its first start compiles, which on a Pi Zero takes some minutes}"
         local since
         since=$(date +@%s) restarted=yes
         if ! service_comes_up; then
