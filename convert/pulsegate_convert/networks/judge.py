@@ -3,10 +3,15 @@
 import keras
 
 UNITS = 32
+# As one question, the signs of a pulse would vouch for a wrong rate.
+QUESTIONS = ("If there is a pulse, is this its rate?", "Is there a pulse?")
 
 
 def build_judge(*, clues: int, units: int = UNITS, streaming: bool = False) -> keras.Model:
-    """Map `[clues, state]` to `[log odds, state]`: for one second if `streaming`, else for batches of any length."""
+    """Map `[clues, state]` to `[log odds, state]`.
+
+    If `streaming`, that is for one second, and the lower odds alone. Else it is for batches, and each of `QUESTIONS`.
+    """
     batch = 1 if streaming else None
     signal = keras.Input((1 if streaming else None, clues), batch_size=batch, name="clues")
     state = keras.Input((units,), batch_size=batch, name="state")
@@ -14,4 +19,7 @@ def build_judge(*, clues: int, units: int = UNITS, streaming: bool = False) -> k
     gru = keras.layers.GRU(units, return_sequences=True, return_state=True, unroll=streaming)
     past, carried = gru(present, initial_state=state)
     both = keras.layers.Dense(units, activation="relu")(keras.layers.Concatenate()([present, past]))
-    return keras.Model([signal, state], [keras.layers.Dense(1)(both), carried], name="judge")
+    odds = keras.layers.Dense(len(QUESTIONS))(both)
+    if streaming:
+        odds = keras.ops.min(odds, axis=-1, keepdims=True)
+    return keras.Model([signal, state], [odds, carried], name="judge")

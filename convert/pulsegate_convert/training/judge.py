@@ -13,32 +13,31 @@ from pulsegate_convert.training.hearings import Hearings
 from pulsegate_convert.training.loop import optimize
 
 _BATCH = 128
-_CLUE_NOISE = 0.1  # so that it leans on no detail of the simulator
+_CLUE_NOISE = 0.15  # so that it leans on no detail of the simulator
 _GRACE_S = 4.0  # a rate may outlast its pulse by this, so that it rides out a short disturbance
-_PULSELESS_WEIGHT = 1.5  # a rate where there is no pulse at all is the worst mistake
 
 
 def train_judge(hearings: Hearings, *, steps: int, seed: int, checkpoint: Path | None) -> keras.Model:
     """Return the trained judge, in its form for batches."""
     keras.utils.set_random_seed(seed)
     network = build_judge(clues=hearings.clues.shape[2])
-    gone = hearings.gone_s > _GRACE_S
+    heard, alive = np.isfinite(hearings.error), hearings.gone_s <= _GRACE_S
     # Near the limit a rate counts as half right, which keeps a margin.
-    right = np.where(gone, 0, expit(12 * (0.8 - np.nan_to_num(hearings.error))))
-    weight = np.where(gone, _PULSELESS_WEIGHT, np.isfinite(hearings.error))
+    answers = np.stack([expit(12 * (0.8 - np.nan_to_num(hearings.error))), alive], axis=-1)
+    asked = np.stack([alive, heard], axis=-1)
     carried = tf.Variable(tf.zeros((_BATCH, UNITS)), trainable=False)
 
-    def loss(clues: tf.Tensor, right: tf.Tensor, weight: tf.Tensor, inherits: tf.Tensor) -> tf.Tensor:
+    def loss(clues: tf.Tensor, answers: tf.Tensor, asked: tf.Tensor, inherits: tf.Tensor) -> tf.Tensor:
         odds, state = network([clues, carried * inherits], training=True)
         carried.assign(state)
-        return tf.reduce_mean(weight * tf.nn.sigmoid_cross_entropy_with_logits(right, odds[..., 0]))
+        return tf.reduce_mean(asked * tf.nn.sigmoid_cross_entropy_with_logits(answers, odds))
 
     def batch(rng: np.random.Generator) -> list[Floats]:
         chosen = rng.integers(len(hearings.clues), size=_BATCH)
         clues = hearings.clues[chosen].astype(np.float32)
         clues += _CLUE_NOISE * rng.standard_normal((_BATCH, 1, clues.shape[2]), np.float32)
         # Some start from another case's last state, so that a state hours old is nothing new.
-        return [clues, right[chosen], weight[chosen], rng.random((_BATCH, 1)) < 0.25]
+        return [clues, answers[chosen], asked[chosen], rng.random((_BATCH, 1)) < 0.25]
 
     optimize(network, loss=loss, batch=batch, steps=steps, learning_rate=4e-3, seed=seed, checkpoint=checkpoint)
     return network

@@ -16,8 +16,8 @@ class Recipe:
     filter_units: int = field(default=96, metadata={"doc": "units in each LSTM layer"})
     segmenter_steps: int = field(default=12_000, metadata={"doc": "training steps of the segmenter"})
     segmenter_units: int = field(default=32, metadata={"doc": "units in each direction of the GRU"})
-    judge_cases: int = field(default=12_000, metadata={"doc": "simulated takes of 40 s for the judge; 0 for no judge"})
-    judge_steps: int = field(default=4000, metadata={"doc": "training steps of the judge"})
+    judge_cases: int = field(default=16_000, metadata={"doc": "simulated takes of 40 s for the judge; 0 for no judge"})
+    judge_steps: int = field(default=2500, metadata={"doc": "training steps of the judge"})
     seed: int = field(default=0, metadata={"doc": "seed of the simulator and the training"})
 
     def __post_init__(self) -> None:
