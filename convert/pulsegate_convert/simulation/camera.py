@@ -16,12 +16,17 @@ def pulse_size(rng: np.random.Generator) -> float:
     return log_uniform(rng, 3e-4, 6e-3) if rng.random() < 0.92 else log_uniform(rng, 1.5e-4, 3e-2)
 
 
-def color_trace(rng: np.random.Generator, t_s: Floats, pulse: Floats, size: float | None = None) -> Floats:
-    """Return the skin's absorbance in red, green and blue, where a `pulse` of 1 is `size`, or else a random one."""
+def blood_color(rng: np.random.Generator) -> Floats:
+    """Draw the pulse's strength in red, green and blue."""
     blood = np.array([rng.uniform(0.2, 0.7), 1.0, rng.uniform(0.35, 0.9)])
     if rng.random() < 0.15:  # a codec, or pale light, washes the colour out
         blood = blood.mean() + (blood - blood.mean()) * rng.uniform(0.3, 1)
-    trace = np.outer(pulse, blood)
+    return blood
+
+
+def color_trace(rng: np.random.Generator, t_s: Floats, pulse: Floats, size: float | None = None) -> Floats:
+    """Return the skin's absorbance in red, green and blue, where a `pulse` of 1 is `size`, or else a random one."""
+    trace = np.outer(pulse, blood_color(rng))
     restless = noise.activity(rng, t_s)
     floor = log_uniform(rng, 0.04, 1.2)
     for _ in range(3):  # changes of tint, which no projection removes

@@ -14,8 +14,9 @@ from pulsegate_convert.simulation.takes import Mix, Take, simulate_take
 SECONDS = 40
 _PEOPLE = Mix(photograph=0.05, no_pulse=0.03, vanishing=0.14, coded=0.3)
 _IRREGULAR_SHARE = 0.12
-_CODED_PHOTOGRAPH_SHARE = 0.12
-_DECOY_SHARE, _DECOY_DRAWS = 0.12, 10  # noise seldom looks like a pulse, so the judge would meet too little that does
+# A photograph seldom looks like a pulse, so the judge would meet too few that do. Each is the likest of several draws.
+_NOISE_SHARE, _NOISE_DRAWS = 0.12, 10
+_CODED_SHARE, _CODED_DRAWS = 0.12, 3
 
 
 @dataclass(frozen=True)
@@ -35,12 +36,14 @@ def simulate_case(
     if rng.random() < _IRREGULAR_SHARE:
         library = replace(library, rhythms=(np.exp(rng.normal(0, rng.uniform(0.08, 0.28), 300)),))
     kind, color, length = rng.random(), rng.random() < 0.5, round(SECONDS * rate_hz)
-    if kind < _DECOY_SHARE:
-        mix, color = Mix(photograph=1, coded=0), rng.random() < 0.15  # in colour, noise hardly ever does
-        takes = [simulate_take(rng, library, duration_s=SECONDS, color=color, mix=mix) for _ in range(_DECOY_DRAWS)]
-        take = takes[likeness(np.stack([features_of(take, length=length, rate_hz=rate_hz) for take in takes])).argmax()]
-    else:
-        mix = Mix(photograph=1, coded=1) if kind > 1 - _CODED_PHOTOGRAPH_SHARE else _PEOPLE
-        take = simulate_take(rng, library, duration_s=SECONDS, color=color, mix=mix)
+    mix, draws = _PEOPLE, 1
+    if kind < _NOISE_SHARE:
+        mix, draws, color = Mix(photograph=1, coded=0), _NOISE_DRAWS, rng.random() < 0.15  # colour is hard to fool
+    elif kind < _NOISE_SHARE + _CODED_SHARE:
+        mix, draws = Mix(photograph=1, coded=1), _CODED_DRAWS
+    takes = [simulate_take(rng, library, duration_s=SECONDS, color=color, mix=mix) for _ in range(draws)]
+    take = takes[0]
+    if draws > 1:
+        take = takes[likeness(np.stack([features_of(each, length=length, rate_hz=rate_hz) for each in takes])).argmax()]
     take, cycles = without_cycles(rng, take)
     return Case(take, features_of(take, length=length, rate_hz=rate_hz), cycles)

@@ -8,13 +8,14 @@ from scipy.fft import next_fast_len
 
 from pulsegate.core.arrays import Floats
 from pulsegate_convert.simulation.beats import BeatLibrary
-from pulsegate_convert.simulation.camera import color_trace, pulse_size, single_trace
+from pulsegate_convert.simulation.camera import blood_color, color_trace, pulse_size, single_trace
 from pulsegate_convert.simulation.codec import coded, converted
 from pulsegate_convert.simulation.heart import Heartbeat, simulate_heart
 from pulsegate_convert.simulation.noise import episodes, log_uniform
 from pulsegate_convert.simulation.photograph import photograph_trace
 
 _FPS = (15, 20, 24, 25, 25, 25, 30, 30, 30, 30, 30, 30, 30, 60)
+_MOTIONLESS_SHARE = 0.1  # as still as a photograph; without them, a quiet scene would be a sign of no pulse
 _PRESENT = 0.2  # of its full strength; a pulse that has faded further counts as gone
 
 
@@ -58,6 +59,10 @@ def simulate_take(rng: np.random.Generator, library: BeatLibrary, *, duration_s:
     if rng.random() < mix.photograph:
         strength = np.zeros_like(t_s)
         trace = photograph_trace(rng, t_s, color=color) * size * log_uniform(rng, 0.02, 1)
+    elif rng.random() < _MOTIONLESS_SHARE:
+        strength = _strength(rng, t_s, mix)
+        trace = np.outer(sign * heart.in_face * strength, blood_color(rng) if color else 1)
+        trace = (trace + photograph_trace(rng, t_s, color=color) * log_uniform(rng, 0.02, 1)) * size
     else:
         strength = _strength(rng, t_s, mix)
         # A still sitter: the scene is quieter than usual, so that a codec's errors are what hides the pulse.
