@@ -41,15 +41,17 @@ def _quantize(arguments: argparse.Namespace) -> int:
 
     arguments.modes = {"filter": arguments.mode, "segmenter": arguments.segmenter_mode or arguments.mode}
     arguments.files = {role: file for role in arguments.modes if (file := getattr(arguments, role))}
+    _refuse_bad_usage(arguments)
     manifest = Manifest.read(arguments.folder)
-    _refuse_bad_usage(arguments, manifest)
+    if not 0 <= (arguments.delay or 0) <= (most := round(10 * manifest.sample_rate_hz)):
+        raise InputError(f"--delay {arguments.delay}: give from 0 to {most} samples")
     recordings = read_recordings(arguments.data)
     load_tensorflow()  # slow, so it comes after all that can fail without it
     _convert_and_write(arguments, manifest, recordings)
     return 0
 
 
-def _refuse_bad_usage(arguments: argparse.Namespace, manifest: "Manifest") -> None:
+def _refuse_bad_usage(arguments: argparse.Namespace) -> None:
     from pulsegate.inference.manifest import MANIFEST_NAME
 
     if arguments.files and not arguments.out:
@@ -60,8 +62,6 @@ def _refuse_bad_usage(arguments: argparse.Namespace, manifest: "Manifest") -> No
         raise InputError(f"--data is for calibration, which only --mode {INT8} needs; leave it out")
     if (arguments.delay, arguments.sign) != (None, None) and not arguments.filter:
         raise InputError("--delay and --sign describe a filter of your own; give --filter too")
-    if not 0 <= (arguments.delay or 0) <= (most := round(10 * manifest.sample_rate_hz)):
-        raise InputError(f"--delay {arguments.delay}: give from 0 to {most} samples")
 
 
 def _convert_and_write(arguments: argparse.Namespace, manifest: "Manifest", recordings: "Sequence[Recording]") -> None:
