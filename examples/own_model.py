@@ -21,6 +21,7 @@ phase = 2 * np.pi * (beats_hz * np.arange(LENGTH)[:, None] / RATE_HZ + rng.rando
 finger = np.cos(phase)
 camera = finger + 0.3 * np.cos(2 * phase + 1) + rng.normal(0, 0.3, phase.shape)
 
+keras.utils.set_random_seed(0)
 model = keras.Sequential(
     [keras.Input((LENGTH, 1)), keras.layers.LSTM(16, return_sequences=True), keras.layers.Dense(1)]
 )

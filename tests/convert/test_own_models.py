@@ -146,7 +146,7 @@ def test_the_delay_and_the_sign_are_measured_and_undone(tmp_path, paper, feature
 
 
 def test_flags_override_the_measurements_and_another_filter_loses_calibration_and_judge(tmp_path, paper, features):
-    judged = replace(paper, manifest=replace(paper.manifest, judge=paper.manifest.filter))
+    judged = replace(paper, manifest=replace(paper.manifest, judge=replace(paper.manifest.filter, inputs=["age"])))
     swaps = Swaps({"filter": str(delay_line(tmp_path, 0, 1))}, delay_samples=7, sign=-1)
     new, lines = swapped(SHIPPED / "paper", judged, swaps, features)
     _, channels = run_filter(new, features)

@@ -150,7 +150,7 @@ def test_a_users_models_are_swapped_in_and_a_set_that_gives_no_rate_gets_a_warni
     distrust = keras.layers.Dense(1, "sigmoid", bias_initializer=keras.initializers.Constant(-9))
     small_model(2, distrust).save(tmp_path / "segmenter.keras")
     swaps = ("--filter", tmp_path / "filter.keras", "--delay", 3, "--segmenter", tmp_path / "segmenter.keras")
-    modes = ("--mode", "int8", "--segmenter-mode", "dynamic-int8")
+    modes = ("--mode", "dynamic-int8", "--segmenter-mode", "int8")
     assert convert("quantize", SHIPPED / "paper", "--out", tmp_path / "new", *swaps, *modes) == 0
     out = capsys.readouterr().out
     assert "on windows of 15 samples, 5 times a second" in out
