@@ -1,6 +1,7 @@
 """Trace files, `NAME.csv`, with a reference beside each: `NAME.ppg.csv`, `NAME.ecg.csv` or `NAME.truth.csv`."""
 
 import csv
+import logging
 from pathlib import Path
 
 import numpy as np
@@ -27,7 +28,7 @@ def read(path: Path, *, data_set: str, name: str) -> Recording:
         raise InputError(f"{path}: missing, though its reference is there; add the trace, or move the reference away")
     ppg, ecg, truth = (_reference(path.with_suffix(f".{kind}.csv"), column) for kind, column in _COLUMNS.items())
     return Recording.of(
-        TraceFile(path),
+        TraceFile(path, log_level=logging.DEBUG),
         data_set=data_set,
         name=name,
         ppg=ppg,

@@ -29,8 +29,9 @@ TRACE_SUFFIXES = (
 class TraceFile:
     """Samples from a trace, read row by row."""
 
-    def __init__(self, path: Path, hints: Hints = NO_HINTS) -> None:
+    def __init__(self, path: Path, hints: Hints = NO_HINTS, *, log_level: int = logging.INFO) -> None:
         self.path = path
+        self._log_level = log_level
         self._hints = hints
         self.description = ""
         """How it was read, in one line, once it has been."""
@@ -57,7 +58,7 @@ class TraceFile:
 
     def _say(self, how: str, count: int, span_s: float) -> None:
         self.description = with_pace(how, count, span_s)
-        log.info("%s: %s", one_line(str(self.path)), self.description)
+        log.log(self._log_level, "%s: %s", one_line(str(self.path)), self.description)
 
     def _foreign(self, contents: Contents) -> tuple[Iterator[Sample], str]:
         """Return the samples of a table that `record` did not write, and how they are read."""
