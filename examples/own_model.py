@@ -18,8 +18,8 @@ folder, steps = Path(sys.argv[1]), int(sys.argv[2]) if sys.argv[2:] else 500
 rng = np.random.default_rng(0)
 beats_hz = rng.uniform(0.7, 3.0, (steps * BATCH, 1, 1))
 phase = 2 * np.pi * (beats_hz * np.arange(LENGTH)[:, None] / RATE_HZ + rng.random(beats_hz.shape))
-finger = np.cos(phase)
-camera = finger + 0.3 * np.cos(2 * phase + 1) + rng.normal(0, 0.3, phase.shape)
+finger = 1.35 * (np.cos(phase) + 0.3 * np.cos(2 * phase + rng.uniform(0, 2 * np.pi, beats_hz.shape)))
+camera = finger + rng.normal(0, 0.3, phase.shape)
 
 keras.utils.set_random_seed(0)
 model = keras.Sequential(
