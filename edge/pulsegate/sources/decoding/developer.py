@@ -39,6 +39,7 @@ class Developer:
         # These change only at a key frame, but the decoder is some frames ahead, and tells what it has seen since.
         if frame.key_frame or self._colours is None:
             self._coded_shape, self._colours = self._codec.sample_aspect_ratio, (frame.colorspace, frame.color_range)
+            _keep_freed_pictures(frame.width * frame.height * 3)
         frame.colorspace, frame.color_range = self._colours
         buffers = self._buffers
         image = self._bgr(frame)
@@ -84,6 +85,14 @@ class Developer:
         elif frame.key_frame:  # a codec says it once, for all frames up to the next key frame
             self._orientation = _AS_STORED
         return self._orientation
+
+
+def _keep_freed_pictures(picture_bytes: int) -> None:
+    """Stop glibc from handing each freed picture back to the kernel, which would cost a fifth of the CPU time.
+
+    It keeps twice the largest block that has been freed: see M_MMAP_THRESHOLD in mallopt(3).
+    """
+    np.empty(2 * picture_bytes, np.uint8)
 
 
 @cache
