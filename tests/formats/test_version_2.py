@@ -1,0 +1,30 @@
+"""The formats that have a version 2. The files beside this test are never edited."""
+
+from pathlib import Path
+
+import pytest
+
+from pulsegate import Monitor
+from pulsegate.inference.model_set import load_model_set
+from pulsegate.sources.traces.trace_file import TraceFile
+from tests.support.commands import readings
+from tests.support.traces import color_trace, push_trace
+
+STORED = Path(__file__).parent / "version_2"
+
+
+def test_a_trace_gives_its_pulse_and_its_absence():
+    replayed = readings(STORED / "trace.csv")
+    assert replayed[9]["bpm"] == pytest.approx(72, abs=2)
+    assert replayed[-1]["state"] == "no_face"
+
+
+def test_a_trace_keeps_the_patches_disagreement():
+    scene = list(TraceFile(STORED / "trace.csv"))[1].scene
+    assert (scene.skin_ripple, scene.room_ripple) == pytest.approx((-4.722e-5, 2.376e-4), rel=1e-3)
+
+
+def test_a_model_set_keeps_its_judge_and_finds_a_clean_pulse():
+    assert load_model_set(str(STORED / "models")).judge
+    last = push_trace(Monitor(models=STORED / "models", min_confidence=0.5), color_trace(duration_s=15))[-1]
+    assert last.bpm == pytest.approx(72, abs=3)
