@@ -19,7 +19,8 @@ _CONFIRM_S, _TURNED_CONFIRM_S = 4.0, 1.0  # between checks of a face that looks 
 _PULSE_SPARES = 2.5  # times fewer checks for a face with a pulse
 _PULSE_VOUCHES_S = 10.0
 _TURNED_LIKENESS = 0.85
-_UNCONFIRMED_S = 6.0  # a changed face with no pulse, which the detector has not seen for this long, is no face
+# A changed face with no pulse, which the detector has not seen for this long, is no face. A first rate comes sooner.
+_UNCONFIRMED_S = 8.5
 _DRIFT = 0.25  # in face widths; a detector's box jitters by half of this
 _RESERVED_S, _RESERVED_FACES = 3.0, 1.4  # after a face is lost, a bystander further away must wait
 
