@@ -41,6 +41,7 @@ def page_of(source):
 def test_the_page_shows_the_rate_at_both_widths_and_takes_it_down_when_the_daemon_goes():
     with page_of("demo") as (page, daemon):
         expect(page.locator("#bpm")).to_have_text(re.compile("7[123]"))
+        expect(page.locator("#confidence")).to_have_text(re.compile(r"confidence 0\.\d\d"))
         for viewport in (PHONE, DESKTOP):
             page.set_viewport_size(viewport)
             expect(page.locator("#picture")).to_be_in_viewport(ratio=0.99)

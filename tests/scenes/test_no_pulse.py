@@ -61,6 +61,18 @@ def test_a_photograph_under_rolling_bands_has_no_rate(count, bpm, angle_deg, bgr
     assert readings[-1].reason == "flicker"
 
 
+@pytest.mark.parametrize(
+    ("count", "bpm", "angle_deg", "depth"),
+    [(3.6, 157, 191, 0.06), (7.2, 165, 180, 0.06), (1.8, 72, 180, 0.1), (0.6, 90, 0, 0.003)],
+    ids=["an overtone folds back", "another does", "the face seems to sway", "faint and wide"],
+)
+def test_bands_over_a_photograph_that_fills_the_picture_are_flicker(count, bpm, angle_deg, depth):
+    rolling = bands(count, bpm, angle_deg=angle_deg, depth=depth, bgr=BLOOD_BGR)
+    readings = Scene((Person(bpm=None),), size=(180, 200), duration_s=12, fps=15, retouch=rolling).readings()
+    assert_no_rate(readings)
+    assert readings[-1].reason == "flicker"
+
+
 @pytest.mark.parametrize(("pixels", "shading"), [(2, 0.002), (0.15, 0.001)])
 def test_a_photograph_that_sways_in_and_out_of_the_light_has_no_rate(pixels, shading):
     assert_no_rate(Scene((Person(bpm=None, moves=sway(66, pixels), shading=shading),), noise=1).readings())

@@ -12,9 +12,9 @@ from pulsegate.vision.face import Face
 
 _MAX_SIDE_PX = 640
 _MARK_BGR, _SILENT_BGR, _ZONE_BGR = (110, 220, 60), (150, 150, 150), (60, 190, 255)
-_FULL_OPACITY = 0.7  # of the patch that counts most
+_FULL_OPACITY = 0.55  # of the patch that counts most
 _SILENT = 0.1  # of that patch's weight
-_GAP = 0.75  # patches overlap a little; drawn this much smaller, each can be told from the next
+_GAP = 0.65  # patches overlap a little; drawn this much smaller, each can be told from the next
 _OUTSIDE_ZONE = 0.45  # brightness
 
 
@@ -60,5 +60,6 @@ class Snapshot:
                 )
         if box := self.box:
             corners = cv2.boxPoints(((box.x, box.y), (box.size, 1.1 * box.size), box.angle_deg))
-            cv2.polylines(image, [np.rint(corners).astype(np.int32)], isClosed=True, color=_MARK_BGR, thickness=line_px)
+            outline = [np.rint(corners).astype(np.int32)]
+            cv2.polylines(image, outline, isClosed=True, color=_MARK_BGR, thickness=line_px, lineType=cv2.LINE_AA)
         return image

@@ -15,6 +15,9 @@ _STANDS_OUT = 3.0  # times the band's median amplitude; noise passes this in 1 w
 _ROOM_SHARE = 0.2  # of the skin's rhythm; a glow adds less, in proportion, to a bright wall than to dark skin
 _ROCKING_FACES = 0.0015  # in real clips the heartbeat itself rocks a head by up to 0.0012 of its width
 _OVERTONES = 0.03  # of a sway in face widths, or of a lamp, that may be left in the skin at 2 or 3 times its pace
+_BANDS = 2.0  # times the sway in face widths; a moving face's own shading ripples by under half of this
+_BANDS_LEAVE = 0.2  # of their ripple, at other paces too: overtones fold back at the frame rate
+_UNEVEN = 0.3  # of the skin's rhythm: with this much of it out of step, the room need not show it clearly
 _FAINTEST = 1e-4  # a hard codec leaves about three times this of a real pulse
 _RESTLESS_FACES = 0.01  # root mean square, in the pulse band, in face widths
 _FLICKER = 0.002  # as deep as an ordinary pulse
@@ -39,7 +42,7 @@ class _Spectrum:
     def __init__(self, amplitudes: Floats) -> None:
         self.amplitudes: list[float] = amplitudes.tolist()
         band = sorted(self.amplitudes[_BAND])
-        self._floor, self._peak = _STANDS_OUT * band[len(band) // 2], band[-1]
+        self._floor, self.peak = _STANDS_OUT * band[len(band) // 2], band[-1]
 
     def at(self, bpm: float) -> float:
         """Return the amplitude at `bpm`."""
@@ -58,7 +61,7 @@ class _Spectrum:
 
     def strongest(self) -> float:
         """Return the amplitude of the strongest rhythm in the pulse band, or 0 if none is sure."""
-        return self._peak if self._peak > 2 * self._floor else 0.0
+        return self.peak if self.peak > 2 * self._floor else 0.0
 
 
 class _Spectra(NamedTuple):
@@ -103,12 +106,16 @@ class Vetoes:
         """Return what else explains a rhythm at `bpm`. One channel, with no colour to vouch for it, needs more."""
         skin, room, sway_px, skin_ripple, room_ripple = self._spectra()
         pulse, sway = skin.at(bpm), sway_px.rhythm(bpm, sure=by_color) / scene.face_px
+        if _BANDS_LEAVE * self._bands(scene) > pulse:
+            return Reason.FLICKER
         # Without colour, even the heartbeat's own rocking could be a photograph's, under a lamp to one side.
         if sway > (_ROCKING_FACES if by_color else min(_ROCKING_FACES, pulse)):
             return Reason.MOTION
         if _OVERTONES * sway_px.undertone(bpm) / scene.face_px > pulse:
             return Reason.MOTION
         lamp = max(room.rhythm(bpm, sure=False), room_ripple.rhythm(bpm))
+        if skin_ripple.rhythm(bpm) > _UNEVEN * pulse:
+            lamp = max(room.at(bpm), room_ripple.at(bpm))
         if lamp > _ROOM_SHARE * pulse or _OVERTONES * max(room.undertone(bpm), skin_ripple.undertone(bpm)) > pulse:
             return Reason.FLICKER
         if skin_ripple.rhythm(bpm) > pulse:
@@ -124,10 +131,18 @@ class Vetoes:
         if len(self._rows) < self._rate_hz:
             return []
         _, room, sway_px, skin_ripple, room_ripple = self._spectra()
+        if self._bands(scene) > _FLICKER:
+            return [Reason.FLICKER]
         moving = self._restless(scene) or sway_px.strongest() > _ROCKING_FACES * scene.face_px
         flicker = max(room.strongest(), room_ripple.strongest(), 0 if moving else skin_ripple.strongest())
         found = {Reason.MOTION: moving, Reason.FLICKER: flicker > _FLICKER}
         return [reason for reason, present in found.items() if present]
+
+    def _bands(self, scene: Scene) -> float:
+        """Return the depth of a ripple that no motion explains. Deep bands make a still face seem to sway a little."""
+        spectra = self._spectra()
+        depth = max(spectra.skin_ripple.strongest(), spectra.room_ripple.strongest())
+        return depth if depth > _BANDS * spectra.sway_px.peak / scene.face_px else 0.0
 
     def _restless(self, scene: Scene) -> bool:
         return bool(np.sqrt(2 * np.mean(self._rows[:, _POSITION] ** 2)) > _RESTLESS_FACES * scene.face_px)

@@ -10,6 +10,7 @@ const GONE = {
 
 const element = (id) => document.getElementById(id);
 const pause = (ms) => new Promise((resolve) => setTimeout(resolve, ms));
+const shown = (confidence) => Math.min(confidence, 0.99).toFixed(2); // never rounded up to certainty
 let staleTimer;
 
 async function get(path) {
@@ -21,7 +22,7 @@ async function get(path) {
 function show(status) {
   document.body.dataset.state = status.state;
   element("bpm").textContent = status.state === "ok" ? Math.round(status.bpm) : "–";
-  element("confidence").textContent = status.state === "ok" ? `confidence ${status.confidence.toFixed(2)}` : "";
+  element("confidence").textContent = status.state === "ok" ? `confidence ${shown(status.confidence)}` : "";
   if (status.device) element("device").textContent = status.device;
   for (const id of ["matter", "fix"]) {
     // Written only on a change, so that a screen reader does not repeat it.

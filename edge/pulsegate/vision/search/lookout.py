@@ -32,7 +32,7 @@ def _round(first_deg: int, kind: Kind, usual: list[tuple[int, Kind]]) -> list[tu
 _FIRST_ROUND = _round(
     0, Kind.FRONTAL, [(0, Kind.FRONTAL), (0, Kind.SMALL), (0, Kind.PROFILE), (-7, Kind.FRONTAL), (7, Kind.FRONTAL)]
 )
-_SMALL_ROUND = _round(0, Kind.SMALL, [(3, Kind.SMALL), (0, Kind.FRONTAL)])
+_SMALL_ROUND = _round(0, Kind.SMALL, [(3, Kind.SMALL), (0, Kind.FRONTAL), (0, Kind.SMALL), (0, Kind.FRONTAL)])
 _TOUR = [
     *_FIRST_ROUND,
     *_round(15, Kind.FRONTAL, [(0, Kind.FRONTAL), (-3, Kind.FRONTAL), (0, Kind.PROFILE), (3, Kind.FRONTAL)]),
@@ -103,7 +103,8 @@ class Lookout:
         elif change is Change.UNDONE:
             self._looks_left = self._eager_looks = 0
         elif change is Change.USUAL:
-            self._looks_left = max(self._looks_left, len(_FIRST_ROUND))
+            self._place = self._place if self._looks_left else 0
+            self._looks_left = len(_TOUR)  # the last such change may be a sleeper who turns to the camera
         elif change is Change.NEW:
             if not self._eager_looks or self._place >= len(_FIRST_ROUND):
                 self._place = 0
