@@ -13,10 +13,12 @@ POSTER = Person(bpm=None, x=0.25)
 
 
 @pytest.mark.parametrize(
-    ("face", "tilt_deg"), [(DRAWN, 20), (DRAWN, 90), (DRAWN, 180), pytest.param(DARK, -135, marks=needs_data)]
+    ("face", "tilt_deg", "by_s"),
+    [(DRAWN, 20, 9), (DRAWN, 90, 12), (DRAWN, 180, 12), pytest.param(DARK, -135, 20, marks=needs_data)],
 )
-def test_a_face_at_any_angle_is_measured(face, tilt_deg):
-    assert_right_rate(Scene((Person(face, tilt_deg=tilt_deg),), fps=15, duration_s=17).readings(), 72, from_s=14)
+def test_a_face_at_any_angle_is_measured(face, tilt_deg, by_s):
+    scene = Scene((Person(face, tilt_deg=tilt_deg),), fps=15, duration_s=by_s + 3)
+    assert_right_rate(scene.readings(), 72, from_s=by_s)
 
 
 @pytest.mark.parametrize("x", [0.2, 0.08, 0.92], ids=["touching the edge", "a quarter out on the left", "on the right"])

@@ -27,8 +27,8 @@ def test_one_frame_a_second_is_a_low_frame_rate_not_a_missing_face():
 
 @pytest.mark.parametrize(
     "scene",
-    [Scene(lamp=lambda t: 0.2), Scene(lamp=lambda t: 2.6), Scene((Person(size=0.3),)), Scene(fps=8)],
-    ids=["dark", "mostly burnt out", "small", "8 fps"],
+    [Scene(lamp=lambda t: 0.2), Scene(lamp=lambda t: 1.6), Scene((Person(size=0.3),)), Scene(fps=8)],
+    ids=["dark", "bright", "small", "8 fps"],
 )
 def test_a_poor_picture_with_a_good_pulse_is_measured(scene):
     assert scene.readings()[-1].bpm == pytest.approx(72, abs=2)

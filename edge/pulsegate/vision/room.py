@@ -17,6 +17,7 @@ _LINES, _POINTS = 4, 32  # read in each cell
 _DARK, _BRIGHT = math.log(5), math.log(253)  # outside these a cell cannot show a change of light
 _CHEEK, _HAIRLINE, _NECK = 0.42, 0.55, 0.9  # how far from the face's centre skin reaches, in face widths
 _SKIN_LIKE = 0.25  # dark hair stays under this, and a cell that is half skin does not
+_OTHER_GREY = 0.4  # in log units, for a picture without colour, in which nearly every grey is like the skin's
 _MIN_CELLS = 2
 _BASELINE_WEIGHT = 0.03
 
@@ -51,7 +52,10 @@ def _mark_background(cells: Floats, width: int, height: int, pose: Pose, tone: F
         place = (at - centre) * span.conjugate() * (1 / face_px**2)
         clear = abs(place.real) > _CHEEK + margin or place.imag < -_HAIRLINE - margin
         if place.real**2 + place.imag**2 < (_NECK + margin) ** 2:  # ears and neck are told by their colour
-            clear = clear and skin_likeness(cells[cell, 0], cells[cell, 1], cells[cell, 2], tone) < _SKIN_LIKE
+            if tone[0] or tone[1]:
+                clear = clear and skin_likeness(cells[cell, 0], cells[cell, 1], cells[cell, 2], tone) < _SKIN_LIKE
+            else:
+                clear = clear and abs(cells[cell, 1] - tone[2]) > _OTHER_GREY
         clear = clear and _DARK < cells[cell, 1] < _BRIGHT
         marks[cell] = 0.0 if clear else math.nan
         count += clear

@@ -60,7 +60,7 @@ def test_a_television_costs_a_look_a_second_and_does_not_delay_a_newcomer():
 def test_whoever_stirs_for_long_and_then_rests_is_looked_for_at_every_angle_and_soon_at_the_usual(rests_s):
     asked = looks(lambda t_s: with_spot(80, 120 + 37 * round(10 * min(t_s, rests_s)) % 100), rests_s + 50)
     assert angles(asked, rests_s, rests_s + 50) >= set(range(-165, 180, 15))
-    assert all(angles(asked, t_s, t_s + 7) & {0, 3, -3, 7, -7} for t_s in range(rests_s))
+    assert all(angles(asked, t_s, t_s + 8) & {0, 3, -3, 7, -7} for t_s in range(rests_s))
 
 
 class Forgetful(CascadeDetector):

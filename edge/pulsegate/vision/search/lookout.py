@@ -36,6 +36,7 @@ _SMALL_ROUND = _round(0, Kind.SMALL, [(3, Kind.SMALL), (0, Kind.FRONTAL), (0, Ki
 _TOUR = [
     *_FIRST_ROUND,
     *_round(15, Kind.FRONTAL, [(0, Kind.FRONTAL), (-3, Kind.FRONTAL), (0, Kind.PROFILE), (3, Kind.FRONTAL)]),
+    (0, Kind.FRONTAL),
     *_SMALL_ROUND,
 ]
 
