@@ -1,11 +1,15 @@
 #!/usr/bin/env bash
 # Installs pulsegate beside the system's numpy on emulated 64-bit Bookworm and Trixie, and compares its readings with
-# this machine's. Needs debootstrap. qemu is unpacked and not installed, so nothing is registered with the kernel.
+# this machine's. Needs debootstrap and ffmpeg. qemu is only unpacked, so nothing is registered with the kernel.
 # Usage: aarch64.sh WORK_FOLDER PYTHON RECORDING...
 set -euo pipefail
 project=$(realpath "$(dirname "$0")/../..")
 work=$(realpath -m "$1")/aarch64 python=$2
 shift 2
+same_input_bpm=0.5
+# FFmpeg's conversion to BGR differs by up to two levels between processors. So a video is compared twice: as raw
+# pixels, and as each side decodes it, which must not part the rates as far as would count as wrong.
+other_rounding_bpm=5
 
 unpack_qemu() {
     [ -d "$work/qemu" ] && return
@@ -43,6 +47,12 @@ print(platform.machine(), "Python", platform.python_version(), "numpy", numpy.__
 sys.exit(None if "dist-packages" in numpy.__file__ else "pip replaced the numpy of the system")'
 }
 
+compare() {
+    "$python" -m pulsegate run "$1" >"$work/native.jsonl"
+    emulate "$root.venv/bin/python" -W error::UserWarning -m pulsegate run "$1" >"$work/emulated.jsonl"
+    "$python" "$project/tests/targets/compare_readings.py" "$(basename "$1")" "$2" "$work"/{native,emulated}.jsonl
+}
+
 rm -rf "$work/wheel"
 mkdir -p "$work/wheel"
 "$python" -m pip wheel --quiet --no-deps --wheel-dir "$work/wheel" "$project"
@@ -53,8 +63,14 @@ for release in ${RELEASES:-bookworm trixie}; do
     unpack_debian
     install_wheel
     for recording in "$@"; do
-        "$python" -m pulsegate run "$recording" >"$work/native.jsonl"
-        emulate "$root.venv/bin/python" -W error::UserWarning -m pulsegate run "$recording" >"$work/emulated.jsonl"
-        "$python" "$project/tests/targets/compare_readings.py" "$(basename "$recording")" "$work"/{native,emulated}.jsonl
+        if [[ $recording == *.csv ]]; then
+            compare "$recording" "$same_input_bpm"
+        else
+            raw=$work/$(basename "$recording").avi
+            ffmpeg -v error -y -i "$recording" -c:v rawvideo -pix_fmt bgr24 -an "$raw"
+            compare "$raw" "$same_input_bpm"
+            rm "$raw"
+            compare "$recording" "$other_rounding_bpm"
+        fi
     done
 done

@@ -1,14 +1,13 @@
-"""Fails unless two runs of one recording give the same readings. Usage: compare_readings.py NAME FIRST SECOND."""
+"""Fails unless two runs of a recording agree within BPM. Usage: compare_readings.py NAME BPM FIRST SECOND."""
 
 import json
 import sys
 from pathlib import Path
 
-MAX_DIFFERENCE_BPM = 0.5
 MAX_OTHER_STATES = 0.05  # a confidence that lies on the threshold may fall either way
 
 
-def main(name, *paths):
+def main(name, limit_bpm, *paths):
     first, second = ([json.loads(line) for line in Path(path).read_text().splitlines()] for path in paths)
     pairs = list(zip(first, second, strict=True))
     differences = [abs(a["bpm"] - b["bpm"]) for a, b in pairs if a["bpm"] and b["bpm"]]
@@ -19,7 +18,7 @@ def main(name, *paths):
         f"{name}: {len(pairs)} readings, {other_states} in another state; "
         f"{len(differences)} rates, at most {max(differences):.1f} bpm apart"
     )
-    if max(differences) > MAX_DIFFERENCE_BPM or other_states > max(1, MAX_OTHER_STATES * len(pairs)):
+    if max(differences) > float(limit_bpm) or other_states > max(1, MAX_OTHER_STATES * len(pairs)):
         sys.exit(f"{name}: the runs differ")
 
 
