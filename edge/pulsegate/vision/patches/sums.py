@@ -9,6 +9,7 @@ from pulsegate.core.jit import kernel
 from pulsegate.vision.patches.layout import Places
 
 _MAX_ROWS = 24  # of a patch; beyond this rows are skipped, since sensor noise is by then far below the pulse
+_LEAST_BLUE = 0.15  # of green; in dim, warm light blue sinks to black, and its log would decide skin and weights alone
 _VECTOR = 32  # bytes; runs are rounded up to this, because a scalar remainder would cost more than the run
 
 
@@ -50,3 +51,4 @@ def read_patches(image: Image, places: Places, side_px: float, colors: Floats) -
             for index, share in ((np.uintp(channel), left - x), (end + np.uintp(channel), x + side_px - right)):
                 total += share * (columns[index] - above * pixels[first + index] + below * pixels[last + index])
             colors[patch, 2 - channel] = total / (side_px * rows)
+        colors[patch, 2] = max(colors[patch, 2], _LEAST_BLUE * colors[patch, 1])
