@@ -28,6 +28,7 @@ def test_a_still_man_is_read():
 
 @needs_ffmpeg
 @pytest.mark.parametrize("picture", ["fps=10", "fps=60,scale=264:-2", "format=gray", "lutyuv=y=16+(val-16)*0.4"])
+@pytest.mark.slow
 def test_he_is_still_read_after_ordinary_compression(tmp_path, picture):
     path = tmp_path / "again.mp4"
     subprocess.run(["ffmpeg", "-v", "error", "-i", STILL, "-vf", picture, "-preset", "veryfast", path], check=True)
@@ -35,6 +36,7 @@ def test_he_is_still_read_after_ordinary_compression(tmp_path, picture):
 
 
 @pytest.mark.parametrize("clip", ["bottles", "near_black"])
+@pytest.mark.slow
 def test_video_without_a_face_never_gives_a_rate(clip):
     assert {reading["state"] for reading in run_readings(DATA / "clips" / f"{clip}.mp4")} == {"no_face"}
 

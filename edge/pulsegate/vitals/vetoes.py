@@ -72,6 +72,7 @@ class _Spectra(NamedTuple):
     sway_px: _Spectrum
     skin_ripple: _Spectrum
     room_ripple: _Spectrum
+    room_green: _Spectrum
 
 
 def _mix() -> Floats:
@@ -79,6 +80,7 @@ def _mix() -> Floats:
     mix = np.zeros((len(_Spectra._fields), len(_COLUMNS)))
     mix[0, _columns("skin_r", "skin_g", "skin_b")] = mix[1, _columns("room_r", "room_g", "room_b")] = 1 / 3
     mix[2, _POSITION] = mix[3, _columns("skin_ripple")] = mix[4, _columns("room_ripple")] = 1
+    mix[5, _columns("room_g")] = 1
     return mix
 
 
@@ -104,7 +106,7 @@ class Vetoes:
 
     def against(self, bpm: float, scene: Scene, *, by_color: bool) -> Reason | None:
         """Return what else explains a rhythm at `bpm`. One channel, with no colour to vouch for it, needs more."""
-        skin, room, sway_px, skin_ripple, room_ripple = self._spectra()
+        skin, room, sway_px, skin_ripple, room_ripple, room_green = self._spectra()
         pulse, sway = skin.at(bpm), sway_px.rhythm(bpm, sure=by_color) / scene.face_px
         if _BANDS_LEAVE * self._bands(scene) > pulse:
             return Reason.FLICKER
@@ -113,9 +115,10 @@ class Vetoes:
             return Reason.MOTION
         if _OVERTONES * sway_px.undertone(bpm) / scene.face_px > pulse:
             return Reason.MOTION
-        lamp = max(room.rhythm(bpm, sure=False), room_ripple.rhythm(bpm))
+        # A codec makes red and blue wander in a few dark cells, so only green is believed when a rhythm is faint.
+        lamp = max(room.rhythm(bpm), room_green.rhythm(bpm, sure=False), room_ripple.rhythm(bpm))
         if skin_ripple.rhythm(bpm) > _UNEVEN * pulse:
-            lamp = max(room.at(bpm), room_ripple.at(bpm))
+            lamp = max(lamp, room_green.at(bpm), room_ripple.at(bpm))
         if lamp > _ROOM_SHARE * pulse or _OVERTONES * max(room.undertone(bpm), skin_ripple.undertone(bpm)) > pulse:
             return Reason.FLICKER
         if skin_ripple.rhythm(bpm) > pulse:
@@ -130,7 +133,7 @@ class Vetoes:
         """Return what in the scene would hide a pulse at any rate, the most pressing first."""
         if len(self._rows) < self._rate_hz:
             return []
-        _, room, sway_px, skin_ripple, room_ripple = self._spectra()
+        _, room, sway_px, skin_ripple, room_ripple, _ = self._spectra()
         if self._bands(scene) > _FLICKER:
             return [Reason.FLICKER]
         moving = self._restless(scene) or sway_px.strongest() > _ROCKING_FACES * scene.face_px
