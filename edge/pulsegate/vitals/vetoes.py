@@ -115,8 +115,9 @@ class Vetoes:
             return Reason.MOTION
         if _OVERTONES * sway_px.undertone(bpm) / scene.face_px > pulse:
             return Reason.MOTION
-        # A codec makes red and blue wander in a few dark cells, so only green is believed when a rhythm is faint.
-        lamp = max(room.rhythm(bpm), room_green.rhythm(bpm, sure=False), room_ripple.rhythm(bpm))
+        # A codec makes red and blue wander in a few dark cells, so a faint rhythm must show in green too.
+        faint = room_green.rhythm(bpm, sure=False) and room.rhythm(bpm, sure=False)
+        lamp = max(room.rhythm(bpm), faint, room_ripple.rhythm(bpm))
         if skin_ripple.rhythm(bpm) > _UNEVEN * pulse:
             lamp = max(lamp, room_green.at(bpm), room_ripple.at(bpm))
         if lamp > _ROOM_SHARE * pulse or _OVERTONES * max(room.undertone(bpm), skin_ripple.undertone(bpm)) > pulse:
