@@ -93,6 +93,7 @@ class Head:
     def __init__(self, image: Image, box: Box) -> None:
         self._grid: Grid = np.empty((2 * _CELLS, 2 * _CELLS), np.int32)
         self._views = np.zeros((6, _CELLS * _CELLS))
+        self._corner, self._brightness = 0j, 0.0
         self.learn(image, box)
 
     def learn(self, image: Image, box: Box) -> None:

@@ -45,7 +45,7 @@ class FaceSampler:
     def reset(self) -> None:
         """Forget the face. Its angle, and where the room's posters hang, are kept."""
         self._drop()
-        self._lost = None
+        self._lost: Box | None = None
         self._seen_s = self._confirmed_s = self._checked_s = -math.inf
 
     def sample(self, frame: Frame) -> ColorSample | NoFace | Repeat:

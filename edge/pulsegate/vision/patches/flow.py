@@ -15,7 +15,7 @@ _GRID_FACES = 1.25  # holds the window of the outermost patch
 _WINDOW = 12  # cells along each side
 _ITERATIONS = 3
 _DOUBT = 30.0  # times a window's noise: how firmly a patch with little texture is held to the head's motion
-_INSIDE = np.int32(np.arange(_WINDOW * (_WINDOW - 1) - 1) % _WINDOW < _WINDOW - 1)
+_INSIDE = (np.arange(_WINDOW * (_WINDOW - 1) - 1) % _WINDOW < _WINDOW - 1).astype(np.int32)
 
 
 @subkernel
@@ -27,7 +27,7 @@ def _slide(old: Grid, new: Grid, old_at: int, new_at: int, expected: complex, pa
             offset = row * old.shape[1] + column
             first, second = before[np.uintp(old_at + offset)], after[np.uintp(new_at + offset)]
             sums[row * _WINDOW + column], changes[row * _WINDOW + column] = second + first, second - first
-    x = y = t = xx = xy = yy = xt = yt = tt = 0
+    x = y = t = xx = xy = yy = xt = yt = tt = np.int64(0)
     for index in range(len(_INSIDE)):
         below = index + _WINDOW
         falling, rising = sums[below + 1] - sums[index], sums[index + 1] - sums[below]
@@ -41,7 +41,7 @@ def _slide(old: Grid, new: Grid, old_at: int, new_at: int, expected: complex, pa
     doubt = _DOUBT * share * (tt - share * t * t) + 1
     a, b, c = xx - share * x * x + doubt, xy - share * x * y, yy - share * y * y + doubt
     u, v = share * x * t - xt + doubt * expected.real, share * y * t - yt + doubt * expected.imag
-    return complex(c * u - b * v, a * v - b * u) * (1 / (a * c - b * b))
+    return complex(c * u - b * v, a * v - b * u) * float(1 / (a * c - b * b))
 
 
 @kernel

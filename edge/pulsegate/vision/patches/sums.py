@@ -32,7 +32,7 @@ def read_patches(image: Image, places: Places, side_px: float, colors: Floats) -
         left, right, top, bottom = int(x), int(x + side_px), int(y), int(y + rows)
         # Unsigned indices spare numba its test for negative ones.
         first, last = np.uintp(top * stride + 3 * left), np.uintp(bottom * stride + 3 * left)
-        run = np.uintp(min(len(columns), len(pixels) - np.intp(last)))
+        run = np.uintp(min(len(columns), len(pixels) - int(np.intp(last))))
         for index in range(run):
             columns[index] = pixels[first + index]
         for row in range(top + 1, bottom):
@@ -43,12 +43,12 @@ def read_patches(image: Image, places: Places, side_px: float, colors: Floats) -
         for channel in range(3):
             inner = upper = lower = 0
             for column in range(right - left):
-                index = np.uintp(3 * column + channel)
-                inner += columns[index]
-                upper += pixels[first + index]
-                lower += pixels[last + index]
+                at = np.uintp(3 * column + channel)
+                inner += columns[at]
+                upper += pixels[first + at]
+                lower += pixels[last + at]
             total = inner - above * upper + below * lower
-            for index, share in ((np.uintp(channel), left - x), (end + np.uintp(channel), x + side_px - right)):
-                total += share * (columns[index] - above * pixels[first + index] + below * pixels[last + index])
+            for at, share in ((np.uintp(channel), left - x), (end + np.uintp(channel), x + side_px - right)):
+                total += share * (columns[at] - above * pixels[first + at] + below * pixels[last + at])
             colors[patch, 2 - channel] = total / (side_px * rows)
         colors[patch, 2] = max(colors[patch, 2], _LEAST_BLUE * colors[patch, 1])

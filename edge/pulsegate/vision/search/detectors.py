@@ -66,7 +66,7 @@ class CascadeDetector:
 
     def propose(self, view: View, angle_deg: float, kind: Kind) -> list[Match]:
         """Return each place where even one window passed."""
-        grey, windows = np.asarray(cv2.cvtColor(view.image, cv2.COLOR_BGR2GRAY)), []
+        grey, windows = np.asarray(cv2.cvtColor(view.image, cv2.COLOR_BGR2GRAY), np.uint8), []
         for smallest_px, largest_px in self._OCTAVES_PX[kind]:
             shrink = self._WINDOW_PX / smallest_px
             small = View.of(grey, (0, 0, grey.shape[1], grey.shape[0]), shrink).image

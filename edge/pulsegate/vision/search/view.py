@@ -54,7 +54,8 @@ class View:
 
     def turned(self, angle_deg: float, *, margin_px: int) -> Self:
         """Return all of the copy, and a margin filled from its edge, with faces at that angle upright."""
-        padded = np.asarray(cv2.copyMakeBorder(self.image, *[margin_px] * 4, cv2.BORDER_REPLICATE))
+        top = bottom = left = right = margin_px
+        padded = np.asarray(cv2.copyMakeBorder(self.image, top, bottom, left, right, cv2.BORDER_REPLICATE), np.uint8)
         whole = type(self)(padded, self.x, self.y, self.scale)
         cos, sin = abs(math.cos(math.radians(angle_deg))), abs(math.sin(math.radians(angle_deg)))
         height, width = padded.shape[:2]
