@@ -14,6 +14,7 @@ from pulsegate.reading import Reason, State
 from pulsegate.vitals.conditions import Conditions
 from pulsegate.vitals.confidence import ConfidenceMap
 from pulsegate.vitals.rate import MAX_BPM, estimate_rate
+from pulsegate.vitals.rhythm import RhythmWatch
 from pulsegate.vitals.vetoes import Vetoes
 
 _FIRST_RATE_S = 6.5  # of signal; before it, the filter's start weighs enough to put a rate 5 bpm off
@@ -45,6 +46,7 @@ class Gate:
         self._min_confidence = min(wanted, self._confidence.highest)
         self.conditions = Conditions()
         self._vetoes = Vetoes(rate_hz=manifest.sample_rate_hz)
+        self._rhythm = RhythmWatch(rate_hz=manifest.sample_rate_hz)
         self._judges = {
             by_color: Judge(models.judge, manifest.judge.inputs, rate_hz=manifest.sample_rate_hz)
             for by_color in (True, False)
@@ -90,7 +92,7 @@ class Gate:
     def _follow(self, stretch: Stretch) -> None:
         if stretch.start_s != self._start_s:
             self._start_s = stretch.start_s
-            for part in (self._vetoes, *self._judges.values()):
+            for part in (self._vetoes, self._rhythm, *self._judges.values()):
                 part.reset()
         self._cycles = stretch.cycles
         if stretch.scene is not None:
@@ -107,6 +109,8 @@ class Gate:
         if scene and (veto := self._vetoes.against(estimate.bpm, scene, by_color=segment.by_color)):
             overruled = veto is not Reason.WEAK_PULSE and confidence >= self._min_confidence
             return Verdict(State.UNRELIABLE, veto if overruled else None, segment=segment)
+        if self._rhythm.doubts(estimate.bpm, segment.raw, t_s):
+            return Verdict(State.UNRELIABLE, segment=segment)
         if confidence < self._min_confidence or age_s < _FIRST_RATE_S:
             return Verdict(State.UNRELIABLE, confidence=confidence, segment=segment)
         return Verdict(State.OK, None, round(estimate.bpm, 1), confidence, segment, evidence)

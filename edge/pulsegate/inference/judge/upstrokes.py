@@ -9,13 +9,13 @@ from pulsegate.core.jit import kernel, subkernel
 from pulsegate.core.jit.vectors import dot
 
 UPSTROKE_CLUES = ("skew", "upstroke_rate", "upstroke_likeness", "upstroke_unevenness", "upstroke_worst")
-_BEFORE_S, _AFTER_S = 0.16, 0.24  # of an upstroke: the part of a beat that keeps its shape at any interval
+BEFORE_S, AFTER_S = 0.16, 0.24  # of an upstroke: the part of a beat that keeps its shape at any interval
 
 
 @kernel
 def upstroke_clues(raw: Floats, bpm: float, rate_hz: float) -> tuple[float, float, float, float, float]:
     """Return `UPSTROKE_CLUES`: how lopsided the beats are, their rate against `bpm`, and how alike and even."""
-    before, after = round(_BEFORE_S * rate_hz), round(_AFTER_S * rate_hz)
+    before, after = round(BEFORE_S * rate_hz), round(AFTER_S * rate_hz)
     slope = np.empty(len(raw) - 1)
     squares, cubes = 1e-12, 0.0
     for at in range(len(slope)):
