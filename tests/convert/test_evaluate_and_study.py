@@ -56,8 +56,9 @@ def test_snr_grades_are_quarters_of_the_range():
     assert filter_protocols.grades(np.array([-4.0, -0.1, 0, 4, 7.9, 8, 12])).tolist() == [0, 0, 1, 2, 2, 3, 3]
 
 
+@pytest.mark.slow
 def test_studies_write_their_tables_and_plots(data, tmp_path):
-    studies = {"across": "| set0 to set1", "segmenter": "| unseen people | FSST", "quality": "| template_match"}
+    studies = {"across": "| set0 to set1", "segmenter": "| data | time, refined", "quality": "| template_match"}
     assert convert("study", *studies, "--data", data, "--out", tmp_path, "--steps", 1, "--units", 4) == 0
     for name, row in studies.items():
         assert row in (tmp_path / f"{name}.md").read_text()

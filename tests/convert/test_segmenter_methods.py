@@ -37,6 +37,14 @@ def test_a_delayed_reference_is_aligned_and_a_stretch_out_of_step_is_unreliable(
     assert not reliable_samples(pulse, RATE_HZ, np.arange(31) - 0.27, aligned=True).any()
 
 
+def test_a_vote_overrules_a_lone_peak_and_keeps_a_stretch():
+    t_s, beats_s = np.arange(750) / RATE_HZ, np.arange(31.0)
+    beats_s[[5, 15, 16, 17, 19, 20, 21]] += 0.3
+    alone, voted = (reliable_samples(np.cos(2 * np.pi * t_s), RATE_HZ, beats_s, vote=vote) for vote in (1, 5))
+    assert alone[[5 * 25, 16 * 25, 18 * 25]].tolist() == [False, False, True]
+    assert voted[[5 * 25, 16 * 25, 18 * 25]].tolist() == [True, False, False]
+
+
 def test_fusion_shortens_whichever_segment_ends_further_from_zero():
     assert fuse(segment([0, 1, 2]), segment([5, 3, 1.5, 0], 0)).tolist() == [[0, 1], [1, 1], [2, 1], [1.5, 0], [0, 0]]
     assert fuse(segment([0, 1, 3, 5]), segment([2, 1]))[:, 0].tolist() == [0, 1, 2, 1]
@@ -75,3 +83,4 @@ def test_the_transform_follows_a_chirp_with_no_lag():
 def test_the_confusion_figures_are_those_counted_by_hand():
     confusion = Confusion.of(np.array([0.9, 0.8, 0.2, 0.6, 0.1]), np.array([1, 1, 1, 0, 0]))
     assert confusion == Confusion(accuracy=0.6, sensitivity=2 / 3, specificity=0.5, commoner_class=0.6)
+    assert confusion.balanced == pytest.approx(7 / 12)

@@ -16,15 +16,14 @@ def configure(parser: argparse.ArgumentParser) -> None:
     text = "the LSTM filter's protocols: within, across, amount, snr; the GRU's inputs: segmenter; the score: quality"
     parser.add_argument("studies", nargs="+", choices=_STUDIES, metavar="STUDY", help=text)
     parser.add_argument("--out", type=Path, required=True, metavar="DIR", help="where STUDY.md and STUDY.png go")
-    add_data(parser, "to train and score on, in place of simulated ones")
+    add_data(parser, "to train and score on, in place of simulated ones (segmenter: after them)")
     text = "recordings that across, segmenter and quality score as well, and never train on; may be repeated"
     parser.add_argument("--test", type=Path, action="append", default=[], metavar="DIR", help=text)
     add_people(parser)
     add_contact(parser)
     add_projection(parser)
-    parser.add_argument(
-        "--steps", type=int, metavar="N", help="training steps of each network (default: 2000; quality: 700)"
-    )
+    text = "training steps of each network (default: 2000; segmenter and quality: 2400)"
+    parser.add_argument("--steps", type=int, metavar="N", help=text)
     parser.add_argument(
         "--units", type=int, metavar="N", help="size of the filter or segmenter (default: as published)"
     )
@@ -47,6 +46,7 @@ def _study(arguments: argparse.Namespace) -> int:
         data=read_recordings(arguments.data, arguments.people),
         test=read_recordings(arguments.test),
         contact=read_contact(arguments.contact) if arguments.contact else (),
+        checkpoints=arguments.out / "checkpoints",
         **{name: getattr(arguments, name) for name in ("projection", "steps", "units", "seed")},
     )
     arguments.out.mkdir(parents=True, exist_ok=True)

@@ -14,7 +14,8 @@ def configure(parser: argparse.ArgumentParser) -> None:
     """Add this command's arguments."""
     parser.add_argument("--out", type=Path, required=True, metavar="DIR", help="the new set; run again to resume it")
     parser.add_argument("--design", choices=DESIGNS, default="default", help="our networks, or the published ones")
-    parser.add_argument("--start-from", metavar="NAME|DIR", help="refine this set's filter and segmenter")
+    text = "refine this set's filter and segmenter; the paper design keeps its filters as they are"
+    parser.add_argument("--start-from", metavar="NAME|DIR", help=text)
     add_contact(parser)
     add_data(parser, "to train on beside the simulator")
     add_people(parser)
@@ -30,8 +31,6 @@ def _train(arguments: argparse.Namespace) -> int:
     recipe = replace(DESIGNS[arguments.design], **given)
     if arguments.people and not arguments.data:
         raise InputError("--people picks from camera recordings; give --data too")
-    if arguments.start_from and arguments.design != "default":
-        raise InputError("--start-from refines only sets of the default design; leave out one of the two flags")
     if arguments.judge_cases and arguments.design != "default":
         raise InputError("only a set of the default design has a judge; leave out --judge-cases")
 

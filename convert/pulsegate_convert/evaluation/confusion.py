@@ -8,7 +8,7 @@ from pulsegate.core.arrays import Floats
 from pulsegate_convert.methods.peak_labels import Flags
 from pulsegate_convert.tables import percent
 
-HEADER = ("Accuracy", "Sensitivity", "Specificity", "Commoner class")
+HEADER = ("Accuracy", "Commoner class", "Balanced accuracy", "Sensitivity", "Specificity")
 
 
 @dataclass(frozen=True)
@@ -27,9 +27,15 @@ class Confusion:
         said, true = scores > 0.5, labels > 0.5
         return cls(_share(said == true), _share(said[true]), _share(~said[~true]), max(_share(true), _share(~true)))
 
+    @property
+    def balanced(self) -> float:
+        """The accuracy if both classes were equally common. Always giving the same answer gets a half."""
+        return (self.sensitivity + self.specificity) / 2
+
     def cells(self) -> list[str]:
         """Return the cells under `HEADER`."""
-        return [percent(share) for share in (self.accuracy, self.sensitivity, self.specificity, self.commoner_class)]
+        shares = self.accuracy, self.commoner_class, self.balanced, self.sensitivity, self.specificity
+        return [percent(share) for share in shares]
 
 
 def _share(flags: Flags) -> float:

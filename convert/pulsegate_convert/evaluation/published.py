@@ -10,8 +10,8 @@ FILTERS = {
 }
 """MMSE-HR: table 2 and figure 4 of Botina-Monsalve et al. 2020. VIPL-HR: the abstract of 2022."""
 
-SEGMENTER = {"time": "85.88 %, 93 %, 77 %", "FSST": "83.33 %", "both": "84.86 %"}
-"""Accuracy, sensitivity and specificity: table 3 and figure 6 of Sabour and Benezeth 2022."""
+SEGMENTER = "accuracy 85.88 % on time (sensitivity 93 %, specificity 77 %), 83.33 % on FSST and 84.86 % on both"
+"""Table 3 and figure 6 of Sabour and Benezeth 2022."""
 
 QUALITY = "79.73 %"
 """Accuracy on unseen people of PPG-DaLiA: table 1 of Gao et al. 2021."""

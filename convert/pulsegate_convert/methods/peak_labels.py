@@ -4,6 +4,7 @@ from itertools import pairwise
 
 import numpy as np
 from numpy.typing import NDArray
+from scipy.ndimage import median_filter
 
 from pulsegate.core.arrays import Floats
 from pulsegate_convert.methods.peaks import Indices, find_peaks, peak_times_s
@@ -14,13 +15,18 @@ TOLERANCE_S = 0.1
 _LAGS_S = np.linspace(-0.6, 0.6, 121)  # half a slow beat each way: any longer lag matches a neighbouring beat as well
 
 
-def reliable_samples(pulse: Floats, rate_hz: float, beats_s: Floats, *, aligned: bool = False) -> Flags:
-    """Label each sample of `pulse` from the beats of an ECG or a finger sensor, shifted into line unless `aligned`."""
+def reliable_samples(pulse: Floats, rate_hz: float, beats_s: Floats, *, aligned: bool = False, vote: int = 1) -> Flags:
+    """Label each sample of `pulse` from the beats of an ECG or a finger sensor, shifted into line unless `aligned`.
+
+    Each peak takes the commoner label of the `vote` peaks around it. That stands in for the paper's correction by eye:
+    by their times alone, a quarter of the peaks of pure noise are reliable.
+    """
     peaks = find_peaks(pulse, rate_hz)
     if not len(peaks) or not len(beats_s):
         return np.zeros(len(pulse), bool)
     peaks_s = peak_times_s(pulse, peaks, rate_hz)
-    return label_samples(pulse, peaks, label_peaks(peaks_s, beats_s + (0 if aligned else lag_s(peaks_s, beats_s))))
+    on_time = label_peaks(peaks_s, beats_s + (0 if aligned else lag_s(peaks_s, beats_s)))
+    return label_samples(pulse, peaks, median_filter(on_time, vote, mode="mirror"))
 
 
 def lag_s(peaks_s: Floats, beats_s: Floats) -> float:

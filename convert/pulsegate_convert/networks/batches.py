@@ -1,6 +1,6 @@
 """Runs networks on many signals at once."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 
 import keras
 import numpy as np
@@ -8,7 +8,7 @@ import numpy as np
 from pulsegate.core.arrays import Floats
 
 _BATCH = 128  # windows
-_SIGNALS = 16  # whole signals, which may be long
+_SIGNALS = 64  # whole signals, which may be long
 
 
 def filter_rows(network: keras.Model, rows: Floats) -> Floats:
@@ -22,12 +22,30 @@ def filter_rows(network: keras.Model, rows: Floats) -> Floats:
 
 
 def score_signals(network: keras.Model, signals: Sequence[Floats]) -> list[Floats]:
-    """Return a segmenter's or the quality network's score for each row of each signal."""
-    scores: dict[int, Floats] = {}
-    for length in {len(signal) for signal in signals}:
-        alike = [index for index, signal in enumerate(signals) if len(signal) == length]
-        for first in range(0, len(alike), _SIGNALS):
-            chosen = alike[first : first + _SIGNALS]
-            batch = np.stack([signals[index] for index in chosen], dtype=np.float32)
-            scores.update(zip(chosen, network.predict_on_batch(batch)[..., 0], strict=True))
-    return [scores[index] for index in range(len(signals))]
+    """Return a causal network's score for each row of each signal."""
+    scores = []
+    for first in range(0, len(signals), _SIGNALS):
+        part = signals[first : first + _SIGNALS]
+        longest = max(map(len, part))
+        batch = np.stack([np.pad(rows, ((0, longest - len(rows)), (0, 0))) for rows in part], dtype=np.float32)
+        scores += [each[: len(rows), 0] for each, rows in zip(network.predict_on_batch(batch), part, strict=True)]
+    return scores
+
+
+def score_windows(predict: Callable[[Floats], Floats], signals: Sequence[Floats], window: int) -> list[Floats]:
+    """Return a segmenter's score for each row of each signal, shown one `window` after another, as on the device.
+
+    `predict` takes a batch of windows. No signal may be shorter than one.
+    """
+    places = [
+        (index, slice(first, first + window))
+        for index, rows in enumerate(signals)
+        for first in (*range(0, len(rows) - window, window), len(rows) - window)
+    ]
+    scores: list[Floats] = [np.zeros(len(rows)) for rows in signals]
+    for first in range(0, len(places), _BATCH):
+        chosen = places[first : first + _BATCH]
+        batch = np.stack([signals[index][part] for index, part in chosen], dtype=np.float32)
+        for (index, part), found in zip(chosen, predict(batch), strict=True):
+            scores[index][part] = found[:, 0]
+    return scores

@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import asdict
+from functools import partial
 
 import keras
 import numpy as np
@@ -22,7 +23,7 @@ from pulsegate_convert.studies.setup import Findings, Setup, people_of, without
 from pulsegate_convert.tables import number, percent, table
 from pulsegate_convert.training.quality import labelled, labelled_contact, train_quality
 
-_STEPS = 700
+_STEPS = 2400
 _FLOORS = np.arange(10) / 10
 
 Windows = dict[str, Floats]
@@ -31,25 +32,30 @@ Windows = dict[str, Floats]
 
 def quality(setup: Setup) -> Findings:
     """Train on four fifths of the people of each kind of data, and score on the rest."""
-    signals = setup.signals(duration_s=60)
+    steps = setup.steps or _STEPS
+    signals = setup.signals() if setup.data else setup.simulated_for(steps)
     seen = {person for person, fold in setup.folds(people_of(signals)).items() if fold}
     folds = setup.folds((record.person for record in setup.contact), "--contact") if setup.contact else {}
-    network = train_quality(
-        labelled_contact(record for record in setup.contact if folds[record.person]),
-        [_labelled(signal) for signal in signals if signal.recording.person in seen],
-        steps=setup.steps or _STEPS,
-        seed=setup.seed,
-        checkpoints=None,
-    )
+    contact = labelled_contact(record for record in setup.contact if folds[record.person])
+    camera = [_labelled(signal) for signal in signals if signal.recording.person in seen]
+    train = partial(train_quality, steps=steps, seed=setup.seed, checkpoint=None)
+    networks = {"contact": train(contact, start=None)} if contact else {}
+    network = train(contact, camera, start=networks.get("contact"))
+    networks["contact, then both" if contact else "camera"] = network
     cameras = {"camera, unseen people": without(seen, signals), "camera, test": without(seen, setup.test_signals())}
     cameras = {name: group for name, group in cameras.items() if group}
     tests = {"contact, unseen people": labelled_contact(each for each in setup.contact if not folds[each.person])}
     tests |= {name: list(map(_labelled, group)) for name, group in cameras.items()}
-    accuracy = [(name, *_confusion(network, rows).cells(), published.QUALITY) for name, rows in tests.items() if rows]
+    accuracy = [
+        (name, trained_on, *_confusion(each, rows).cells())
+        for name, rows in tests.items()
+        for trained_on, each in networks.items()
+        if rows
+    ]
     windows = {name: found for name, group in cameras.items() if (found := _windows(network, group))}
     parts = [
-        "Agreement with the beat-by-beat labels.",
-        table(("Scored on", *HEADER, "Published, on other data"), accuracy),
+        f"Agreement with the beat-by-beat labels. Published, on other contact pulse: accuracy {published.QUALITY}.",
+        table(("Scored on", "Trained on", *HEADER), accuracy),
     ]
     if windows:
         parts += [

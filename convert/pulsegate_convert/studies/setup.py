@@ -2,6 +2,7 @@
 
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
+from pathlib import Path
 
 import numpy as np
 from matplotlib.figure import Figure
@@ -13,6 +14,7 @@ from pulsegate_convert.datasets.signals import Signal, signals_of
 from pulsegate_convert.simulation.people import simulated_people, simulated_set
 
 FOLDS = 5
+_STEPS_PER_ROUND = 200  # of 16 windows, from 64 signals of 40 s: each sample is seen about a dozen times
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -28,15 +30,26 @@ class Setup:
     steps: int | None = None
     units: int | None = None
     seed: int = 0
+    checkpoints: Path | None = None
+    """Where a long study keeps its networks, so that it can be resumed."""
 
     def signals(self, simulated: Sequence[str] = ("mixed",), *, duration_s: float = 40) -> list[Signal]:
         """Return the signals of `data`, or without any, those of the `simulated` sets."""
-        recordings = list(self.data)
-        if not recordings:
-            people = simulated_people(self.contact, count=self.simulated_people, seed=self.seed)
-            for name in simulated:
-                recordings += simulated_set(name, people, duration_s=duration_s, seed=self.seed)
-        return self._signals(recordings)
+        return self._signals(self.data) if self.data else self.simulated(simulated, duration_s=duration_s)
+
+    def simulated(self, names: Sequence[str], *, duration_s: float, rounds: int = 1) -> list[Signal]:
+        """Return the signals of simulated sets. Each round records the same people anew."""
+        people = simulated_people(self.contact, count=self.simulated_people, seed=self.seed)
+        return [
+            signal
+            for name in names
+            for seed in range(self.seed, self.seed + rounds)
+            for signal in self._signals(simulated_set(name, people, duration_s=duration_s, seed=seed))
+        ]
+
+    def simulated_for(self, steps: int) -> list[Signal]:
+        """Return enough simulated signals that a classifier cannot learn them by heart in `steps`."""
+        return self.simulated(["mixed"], duration_s=40, rounds=max(1, steps // _STEPS_PER_ROUND))
 
     def test_signals(self) -> list[Signal]:
         """Return the signals of `test`."""

@@ -8,36 +8,41 @@ import numpy as np
 import tensorflow as tf
 
 from pulsegate.core.arrays import Floats
+from pulsegate_convert.networks.quick_layers import quickly
 from pulsegate_convert.training.loop import optimize
 
 WINDOW = 250  # samples: the 10 s that the device shows a segmenter
-_BATCH = 32
+_BATCH = 16  # windows of each kind of signal
+_MIN_SHARE = 0.02  # a rarer class gets no more weight, or a few samples would swamp the rest
 
 
 def train_classifier(
     network: keras.Model,
-    signals: Sequence[Floats],
-    *,
+    *kinds: Sequence[Floats],
     steps: int,
     learning_rate: float,
     seed: int,
     checkpoint: Path | None,
     review: Callable[[], None] | None = None,
 ) -> None:
-    """Train on random windows of `signals`. Each has a row for each sample: its input channels, then its label."""
-    trainee = keras.Model(network.input, network.get_layer("logits").output, name=network.name)
-    room = np.array([max(0, len(signal) - WINDOW + 1) for signal in signals])
+    """Train on random windows of each kind of signal, in which the two classes weigh the same.
 
-    def loss(windows: tf.Tensor) -> tf.Tensor:
-        logits = trainee(windows[..., :-1], training=True)
-        return tf.reduce_mean(tf.nn.sigmoid_cross_entropy_with_logits(windows[..., -1:], logits))
+    A signal has a row for each sample: its input channels, then its label.
+    """
+    recurrent = next(each for each in network.layers if isinstance(each, keras.layers.Bidirectional | keras.layers.RNN))
+    before = keras.Model(network.input, recurrent.input)
+    after = keras.Model(recurrent.output, network.get_layer("logits").output)
+    draws = [balanced_windows(signals) for signals in kinds]
+
+    def loss(windows: tf.Tensor, weights: tf.Tensor) -> tf.Tensor:
+        logits = after(quickly(recurrent, before(windows[..., :-1])), training=True)
+        return tf.reduce_mean(weights * tf.nn.sigmoid_cross_entropy_with_logits(windows[..., -1], logits[..., 0]))
 
     def batch(rng: np.random.Generator) -> list[Floats]:
-        chosen = rng.choice(len(signals), _BATCH, p=room / room.sum())
-        return [np.stack([signals[index][rng.integers(room[index]) :][:WINDOW] for index in chosen])]
+        return [np.concatenate(parts) for parts in zip(*(draw(rng) for draw in draws), strict=True)]
 
     optimize(
-        trainee,
+        network,
         loss=loss,
         batch=batch,
         steps=steps,
@@ -46,3 +51,16 @@ def train_classifier(
         checkpoint=checkpoint,
         review=review,
     )
+
+
+def balanced_windows(signals: Sequence[Floats]) -> Callable[[np.random.Generator], tuple[Floats, Floats]]:
+    """Return what draws a batch of windows, with a weight for each sample that evens out the classes."""
+    room = np.array([max(0, len(signal) - WINDOW + 1) for signal in signals])
+    share = np.clip(np.average([signal[:, -1].mean() for signal in signals], weights=room), _MIN_SHARE, 1 - _MIN_SHARE)
+
+    def draw(rng: np.random.Generator) -> tuple[Floats, Floats]:
+        chosen = rng.choice(len(signals), _BATCH, p=room / room.sum())
+        windows = np.stack([signals[index][rng.integers(room[index]) :][:WINDOW] for index in chosen])
+        return windows, 0.5 / np.where(windows[..., -1] > 0.5, share, 1 - share)
+
+    return draw

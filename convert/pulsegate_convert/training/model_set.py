@@ -2,13 +2,11 @@
 
 import logging
 import shutil
-from collections.abc import Callable
 from dataclasses import replace
-from functools import partial
 from pathlib import Path
 
 from pulsegate.errors import InputError
-from pulsegate.inference.manifest import MANIFEST_NAME, Manifest
+from pulsegate.inference.manifest import MANIFEST_NAME
 from pulsegate_convert.store import commit
 from pulsegate_convert.training.data import TrainingData
 from pulsegate_convert.training.recipe import Recipe
@@ -32,10 +30,8 @@ def train_set(folder: Path, design: str, recipe: Recipe, data: TrainingData, sta
     from pulsegate_convert.training.default_set import train_default_set
     from pulsegate_convert.training.paper_set import train_paper_set
 
-    train: Callable[..., Manifest] = {"default": partial(train_default_set, start=start), "paper": train_paper_set}[
-        design
-    ]
-    commit(folder, replace(train(folder, checkpoints, recipe, data), provenance=provenance))
+    train = {"default": train_default_set, "paper": train_paper_set}[design]
+    commit(folder, replace(train(folder, checkpoints, recipe, data, start), provenance=provenance))
     shutil.rmtree(checkpoints)
     log.info("trained; now run: pulsegate-convert quantize %s", folder)
 

@@ -1,11 +1,13 @@
 """Trains a model set with the published architectures."""
 
+from functools import partial
 from pathlib import Path
 
 import keras
 import numpy as np
 
 from pulsegate.core.arrays import Floats
+from pulsegate.errors import InputError
 from pulsegate.inference.manifest import Manifest
 from pulsegate_convert.datasets.signals import RATE_HZ
 from pulsegate_convert.methods.peak_labels import reliable_samples
@@ -21,29 +23,31 @@ from pulsegate_convert.training.examples import Examples
 from pulsegate_convert.training.paper_filter import train_many_to_many, train_many_to_one
 from pulsegate_convert.training.quality import labelled, labelled_contact, train_quality
 from pulsegate_convert.training.recipe import Recipe
+from pulsegate_convert.training.start import Start
 
 _DELAY = 10  # samples of hindsight, about half a beat
 _GATE_INPUTS = ("signal", "waveform")
 _GATE_EXAMPLES = 0.3  # of the filter's number; the gates train for fewer steps
 _MANY_TO_ONE_STEPS = 0.1  # of the filter's, from whose weights it starts
+_QUALITY_STEPS = 2  # for each of the segmenter's, which cost thirty times as much
 _FILLING_SHARE = 0.2  # of examples are led by zeros, as the device's window is while it fills
 
 
-def train_paper_set(folder: Path, checkpoints: Path, recipe: Recipe, data: TrainingData) -> Manifest:
-    """Train all four networks, write their float files into `folder`, and return the manifest that names them."""
-    pulse_filter, forecaster = _train_filters(checkpoints, recipe, data)
-    unseen = data.examples(count=1 + int(_GATE_EXAMPLES * recipe.examples), seed=2 * recipe.seed + 1, color=False)
-    segmenter = _train_segmenter(checkpoints, recipe, _marked(pulse_filter, unseen))
-    signals = unseen.features[..., 0].astype(float)
-    camera = [labelled(signal, signal) for signal in signals]
-    for rows, present in zip(camera, unseen.present, strict=True):
-        rows[:, 1] *= present
-    quality = train_quality(
-        labelled_contact(data.records), camera, steps=recipe.segmenter_steps, seed=recipe.seed, checkpoints=checkpoints
-    )
+def train_paper_set(
+    folder: Path, checkpoints: Path, recipe: Recipe, data: TrainingData, start: Start | None
+) -> Manifest:
+    """Train all four networks, write their float files into `folder`, and return the manifest that names them.
+
+    The two filters of `start` are kept as they are, and its segmenter is refined.
+    """
     device_filter = build_paper_filter(units=recipe.filter_units, streaming=True)
     device_segmenter = build_paper_segmenter(channels=len(_GATE_INPUTS), units=recipe.segmenter_units, window=WINDOW)
     batch_forecaster = build_paper_filter(units=recipe.filter_units)
+    first_segmenter = start.network(start.manifest.segmenter, device_segmenter) if start else None
+    pulse_filter, forecaster = _kept_filters(start, recipe) if start else _train_filters(checkpoints, recipe, data)
+    unseen = data.examples(count=1 + int(_GATE_EXAMPLES * recipe.examples), seed=2 * recipe.seed + 1, color=False)
+    quality = _train_quality(checkpoints, recipe, data, unseen)
+    segmenter = _train_segmenter(checkpoints, recipe, _marked(pulse_filter, unseen), first_segmenter)
     return Manifest(
         sample_rate_hz=RATE_HZ,
         color=False,
@@ -77,6 +81,14 @@ def _train_filters(checkpoints: Path, recipe: Recipe, data: TrainingData) -> tup
     )
 
 
+def _kept_filters(start: Start, recipe: Recipe) -> tuple[keras.Model, keras.Model]:
+    if MANY_TO_ONE not in start.manifest.extras:
+        raise InputError(f"--start-from {start.folder}: it has no many-to-one filter; give a set of the paper design")
+    pulse_filter = build_paper_filter(units=recipe.filter_units)
+    pulse_filter.set_weights(start.network(start.manifest.filter, pulse_filter).get_weights())
+    return pulse_filter, start.network(start.manifest.extras[MANY_TO_ONE], pulse_filter)
+
+
 def _marked(pulse_filter: keras.Model, examples: Examples) -> list[Floats]:
     """Return, for each example, rows of the filter's input, its output, and whether that output's beats are true."""
     signals = examples.features[..., 0]
@@ -89,14 +101,26 @@ def _marked(pulse_filter: keras.Model, examples: Examples) -> list[Floats]:
     return marked
 
 
-def _train_segmenter(checkpoints: Path, recipe: Recipe, marked: list[Floats]) -> keras.Model:
+def _train_segmenter(checkpoints: Path, recipe: Recipe, marked: list[Floats], start: keras.Model | None) -> keras.Model:
     keras.utils.set_random_seed(recipe.seed)
     network = build_paper_segmenter(channels=len(_GATE_INPUTS), units=recipe.segmenter_units)
+    if start:
+        network.set_weights(start.get_weights())
     checkpoint = checkpoints / "segmenter.npz"
     train_classifier(
         network, marked, steps=recipe.segmenter_steps, learning_rate=3e-3, seed=recipe.seed, checkpoint=checkpoint
     )
     return network
+
+
+def _train_quality(checkpoints: Path, recipe: Recipe, data: TrainingData, examples: Examples) -> keras.Model:
+    camera = [labelled(signal, signal) for signal in examples.features[..., 0].astype(float)]
+    for rows, present in zip(camera, examples.present, strict=True):
+        rows[:, 1] *= present
+    contact = labelled_contact(data.records)
+    train = partial(train_quality, steps=_QUALITY_STEPS * recipe.segmenter_steps, seed=recipe.seed)
+    first = train(contact, start=None, checkpoint=checkpoints / "quality-contact.npz") if contact else None
+    return train(contact, camera, start=first, checkpoint=checkpoints / "quality-both.npz")
 
 
 def _holding(trained: keras.Model, form: keras.Model) -> keras.Model:

@@ -39,15 +39,16 @@ def labelled_contact(records: Iterable[ContactRecord]) -> list[Floats]:
 
 
 def train_quality(
-    contact: Sequence[Floats], camera: Sequence[Floats], *, steps: int, seed: int, checkpoints: Path | None
+    *kinds: Sequence[Floats], start: keras.Model | None, steps: int, seed: int, checkpoint: Path | None
 ) -> keras.Model:
-    """Return the network after `steps` on each kind of labelled signal that there is, in its form for batches."""
+    """Return the network, in its form for batches, after `steps` on each kind of labelled signal side by side.
+
+    Camera signals need contact pulse beside them: on them alone, it learns that a finger's sharp beats are noise.
+    """
     keras.utils.set_random_seed(seed)
     network = build_quality()
-    for stage, signals in (("contact", contact), ("camera", camera)):
-        if signals:
-            checkpoint = checkpoints / f"quality-{stage}.npz" if checkpoints else None
-            train_classifier(
-                network, signals, steps=steps, learning_rate=_LEARNING_RATE, seed=seed, checkpoint=checkpoint
-            )
+    if start:
+        network.set_weights(start.get_weights())
+    present = [signals for signals in kinds if signals]
+    train_classifier(network, *present, steps=steps, learning_rate=_LEARNING_RATE, seed=seed, checkpoint=checkpoint)
     return network

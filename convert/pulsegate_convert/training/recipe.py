@@ -33,6 +33,6 @@ class Recipe:
 DESIGNS = {
     "default": Recipe(),
     "paper": Recipe(
-        examples=10_000, filter_steps=3000, filter_units=125, segmenter_steps=500, segmenter_units=128, judge_cases=0
+        examples=10_000, filter_steps=3000, filter_units=125, segmenter_steps=2000, segmenter_units=128, judge_cases=0
     ),
 }

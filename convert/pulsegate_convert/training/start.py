@@ -36,7 +36,7 @@ class Start:
         if [weights.shape for weights in network.get_weights()] != [weights.shape for weights in like.get_weights()]:
             raise InputError(
                 f"--start-from {self.folder}: its {like.name} has other layers or sizes than the one to be trained; "
-                "give a set of the default design, and its --filter-units and --segmenter-units"
+                "give a set of the same design, and its --filter-units and --segmenter-units"
             )
         return network
 
