@@ -19,7 +19,7 @@ from pulsegate_convert.tables import table
 
 _STEPS = 2400
 _SPECTRAL_SHARE = 0.25  # of the steps; with the FSST, each costs half as much again
-_REFINING_SHARE = 0.05  # of the steps: about four passes over an hour of recordings
+_REFINING_SHARE = 0.1  # of the steps: about ten passes over an hour of recordings
 _VOTE, _POOLED_S = 5, 3.0  # peaks, and about the time that they take
 
 Scores = dict[str, list[Floats]]
