@@ -47,6 +47,7 @@ def test_each_sample_gets_its_own_score_whatever_the_lengths():
     np.testing.assert_allclose(score_signals(network, signals)[0], network(signals[0][None])[0, :, 0], atol=1e-5)
 
 
+@pytest.mark.slow
 def test_the_segmenter_study_scores_nobody_with_a_network_that_has_seen_them(tmp_path, monkeypatch):
     for person in range(6):
         write_recording(tmp_path, f"set/0{person}", bpm=60 + 9 * person, duration_s=12)
@@ -72,7 +73,7 @@ def test_the_segmenter_study_scores_nobody_with_a_network_that_has_seen_them(tmp
     text = segmenter.segmenter(Setup(data=recordings[:5], test=recordings[4:], simulated_people=5, steps=1)).text
     assert len(splits) == 3 * 3 + 2 * 5
     assert all(seen and scored and not seen & scored for seen, scored in splits)
-    assert "| data | time, refined | 100.0 %" in text
+    assert "| data | time, refined | 100.0 %" in " ".join(text.split())
 
 
 @pytest.mark.slow

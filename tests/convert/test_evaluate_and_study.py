@@ -61,7 +61,7 @@ def test_studies_write_their_tables_and_plots(data, tmp_path):
     studies = {"across": "| set0 to set1", "segmenter": "| data | time, refined", "quality": "| template_match"}
     assert convert("study", *studies, "--data", data, "--out", tmp_path, "--steps", 1, "--units", 4) == 0
     for name, row in studies.items():
-        assert row in (tmp_path / f"{name}.md").read_text()
+        assert row in " ".join((tmp_path / f"{name}.md").read_text().split())
         assert (tmp_path / f"{name}.png").read_bytes().startswith(b"\x89PNG")
 
 

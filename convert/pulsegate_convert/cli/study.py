@@ -1,6 +1,7 @@
 """`pulsegate-convert study`: repeat the papers' experiments on any data set, and write tables and plots."""
 
 import argparse
+import logging
 import time
 from pathlib import Path
 
@@ -51,6 +52,7 @@ def _study(arguments: argparse.Namespace) -> int:
     )
     arguments.out.mkdir(parents=True, exist_ok=True)
     load_tensorflow()
+    logging.getLogger("tensorflow").setLevel(logging.ERROR)  # it takes many networks for one that is traced too often
 
     from pulsegate_convert.studies.filter_protocols import across, amount, snr, within
     from pulsegate_convert.studies.quality import quality

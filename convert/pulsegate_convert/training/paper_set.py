@@ -29,7 +29,7 @@ _DELAY = 10  # samples of hindsight, about half a beat
 _GATE_INPUTS = ("signal", "waveform")
 _GATE_EXAMPLES = 0.3  # of the filter's number; the gates train for fewer steps
 _MANY_TO_ONE_STEPS = 0.1  # of the filter's, from whose weights it starts
-_QUALITY_STEPS = 2  # for each of the segmenter's, which cost thirty times as much
+_QUALITY_STEPS = 2  # for each of the segmenter's, which cost twenty times as much
 _FILLING_SHARE = 0.2  # of examples are led by zeros, as the device's window is while it fills
 
 

@@ -43,7 +43,7 @@ def train_quality(
 ) -> keras.Model:
     """Return the network, in its form for batches, after `steps` on each kind of labelled signal side by side.
 
-    Camera signals need contact pulse beside them: on them alone, it learns that a finger's sharp beats are noise.
+    Camera signals need contact pulse beside them: on them alone, it forgets what a finger's pulse is like.
     """
     keras.utils.set_random_seed(seed)
     network = build_quality()
