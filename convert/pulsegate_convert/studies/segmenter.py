@@ -69,7 +69,7 @@ def _members(setup: Setup, marked: Marked) -> list[set[str]]:
 
 
 def _out_of_fold(data: Marked, folds: Sequence[set[str]], networks: Sequence[Trained]) -> list[Floats]:
-    scores = {}
+    scores: dict[int, Floats] = {}
     for fold, network in zip(folds, networks, strict=True):
         part = data.only(fold)
         scores |= dict(zip(map(id, part.signals), network.scores(part.rows), strict=True))

@@ -43,7 +43,7 @@ class Start:
     def added_to(self, provenance: dict[str, Any]) -> dict[str, Any]:
         """Return `provenance` with what the new set owes to this one."""
         own = self.manifest.provenance
-        started = {
+        started: dict[str, Any] = {
             "filter": self.manifest.filter.float_sha256,
             "segmenter": self.manifest.segmenter.float_sha256,
             **{key: own[key] for key in ("training_data", "commands", "started_from") if key in own},
