@@ -15,7 +15,7 @@ import numpy as np
 
 from pulsegate import Monitor
 from pulsegate.assembly import build_pipeline
-from pulsegate.core.samples import Frame
+from pulsegate.core.samples import ColorSample, Frame, PulseSample
 from pulsegate.dsp.cycles.remover import CycleRemover
 from pulsegate.inference.judge.judge import Judge
 from pulsegate.inference.model_set import load_model_set
@@ -26,7 +26,7 @@ from pulsegate.sources.videos.video_file import VideoFile
 from pulsegate.vitals.rate import estimate_rate
 from pulsegate.vitals.vetoes import Vetoes
 from pulsegate_convert.calibration.noise_floor import noise_floor
-from pulsegate_convert.calibration.trials import Trials
+from pulsegate_convert.calibration.trials import Trials, estimates
 from pulsegate_convert.datasets.folders import read_recordings
 from pulsegate_convert.datasets.recording import Recording
 from pulsegate_convert.datasets.video import sampled
@@ -36,7 +36,7 @@ from tests.scenes.test_no_pulse import LIGHTS, MOVES
 from tests.support.one_mean import ONE_MEAN
 from tests.support.scenes import DARK, DRAWN, LIGHT, Person, Scene, is_wrong
 from tests.support.shared import DATA
-from tests.support.traces import noise_trace, push_trace
+from tests.support.traces import ENDINGS, converted_from_25_fps, ending_pulse, noise_trace, push_trace
 
 MODELS = load_model_set("default")
 MARK, FIND = Segmenter.mark, PulseFinder.find
@@ -82,12 +82,17 @@ def networks_table():
     recordings, rows = read_recordings([DATA / "traces"]), []
     for name, changes in NETWORKS.items():
         with changed(changes):
-            trials, floor = Trials.run(MODELS, recordings), noise_floor(MODELS)
-        by_rule, regardless = (
-            trials.score(trials.evidence >= trials.least_evidence(MAX_WRONG, least)) for least in (floor, -np.inf)
-        )
-        rows.append((name, *cells(by_rule), percent(regardless[0])))
-    return table(("The gate opens on", "Coverage", "MAE, bpm", "Wrong", "Coverage if noise may pass"), rows)
+            trials = Trials.run(MODELS, recordings)
+            least = trials.least_evidence(MAX_WRONG, noise_floor(MODELS))
+            late = [sum(t > 36 and odds >= least for t, (odds, _) in found.items()) for found in endings()]
+        rows.append((name, *cells(trials.score(trials.evidence >= least)), f"{np.count_nonzero(late)} of {len(late)}"))
+    return table(("The gate opens on", "Coverage", "MAE, bpm", "Wrong", "Rates that outlive a pulse by 5 s"), rows)
+
+
+def endings():
+    for seed in range(1000, 1015):
+        for kind, size in ENDINGS:
+            yield estimates(MODELS, (PulseSample(*row) for row in ending_pulse(kind, size, seed).tolist()))
 
 
 def noise_table():
@@ -100,6 +105,10 @@ def noise_table():
 
 def samples_of(frames):
     return list(sampled(Frame(*frame) for frame in frames))
+
+
+def color_samples(rows):
+    return [ColorSample(t_s, tuple(rgb)) for t_s, *rgb in rows.tolist()]
 
 
 def rates(scenes):
@@ -117,6 +126,10 @@ def parts_table():
         "Photographs": ([samples_of(scene.frames()) for scene in scenes], None),
         "Photographs through codecs": (sweeps[0], None),
         "A pulse through codecs": (sweeps[1], 54),
+        "A weak pulse in a converted trace": (
+            [color_samples(converted_from_25_fps(0.3, n)) for n in range(10, 18)],
+            80,
+        ),
         "A pulse without chroma": ([samples_of(Scene((Person(face),)).frames_without_chroma()) for face in faces], 72),
     }
     for name, changes in PARTS.items():

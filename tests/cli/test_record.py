@@ -17,7 +17,7 @@ def test_run_on_the_trace_prints_what_record_printed(tmp_path):
     assert printed[-1]["state"] == "ok"
     assert readings(tmp_path / "a.csv") == printed
     with (tmp_path / "a.csv").open() as file:
-        assert {row["format_version"] for row in csv.DictReader(file)} == {"1"}
+        assert {row["format_version"] for row in csv.DictReader(file)} == {"2"}
 
 
 @pytest.mark.parametrize(("number", "code"), [(signal.SIGKILL, -signal.SIGKILL), (signal.SIGTERM, 0)])
@@ -59,5 +59,7 @@ def test_a_disk_that_fills_is_one_line_and_keeps_the_rows(tmp_path):
         text=True,
         env=environment(),
     )
+    how_read, result.stderr = result.stderr.split("\n", 1)
+    assert "source.csv: columns" in how_read
     assert_clear_error(result, "a.csv", "kept", code=1)
     assert (tmp_path / "a.csv").stat().st_size == limit

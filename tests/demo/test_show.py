@@ -9,6 +9,7 @@ from tests.support.commands import run
 def test_the_demo_s_subscriber_sees_the_gate_close_and_open_again():
     result = run("demo", "--fast")
     assert result.returncode == 0, result.stderr
+    assert "Traceback" not in result.stderr
     rows = [line for line in result.stdout.splitlines() if line[:4].strip().isdigit()]
     states = [state for state, _ in itertools.groupby(row[48:] for row in rows)]
     assert states == ["warming_up", "ok", "unreliable (motion)", "ok", "no_face", "warming_up", "ok"]

@@ -56,5 +56,5 @@ def test_the_page_shows_the_rate_at_both_widths_and_takes_it_down_when_the_daemo
 
 def test_the_page_explains_a_closed_gate(tmp_path):
     with page_of(write_trace(tmp_path / "slow.csv", color_trace(fps=5, duration_s=200))) as (page, _):
-        expect(page.locator("#matter")).to_have_text("Too few pictures a second")
+        expect(page.locator("#matter")).to_have_text("Too few new pictures a second")
         expect(page.locator("#fix")).to_contain_text("Add light")

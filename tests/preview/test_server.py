@@ -100,5 +100,5 @@ def test_a_viewer_gets_the_marked_picture():
         stop.set()
         measuring.join()
     assert status == 200
-    _, green, red = cv2.imdecode(np.frombuffer(jpeg, np.uint8), cv2.IMREAD_COLOR)[130, 135]
-    assert green > red
+    _, green, red = cv2.split(cv2.imdecode(np.frombuffer(jpeg, np.uint8), cv2.IMREAD_COLOR)[115:145, 120:150])
+    assert (green > red).mean() > 0.2  # a cheek, with its patches marked

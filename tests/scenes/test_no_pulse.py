@@ -5,6 +5,7 @@ import pytest
 from tests.support.scenes import (
     BLOOD_BGR,
     CAT,
+    DARK,
     FACES,
     Person,
     Scene,
@@ -15,6 +16,7 @@ from tests.support.scenes import (
     sway,
     wave,
 )
+from tests.support.shared import needs_data
 
 MOVES = {"still": sway(0, 0), "swaying": sway(72, 1), "barely swaying": sway(100, 0.5), "shaken": shake(2)}
 LIGHTS = {
@@ -83,6 +85,12 @@ def test_a_photograph_that_sways_in_and_out_of_the_light_has_no_rate(pixels, sha
 def test_a_small_photograph_that_trembles_by_under_a_pixel_has_no_rate(face, bpm, pixels, shading):
     photograph = Person(face, bpm=None, size=0.6, moves=sway(bpm, pixels), shading=shading)
     assert_no_rate(Scene((photograph,), duration_s=14).readings())
+
+
+@needs_data
+@pytest.mark.slow
+def test_no_rate_creeps_out_from_under_a_lamp_s_pace():
+    assert_no_rate(Scene((Person(DARK, bpm=None),), **LIGHTS["white lamp"]).readings())
 
 
 def test_flicker_on_a_photograph_with_no_room_to_compare_has_no_rate():

@@ -46,3 +46,21 @@ def living_pulse(t_s, bpm):
 def sawtooth(frames, period):
     """A codec's error: it grows from 0 to 1 through each group of frames."""
     return np.arange(frames) % period / period
+
+
+def converted_from_25_fps(strength, seed):
+    """A key frame every 12 frames, every other frame coarser, and then every fifth frame shown twice."""
+    rng, t_s = np.random.default_rng(seed), np.arange(1250) / 25
+    errors = np.outer(sawtooth(1250, 12), (0.5, 2, 1)) + np.outer(sawtooth(1250, 2), rng.normal(0, 3, 3))
+    pulse = strength * np.outer(living_pulse(t_s, 80), PULSE_RGB)
+    rgb = 0.4 * SKIN_RGB * (1 - pulse + 0.002 * errors + rng.normal(0, 0.0003, (1250, 3)))
+    return np.column_stack([np.arange(1499) / 30, rgb[np.round(np.arange(1499) * 25 / 30).astype(int)]])
+
+
+ENDINGS = [("white", 0.7), ("white", 0.1), ("band-passed", 1.5), ("drifting", 0.3)]
+
+
+def ending_pulse(kind, size, seed):
+    """Return rows of t and one channel, in which noise takes the place of a pulse of 72 bpm after 31 s."""
+    t_s, noise = noise_trace(kind, duration_s=55, seed=seed).T
+    return np.column_stack([t_s, np.where(t_s < 31, np.sin(2 * np.pi * 1.2 * t_s), size * (noise - noise[31 * 30]))])

@@ -6,7 +6,17 @@ import pytest
 from pulsegate import Monitor
 from pulsegate.inference.model_set import load_model_set
 from tests.support.scenes import assert_no_rate, assert_right_rate, is_wrong
-from tests.support.traces import PULSE_RGB, SKIN_RGB, beat, color_trace, living_pulse, noise_trace, push_trace, sawtooth
+from tests.support.traces import (
+    ENDINGS,
+    PULSE_RGB,
+    SKIN_RGB,
+    beat,
+    color_trace,
+    converted_from_25_fps,
+    ending_pulse,
+    noise_trace,
+    push_trace,
+)
 
 
 @pytest.mark.parametrize(("columns", "walk"), [(3, 0), (3, 0.3), (1, 0)])
@@ -23,11 +33,9 @@ def test_one_channel_of_noise_gets_a_rate_in_at_most_one_second_of_200(kind):
 
 
 @pytest.mark.parametrize("seed", range(4))
-@pytest.mark.parametrize(("kind", "size"), [("white", 0.7), ("white", 0.1), ("band-passed", 1.5), ("drifting", 0.3)])
+@pytest.mark.parametrize(("kind", "size"), ENDINGS)
 def test_a_rate_does_not_outlive_its_pulse_by_more_than_5_s(kind, size, seed):
-    t_s, noise = noise_trace(kind, duration_s=55, seed=seed).T
-    trace = np.where(t_s < 31, np.sin(2 * np.pi * 1.2 * t_s), size * (noise - noise[31 * 30]))
-    readings = push_trace(Monitor(), np.column_stack([t_s, trace]))
+    readings = push_trace(Monitor(), ending_pulse(kind, size, seed))
     assert_right_rate(readings[:31], 72)
     assert_no_rate(readings[36:])
 
@@ -49,15 +57,6 @@ def test_an_irregular_rhythm_gets_its_mean_rate_or_no_number(seed):
     published = [(r.bpm, 6 * (count[int(r.t) * 30] - count[int(r.t - 10) * 30])) for r in readings if r.bpm]
     assert published
     assert not [pair for pair in published if is_wrong(*pair)]
-
-
-def converted_from_25_fps(strength, seed):
-    """A key frame every 12 frames, every other frame coarser, and then every fifth frame shown twice."""
-    rng, t_s = np.random.default_rng(seed), np.arange(1250) / 25
-    errors = np.outer(sawtooth(1250, 12), (0.5, 2, 1)) + np.outer(sawtooth(1250, 2), rng.normal(0, 3, 3))
-    pulse = strength * np.outer(living_pulse(t_s, 80), PULSE_RGB)
-    rgb = 0.4 * SKIN_RGB * (1 - pulse + 0.002 * errors + rng.normal(0, 0.0003, (1250, 3)))
-    return np.column_stack([np.arange(1499) / 30, rgb[np.round(np.arange(1499) * 25 / 30).astype(int)]])
 
 
 @pytest.mark.parametrize("seed", range(3))

@@ -50,7 +50,7 @@ def run_demo(out: TextIO, stop: threading.Event, *, realtime: bool) -> None:
                 raise PulsegateError("the demo's broker does not answer; try 'pulsegate run demo --realtime'")
             print(f"A drawn face is measured. A subscriber to pulsegate/{_DEVICE}/reading receives:\n", file=out)
             print(f"{'t':>4}  {'the face':<12}{'true bpm':>8}{'bpm':>8}{'confidence':>12}  state", file=out, flush=True)
-            broker = BrokerAddress(host="127.0.0.1", port=port)
+            broker = BrokerAddress(host="127.0.0.1", port=port, mqtt5=False)
             job = daemon.Job(source=source, device=_DEVICE, broker=broker, realtime=realtime, quiet=True)
             daemon.run(job, Config(), stop)
             offline.wait(_TIMEOUT_S)

@@ -81,7 +81,7 @@ class MqttOutput:
 
     def wait_for_first_attempt(self) -> None:
         """Return once the broker has answered or failed to. A file is read in less time, and would go unheard."""
-        self._tried.wait(_CONNECT_S)
+        self._tried.wait(3 * _CONNECT_S)  # an old broker may leave MQTT 5 unanswered twice
 
     def publish(self, reading: Reading) -> None:
         """Send one reading, or drop it if there is no connection."""

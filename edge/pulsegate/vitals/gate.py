@@ -87,13 +87,15 @@ class Gate:
         seen = [*self._vetoes.disturbances(scene), *self.conditions.handicaps()] if scene else []
         # A lamp or an exposure that repeats exactly is a cycle too, and no fault of the codec.
         coded = Reason.FLICKER not in seen and any(cycle.rivals_pulse(MAX_BPM) for cycle in self._cycles)
-        return [*seen, Reason.COMPRESSION] if coded else seen
+        return list(dict.fromkeys([*seen, Reason.COMPRESSION] if coded else seen))
 
     def _follow(self, stretch: Stretch) -> None:
         if stretch.start_s != self._start_s:
             self._start_s = stretch.start_s
-            for part in (self._vetoes, self._rhythm, *self._judges.values()):
-                part.reset()
+            self._vetoes.reset()
+            self._rhythm.reset()
+            for judge in self._judges.values():
+                judge.reset()
         self._cycles = stretch.cycles
         if stretch.scene is not None:
             self._vetoes.add(stretch.scene)

@@ -29,6 +29,8 @@ class BrokerAddress:
     """The path and query of a broker that is reached by WebSocket, else `None`. A query may hold a token."""
     username: str | None = None
     password: str | None = field(default=None, repr=False)
+    mqtt5: bool = True
+    """False for a broker that is known to lack MQTT 5, which is then not tried."""
 
     @classmethod
     def parse(cls, text: str) -> Self:

@@ -44,6 +44,8 @@ def connect(
                 return None
             raise
 
+    if not address.mqtt5:
+        return attempt(Terms(mqtt5=False))
     if connection := mqtt5_unless_unanswered():
         return connection
     # Some old brokers hang up on MQTT 5. So does a new one that is just starting, and to speak 3.1.1 with that would
