@@ -118,8 +118,9 @@ class Vetoes:
         # A codec makes red and blue wander in a few dark cells, so a faint rhythm must show in green too.
         faint = room_green.rhythm(bpm, sure=False) and room.rhythm(bpm, sure=False)
         lamp = max(room.rhythm(bpm), faint, room_ripple.rhythm(bpm))
-        # Under a sure lamp, what the room has at this rate counts though it is only a skirt or noise.
-        if skin_ripple.rhythm(bpm) > _UNEVEN * pulse or room_green.strongest() > _FLICKER:
+        # Beside a lamp's pace, the filter can follow the mere skirt of it, which the room has too.
+        skirt = min(room_green.strongest(), skin.strongest()) > _FLICKER and not skin.rhythm(bpm, sure=False)
+        if skirt or skin_ripple.rhythm(bpm) > _UNEVEN * pulse:
             lamp = max(lamp, room_green.at(bpm), room_ripple.at(bpm))
         if lamp > _ROOM_SHARE * pulse or _OVERTONES * max(room.undertone(bpm), skin_ripple.undertone(bpm)) > pulse:
             return Reason.FLICKER
