@@ -32,7 +32,8 @@ class Swaps:
 
 def swapped(folder: Path, old: ModelSet, swaps: Swaps, features: Floats) -> tuple[ModelSet, list[str]]:
     """Return the new set, and lines on what was done. `features` are for comparing it with the old one."""
-    new, lines = old, []
+    new = old
+    lines: list[str] = []
     if file := swaps.files.get("filter"):
         new, lines = with_own_filter(new, Path(file), delay_samples=swaps.delay_samples, sign=swaps.sign)
     if (file := swaps.files.get("segmenter")) == QUALITY and (entry := old.manifest.extras.get(QUALITY)):

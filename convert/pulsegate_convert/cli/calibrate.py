@@ -50,9 +50,9 @@ def _calibrate(arguments: argparse.Namespace) -> int:
             "people": sorted(set(trials.person.tolist())),
             "max_wrong_percent": arguments.max_wrong,
         }
-        numbers = {"confidence_map": list(astuple(fitted.confidence)), "threshold": fitted.threshold}
+        manifest = replace(manifest, confidence_map=list(astuple(fitted.confidence)), threshold=fitted.threshold)
         provenance = manifest.provenance | {"calibration": note}
-        commit(find_model_set(arguments.models), replace(manifest, provenance=provenance, **numbers))
+        commit(find_model_set(arguments.models), replace(manifest, provenance=provenance))
         print(f"The threshold is {fitted.threshold}. Each person is scored below by a fit made without them.\n")
     print(report.tables())
     if arguments.plot:

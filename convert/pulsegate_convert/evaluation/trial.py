@@ -62,5 +62,5 @@ def _recording(t_s: Floats, trace: Floats, bpm: Floats) -> Recording:
     if trace.shape[1] == 1:
         samples = list(map(PulseSample, t_s.tolist(), trace[:, 0].tolist()))
     else:
-        samples = list(map(ColorSample, t_s.tolist(), map(tuple, (_SKIN_RGB * np.exp(-trace)).tolist())))
+        samples = list(map(ColorSample, t_s.tolist(), map(tuple, (np.exp(-trace) * _SKIN_RGB).tolist())))
     return Recording.of(samples, data_set="trial", name="trial", true_bpm=dict(enumerate(bpm.tolist(), WARM_UP_S)))

@@ -59,7 +59,7 @@ def stripped(content: bytes) -> bytes:
     for graph in model.subgraphs:
         for index in set(range(len(graph.tensors))) - {*graph.inputs, *graph.outputs}:
             graph.tensors[index].name = ""
-    kept = {}
+    kept: dict[int, int] = {}
     users = [*(tensor for graph in model.subgraphs for tensor in graph.tensors), *(model.metadata or ())]
     for user in users:
         user.buffer = 0 if model.buffers[user.buffer].data is None else kept.setdefault(user.buffer, len(kept) + 1)

@@ -37,7 +37,7 @@ def train_judge(hearings: Hearings, *, steps: int, seed: int, checkpoint: Path |
         clues = hearings.clues[chosen].astype(np.float32)
         clues += _CLUE_NOISE * rng.standard_normal((_BATCH, 1, clues.shape[2]), np.float32)
         # Some start from another case's last state, so that a state hours old is nothing new.
-        return [clues, answers[chosen], asked[chosen], rng.random((_BATCH, 1)) < 0.25]
+        return [clues, answers[chosen], asked[chosen], (rng.random((_BATCH, 1)) < 0.25).astype(np.float32)]
 
     optimize(network, loss=loss, batch=batch, steps=steps, learning_rate=4e-3, seed=seed, checkpoint=checkpoint)
     return network

@@ -1,7 +1,7 @@
 """Turns the packets of a file or a stream into pictures."""
 
 from collections.abc import Iterator
-from typing import Any
+from typing import Any, cast
 
 import av
 from av.container import InputContainer
@@ -77,4 +77,5 @@ def holds_times(container: InputContainer) -> bool:
     name = container.format.name
     if name in _TIMED_BY_THE_CODEC:
         return True
-    return not (container.format.flags & Flags.no_timestamps.value or name in _UNTIMED or name.endswith("_pipe"))
+    flags = cast(int, container.format.flags)  # PyAV's stubs say otherwise
+    return not (flags & Flags.no_timestamps.value or name in _UNTIMED or name.endswith("_pipe"))

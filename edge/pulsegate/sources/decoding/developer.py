@@ -72,7 +72,7 @@ class Developer:
         shape = (declared_at_first if coded == coded_at_first or not coded_at_first else None) or coded or Fraction(1)
         if not 1 / _MOST_STRETCH <= shape <= _MOST_STRETCH:
             return frame.width, frame.height
-        return round(frame.width * max(shape, 1)), round(frame.height / min(shape, 1))
+        return round(frame.width * max(shape, Fraction(1))), round(frame.height / min(shape, Fraction(1)))
 
     def _orient(self, frame: av.VideoFrame) -> tuple[bool, bool, bool]:
         """Return whether to swap the axes, and then to reverse the columns and the rows."""
