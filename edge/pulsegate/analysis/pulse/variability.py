@@ -13,7 +13,7 @@ _NEIGHBOURS = 11
 _MAX_DEPARTURE = 0.3  # from the neighbours' median; a missed, doubled or ectopic beat departs by more
 
 # The default model set's mean absolute errors; docs/recordings.md says how they were measured.
-RMSSD_ERROR_MS, SDNN_ERROR_MS = 14, 6
+RMSSD_ERROR_MS, SDNN_ERROR_MS = 18, 9
 ERROR_BASIS = "mean absolute error of the default models against a finger sensor, on still people of UBFC-rPPG"
 
 
