@@ -1,7 +1,7 @@
 """Turns the packets of a file or a stream into pictures."""
 
 from collections.abc import Iterator
-from typing import Any, cast
+from typing import Any
 
 import av
 from av.container import InputContainer
@@ -77,5 +77,5 @@ def holds_times(container: InputContainer) -> bool:
     name = container.format.name
     if name in _TIMED_BY_THE_CODEC:
         return True
-    flags = cast(int, container.format.flags)  # PyAV's stubs say otherwise
-    return not (flags & Flags.no_timestamps.value or name in _UNTIMED or name.endswith("_pipe"))
+    no_timestamps: Any = Flags.no_timestamps.value  # a number, whatever PyAV's stubs say
+    return not (container.format.flags & no_timestamps or name in _UNTIMED or name.endswith("_pipe"))
