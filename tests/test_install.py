@@ -3,7 +3,11 @@ import subprocess
 import sys
 import zipfile
 
+import pytest
+
 from tests.support.shared import ROOT
+
+pytestmark = pytest.mark.slow
 
 
 def test_the_wheel_carries_its_models_and_runs_outside_the_checkout(tmp_path):

@@ -11,6 +11,8 @@ from tests.support.commands import BIN, assert_clear_error, environment, run
 from tests.support.traces import color_trace, write_trace
 from tests.support.videos import demo_images, encode, needs_ffmpeg
 
+pytestmark = pytest.mark.slow
+
 ODD_NAME = '=1+1;@A1,"<img src=x> & Zoë.csv'
 FILES = {"analysis.json", "report.html", "summary.csv", "readings.csv", "stretches.csv", "beats.csv", "waveform.csv"}
 
@@ -122,7 +124,6 @@ def test_earlier_results_are_replaced_only_when_asked(tmp_path):
 
 
 @needs_ffmpeg
-@pytest.mark.slow
 def test_a_video_is_compared_with_a_given_reference_without_any_workstation_package(tmp_path):
     video = encode(tmp_path / "a.mkv", demo_images(13))
     finger = write_trace(tmp_path / "finger.csv", color_trace(72, duration_s=13, noise=0)[:, [0, 2]])
@@ -142,7 +143,6 @@ def test_a_bad_reference_is_an_error_but_the_recording_is_still_written_up(tmp_p
     assert len(document(tmp_path / "out")["recordings"]) == 1
 
 
-@pytest.mark.slow
 def test_an_interrupted_batch_keeps_what_is_finished(tmp_path):
     first = write_trace(tmp_path / "a.csv", color_trace(duration_s=3))
     os.mkfifo(tmp_path / "never.csv")

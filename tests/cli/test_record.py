@@ -9,6 +9,8 @@ import pytest
 from tests.support.commands import BIN, assert_clear_error, environment, readings, run
 from tests.support.traces import color_trace, write_trace
 
+pytestmark = pytest.mark.slow
+
 
 def test_run_on_the_trace_prints_what_record_printed(tmp_path):
     result = run("record", "demo", "-o", tmp_path / "a.csv", "--duration", 10)

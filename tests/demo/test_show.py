@@ -5,6 +5,8 @@ import pytest
 from pulsegate.sources.drawn.demo import DEMO_BPM
 from tests.support.commands import run
 
+pytestmark = pytest.mark.slow
+
 
 def test_the_demo_s_subscriber_sees_the_gate_close_and_open_again():
     result = run("demo", "--fast")

@@ -9,6 +9,8 @@ from tests.support.commands import assert_clear_error, run
 from tests.support.scenes import BLOOD_BGR, Person, Scene, flicker, shake
 from tests.support.shared import DATA, needs_data
 
+pytestmark = pytest.mark.slow
+
 
 def doctor(*arguments):
     result = run("doctor", "--json", *arguments)
@@ -41,13 +43,11 @@ FAULTS = {  # a fault is a problem only where no rate comes, so those that a pul
 }
 
 
-@pytest.mark.slow
 @pytest.mark.parametrize("name", FAULTS)
 def test_each_fault_is_named(tmp_path, name):
     assert problems(doctor(FAULTS[name].save(tmp_path / "scene.avi"))) == {name, "pulse"}
 
 
-@pytest.mark.slow
 def test_advice_alone_exits_0(tmp_path):
     checks = doctor(Scene((Person(size=0.3),), duration_s=10).save(tmp_path / "scene.avi"))
     assert (checks["face"]["status"], checks["face"]["fix"]) == ("advice", "Move the camera closer.")
@@ -55,13 +55,11 @@ def test_advice_alone_exits_0(tmp_path):
 
 
 @needs_data
-@pytest.mark.slow
 def test_a_black_room_is_called_too_dark():
     result = run("doctor", DATA / "clips" / "near_black.mp4", "--duration", 3)
     assert (result.returncode, "the room is too dark" in result.stdout) == (1, True)
 
 
-@pytest.mark.slow
 def test_an_absent_camera_broker_and_model_set_are_problems():
     checks = doctor(f"http://127.0.0.1:{free_port()}/", "--mqtt", f"127.0.0.1:{free_port()}")
     assert problems(checks) == {"camera", "broker"}

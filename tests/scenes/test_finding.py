@@ -8,6 +8,8 @@ from pulsegate.settings.schema import MeasureSettings
 from tests.support.scenes import DARK, DRAWN, Person, Scene, assert_right_rate
 from tests.support.shared import needs_data
 
+pytestmark = pytest.mark.slow
+
 WIDE = (480, 240)
 POSTER = Person(bpm=None, x=0.25)
 
@@ -26,7 +28,6 @@ def test_a_face_at_the_edge_is_measured(x):
     assert_right_rate(Scene((Person(x=x),), fps=15, duration_s=14).readings(), 72, from_s=10)
 
 
-@pytest.mark.slow
 def test_a_larger_poster_keeps_a_person_waiting_15_s_at_most_and_only_once():
     person = Person(bpm=84, size=0.8, x=0.75, present=lambda t: not 18 < t < 24)
     readings = Scene((POSTER, person), size=WIDE, duration_s=36, fps=15).readings()

@@ -9,6 +9,8 @@ from pulsegate import Monitor
 from pulsegate.sources.drawn.gestures import chatter
 from tests.support.scenes import Person, Scene, assert_no_rate, assert_right_rate, cover, hunting
 
+pytestmark = pytest.mark.slow
+
 SHORT = Scene(duration_s=14, fps=20)
 
 

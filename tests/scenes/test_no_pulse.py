@@ -18,6 +18,8 @@ from tests.support.scenes import (
 )
 from tests.support.shared import needs_data
 
+pytestmark = pytest.mark.slow
+
 MOVES = {"still": sway(0, 0), "swaying": sway(72, 1), "barely swaying": sway(100, 0.5), "shaken": shake(2)}
 LIGHTS = {
     "white lamp": {"lamp": flicker(72, 0.01)},
@@ -88,7 +90,6 @@ def test_a_small_photograph_that_trembles_by_under_a_pixel_has_no_rate(face, bpm
 
 
 @needs_data
-@pytest.mark.slow
 def test_no_rate_creeps_out_from_under_a_lamp_s_pace():
     assert_no_rate(Scene((Person(DARK, bpm=None),), **LIGHTS["white lamp"]).readings())
 

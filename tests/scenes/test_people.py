@@ -5,6 +5,8 @@ import pytest
 from tests.support.scenes import DARK, DRAWN, LIGHT, MEDIUM, Person, Scene, assert_right_rate, is_wrong, sway
 from tests.support.shared import needs_data
 
+pytestmark = pytest.mark.slow
+
 WIDE = (480, 240)
 
 

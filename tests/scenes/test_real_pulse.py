@@ -20,6 +20,8 @@ from tests.support.scenes import (
 from tests.support.shared import needs_data
 from tests.support.videos import needs_ffmpeg
 
+pytestmark = pytest.mark.slow
+
 
 @pytest.mark.parametrize("face", FACES[:2])
 @pytest.mark.parametrize("bpm", [42, 70, 120, 190])
@@ -78,7 +80,6 @@ def test_green_alone_carries_a_pulse_whose_colour_a_codec_has_discarded():
         pytest.param(DARK, {}, 60, 1, marks=needs_data, id="dark skin"),
     ],
 )
-@pytest.mark.slow
 def test_compressed_video_has_a_rate_by_the_ninth_second(tmp_path, face, pose, fps, wall):
     scene = Scene((Person(face, 75, moves=shake(0.4), **pose),), duration_s=9.5, fps=fps, wall=wall)
     capture, monitor, readings = cv2.VideoCapture(scene.compress(tmp_path / "a.mp4", "-b:v", "1M")), Monitor(), []

@@ -8,7 +8,7 @@ from tests.support.commands import readings as run_readings
 from tests.support.shared import DATA, needs_data
 from tests.support.videos import needs_ffmpeg
 
-pytestmark = needs_data
+pytestmark = [needs_data, pytest.mark.slow]
 STILL = DATA / "clips" / "still_54bpm.mp4"
 
 
@@ -24,7 +24,6 @@ def test_a_still_man_is_read():
 
 @needs_ffmpeg
 @pytest.mark.parametrize("picture", ["fps=10", "fps=60,scale=264:-2", "format=gray", "lutyuv=y=16+(val-16)*0.4"])
-@pytest.mark.slow
 def test_he_is_still_read_after_ordinary_compression(tmp_path, picture):
     path = tmp_path / "again.mp4"
     subprocess.run(["ffmpeg", "-v", "error", "-i", STILL, "-vf", picture, "-preset", "veryfast", path], check=True)
@@ -32,6 +31,5 @@ def test_he_is_still_read_after_ordinary_compression(tmp_path, picture):
 
 
 @pytest.mark.parametrize("clip", ["bottles", "near_black"])
-@pytest.mark.slow
 def test_video_without_a_face_never_gives_a_rate(clip):
     assert {reading["state"] for reading in run_readings(DATA / "clips" / f"{clip}.mp4")} == {"no_face"}

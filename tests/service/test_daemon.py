@@ -17,6 +17,8 @@ from tests.support.daemons import START_S, Daemon, NotifySocket
 from tests.support.relay import Relay
 from tests.support.traces import color_trace, write_trace
 
+pytestmark = pytest.mark.slow
+
 PI_CAMERA = {
     "PYTHONPATH": os.pathsep.join(filter(None, [str(FAKE_CAMERA_PATH), os.environ.get("PYTHONPATH")])),
     "PULSEGATE_CAMERA_WIDTH_PX": "320",
@@ -29,7 +31,6 @@ def trace(tmp_path):
     return write_trace(tmp_path / "trace.csv", color_trace(duration_s=12))
 
 
-@pytest.mark.slow
 def test_a_camera_under_systemd_goes_from_ready_to_a_rate_to_offline(tmp_path, broker_port):
     settings = {"PULSEGATE_MQTT_URL": f"127.0.0.1:{broker_port}", "PULSEGATE_DEVICE_ID": "desk", **PI_CAMERA}
     with (
@@ -80,7 +81,6 @@ def test_without_camera_or_broker_it_is_ready_says_no_camera_and_keeps_its_secre
     assert "hunter2" not in daemon.log + status
 
 
-@pytest.mark.slow
 def test_sigterm_ends_it_even_if_the_cameras_driver_hangs(tmp_path):
     with Daemon(tmp_path, FAKE_CAMERA_HANGS="1", **PI_CAMERA) as daemon:
         daemon.wait_for_readings(2)
@@ -89,7 +89,6 @@ def test_sigterm_ends_it_even_if_the_cameras_driver_hangs(tmp_path):
     assert not (tmp_path / "state").exists()
 
 
-@pytest.mark.slow
 def test_a_killed_daemon_is_offline_by_its_will(tmp_path, broker_port):
     arguments = ("demo", "--realtime", "--mqtt", f"mqtt://127.0.0.1:{broker_port}", "--device-id", "x")
     with Subscriber(broker_port) as subscriber, Daemon(tmp_path, *arguments) as daemon:
@@ -99,7 +98,6 @@ def test_a_killed_daemon_is_offline_by_its_will(tmp_path, broker_port):
         wait_until(lambda: subscriber.payloads("pulsegate/x/status") == ["online", "offline"])
 
 
-@pytest.mark.slow
 def test_a_replay_never_passes_for_the_real_sensor(tmp_path, broker_port, trace):
     url = f"127.0.0.1:{broker_port}"
     with Subscriber(broker_port, "pulsegate/#") as subscriber:
@@ -115,7 +113,6 @@ def test_a_replay_never_passes_for_the_real_sensor(tmp_path, broker_port, trace)
 
 
 @needs_mosquitto
-@pytest.mark.slow
 def test_kills_at_random_moments_lose_no_finished_summary_and_replay_no_rate(tmp_path, broker_port, trace):
     rng, finished = random.Random(5), []
     long_trace = write_trace(tmp_path / "long.csv", color_trace(duration_s=1500, fps=10))

@@ -111,7 +111,7 @@ class Gate:
         if scene and (veto := self._vetoes.against(estimate.bpm, scene, by_color=segment.by_color)):
             overruled = veto is not Reason.WEAK_PULSE and confidence >= self._min_confidence
             return Verdict(State.UNRELIABLE, veto if overruled else None, segment=segment)
-        if self._rhythm.doubts(estimate.bpm, segment.raw, t_s):
+        if self._rhythm.doubts(estimate.bpm, segment.raw, age_s):
             return Verdict(State.UNRELIABLE, segment=segment)
         if confidence < self._min_confidence or age_s < _FIRST_RATE_S:
             return Verdict(State.UNRELIABLE, confidence=confidence, segment=segment)

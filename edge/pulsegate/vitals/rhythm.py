@@ -10,6 +10,7 @@ import numpy as np
 
 from pulsegate.core.arrays import Floats
 from pulsegate.inference.judge.upstrokes import AFTER_S, BEFORE_S
+from pulsegate.vitals.rate import WINDOW_S
 
 # Set on finger recordings of irregular rhythms. Noise makes uneven beats too, but not lopsided ones of one shape.
 _MIN_SKEW, _MIN_LIKENESS = 0.3, 0.965
@@ -43,13 +44,15 @@ class RhythmWatch:
         """Forget the rhythm."""
         self._uneven_s = -math.inf
 
-    def doubts(self, bpm: float, raw: Floats, t_s: float) -> bool:
-        """Return whether `bpm` may not be the mean rate of the beats in `raw`, which ends at `t_s`."""
+    def doubts(self, bpm: float, raw: Floats, age_s: float) -> bool:
+        """Return whether `bpm` may not be the mean rate of the beats in `raw`, the end of a signal `age_s` old."""
+        if age_s <= WINDOW_S + 1:  # in a window that is still filling, one odd beat would be a quarter of them
+            return False
         beats = self._upstrokes(raw)
         clean = beats and beats.likeness > _MIN_LIKENESS and abs(_skew(raw)) > _MIN_SKEW
         if beats and clean and beats.changes[len(beats.changes) * 3 // 4] > _UNEVEN and beats.changes[-1] < _SPLIT_BEAT:
-            self._uneven_s = t_s
-        if t_s - self._uneven_s > _MEMORY_S:
+            self._uneven_s = age_s
+        if age_s - self._uneven_s > _MEMORY_S:
             return False
         return not (beats and beats.changes[-1] < _CALM and abs(beats.bpm / bpm - 1) < _SAME_RATE)
 
