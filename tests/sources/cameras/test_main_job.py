@@ -10,6 +10,7 @@ from pulsegate.sources.drawn.demo import DEMO_BPM
 from pulsegate.sources.videos.video_file import VideoFile
 from tests.support.brokers import Subscriber, wait_until
 from tests.support.cameras import rtsp_server
+from tests.support.commands import readings as run_readings
 from tests.support.daemons import Daemon
 from tests.support.scenes import is_wrong
 from tests.support.shared import DATA
@@ -36,8 +37,8 @@ def true_bpm(t_s):
     return HASTE * np.interp(HASTE * t_s, *np.loadtxt(PERSON.with_suffix(".truth.csv"), delimiter=",", skiprows=1).T)
 
 
-def watch(folder, broker_port, source, **variables):
-    """Check the rates that a subscriber gets, and return the last health report and the log."""
+def watch(folder, broker_port, source, expected_bpm=true_bpm, **variables):
+    """Check that a subscriber gets no wrong rate and mostly the expected one. Return the last health and the log."""
     options = ("--mqtt", f"127.0.0.1:{broker_port}", "--device-id", "desk", "--duration", WATCHED_S + 4)
     with Subscriber(broker_port) as subscriber, Daemon(folder, source, *options, **variables) as daemon:
         daemon.wait_for_readings(1)
@@ -45,10 +46,9 @@ def watch(folder, broker_port, source, **variables):
         wait_until(lambda: len(subscriber.documents("pulsegate/desk/health")) > 1)
     readings, healths = (subscriber.documents(f"pulsegate/desk/{topic}") for topic in ("reading", "health"))
     start_s = min(reading["t"] for reading in readings if reading["state"] != "no_camera") - 1
-    errors = {each["t"] - start_s: each["bpm"] - true_bpm(each["t"] - start_s) for each in readings if each["bpm"]}
-    assert not any(is_wrong(true_bpm(t) + error, true_bpm(t)) for t, error in errors.items() if t >= TRUTH_FROM_S), (
-        errors
-    )
+    rates = {each["t"] - start_s: each["bpm"] for each in readings if each["bpm"]}
+    assert not any(is_wrong(bpm, true_bpm(t)) for t, bpm in rates.items() if t >= TRUTH_FROM_S), rates
+    errors = {t: bpm - expected_bpm(t) for t, bpm in rates.items()}
     judged = set(range(20, WATCHED_S))
     if any(health["dropped_frames"] for health in healths):  # a busy machine stalled it, and the signal began again
         judged -= {each["t"] - start_s for each in readings if each["state"] == "warming_up"}
@@ -66,8 +66,11 @@ def test_a_usb_camera_gives_the_right_rate(tmp_path, broker_port):
 @needs_ffmpeg
 def test_an_rtsp_camera_whose_clock_is_10_percent_off_gives_the_right_rate(tmp_path, broker_port):
     stamped_fast = encode(tmp_path / "film.mkv", film(), "-vf", "setpts=0.9*PTS", "-r", "100/3", *H264)
+    # Shrunk and coded again, this film strays up to 3 bpm from the sensor by itself. The clock may add 2 to that.
+    at_true_pace = [(each["t"], each["bpm"]) for each in run_readings(stamped_fast, "--sample-rate", 30) if each["bpm"]]
     with rtsp_server(stamped_fast, speed=0.9) as (port, connections):
-        health, log = watch(tmp_path, broker_port, f"rtsp://admin:hunter2@127.0.0.1:{port}/stream")
+        source = f"rtsp://admin:hunter2@127.0.0.1:{port}/stream"
+        health, log = watch(tmp_path, broker_port, source, lambda t_s: np.interp(t_s, *np.transpose(at_true_pace)))
     assert len(connections) == 1
     assert health["clock_skew_percent"] == pytest.approx(-10, abs=0.5)
     assert "fewer frames than its timestamps say" in log
