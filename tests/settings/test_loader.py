@@ -8,6 +8,7 @@ from pulsegate.errors import InputError
 from pulsegate.settings import loader as config_loader
 from pulsegate.settings.loader import load_config, schema
 from pulsegate.settings.schema import Config
+from tests.support.files import written
 
 KEYS = schema()
 TEXT = '# Küche\n[device]\nid = "desk"\n\n[camera]\nfps = 25\n'
@@ -25,8 +26,7 @@ def default_path(tmp_path, monkeypatch):
 
 
 def load(path, content, environ=None, flags=None):
-    path.write_bytes(content if isinstance(content, bytes) else content.encode())
-    return load_config(path, environ or {}, flags or {})
+    return load_config(written(path, content), environ or {}, flags or {})
 
 
 def test_flags_come_before_variables_and_variables_before_the_file(path):

@@ -16,10 +16,17 @@ from paho.mqtt.client import Client
 from paho.mqtt.enums import CallbackAPIVersion
 
 from pulsegate.demo.broker import embedded_broker, free_port
+from pulsegate.outputs.broker.check import check_broker
+from pulsegate.settings.schema import MqttSettings
 
 MOSQUITTO = shutil.which("mosquitto", path=os.environ["PATH"] + os.pathsep + "/usr/sbin")
 
 needs_mosquitto = pytest.mark.skipif(MOSQUITTO is None, reason="needs mosquitto")
+
+
+def checked(url, **settings):
+    settings = {key: str(value) for key, value in settings.items()}
+    return check_broker(MqttSettings(url=url, **settings), device="desk", timeout_s=20)
 
 
 def wait_until(condition, timeout_s=60.0):

@@ -7,6 +7,7 @@ import threading
 import time
 from contextlib import closing, contextmanager, suppress
 from http.server import BaseHTTPRequestHandler, ThreadingHTTPServer
+from itertools import islice
 from pathlib import Path
 
 import cv2
@@ -35,6 +36,13 @@ def install_fake_picamera2(monkeypatch):
 
 def frames_of(source, **settings):
     return closing(iter(open_source(CameraSettings(source=source, **settings))))
+
+
+def opened_pi_camera(world, **settings):
+    """Take one frame, and return the stand-in's camera as it was set up for that."""
+    with frames_of("picamera", **settings) as frames:
+        next(frames)
+    return world.opened[0]
 
 
 @contextmanager
@@ -76,18 +84,22 @@ def http_server(handle, port=0):
             server.shutdown()
 
 
+def send_motion_jpeg(request, images, fps):
+    request.send_response(200)
+    request.send_header("Content-Type", "multipart/x-mixed-replace; boundary=frame")
+    request.end_headers()
+    for image in images:
+        jpeg = cv2.imencode(".jpg", image)[1].tobytes()
+        head = f"--frame\r\nContent-Type: image/jpeg\r\nContent-Length: {len(jpeg)}\r\n\r\n"
+        request.wfile.write(head.encode() + jpeg + b"\r\n")
+        time.sleep(1 / fps)
+
+
 def motion_jpeg(*, frames, fps, then_silent_s=0.0):
     """Return a handler that streams the demo face as a network camera does."""
 
     def handle(request):
-        request.send_response(200)
-        request.send_header("Content-Type", "multipart/x-mixed-replace; boundary=frame")
-        request.end_headers()
-        for _, frame in zip(range(frames), DemoSource(), strict=False):
-            jpeg = cv2.imencode(".jpg", frame.image)[1].tobytes()
-            head = f"--frame\r\nContent-Type: image/jpeg\r\nContent-Length: {len(jpeg)}\r\n\r\n"
-            request.wfile.write(head.encode() + jpeg + b"\r\n")
-            time.sleep(1 / fps)
+        send_motion_jpeg(request, (frame.image for frame in islice(DemoSource(), frames)), fps)
         time.sleep(then_silent_s)
 
     return handle

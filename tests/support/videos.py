@@ -3,9 +3,12 @@
 import shutil
 import subprocess
 
+import numpy as np
 import pytest
 
+from pulsegate.core.hints import Hints
 from pulsegate.sources.drawn.demo import Act, DemoSource
+from pulsegate.sources.videos.video_file import VideoFile
 
 LOSSLESS = ("-c:v", "libx264rgb", "-qp", "0", "-preset", "ultrafast")
 QUICK = ("-c:v", "utvideo", "-pix_fmt", "gbrp")  # lossless too, and several times as fast, but not for MP4
@@ -28,6 +31,10 @@ def encode(path, images, *options):
         path,
         stdin=b"".join(raw),
     )
+
+
+def times_s(path, **hints):
+    return np.array([frame.t_s for frame in VideoFile(path, Hints(**hints))])
 
 
 def demo_images(duration_s):

@@ -7,6 +7,7 @@ import pytest
 
 from pulsegate.core.hints import Hints
 from pulsegate.sources.traces.trace_file import TraceFile
+from tests.support.files import written
 from tests.support.recordings import assert_nothing_lost, assert_right_rate, measure
 from tests.support.traces import color_trace
 
@@ -33,9 +34,7 @@ def with_rows(change):
 
 
 def read(tmp_path, content, **options):
-    path = tmp_path / "trace.csv"
-    path.write_bytes(content if isinstance(content, bytes) else content.encode())
-    return measure(TraceFile(path, Hints(**options)))
+    return measure(TraceFile(written(tmp_path / "trace.csv", content), Hints(**options)))
 
 
 CLEAN = table()

@@ -3,10 +3,8 @@
 import pytest
 
 from pulsegate.demo.broker import embedded_broker, free_port
-from pulsegate.outputs.broker.check import check_broker
 from pulsegate.outputs.spool import Spool
-from pulsegate.settings.schema import MqttSettings
-from tests.support.brokers import Mosquitto, Subscriber, needs_mosquitto, wait_until
+from tests.support.brokers import Mosquitto, Subscriber, checked, needs_mosquitto, wait_until
 from tests.support.certificates import make_ca, make_certificate, needs_openssl
 from tests.support.mqtt_outputs import DISCOVERY, output, rate
 from tests.support.relay import Relay
@@ -14,10 +12,6 @@ from tests.support.relay import Relay
 pytestmark = needs_mosquitto
 
 UNACCEPTABLE_VERSION = bytes([0x20, 2, 0, 1])
-
-
-def check(url, **settings):
-    return check_broker(MqttSettings(url=url, **settings), device="desk", timeout_s=20)
 
 
 def assert_everything_arrives(subscriber_port, port, **settings):
@@ -46,7 +40,7 @@ def is_mqtt5_connect(data):
 def test_a_brokers_limits_are_obeyed_and_named(tmp_path, limits, words):
     with Mosquitto(tmp_path, "allow_anonymous true", *limits) as broker:
         assert_everything_arrives(broker.port, broker.port)
-        problem, caveat = check(f"127.0.0.1:{broker.port}")
+        problem, caveat = checked(f"127.0.0.1:{broker.port}")
     assert problem is None
     assert words in caveat
 
@@ -65,7 +59,7 @@ def test_a_broker_without_mqtt_5_is_spoken_to_in_3_1_1(broker_port, answer):
     with Relay(broker_port) as relay:
         relay.screen = lambda data: answer if is_mqtt5_connect(data) else None
         assert_everything_arrives(broker_port, relay.port)
-        assert "only MQTT 3.1.1" in check(f"127.0.0.1:{relay.port}").caveat
+        assert "only MQTT 3.1.1" in checked(f"127.0.0.1:{relay.port}").caveat
 
 
 def test_a_real_broker_of_3_1_1_is_reached():
@@ -77,7 +71,7 @@ def test_one_hang_up_does_not_give_up_mqtt_5(broker_port):
     answers = [b""]
     with Relay(broker_port) as relay:
         relay.screen = lambda _: answers.pop() if answers else None
-        assert check(f"127.0.0.1:{relay.port}") == (None, None)
+        assert checked(f"127.0.0.1:{relay.port}") == (None, None)
 
 
 def test_a_broker_is_reached_by_websocket_and_a_wrong_scheme_is_named(tmp_path):
@@ -85,7 +79,7 @@ def test_a_broker_is_reached_by_websocket_and_a_wrong_scheme_is_named(tmp_path):
     listener = (f"listener {web_port} 127.0.0.1", "protocol websockets", "socket_domain ipv4")
     with Mosquitto(tmp_path, "allow_anonymous true", *listener) as broker:
         assert_everything_arrives(broker.port, web_port, scheme="ws")
-        assert "did not open a WebSocket" in check(f"ws://127.0.0.1:{broker.port}").problem
+        assert "did not open a WebSocket" in checked(f"ws://127.0.0.1:{broker.port}").problem
 
 
 @needs_openssl
@@ -97,4 +91,4 @@ def test_a_websocket_may_be_encrypted(tmp_path):
     files = (f"certfile {tmp_path}/broker.pem", f"keyfile {tmp_path}/broker.key")
     with Mosquitto(tmp_path, "allow_anonymous true", *listener, *files) as broker:
         assert_everything_arrives(broker.port, web_port, scheme="wss", ca_file=str(tmp_path / "ca.pem"))
-        assert "is not trusted" in check(f"wss://127.0.0.1:{web_port}").problem
+        assert "is not trusted" in checked(f"wss://127.0.0.1:{web_port}").problem

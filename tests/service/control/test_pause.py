@@ -1,18 +1,17 @@
 """The pause, from the command to the camera, with a real broker and a network camera that counts its viewers."""
 
 import re
-import time
 import urllib.request
 from contextlib import suppress
+from itertools import count
 
-import cv2
 import numpy as np
 import pytest
 
 from pulsegate.service.control.pause import Pause
 from tests.support import commands
 from tests.support.brokers import Subscriber, needs_mosquitto, wait_until
-from tests.support.cameras import http_server
+from tests.support.cameras import http_server, send_motion_jpeg
 from tests.support.daemons import START_S, Daemon
 
 COMMAND = "pulsegate/desk/pause/set"
@@ -24,16 +23,9 @@ class Camera:
 
     def serve(self, request):
         self.opened += 1
-        request.send_response(200)
-        request.send_header("Content-Type", "multipart/x-mixed-replace; boundary=frame")
-        request.end_headers()
         rng = np.random.default_rng(0)
         with suppress(OSError):
-            while True:
-                jpeg = cv2.imencode(".jpg", rng.integers(100, 140, (120, 160, 3), np.uint8))[1].tobytes()
-                head = b"--frame\r\nContent-Type: image/jpeg\r\nContent-Length: %d\r\n\r\n" % len(jpeg)
-                request.wfile.write(head + jpeg + b"\r\n")
-                time.sleep(0.1)
+            send_motion_jpeg(request, (rng.integers(100, 140, (120, 160, 3), np.uint8) for _ in count()), 10)
         self.closed += 1
 
 

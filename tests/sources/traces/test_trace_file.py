@@ -12,6 +12,7 @@ from pulsegate.errors import InputError
 from pulsegate.sources.traces.recorded_trace import COLUMNS, FORMAT_VERSION, to_line
 from pulsegate.sources.traces.trace_file import TraceFile
 from pulsegate.tables.layouts.lines import MAX_LINE_CHARS
+from tests.support.files import written
 from tests.support.recordings import measure
 from tests.support.traces import color_trace, write_trace
 
@@ -24,8 +25,7 @@ def path(tmp_path_factory):
 
 
 def samples(path, content, **options):
-    path.write_bytes(content if isinstance(content, bytes) else content.encode())
-    return list(TraceFile(path, Hints(**options)))
+    return list(TraceFile(written(path, content), Hints(**options)))
 
 
 def rows(spell, count=100):

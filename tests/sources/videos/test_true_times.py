@@ -3,12 +3,10 @@
 import numpy as np
 import pytest
 
-from pulsegate.core.hints import Hints
 from pulsegate.errors import InputError
 from pulsegate.sources.drawn.demo import DEMO_BPM
-from pulsegate.sources.videos.video_file import VideoFile
 from tests.support import commands
-from tests.support.videos import H264, demo_images, encode, ffmpeg, needs_ffmpeg, pattern
+from tests.support.videos import H264, demo_images, encode, ffmpeg, needs_ffmpeg, pattern, times_s
 
 pytestmark = needs_ffmpeg
 
@@ -19,10 +17,6 @@ HEADER = "# timecode format v2\n"
 @pytest.fixture(autouse=True)
 def _log_all(caplog):
     caplog.set_level("INFO", "pulsegate")
-
-
-def times_s(path, **hints):
-    return np.array([frame.t_s for frame in VideoFile(path, Hints(**hints))])
 
 
 def listing(path, times, header=""):

@@ -11,7 +11,7 @@ from pulsegate.sources.drawn.demo import DEMO_BPM
 from pulsegate.sources.videos.video_file import VideoFile
 from tests.support.recordings import assert_nothing_lost, assert_right_rate, measure
 from tests.support.shared import DATA, needs_data
-from tests.support.videos import H264, LOSSLESS, QUICK, demo_images, encode, ffmpeg, needs_ffmpeg, pattern
+from tests.support.videos import H264, LOSSLESS, QUICK, demo_images, encode, ffmpeg, needs_ffmpeg, pattern, times_s
 
 pytestmark = needs_ffmpeg
 
@@ -23,11 +23,6 @@ VARIABLE = ("-vsync", "vfr")
 @pytest.fixture(scope="module")
 def clean(tmp_path_factory):
     return encode(tmp_path_factory.mktemp("video") / "clean.mkv", demo_images(DURATION_S))
-
-
-def times_s(path):
-    times = np.array([frame.t_s for frame in VideoFile(path)])
-    return times - times[0]
 
 
 def cut(path, share):
@@ -121,7 +116,7 @@ def test_damage_in_the_middle_does_not_end_the_video(tmp_path, caplog):
 )
 def test_every_frame_comes_once_at_its_own_time(tmp_path, name, options):
     times = times_s(pattern(tmp_path / name, *options))
-    assert times == pytest.approx(np.arange(120) / 30, abs=0.002)
+    assert times - times[0] == pytest.approx(np.arange(120) / 30, abs=0.002)
 
 
 def test_a_video_that_starts_at_a_negative_time_is_read_from_where_it_has_times(tmp_path):

@@ -13,14 +13,8 @@ from pulsegate.settings.schema import CameraSettings, MeasureSettings
 from pulsegate.sources.drawn.demo import DEMO_BPM, Act, DemoSource
 from pulsegate.sources.opener import open_source
 from tests.support import commands
-from tests.support.cameras import install_fake_picamera2
 
 BLUE_GREEN_RED = (40, 90, 160)
-
-
-@pytest.fixture
-def world(monkeypatch):
-    return install_fake_picamera2(monkeypatch)
 
 
 def camera(**settings):

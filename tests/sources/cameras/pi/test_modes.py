@@ -1,6 +1,6 @@
 import pytest
 
-from tests.support.cameras import frames_of, install_fake_picamera2
+from tests.support.cameras import opened_pi_camera
 
 BINNED_FULL_VIEW = {
     "ov5647": (1296, 972),
@@ -11,22 +11,11 @@ BINNED_FULL_VIEW = {
 }
 
 
-@pytest.fixture
-def world(monkeypatch):
-    return install_fake_picamera2(monkeypatch)
-
-
-def mode_used(world, **settings):
-    with frames_of("picamera", **settings) as frames:
-        next(frames)
-    return world.opened[0].mode
-
-
 @pytest.mark.parametrize("lists_modes", [True, False], ids=["modes listed", "listing fails"])
 @pytest.mark.parametrize(("model", "size"), BINNED_FULL_VIEW.items())
 def test_each_official_sensor_gets_its_full_view_at_30_fps_in_little_memory(world, model, size, lists_modes):
     world.model, world.lists_modes = model, lists_modes
-    mode = mode_used(world)
+    mode = opened_pi_camera(world).mode
     assert (mode.size, mode.view[:2]) == (size, (0, 0))
     assert mode.bit_depth >= 10
 
@@ -42,4 +31,4 @@ def test_each_official_sensor_gets_its_full_view_at_30_fps_in_little_memory(worl
 )
 def test_another_rate_or_size_gets_the_widest_mode_that_can_give_it(world, model, settings, size, bit_depth):
     world.model, world.memory_mb = model, 256
-    assert mode_used(world, **settings)[:2] == (size, bit_depth)
+    assert opened_pi_camera(world, **settings).mode[:2] == (size, bit_depth)

@@ -7,15 +7,9 @@ import pytest
 from pulsegate.errors import InputError
 from pulsegate.sources.cameras.pi import camera
 from pulsegate.sources.cameras.pi.tuning import list_sensors
-from tests.support.cameras import FAKE_CAMERA_PATH, frames_of, install_fake_picamera2
+from tests.support.cameras import FAKE_CAMERA_PATH, opened_pi_camera
 
 VARIABLE = "LIBCAMERA_RPI_TUNING_FILE"
-
-
-@pytest.fixture
-def world(monkeypatch):
-    monkeypatch.delenv(VARIABLE, raising=False)
-    return install_fake_picamera2(monkeypatch)
 
 
 def own_tuning(path):
@@ -24,16 +18,10 @@ def own_tuning(path):
     return str(path)
 
 
-def tuning_used(world, **settings):
-    with frames_of("picamera", **settings) as frames:
-        next(frames)
-    return world.opened[0].tuning
-
-
 @pytest.mark.parametrize(("monochrome", "name"), [(False, "imx296.json"), (True, "imx296_mono.json")])
 def test_the_file_that_libcamera_would_use_has_its_adaptive_stages_turned_off(world, monochrome, name):
     world.model, world.monochrome = "imx296", monochrome
-    tuning = tuning_used(world)
+    tuning = opened_pi_camera(world).tuning
     assert tuning["target"] == name
     assert tuning["algorithms"] == [{"rpi.alsc": {"n_iter": 0}}, {"rpi.contrast": {"ce_enable": 0}}]
     assert VARIABLE not in os.environ
@@ -41,15 +29,15 @@ def test_the_file_that_libcamera_would_use_has_its_adaptive_stages_turned_off(wo
 
 def test_the_users_variable_is_obeyed_each_time_and_the_setting_overrules_it(world, monkeypatch, tmp_path):
     monkeypatch.setenv(VARIABLE, own_tuning(tmp_path / "own.json"))
-    assert tuning_used(world, tuning_file="imx219_noir.json")["target"] == "imx219_noir.json"
+    assert opened_pi_camera(world, tuning_file="imx219_noir.json").tuning["target"] == "imx219_noir.json"
     for _ in range(2):
-        assert tuning_used(world)["algorithms"] == [{"rpi.contrast": {"ce_enable": 0}}]
+        assert opened_pi_camera(world).tuning["algorithms"] == [{"rpi.contrast": {"ce_enable": 0}}]
 
 
 def test_libcameras_own_search_path_comes_first(world, monkeypatch, tmp_path):
     own_tuning(tmp_path / "rpi" / "vc4" / "imx219.json")
     monkeypatch.setenv("LIBCAMERA_IPA_CONFIG_PATH", f"{tmp_path / 'empty'}:{tmp_path}")
-    assert tuning_used(world)["target"] == "own"
+    assert opened_pi_camera(world).tuning["target"] == "own"
 
 
 @pytest.mark.parametrize("text", [None, "", "[1]", "{}"])
@@ -57,13 +45,13 @@ def test_a_tuning_file_that_is_none_is_bad_input(world, tmp_path, text):
     if text is not None:
         (tmp_path / "own.json").write_text(text)
     with pytest.raises(InputError, match=r"tuning_file.*own\.json"):
-        tuning_used(world, tuning_file=str(tmp_path / "own.json"))
+        opened_pi_camera(world, tuning_file=str(tmp_path / "own.json"))
 
 
 @pytest.mark.parametrize("sensors", [None, ["unheard-of"]])
 def test_libcamera_chooses_when_the_sensor_is_not_known(world, monkeypatch, sensors):
     monkeypatch.setattr(camera, "list_sensors", lambda: sensors)
-    assert tuning_used(world) is None
+    assert opened_pi_camera(world).tuning is None
 
 
 def test_the_sensors_are_listed_by_another_process(monkeypatch):
