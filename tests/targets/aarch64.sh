@@ -8,8 +8,8 @@ work=$(realpath -m "$1")/aarch64 python=$2
 shift 2
 same_input_bpm=0.5
 # FFmpeg's conversion to BGR differs by up to two levels between processors. So a video is compared twice: as raw
-# pixels, and as each side decodes it, which must not part the rates as far as would count as wrong.
-other_rounding_bpm=5
+# pixels, and as each side decodes it, which gets the tolerance that the cameras' tests allow.
+other_rounding_bpm=2
 
 unpack_qemu() {
     [ -d "$work/qemu" ] && return
