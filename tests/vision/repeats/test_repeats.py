@@ -10,7 +10,7 @@ from pulsegate.assembly import build_pipeline
 from pulsegate.core.samples import Frame, Repeat
 from pulsegate.settings.schema import MeasureSettings
 from pulsegate.vision.repeats.watch import RepeatWatch
-from tests.support.scenes import Person, Scene, assert_no_rate, assert_right_rate, sway
+from tests.support.scenes import Person, Scene, assert_no_rate, assert_right_rate, hunting, sway
 from tests.support.videos import needs_ffmpeg
 
 SIZE = (160, 120)
@@ -88,6 +88,13 @@ def test_a_step_that_the_codec_refines_in_the_next_frames_counts_once(fps):
 )
 def test_hard_compression_and_key_frames_are_not_taken_for_padding(options, key_every):
     assert are_new(through_h264(small(30), options), key_every).mean() > 0.9
+
+
+@needs_ffmpeg
+@pytest.mark.parametrize("options", ["-bf 0 -g 30 -crf 20", "-bf 0 -g 30 -crf 26"])
+def test_the_steps_of_an_exposure_that_hunts_are_not_taken_for_padding(options):
+    scene = Scene((Person(bpm=84),), glow=hunting, fps=30, size=SIZE, duration_s=8)
+    assert are_new(through_h264(padded(scene), options), 30).mean() > 0.9
 
 
 def test_a_camera_that_speeds_up_gets_all_its_frames_back():

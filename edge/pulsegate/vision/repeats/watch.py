@@ -13,6 +13,7 @@ from pulsegate.vision.repeats.cadence import WINDOW_FRAMES, Cadence, find_cadenc
 _ROWS = 16  # a face that is large enough to measure lies on at least one
 _LIVELY = 0.25  # mean change in levels; a sensor's noise is over this, and what a starved codec lets through is under
 _PLAINLY_NEW = 1.0  # more than a codec does to a copy, but in a key frame
+_ONE_WAY = 0.7  # of a change; noise and motion brighten about as much as they darken
 _NEAR_COPY = 0.1  # of the change of lively frames
 _NEAR_COPIES_IN_A_ROW = 2  # a longer lull may be a person who has stopped moving
 _FIT_EVERY = WINDOW_FRAMES // 3
@@ -57,23 +58,24 @@ class RepeatWatch:
             if change > _LIVELY:
                 return False
             self._dozing, self._frames = False, 1
-        self._owed |= self._is_due(change, key_frame=stands_out)
+        # An exposure that hunts steps at a regular pace too, so a step of the whole picture's level says nothing.
+        level_step = change > _PLAINLY_NEW and abs(_level(rows) - _level(before)) > _ONE_WAY * change
+        self._owed |= self._is_due(self._changes[-1] if level_step and self._changes else change, key_frame=stands_out)
         if (not change or stands_out) and frame.t_s - self._changed_s > FROZEN_S and self._copies:
             return True  # frozen, and a key frame alone does not thaw it
         self._changed_s = frame.t_s if change else self._changed_s
-        if self._is_copy(change, key_frame=stands_out) or not (
-            self._owed or (change > _PLAINLY_NEW and not stands_out)
-        ):
+        copy = self._is_copy(change, typical=not (stands_out or level_step))
+        if copy or not (self._owed or (change > _PLAINLY_NEW and not stands_out)):
             return True
         self._owed = False
         return False
 
-    def _is_copy(self, change: float, *, key_frame: bool) -> bool:
+    def _is_copy(self, change: float, *, typical: bool) -> bool:
         """Whether the frame is a copy among lively ones. This needs no regular pace."""
         lively = min(self._new_changes)
         near = lively > _LIVELY and change < _NEAR_COPY * lively and self._copies < _NEAR_COPIES_IN_A_ROW
         if change and not near:
-            if not key_frame:
+            if typical:
                 self._new_changes.append(change)
             self._copies = 0
             return False
@@ -92,3 +94,7 @@ class RepeatWatch:
             elif self._frames - self._cadence_start > _TRUSTED_FRAMES:
                 self._cadence = None
         return self._cadence is None or self._cadence.is_new(self._frames - self._cadence_start)
+
+
+def _level(rows: Image) -> float:
+    return cv2.norm(rows, cv2.NORM_L1) / rows.size
