@@ -8,6 +8,7 @@ import pytest
 from pulsegate.core.hints import Hints
 from pulsegate.errors import InputError
 from pulsegate.sources.traces.trace_file import TraceFile
+from tests.support.files import written
 from tests.support.recordings import measure
 from tests.support.sensors import START_S, assert_true_rates, bpm, ecg, intervals, pulse, reference, stamps, text
 from tests.support.sensors import times as every
@@ -169,15 +170,14 @@ REFUSED = {
 }
 
 
-def written(tmp_path, content):
-    (tmp_path / "sensor.csv").write_text(content)
-    return tmp_path / "sensor.csv"
+def sensor_file(tmp_path, content):
+    return written(tmp_path / "sensor.csv", content)
 
 
 @pytest.mark.parametrize("form", WAVES | OTHERS)
 def test_a_reference_gives_the_true_rates_and_says_how_it_was_read(tmp_path, form):
     content, said, hints = (WAVES | OTHERS)[form]
-    found = reference(written(tmp_path, content), **hints)
+    found = reference(sensor_file(tmp_path, content), **hints)
     assert_true_rates(found)
     assert said in found.descriptions[0]
     assert not found.warnings
@@ -186,7 +186,7 @@ def test_a_reference_gives_the_true_rates_and_says_how_it_was_read(tmp_path, for
 @pytest.mark.parametrize("form", WAVES)
 def test_a_wave_is_a_recording_too(tmp_path, form):
     content, said, hints = WAVES[form]
-    source = TraceFile(written(tmp_path, content), Hints(**hints))
+    source = TraceFile(sensor_file(tmp_path, content), Hints(**hints))
     t_s, values = np.array([(sample.t_s, sample.value) for sample in source]).T
     assert np.corrcoef(values, pulse(t_s - t_s[0]))[0, 1] > 0.97
     assert said in source.description
@@ -196,17 +196,17 @@ def test_a_wave_is_a_recording_too(tmp_path, form):
 @pytest.mark.parametrize("form", ["rates in milliseconds", "Empatica IBI", "an ECG", "a list of intervals", "TCX"])
 def test_a_file_without_a_pulse_wave_is_no_recording(tmp_path, form):
     with pytest.raises(InputError, match=r"not a pulse wave.*--reference"):
-        list(TraceFile(written(tmp_path, OTHERS[form][0])))
+        list(TraceFile(sensor_file(tmp_path, OTHERS[form][0])))
 
 
 @pytest.mark.parametrize("values", [ecg(T128), held(T128)], ids=["spiky", "held"])
 def test_the_documented_form_is_always_a_recording(tmp_path, values):
-    assert len(list(TraceFile(written(tmp_path, text("t,pulse", T128, values))))) == len(T128)
+    assert len(list(TraceFile(sensor_file(tmp_path, text("t,pulse", T128, values))))) == len(T128)
 
 
 def test_a_hobby_sensor_s_spikes_are_rounded_and_give_its_rate(tmp_path):
     t_s = T128[T128 < 25]
-    source = TraceFile(written(tmp_path, text("timer,hr", 1000 * t_s, 512 + 999 * np.gradient(pulse(0.75 * t_s)))))
+    source = TraceFile(sensor_file(tmp_path, text("timer,hr", 1000 * t_s, 512 + 999 * np.gradient(pulse(0.75 * t_s)))))
     rates = np.array([reading.bpm for reading in measure(source)[14:24]], dtype=float)
     assert "spikes rounded" in source.description
     assert rates == pytest.approx(0.75 * bpm(0.75 * np.arange(15, 25) + 1), abs=3)
@@ -215,18 +215,18 @@ def test_a_hobby_sensor_s_spikes_are_rounded_and_give_its_rate(tmp_path):
 @pytest.mark.parametrize("cause", REFUSED)
 def test_a_reference_in_doubt_is_refused_with_the_cause_and_the_flag(tmp_path, cause):
     with pytest.raises(InputError, match=rf"sensor\.csv.*{cause}"):
-        reference(written(tmp_path, REFUSED[cause]))
+        reference(sensor_file(tmp_path, REFUSED[cause]))
 
 
 def test_a_rate_that_no_heart_has_is_never_scored(tmp_path):
-    found = reference(written(tmp_path, text("t,hr", T1, np.where((T1 >= 20) & (T1 < 30), 511, 70))))
+    found = reference(sensor_file(tmp_path, text("t,hr", T1, np.where((T1 >= 20) & (T1 < 30), 511, 70))))
     assert np.flatnonzero(np.isnan(found.bpm[:-1])).tolist() == list(range(19, 29))
     assert "10 of its rates" in found.warnings[0]
 
 
 def test_seconds_in_which_the_sensor_shook_are_not_scored(tmp_path):
     shaken = np.where(T128 < 30, np.convolve(NOISE, np.ones(16), "same"), pulse(T128))
-    found = reference(written(tmp_path, text("t,ppg", T128, shaken)))
+    found = reference(sensor_file(tmp_path, text("t,ppg", T128, shaken)))
     assert np.isnan(found.bpm[:30]).all()
     assert_true_rates(found, first_s=42)
     assert "no steady beat shows in it for 2" in found.warnings[0]
@@ -235,37 +235,37 @@ def test_seconds_in_which_the_sensor_shook_are_not_scored(tmp_path):
 def test_an_ecg_with_no_name_is_known_though_its_beats_vary(tmp_path):
     beats_s = np.cumsum(np.random.default_rng(0).uniform(0.92, 1.08, 60))
     spikes = np.exp(-(((T128[:, None] - beats_s) / 0.015) ** 2)).sum(axis=1)
-    found = reference(written(tmp_path, text("", T128, spikes)))
+    found = reference(sensor_file(tmp_path, text("", T128, spikes)))
     assert "as an ECG" in found.descriptions[0]
     assert found.bpm[11:] == pytest.approx(60, abs=3)
 
 
 def test_smooth_rates_at_a_stated_pace_are_not_taken_for_a_wave(tmp_path):
     rates = 70 + 10 * np.sin(np.arange(600) / 10)
-    assert reference(written(tmp_path, text(f"{START_S}\n1.0", rates))).bpm == pytest.approx(rates[1:61], abs=1e-4)
+    assert reference(sensor_file(tmp_path, text(f"{START_S}\n1.0", rates))).bpm == pytest.approx(rates[1:61], abs=1e-4)
 
 
 def test_seconds_beside_minutes_count_on(tmp_path):
     content = text("Hour,Minute,Second,HR", 10, n(T1 // 60), n(T1), n(bpm(T1))) + text("", 10, 1, n(T1), 99)
-    assert reference(written(tmp_path, content), duration_s=100).bpm[59:] == pytest.approx(99)
+    assert reference(sensor_file(tmp_path, content), duration_s=100).bpm[59:] == pytest.approx(99)
 
 
 @pytest.mark.parametrize("first_ns", [704 * 10**15, 950 * 10**15], ids=["in 2022", "in 2030"])
 def test_a_sensor_s_own_count_is_dated_by_the_phone(tmp_path, first_ns):
-    assert_true_rates(reference(written(tmp_path, polar_ppg(first_ns)), origin_s=START_S))
+    assert_true_rates(reference(sensor_file(tmp_path, polar_ppg(first_ns)), origin_s=START_S))
 
 
 def test_a_wrong_sample_rate_is_caught_by_the_sensor_s_own_rates(tmp_path):
-    found = reference(written(tmp_path, text("ppg,hr", pulse(T64), held(T64))), rate_hz=50)
+    found = reference(sensor_file(tmp_path, text("ppg,hr", pulse(T64), held(T64))), rate_hz=50)
     assert "but its own rates" in found.warnings[0]
 
 
 def test_no_pair_of_intervals_spans_beats_that_the_sensor_missed(tmp_path):
     kept = (BEATS_S < 20) | (BEATS_S > 23)
-    beats = reference(written(tmp_path, text("t,ibi", BEATS_S[kept], RR_S[kept]))).beats
+    beats = reference(sensor_file(tmp_path, text("t,ibi", BEATS_S[kept], RR_S[kept]))).beats
     assert beats.t_s[np.isnan(beats.intervals_s)] == pytest.approx([BEATS_S[~kept][-1]], abs=0.01)
 
 
 def test_a_finger_on_a_phone_s_lens_is_read_from_the_one_channel_that_is_lit(tmp_path):
-    source = TraceFile(written(tmp_path, text("time,R,G,B", n(1000 * T30), 240 - pulse(T30), 0, 0.01)))
+    source = TraceFile(sensor_file(tmp_path, text("time,R,G,B", n(1000 * T30), 240 - pulse(T30), 0, 0.01)))
     assert next(iter(source)).value == pytest.approx(240 - pulse(T30)[0], abs=1e-4)

@@ -3,7 +3,7 @@
 from pulsegate.outputs.broker.check import check_broker
 from pulsegate.outputs.spool import Spool
 from pulsegate.settings.schema import MqttSettings
-from tests.support.brokers import Mosquitto, Subscriber, needs_mosquitto, password_settings, wait_until
+from tests.support.brokers import Mosquitto, Subscriber, checked, needs_mosquitto, password_settings, wait_until
 from tests.support.mqtt_outputs import DISCOVERY, output, rate
 from tests.support.shared import ROOT
 
@@ -73,7 +73,7 @@ def test_what_is_too_large_for_the_broker_is_named_and_the_rest_goes_on(tmp_path
             mqtt.keep_summary("{}")
             wait_until(lambda: subscriber.payloads("pulsegate/desk/summary"))
             assert subscriber.payloads("pulsegate/desk/status") == ["online"]
-        checked = check_broker(MqttSettings(url=f"127.0.0.1:{broker.port}"), device="desk", timeout_s=20)
-    for problem in (mqtt.problem, checked.problem):
+        found = checked(f"127.0.0.1:{broker.port}")
+    for problem in (mqtt.problem, found.problem):
         assert "up to 1000 bytes" in problem
         assert DISCOVERY in problem

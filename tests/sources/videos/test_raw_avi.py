@@ -1,13 +1,12 @@
 import struct
 
-import numpy as np
 import pytest
 
 from pulsegate.core.files import read_head
 from pulsegate.sources.videos.coded_video import CodedVideo
 from pulsegate.sources.videos.raw_avi import RawAvi
 from pulsegate.sources.videos.video_file import VideoFile
-from tests.support.videos import needs_ffmpeg, pattern
+from tests.support.videos import needs_ffmpeg, pattern, times_s
 
 pytestmark = needs_ffmpeg
 
@@ -54,4 +53,4 @@ def test_a_cut_file_gives_its_whole_frames_and_a_damaged_one_is_read_to_its_end(
     assert 55 < len(list(VideoFile(tmp_path / "cut.avi"))) < 60
     assert "truncated" in caplog.text
     (tmp_path / "damaged.avi").write_bytes(data[:half] + bytes(20_000) + data[half + 20_000 :])
-    assert np.max([frame.t_s for frame in VideoFile(tmp_path / "damaged.avi")]) > 3.8
+    assert times_s(tmp_path / "damaged.avi").max() > 3.8
