@@ -27,7 +27,7 @@ def configure(parser: argparse.ArgumentParser) -> None:
     options.add_hints(parser)
     parser.add_argument("--mqtt", metavar="URL", help="publish to this broker, such as mqtt://host:1883")
     parser.add_argument("--device-id", metavar="ID", help="the device's name in topics and readings")
-    parser.add_argument("--realtime", action="store_true", help="play a file or the demo at its own pace")
+    parser.add_argument("--realtime", action="store_true", help="play a file or the demo in real time")
     parser.add_argument("--duration", type=positive, metavar="S", help="stop after this many seconds of the source")
     parser.add_argument("--quiet", action="store_true", help="print no readings; logs still go to stderr")
     parser.add_argument("--preview", action="store_true", help="serve a page with the live picture, to aim by")

@@ -1,4 +1,4 @@
-"""The manners of trying again: wait longer each time, and do not fill the log with one complaint."""
+"""Exponential back-off with jitter, which logs a repeated failure only once an hour."""
 
 import logging
 import random
@@ -9,11 +9,11 @@ log = logging.getLogger(__name__)
 _FIRST_WAIT_S = 1.0
 _LONGEST_WAIT_S = 10.0  # with an attempt's own time limits, a broker or camera that returns is in use within 30 s
 _REMINDER_S = 3600.0
-_PROVEN_S = 30.0  # what fails sooner than this after opening has not really come back
+_PROVEN_S = 30.0  # the back-off starts over only after this long without a failure
 
 
 class Retry:
-    """Paces the attempts at one thing."""
+    """Spaces the attempts to reach one camera or broker."""
 
     def __init__(self) -> None:
         self._wait_s = _FIRST_WAIT_S
@@ -27,7 +27,7 @@ class Retry:
         self.problem, self._working_since_s = None, time.monotonic()
 
     def failed(self, problem: str) -> float:
-        """Log `problem` if it is news, and return how many seconds to wait."""
+        """Log `problem` if it is new, and return how many seconds to wait."""
         now_s = time.monotonic()
         if problem != self.problem or now_s - self._logged_s >= _REMINDER_S:
             log.warning("%s", problem)

@@ -10,7 +10,7 @@ from pulsegate.outputs.broker.refusals import Refusals
 from pulsegate.outputs.spool import Spool
 
 # A broker acknowledges at once, and then drops what overflows a subscriber's queue: by default 1,000 in mosquitto.
-# At this pace a subscriber may take 25 ms a message, and a week's 10,080 summaries go in little over four minutes.
+# At this rate a subscriber may take 25 ms a message, and a week's 10,080 summaries go in little over four minutes.
 _PERIOD_S = 1 / 40
 _BURST = 100
 RETRY_S = 10.0  # after a refusal: an ACL can be mended while the connection stands

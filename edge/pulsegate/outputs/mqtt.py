@@ -1,4 +1,4 @@
-"""Publishes over MQTT. A rate is news or nothing: it is never queued and never retained. A summary is never lost."""
+"""Publishes over MQTT. Rates are never queued or retained; summaries are kept until the broker has them."""
 
 import logging
 import math
@@ -30,7 +30,7 @@ _CONNECT_S = 5.0
 _ACKNOWLEDGE_S = 2.0 * KEEPALIVE_S
 _POLL_S = 1.0
 # On exit: the time for summaries that still wait, then for `offline`. What is left goes out in the next run.
-_FLUSH_S, _GOODBYE_S = 1.5, 1.0
+_FLUSH_S, _DISCONNECT_S = 1.5, 1.0
 
 
 class MqttOutput:
@@ -72,7 +72,7 @@ class MqttOutput:
         self._flush_until_s = time.monotonic() + _FLUSH_S
         self._closing.set()
         self._work.set()
-        self._thread.join(_FLUSH_S + _GOODBYE_S)
+        self._thread.join(_FLUSH_S + _DISCONNECT_S)
 
     @property
     def problem(self) -> str | None:
@@ -136,8 +136,8 @@ class MqttOutput:
             finally:
                 self._connection = None
             with suppress(RefusedError):
-                connection.deliver(status, "offline", retain=True, timeout_s=_GOODBYE_S)  # a goodbye cancels the will
-            connection.say_goodbye(_GOODBYE_S)
+                connection.deliver(status, "offline", retain=True, timeout_s=_DISCONNECT_S)  # no will is sent
+            connection.disconnect(_DISCONNECT_S)
 
     def _serve(self, connection: Connection) -> None:
         while time.monotonic() < self._flush_until_s:

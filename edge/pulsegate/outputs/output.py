@@ -1,4 +1,4 @@
-"""What every output is."""
+"""The interface of an output."""
 
 from typing import Protocol
 

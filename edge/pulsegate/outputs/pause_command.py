@@ -1,4 +1,4 @@
-"""The command that pauses and resumes the camera. Where it is in doubt, the camera stays off."""
+"""The command that pauses and resumes the camera. An unknown or stale command never resumes it."""
 
 import logging
 

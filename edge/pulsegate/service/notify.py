@@ -17,7 +17,7 @@ _SEPARATOR = " | "
 
 
 class Notifier:
-    """Never blocks and never raises: a message that is lost is systemd's to miss."""
+    """Never blocks and never raises: a message that cannot be sent is dropped."""
 
     def __init__(self) -> None:
         name = os.environ.get("NOTIFY_SOCKET", "")

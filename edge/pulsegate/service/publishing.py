@@ -6,7 +6,7 @@ from datetime import UTC, datetime
 from pathlib import Path
 from typing import Self
 
-from pulsegate.outputs.dating import Dating
+from pulsegate.outputs.clock_corrector import ClockCorrector
 from pulsegate.outputs.home_assistant.display import Display
 from pulsegate.outputs.mqtt import MqttOutput
 from pulsegate.outputs.output import Output
@@ -40,12 +40,12 @@ class Publishing:
         if self._live and self._spool.path:
             _name_stranded_summaries(self._spool.path)
         with ExitStack() as stack:
-            dating = Dating(stack.enter_context(self._spool), self._mqtt.keep_summary)
-            dating.observe(datetime.now(UTC))  # before an earlier run's summaries go out
+            corrector = ClockCorrector(stack.enter_context(self._spool), self._mqtt.keep_summary)
+            corrector.observe(datetime.now(UTC))  # before an earlier run's summaries go out
             stack.enter_context(self._mqtt)
-            summaries = stack.enter_context(Summaries(dating.keep))
+            summaries = stack.enter_context(Summaries(corrector.keep))
             # In this order, a minute is dated by its last reading, and saved before that reading is seen.
-            self._outputs: list[Output] = [dating, summaries, self._mqtt]
+            self._outputs: list[Output] = [corrector, summaries, self._mqtt]
             self._outputs.append(Health(self._mqtt, self._spool, self._workload))
             if self._settings.discovery:
                 self._outputs.append(stack.enter_context(Display(self._mqtt, self._settings.record_interval_s)))

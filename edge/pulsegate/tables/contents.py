@@ -41,8 +41,8 @@ def find_contents(table: Table, hints: Hints, frames_s: Floats | None = None) ->
     times = time_columns(table, columns, hints)
     others = [column for column in columns if column not in times and not column.has_clock_times]
     stated = any(column.has_clock_times or (column.meaning and column.meaning.unit_s) for column in times)
-    paced = bool(stated or hints.rate_hz or hints.time_unit_s or table.header.rate_hz)
-    candidates = Candidates(table, others, hints, paced=paced)
+    rate_known = bool(stated or hints.rate_hz or hints.time_unit_s or table.header.rate_hz)
+    candidates = Candidates(table, others, hints, rate_known=rate_known)
     if not candidates.columns:
         raise candidates.nothing()
     return Contents(table, find_clock(table, times, candidates, hints, frames_s), candidates)

@@ -61,7 +61,7 @@ def _try(address: BrokerAddress, settings: MqttSettings, device: str, spool: Pat
                 connection.deliver(topics["summary"], summary, timeout_s=timeout_s)
             connection.deliver(topics["check"], "{}", timeout_s=timeout_s)
         finally:
-            connection.say_goodbye(timeout_s / 4)
+            connection.disconnect(timeout_s / 4)
     terms = connection.terms
     size = packet_bytes(topics.discovery, discovery_message(topics, settings, pausable=settings.pause_switch))
     if settings.discovery and size > terms.packet_bytes:

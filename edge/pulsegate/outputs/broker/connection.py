@@ -64,13 +64,13 @@ class Connection:
     def __init__(
         self, address: BrokerAddress, login: Login, terms: Terms, *, client_id: str, will_topic: str | None = None
     ) -> None:
-        """The broker sets `will_topic` to `offline` if the connection ends without a goodbye."""
+        """The broker sets `will_topic` to `offline` if the connection ends without a DISCONNECT."""
         self.address = address
         self.terms = terms
         """What is asked for, and once the connection is open, what the broker grants."""
         self._answered, self._ended, self._caught_up = threading.Event(), threading.Event(), threading.Event()
         self._answer: ReasonCode | None = None
-        self._farewell: ReasonCode | None = None
+        self._disconnect_reason: ReasonCode | None = None
         self._refusals: dict[int, ReasonCode] = {}
         self._subscribing: deque[str] = deque()
         self._link: socket.socket | None = None
@@ -108,7 +108,7 @@ class Connection:
         self._client.loop_start()
         if not self._answered.wait(timeout_s):
             raise NotAdmittedError(problems.silent(self.address))
-        answer = self._farewell if self._answer is None else self._answer
+        answer = self._disconnect_reason if self._answer is None else self._answer
         if answer is None:
             raise NotAdmittedError(problems.hung_up(self.address))
         if answer.is_failure:
@@ -117,7 +117,7 @@ class Connection:
     def check_alive(self, sending_to: str | None = None) -> None:
         """Raise `LostError` if the broker no longer answers."""
         if self._ended.is_set():
-            raise LostError(problems.lost(self.address, self._farewell, sending_to))
+            raise LostError(problems.lost(self.address, self._disconnect_reason, sending_to))
 
     def send(self, topic: str, payload: str) -> None:
         """Publish at QoS 0, without waiting. Raise `RefusedError` if that is sure to fail."""
@@ -140,7 +140,7 @@ class Connection:
                         raise RefusedError(problems.denied(self.address, topic, code))
                     return
             self.check_alive(topic)
-        raise BrokerError(problems.lost(self.address, self._farewell, topic))
+        raise BrokerError(problems.lost(self.address, self._disconnect_reason, topic))
 
     def listen(self, topic: str, heard: Callable[[bytes, bool], None]) -> None:
         """Have paho's thread call `heard` with each message on `topic`, and whether it is an old, retained one."""
@@ -152,7 +152,7 @@ class Connection:
         self._subscribing.append(topic)
         self._client.subscribe(topic, self.terms.qos)
 
-    def say_goodbye(self, timeout_s: float) -> None:
+    def disconnect(self, timeout_s: float) -> None:
         """End the session in good order, so that the will is not sent."""
         self._discard_unsent_on_close(False)
         self._client.disconnect()
@@ -202,7 +202,7 @@ class Connection:
 
     def _on_disconnect(self, _client: Client, _data: object, flags: DisconnectFlags, code: Any, _more: object) -> None:
         if flags.is_disconnect_packet_from_server and code.is_failure:
-            self._farewell = code
+            self._disconnect_reason = code
         if self._link:
             self._link.close()
         self._ended.set()

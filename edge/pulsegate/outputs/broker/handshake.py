@@ -51,6 +51,6 @@ def connect(
     # Some old brokers hang up on MQTT 5. So does a new one that is just starting, and to speak 3.1.1 with that would
     # hide its refusals. So once 3.1.1 has shown that the broker is up, MQTT 5 gets a second chance.
     proof = attempt(Terms(mqtt5=False))
-    proof.say_goodbye(timeout_s)
+    proof.disconnect(timeout_s)
     proof.close()
     return mqtt5_unless_unanswered() or attempt(Terms(mqtt5=False))

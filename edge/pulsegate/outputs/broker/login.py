@@ -1,4 +1,4 @@
-"""What a broker is shown to let a device in: a user and a password, and certificates."""
+"""The credentials for a broker: user name, password and certificates."""
 
 import os
 import ssl

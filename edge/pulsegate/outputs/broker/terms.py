@@ -1,4 +1,4 @@
-"""What a broker allows. One that speaks MQTT 5 says so, and hangs up on a client that does not obey."""
+"""A broker's limits. An MQTT 5 broker states them in its CONNACK, and disconnects a client that exceeds them."""
 
 from dataclasses import dataclass, replace
 from typing import Self

@@ -1,1 +1,1 @@
-"""What Home Assistant is told: the entities, and their values at a pace and in a form that it records well."""
+"""Home Assistant: the discovery message, and values at a rate and in a form that suit its recorder."""

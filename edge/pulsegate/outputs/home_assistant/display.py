@@ -1,4 +1,4 @@
-"""The `display` topic: readings at a pace that spares the card on which Home Assistant records each change."""
+"""The `display` topic: throttled readings, because Home Assistant writes each change to disk."""
 
 import json
 import math
@@ -21,7 +21,7 @@ class Sender(Protocol):
 
 
 class Display:
-    """Sends a rate once in `interval_s` at most. That a rate on show no longer holds is told at once."""
+    """Sends a rate once in `interval_s` at most. The loss of a rate is sent at once."""
 
     def __init__(self, mqtt: Sender, interval_s: float) -> None:
         self._mqtt, self._interval_s = mqtt, interval_s
@@ -45,7 +45,7 @@ class Display:
         if self._introductions != self._mqtt.introductions:
             self._introductions = self._mqtt.introductions
             self._due_t = min(self._due_t, reading.t + _SUBSCRIBE_S)
-        if self._follow_hour(reading) or reading.t >= self._due_t or self._is_news(reading):
+        if self._follow_hour(reading) or reading.t >= self._due_t or self._is_urgent(reading):
             self._send(reading)
             self._due_t = reading.t + self._interval_s
             if reading.bpm is not None:
@@ -61,7 +61,7 @@ class Display:
             return True
         return False
 
-    def _is_news(self, reading: Reading) -> bool:
+    def _is_urgent(self, reading: Reading) -> bool:
         if self._shown is None or (self._shown.state is State.PAUSED) != (reading.state is State.PAUSED):
             return True
         if self._shown.bpm is None:

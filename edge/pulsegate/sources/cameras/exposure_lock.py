@@ -15,7 +15,7 @@ from pulsegate.sources.source import Subject
 
 log = logging.getLogger(__name__)
 
-_LOOK_S = 0.2  # between looks at the picture
+_METERING_INTERVAL_S = 0.2  # between measurements of the picture's brightness
 _STEADY_S, _STEADY = 0.6, 0.03  # settled: no change of more than 3 % for this long
 _SETTLE_LIMIT_S = 3.0  # well under the signal that a first rate needs, so that none comes from an unlocked picture
 _CONTROL_DELAY_S, _CONTROL_LIMIT_S = 0.3, 1.5  # controls act some frames late
@@ -31,14 +31,14 @@ _BLACK = 8.0  # added to levels before they are compared, so that noise in the d
 
 
 @dataclass(frozen=True)
-class _Look:
+class _Levels:
     t_s: float
     picture: float
     face: float | None
 
 
-_Steps: TypeAlias = Generator[None, _Look, _Look]
-"""A phase is written as plain steps. Each `yield` waits for the next look, and it returns the last."""
+_Steps: TypeAlias = Generator[None, _Levels, _Levels]
+"""A phase is written as plain steps. Each `yield` waits for the next brightness levels; it returns the last."""
 
 
 class ExposureLock:
@@ -53,10 +53,10 @@ class ExposureLock:
 
     def watch(self, frame: Frame) -> None:
         """Look at a frame that the subject has just been measured in."""
-        if abs(frame.t_s - self._looked_s) >= _LOOK_S:
+        if abs(frame.t_s - self._looked_s) >= _METERING_INTERVAL_S:
             self._looked_s = frame.t_s
             face = self._subject.face_level if self._subject else None
-            self._steps.send(_Look(frame.t_s, float(frame.image[::16, ::16].mean()), face))
+            self._steps.send(_Levels(frame.t_s, float(frame.image[::16, ::16].mean()), face))
 
     def _run(self) -> _Steps:
         while True:
@@ -93,7 +93,7 @@ class ExposureLock:
             look = yield
         return look
 
-    def _correct(self, look: _Look, *, picture_target: float | None) -> _Steps:
+    def _correct(self, look: _Levels, *, picture_target: float | None) -> _Steps:
         """Bring the face into its band. Without a face, bring the picture back to how the camera had it."""
         for _ in range(_MAX_CORRECTIONS):
             if look.face is not None and not _FACE_LOW <= look.face <= _FACE_HIGH:
@@ -112,7 +112,7 @@ class ExposureLock:
         brighter = min(max((target / max(level, 1.0)) ** _GAMMA, 1 / _MAX_STEP), _MAX_STEP)
         return self._controls.range.steady(self._held, mains_hz=self._mains_hz, brighter=brighter)
 
-    def _hold_until_the_light_changes(self, locked: _Look) -> _Steps:
+    def _hold_until_the_light_changes(self, locked: _Levels) -> _Steps:
         """Judge the light by the face if there is one: what moves behind it must not disturb a measurement."""
         usual = look = locked
         while look.t_s - usual.t_s < _CHANGE_S:

@@ -107,7 +107,7 @@ def _with_fractions(seconds: list[float], matches: list[re.Match[str]]) -> list[
 
 
 def _spread_over(seconds: list[float]) -> list[float]:
-    """Space each second's pictures evenly. The first and the last second are not whole, and take the usual pace."""
+    """Space each second's pictures evenly. The first and the last second are partial, and take the usual frame rate."""
     groups = [(second, len(list(group))) for second, group in itertools.groupby(seconds)]
     if len(groups) < 3:
         return []

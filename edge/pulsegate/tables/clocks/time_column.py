@@ -19,7 +19,7 @@ from pulsegate.tables.table import Table
 _MIN_SHARED = 0.2  # of rows that share a stamp with the last, from which the stamps are too coarse to go by
 _SPREADSHEET_DAYS = (36526, 73051)  # the years 2000 to 2099
 _MAX_DAY_STEP = 2e-4  # 17 s; as seconds since midnight, it would be faster than any sensor
-_MIN_STAMPS = 3  # the first and the last may be cut short, so only a third shows the pace
+_MIN_STAMPS = 3  # the first and the last may be cut short, so only a third shows the sample rate
 
 
 def column_clock(table: Table, column: Column, candidates: Candidates, hints: Hints, duration_s: float | None) -> Clock:

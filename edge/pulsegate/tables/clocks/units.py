@@ -65,5 +65,5 @@ def _beats(signal: Signal, step_s: float) -> bool:
 def _fits(signal: Signal, step_s: float, span_s: float, unit_s: float) -> bool:
     if signal.kind in (Kind.PULSE, Kind.ECG):
         return _FASTEST_UNCLEAR_S <= step_s <= 1 / MIN_WAVE_HZ
-    # A name such as `ppg` is overruled only where the pace is certain.
+    # A name such as `ppg` is overruled only where the sample rate is certain.
     return signal.column.role != "wave" and (span_s >= _MIN_SPAN_S or (unit_s == 1 and step_s >= 1))

@@ -7,7 +7,7 @@ import numpy as np
 
 from pulsegate.core.hints import Hints
 from pulsegate.errors import InputError
-from pulsegate.tables.signals.kinds import COLORS, Kind, judge
+from pulsegate.tables.signals.kinds import COLORS, Kind, classify
 from pulsegate.tables.signals.rhythm import CLEAR, clarity, shows_beat
 from pulsegate.tables.survey import Column, choices, named_columns
 from pulsegate.tables.table import Table
@@ -29,24 +29,24 @@ class Signal:
 
 
 class Candidates:
-    """The columns that may hold a signal. What they hold depends on the pace of the rows, which may be in doubt."""
+    """The columns that may hold a signal. What they hold depends on the sample rate, which may be uncertain."""
 
-    def __init__(self, table: Table, columns: Sequence[Column], hints: Hints, *, paced: bool) -> None:
-        """`columns` are those that are not times. `paced` is whether the file or a flag states their pace."""
-        self._table, self._hints, self._paced = table, hints, paced
+    def __init__(self, table: Table, columns: Sequence[Column], hints: Hints, *, rate_known: bool) -> None:
+        """`columns` are those that are not times. `rate_known` is whether the file or a flag states their rate."""
+        self._table, self._hints, self._rate_known = table, hints, rate_known
         asked = named_columns(table, hints, "column")
         self.columns = [column for index in asked for column in columns if column.index == index] or [
             column for column in columns if column.role != "other" and (column.role or not column.counts)
         ]
         self._trusted = bool(asked) or len(self.columns) == 1 == len(table.header.names)
-        self._judged: dict[float | None, list[Signal]] = {}
+        self._classified: dict[float | None, list[Signal]] = {}
 
     def at(self, step_s: float | None) -> list[Signal]:
         """Return every signal, if the rows are `step_s` apart."""
-        if step_s not in self._judged:
+        if step_s not in self._classified:
             kinds = ((column, self._kind(column, step_s)) for column in self.columns)
-            self._judged[step_s] = [Signal(column, kind) for column, kind in kinds if kind]
-        return self._judged[step_s]
+            self._classified[step_s] = [Signal(column, kind) for column, kind in kinds if kind]
+        return self._classified[step_s]
 
     def best(self, step_s: float | None) -> list[Signal]:
         """Return one signal of each kind that is there, those with a known name first."""
@@ -77,8 +77,8 @@ class Candidates:
         for column in self.columns:
             if (column.role or self._trusted) and len(column.known):
                 return InputError(
-                    f"{path}: {column} holds values near {np.median(column.known):.4g}, which at this pace are no "
-                    f"heart's rates, intervals or pulse wave; check {prefix}column and {prefix}time-unit"
+                    f"{path}: {column} holds values near {np.median(column.known):.4g}, which at this sample rate "
+                    f"are no heart's rates, intervals or pulse wave; check {prefix}column and {prefix}time-unit"
                     + (f", or give {prefix}kind" if prefix != "--" else "")
                 )
         if len(self._table.header.names) < 2 and not self.columns:
@@ -92,7 +92,7 @@ class Candidates:
     def _kind(self, column: Column, step_s: float | None) -> Kind | None:
         if self._hints.kind and (self._trusted or len(self.columns) == 1):
             return Kind(self._hints.kind) if step_s or self._hints.kind == Kind.INTERVALS else None
-        kind = judge(column, step_s, trusted=self._trusted or not column.name, paced=self._paced)
+        kind = classify(column, step_s, trusted=self._trusted or not column.name, rate_known=self._rate_known)
         if kind is Kind.PULSE and step_s and not (column.name or len(self.columns) == 1 or self._trusted):
             kind = kind if shows_beat(column.values, 1 / step_s) else None
         return kind if self._hints.kind in (None, kind) else None
@@ -114,7 +114,7 @@ def dark_colors(columns: Sequence[Column]) -> list[Column]:
 
 
 def _clearest(columns: Sequence[Column], step_s: float) -> list[Column]:
-    """A plainer name wins among those that show a beat, and among those that do not."""
+    """Return the best column: one that shows a beat first, then by name, then by periodicity."""
     dark = dark_colors(columns)
     scores = {column: clarity(column.values, 1 / step_s) for column in columns}
     return [

@@ -1,4 +1,4 @@
-"""Judges what one column holds. Its name counts, but its values and their pace can overrule that."""
+"""Classifies one column by its name. Its values and their sample rate can overrule the name."""
 
 from enum import StrEnum
 
@@ -35,14 +35,14 @@ class Kind(StrEnum):
         return {"intervals": "beat intervals", "pulse": "a pulse wave", "ecg": "an ECG", "rate": "rates in bpm"}[self]
 
 
-def judge(column: Column, step_s: float | None, *, trusted: bool, paced: bool) -> Kind | None:
+def classify(column: Column, step_s: float | None, *, trusted: bool, rate_known: bool) -> Kind | None:
     """Return what `column` holds if its rows are `step_s` apart, or if that is not known; `None` if nothing of use.
 
     Args:
         column: The column.
         step_s: The time from row to row.
         trusted: Whether it is known to hold a signal of the heart, though its name may not say so.
-        paced: Whether the file or a flag states the pace, so that slow rows cannot be a wave's.
+        rate_known: Whether the file or a flag states the sample rate; slow rows are then not a pulse wave.
     """
     role = column.role if column.role not in (None, "other", "time") else "any" if trusted else None
     if role in ("intervals", "any") and _are_intervals(column, step_s):
@@ -51,7 +51,7 @@ def judge(column: Column, step_s: float | None, *, trusted: bool, paced: bool) -
         return None
     fast = step_s <= 1 / MIN_WAVE_HZ
     busy = fast and _is_busy(column, step_s)
-    rates = _are_rates(column, step_s, role, paced=paced)
+    rates = _are_rates(column, step_s, role, rate_known=rate_known)
     if rates and not (busy and clarity(column.values, 1 / step_s, _MIN_WAVE_SHARE) >= CLEAR):
         return Kind.RATE
     beats = busy and shows_beat(column.values, 1 / step_s)
@@ -81,7 +81,7 @@ def _is_busy(column: Column, step_s: float) -> bool:
     return len(column.known) > 1 and bool(np.mean(np.diff(column.known) != 0) >= min(_MIN_CHANGES_PER_S * step_s, 0.7))
 
 
-def _are_rates(column: Column, step_s: float, role: str | None, *, paced: bool) -> bool:
+def _are_rates(column: Column, step_s: float, role: str | None, *, rate_known: bool) -> bool:
     fast = step_s <= 1 / MIN_WAVE_HZ
     stated = _stated(column)
     bpm = stated[is_heart_rate(stated)]
@@ -93,7 +93,7 @@ def _are_rates(column: Column, step_s: float, role: str | None, *, paced: bool) 
         return False
     if role == "bpm":
         return True
-    doubted = _is_busy(column, step_s) if fast else not paced and beats_at_some_rate(column.values)
+    doubted = _is_busy(column, step_s) if fast else not rate_known and beats_at_some_rate(column.values)
     return _USUAL_BPM[0] <= np.median(bpm) <= _USUAL_BPM[1] and not doubted
 
 

@@ -1,4 +1,4 @@
-"""Whether evenly spaced values beat as a heart does. It needs numpy alone, since the daemon reads traces too."""
+"""Tests evenly spaced values for a heartbeat, by autocorrelation. Uses numpy alone, to keep the daemon light."""
 
 import numpy as np
 
@@ -30,9 +30,9 @@ def clarity(values: Floats, rate_hz: float, min_band_share: float = _MIN_BAND_SH
         if band.sum() <= min_band_share * power.sum():
             scores.append(0.0)
             continue
-        echo, taper_echo = np.fft.irfft([band * frequencies_hz**_TILT, taper_power])
+        acf, taper_acf = np.fft.irfft([band * frequencies_hz**_TILT, taper_power])
         lags = slice(round(_BEAT_S[0] * rate_hz), round(_BEAT_S[1] * rate_hz))
-        scores.append(float(np.max(echo[lags] / taper_echo[lags]) * taper_echo[0] / echo[0]))
+        scores.append(float(np.max(acf[lags] / taper_acf[lags]) * taper_acf[0] / acf[0]))
     return float(np.quantile(scores, 0.75)) if scores else 0.0
 
 

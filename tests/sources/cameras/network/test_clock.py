@@ -1,11 +1,11 @@
-"""The pace and the clock together, on simulated arrivals."""
+"""The skew estimator and the clock together, on simulated arrivals."""
 
 import numpy as np
 import pytest
 
 from pulsegate.core.samples import MAX_GAP_S
 from pulsegate.sources.cameras.network.clock import STALE_S, StreamClock
-from pulsegate.sources.cameras.network.pace import Pace
+from pulsegate.sources.cameras.network.skew import SkewEstimator
 
 FIRST_RATE_S, WINDOW_S = 6.5, 10
 TWO_BPM = 2 / 170
@@ -21,12 +21,12 @@ DELAYS_S = {
 
 class Reception:
     def __init__(self, stamps_s, sent_s, network="cable"):
-        self.sent_s, self.pace, self.restarts = sent_s, Pace(), [0]
+        self.sent_s, self.estimator, self.restarts = sent_s, SkewEstimator(), [0]
         arrivals_s = np.maximum.accumulate(500 + sent_s + DELAYS_S[network](sent_s, np.random.default_rng(0)))
         placed_s = []
-        clock = StreamClock(self.pace, lambda: self.restarts.append(len(placed_s)))
+        clock = StreamClock(self.estimator, lambda: self.restarts.append(len(placed_s)))
         for stamp_s, arrival_s in zip(stamps_s, arrivals_s, strict=True):
-            self.pace.note(stamp_s, arrival_s)
+            self.estimator.note(stamp_s, arrival_s)
             placed_s.append(clock.place(stamp_s, arrival_s))
         self.placed_s = np.array(placed_s, float) - 500
 
@@ -45,12 +45,12 @@ class Reception:
 
 @pytest.mark.parametrize("network", DELAYS_S)
 @pytest.mark.parametrize("skew", [-0.2, -0.07, 0, 0.2])
-def test_the_pace_is_learnt_in_time_and_no_rate_comes_before(network, skew):
+def test_the_skew_is_learnt_in_time_and_no_rate_comes_before(network, skew):
     reception = Reception(STAMPS_S + 77, STAMPS_S / (1 + skew), network)
     errors = reception.errors()
     assert np.mean(errors[20:] < TWO_BPM) >= 0.9
     assert np.nanmax(errors) < 0.02
-    assert 1 / reception.pace.ratio - 1 == pytest.approx(skew, abs=0.003)
+    assert 1 / reception.estimator.ratio - 1 == pytest.approx(skew, abs=0.003)
 
 
 def test_a_true_clock_on_a_good_network_costs_no_signal_and_passes_on_no_jitter():
@@ -78,7 +78,7 @@ def test_a_camera_that_slows_down_at_dusk_is_followed():
     assert (errors[32:] < TWO_BPM).all()
 
 
-def test_frames_held_up_by_a_long_stall_are_left_out_and_the_pace_stands():
+def test_frames_held_up_by_a_long_stall_are_left_out_and_the_skew_stands():
     held = (STAMPS_S > 10) & (STAMPS_S < 14)
     reception = Reception(STAMPS_S, np.where(held, 14, STAMPS_S))
     assert np.isnan(reception.placed_s[held & (STAMPS_S < 13.9 - STALE_S)]).all()
@@ -86,7 +86,7 @@ def test_frames_held_up_by_a_long_stall_are_left_out_and_the_pace_stands():
 
 
 @pytest.mark.parametrize("ratio", [0.3, 0.6, 1.5, 3])
-def test_a_pace_that_no_clock_explains_gives_no_rate(ratio):
+def test_a_frame_rate_that_no_clock_explains_gives_no_rate(ratio):
     reception = Reception(STAMPS_S, STAMPS_S * ratio)
     assert np.isnan(reception.errors()).all()
-    assert reception.pace.unlikely_ratio == pytest.approx(ratio, rel=0.01)
+    assert reception.estimator.unlikely_ratio == pytest.approx(ratio, rel=0.01)

@@ -6,15 +6,15 @@ from typing import TypeVar
 
 Item = TypeVar("Item")
 
-_USUAL_OF = 150  # arrivals, whose mean interval is the camera's own
-_TOGETHER = 0.5  # of that interval: what follows this closely had been waiting
-_WIDEST = 1.5  # of that interval: a longer silence is frames that were never sent
+_HISTORY = 150  # the camera's frame interval is the mean over this many arrivals
+_TOGETHER = 0.5  # share of that interval below which two arrivals belong to one burst
+_WIDEST = 1.5  # frames are spread at most this many intervals apart; a longer gap means lost frames
 _LONGEST_BURST = 120
 
 
 def spread(arrivals: Iterable[tuple[Item, float]]) -> Iterator[tuple[Item, float]]:
     """Yield each item with its arrival time, those that came in one burst spread back over the wait before it."""
-    recent_s: deque[float] = deque(maxlen=_USUAL_OF)
+    recent_s: deque[float] = deque(maxlen=_HISTORY)
     burst: list[Item] = []
     before_s: float | None = None
     for item, arrival_s in arrivals:

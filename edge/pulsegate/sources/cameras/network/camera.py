@@ -17,8 +17,8 @@ from pulsegate.sources.cameras.network import problems
 from pulsegate.sources.cameras.network.address import is_ambiguous, usable_address
 from pulsegate.sources.cameras.network.bursts import spread
 from pulsegate.sources.cameras.network.clock import STALE_S, StreamClock
-from pulsegate.sources.cameras.network.pace import Pace
 from pulsegate.sources.cameras.network.receiver import Arrival, Receiver
+from pulsegate.sources.cameras.network.skew import SkewEstimator
 from pulsegate.sources.decoding.decoder import Decoder, UndecodableError, holds_times
 from pulsegate.sources.source import Camera, skew_in_words
 from pulsegate.sources.turning import presented
@@ -28,8 +28,8 @@ log = logging.getLogger(__name__)
 _OPEN_S = 12.0  # some servers answer only at the next key frame
 _KEY_FRAME_S = 22.0  # cameras that save on bit rate send one every 10 or 20 s
 _SILENCE_S = 5.0
-_STUCK_STAMPS = 30  # in a row; such a stream has no times
-_WORTH_TELLING = 0.02  # of skew
+_STUCK_STAMPS = 30  # after this many equal timestamps in a row, frames are timed by their arrival
+_MIN_LOGGED_SKEW = 0.02  # a smaller skew is corrected without a log line
 _UNKNOWN_S = 30.0
 _OPTIONS = {
     "rtsp_flags": "prefer_tcp",  # a lost datagram smears the picture until the next key frame
@@ -48,7 +48,7 @@ class NetworkCamera(Camera):
 
     def __init__(self, settings: CameraSettings) -> None:
         self._settings, self._name = settings, redact_url(settings.source)
-        self._told_skew = self._told_unknown = False
+        self._logged_skew = self._logged_unknown = False
         self._fresh_s = 0.0
 
     def __iter__(self) -> Iterator[Frame]:
@@ -89,21 +89,21 @@ class NetworkCamera(Camera):
             raise self._failure(str(error)) from None
 
     def _by_stamps(self, arrivals: Iterable[Arrival], decoder: Decoder) -> Iterator[Frame]:
-        """Yield the frames at the camera's true pace, for as long as its timestamps move."""
-        pace = Pace()
-        clock = StreamClock(pace, self._restart_signal)
+        """Yield the frames at the camera's true frame rate, for as long as its timestamps advance."""
+        estimator = SkewEstimator()
+        clock = StreamClock(estimator, self._restart_signal)
         last_s, stuck, known_s = None, 0, time.monotonic()
         for packet, arrival_s in arrivals:
             stamp_s = decoder.stamp_s(packet.pts)
             if stamp_s is not None and stamp_s != last_s:
                 last_s, stuck = stamp_s, 0
-                pace.note(stamp_s, arrival_s)
+                estimator.note(stamp_s, arrival_s)
             elif (stuck := stuck + 1) == _STUCK_STAMPS:
                 return
-            if pace.unlikely_ratio:
-                raise self._failure(problems.off_pace(pace.unlikely_ratio))
-            known_s = arrival_s if pace.known else known_s
-            self._tell_of(pace, unknown_s=arrival_s - known_s)
+            if estimator.unlikely_ratio:
+                raise self._failure(problems.off_rate(estimator.unlikely_ratio))
+            known_s = arrival_s if estimator.known else known_s
+            self._report_skew(estimator, unknown_s=arrival_s - known_s)
             for picture in decoder.decode(packet):
                 if picture.stamp_s is None or last_s is None:
                     continue
@@ -125,13 +125,13 @@ class NetworkCamera(Camera):
                 raise self._failure(problems.TOO_LATE if late else problems.UNDECODABLE)
             yield arrival
 
-    def _tell_of(self, pace: Pace, *, unknown_s: float) -> None:
-        self.clock_skew = skew = 1 / pace.ratio - 1 if pace.known else None
-        if skew and abs(skew) >= _WORTH_TELLING and not self._told_skew:
-            self._told_skew = True
+    def _report_skew(self, estimator: SkewEstimator, *, unknown_s: float) -> None:
+        self.clock_skew = skew = 1 / estimator.ratio - 1 if estimator.known else None
+        if skew and abs(skew) >= _MIN_LOGGED_SKEW and not self._logged_skew:
+            self._logged_skew = True
             log.info("%s sends %s; correcting for that", self._name, skew_in_words(skew))
-        if unknown_s > _UNKNOWN_S and not self._told_unknown:
-            self._told_unknown = True
+        if unknown_s > _UNKNOWN_S and not self._logged_unknown:
+            self._logged_unknown = True
             log.warning("%s: pictures arrive too unevenly to be timed, so there is no rate; try a cable", self._name)
 
     def _restart_signal(self) -> None:

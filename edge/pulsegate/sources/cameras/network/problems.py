@@ -1,4 +1,4 @@
-"""What to tell of a network camera's faults. FFmpeg's own words are never quoted, because they hold the address."""
+"""Error messages for network cameras. FFmpeg's own are never quoted, because they contain the password."""
 
 import errno
 
@@ -33,8 +33,8 @@ def why_not_open(error: av.FFmpegError) -> str:
     return "cannot open the camera; check its host name, the rest of its address and the network"
 
 
-def off_pace(ratio: float) -> str:
-    """Return the words for a stream that takes `ratio` seconds to send one. They hold no figure, which would vary."""
+def off_rate(ratio: float) -> str:
+    """Describe a stream that takes `ratio` seconds to send one. A varying figure would be logged at each retry."""
     if ratio > 1:
         return "it sends far fewer pictures than it stamps; set a frame rate and bit rate that it can keep up"
     return "it sends far more pictures than it stamps; correct its frame rate, or if it is a file, download it"

@@ -3,8 +3,8 @@ from datetime import UTC, datetime, timedelta
 
 import pytest
 
-from pulsegate.outputs import dating
-from pulsegate.outputs.dating import Dating
+from pulsegate.outputs import clock_corrector
+from pulsegate.outputs.clock_corrector import ClockCorrector
 from pulsegate.outputs.spool import Spool
 from pulsegate.outputs.summary import Summaries
 from pulsegate.reading import Reading, State
@@ -19,12 +19,12 @@ class Board:
 
     def __init__(self, monkeypatch, boot_id="first"):
         self.up_s, self.synced = 0, False
-        monkeypatch.setattr(dating, "_since_boot_s", lambda: self.up_s)
-        monkeypatch.setattr(dating, "clock_synced", lambda: self.synced)
-        monkeypatch.setattr(dating, "_boot_id", lambda: boot_id)
+        monkeypatch.setattr(clock_corrector, "_since_boot_s", lambda: self.up_s)
+        monkeypatch.setattr(clock_corrector, "clock_synced", lambda: self.synced)
+        monkeypatch.setattr(clock_corrector, "_boot_id", lambda: boot_id)
 
     def run(self, path, minutes, *, ntp_at_s=None):
-        with Spool(path) as spool, Summaries((dates := Dating(spool, spool.add)).keep) as summaries:
+        with Spool(path) as spool, Summaries((dates := ClockCorrector(spool, spool.add)).keep) as summaries:
             for _ in range(60 * minutes):
                 self.up_s += 1
                 self.synced |= self.up_s == ntp_at_s
@@ -71,6 +71,6 @@ def test_a_summary_of_the_first_release_is_left_as_it_is(path, monkeypatch):
 
 
 def test_the_flag_of_timesyncd_says_that_the_clock_is_set(tmp_path, monkeypatch):
-    monkeypatch.setattr(dating, "_TIMESYNCD", tmp_path)
+    monkeypatch.setattr(clock_corrector, "_TIMESYNCD", tmp_path)
     (tmp_path / "synchronized").touch()
-    assert dating.clock_synced() is True
+    assert clock_corrector.clock_synced() is True

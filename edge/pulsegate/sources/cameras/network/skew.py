@@ -1,7 +1,7 @@
-"""Learns how fast a camera's timestamps really run, from when its packets arrive.
+"""Estimates a camera's clock skew from the arrival times of its packets.
 
-A network delays a packet, and never hastens one. So the earliest arrivals lie on a straight line, whatever the jitter
-and the bursts, and its slope is the pace (Moon, Skelly and Towsley 1999, doi:10.1109/INFCOM.1999.749287).
+Network delay has a lower bound, so the earliest arrivals lie on a straight line, whatever the jitter and the bursts.
+Its slope is the ratio of the two clocks (Moon, Skelly and Towsley 1999, doi:10.1109/INFCOM.1999.749287).
 """
 
 import itertools
@@ -14,9 +14,9 @@ _SLOT_S = 0.25  # of arrivals this close, only the earliest for its stamp is kep
 _SLOTS = 120
 _RECENT = 12  # slots
 _FEWEST, _SHORTEST_S = 6, 2.5
-_KNOWN = 0.008  # the doubt that is left, as a share: 1.5 bpm at the highest rates
+_KNOWN = 0.008  # the largest relative uncertainty of a known ratio: 1.5 bpm at the highest rates
 _LEAST_SCATTER_S = 0.01
-_LOST_S = 0.3  # when the earliest arrivals stay this far off the line, the pace or the stamps have changed
+_LOST_S = 0.3  # when the earliest arrivals stay this far off the line, the skew or the timestamps have changed
 _SET_BACK_S = 1.0  # frames that are sent out of order lie closer
 _LIKELY = (0.77, 1.3)  # 20 % either way, by either clock, and a margin; beyond it, a slow link is the likelier cause
 _PROOF_S = 10.0  # the backlog of a new connection may take some seconds to drain
@@ -37,15 +37,15 @@ class _Line(NamedTuple):
         return self.span_s >= _SHORTEST_S and self.scatter_s + _LEAST_SCATTER_S <= _KNOWN * self.span_s
 
 
-class Pace:
-    """Follows one connection."""
+class SkewEstimator:
+    """Fits the lower envelope of one connection's arrival times."""
 
     def __init__(self) -> None:
         self.ratio = 1.0
         """Real seconds to one second of timestamps; a guess while it is not `known`."""
         self.known = False
         self.unlikely_ratio: float | None = None
-        """A steady pace that is too far off to be that of a clock."""
+        """A steady ratio that is too far from 1 to be clock skew."""
         self._points: deque[_Point] = deque(maxlen=_SLOTS)
         self._slot_s = 0.0
 

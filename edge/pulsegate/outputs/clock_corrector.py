@@ -1,6 +1,6 @@
-"""Dates summaries by the time since boot, which runs true whatever the wall clock does.
+"""Corrects the timestamps of waiting summaries when the wall clock is set, using the time since boot.
 
-A Pi has no clock of its own. Until NTP answers, it counts on from its last shutdown.
+A Pi has no real-time clock. Until NTP answers, it counts on from its last shutdown.
 """
 
 import ctypes
@@ -25,8 +25,8 @@ _TIME_ERROR = 5  # adjtimex(2): the clock is not synchronized
 _TIMEX_BYTES = 512  # room for `struct timex`; all zero, it only reads
 
 
-class Dating:
-    """Marks each summary on its way to `keep`, and dates those in the spool anew when the clock is set."""
+class ClockCorrector:
+    """Adds the boot's id and time to each summary, and corrects those in the spool when the clock is set."""
 
     def __init__(self, spool: Spool, keep: Callable[[str], None]) -> None:
         self._spool, self._keep = spool, keep
@@ -35,16 +35,16 @@ class Dating:
         self._boot_s: float | None = None  # when the machine started, by the wall clock
 
     def observe(self, now: datetime) -> None:
-        """Take the wall clock's time. If the clock was set since the last call, or this is the first, date anew."""
+        """Take the wall clock's time. If the clock was set since the last call, or on the first, correct the spool."""
         boot_s = now.timestamp() - _since_boot_s()
         stepped = self._boot_s is not None and abs(boot_s - self._boot_s) > _STEP_S
         synced = True if self._synced else clock_synced()  # a clock stays set when NTP falls silent
-        news = stepped or self._boot_s is None or synced != self._synced
+        changed = stepped or self._boot_s is None or synced != self._synced
         if stepped and self._boot_s is not None:
             log.info("the clock was set by %+.0f s; summaries that still wait are dated anew", boot_s - self._boot_s)
         self._boot_s, self._synced = boot_s, synced
-        if news:
-            self._spool.rewrite(self._boot_id, lambda payload: self._dated_anew(payload, boot_s))
+        if changed:
+            self._spool.rewrite(self._boot_id, lambda payload: self._corrected(payload, boot_s))
 
     def publish(self, reading: Reading) -> None:
         """Watch the clock that stamped a reading."""
@@ -60,7 +60,7 @@ class Dating:
             marks = {"clock_synced": self._synced, "boot_id": self._boot_id, "since_boot_s": since_boot_s}
         self._keep(json.dumps(summary | marks))
 
-    def _dated_anew(self, payload: str, boot_s: float) -> str:
+    def _corrected(self, payload: str, boot_s: float) -> str:
         try:
             summary = json.loads(payload)
             start_s = boot_s + summary["since_boot_s"]
