@@ -23,6 +23,7 @@ NOMINAL_AMOUNT = 53_000  # exposure times gain that shows the demo as it is draw
 CAMERA_ID = "/base/soc/i2c0mux/i2c@1/sensor@10"
 TUNING_VARIABLE = "LIBCAMERA_RPI_TUNING_FILE"
 STOCK_TUNINGS = [f"{name}.json" for name in (*MODES, "imx219_noir", "imx296_mono")]
+TARGETS = {"VC4": "bcm2835", "PISP": "pisp"}
 CONTROL_TYPES = {"ExposureTime": int, "FrameDurationLimits": int, "NoiseReductionMode": int, "AfMode": int}
 CHANNELS = {"RGB888": [0, 1, 2], "BGR888": [2, 1, 0], "XRGB8888": [0, 1, 2, 0], "XBGR8888": [2, 1, 0, 0]}  # of BGR
 
@@ -43,6 +44,7 @@ class World:
     can_flip: bool = True
     monochrome: bool = "FAKE_CAMERA_MONOCHROME" in os.environ
     model: str = "imx219"
+    platform: str = "VC4"
     memory_mb: float = 48
     """For buffers. A Zero 2 W has little to spare."""
     lists_modes: bool = True
@@ -61,7 +63,7 @@ world = World()
 
 
 def get_platform():
-    return SimpleNamespace(name="VC4")
+    return SimpleNamespace(name=world.platform)
 
 
 class Request:
@@ -85,7 +87,25 @@ class MappedArray:
         self.array = None
 
 
+class CameraManager:
+    """libcamera reads the tuning once, as its manager starts, and lists no camera whose tuning it cannot use."""
+
+    def __init__(self):
+        self.cameras, self._cms = {}, None
+
+    def start(self, tuning):
+        self._cms = self._cms or SimpleNamespace(tuning=tuning)
+        tuning = self._cms.tuning
+        return not tuning or (tuning["target"] == TARGETS[world.platform] and all(map(len, tuning["algorithms"])))
+
+    def cleanup(self, index):
+        del self.cameras[index]
+        self._cms = self._cms if self.cameras else None
+
+
 class Picamera2:
+    _cm = CameraManager()
+
     @staticmethod
     def global_camera_info():
         return [{"Model": world.model, "Id": CAMERA_ID, "Num": 0}] if world.present else []
@@ -97,7 +117,7 @@ class Picamera2:
         if name not in STOCK_TUNINGS:
             raise RuntimeError("Tuning file not found")
         stages = [{"rpi.alsc": {"n_iter": 100}}, {"rpi.contrast": {"ce_enable": 1}}]
-        return {"version": 2.0, "target": name, "algorithms": stages}
+        return {"version": 2.0, "target": TARGETS[world.platform], "name": name, "algorithms": stages}
 
     @staticmethod
     def find_tuning_algo(tuning, name):
@@ -109,8 +129,9 @@ class Picamera2:
         reader, self.notifyme_w = os.pipe()  # picamera2 leaks this one too, if it fails below
         os.close(reader)
         self.is_open = False
-        if camera_num >= len(self.global_camera_info()):
+        if not self._cm.start(tuning) or camera_num >= len(self.global_camera_info()):
             raise world.no_camera_error(f"No camera number {camera_num} found")
+        self._cm.cameras[camera_num], self.camera_idx = self, camera_num
         if world.busy or any(camera.is_open for camera in world.opened):
             cause = RuntimeError("Failed to acquire camera: Device or resource busy")
             raise RuntimeError("Camera __init__ sequence did not complete.") from cause
@@ -123,7 +144,8 @@ class Picamera2:
             **({} if world.monochrome else {"ColourGains": (0.0, 32.0, None), "AwbEnable": (False, True, None)}),
             **({"AfMode": (0, 2, 0), "LensPosition": (0.0, 15.0, 1.0)} if world.can_focus else {}),
         }
-        self.tuning, self.is_open, self.config, self.controls, self.metadata = tuning, True, None, {}, {}
+        self.tuning = self._cm._cms.tuning
+        self.is_open, self.config, self.controls, self.metadata = True, None, {}, {}
         self.camera = SimpleNamespace(generate_configuration=self._raw_configuration)
         self.camera_properties = {"Model": world.model, "ColorFilterArrangement": world.color_filter}
         self._native = max(MODES[world.model], key=lambda mode: (mode.size, mode.bit_depth))
@@ -213,6 +235,7 @@ class Picamera2:
         atexit.unregister(self.close)
         if self.is_open:
             self.stop()
+            self._cm.cleanup(self.camera_idx)
             self.is_open = False
             os.close(self.notifyme_w)
 

@@ -125,6 +125,25 @@ def test_motion_jpeg_is_timed_by_its_arrival_and_not_at_ffmpegs_25_fps():
     assert not key_frames.any()
 
 
+@pytest.mark.parametrize("size", [(120, 160), (480, 640)])
+def test_an_esp32_cam_which_sends_the_boundary_after_each_picture_is_read(size):
+    def handle(request):
+        request.wfile.write(b"HTTP/1.1 200 OK\r\nTransfer-Encoding: chunked\r\n")
+        request.wfile.write(b"Content-Type: multipart/x-mixed-replace;boundary=123456789000000000000987654321\r\n\r\n")
+        for _ in range(600):
+            jpeg = cv2.imencode(".jpg", cv2.resize(picture, size[::-1]))[1].tobytes()
+            head = b"Content-Type: image/jpeg\r\nContent-Length: %d\r\n\r\n" % len(jpeg)
+            for chunk in (head, jpeg, b"\r\n--123456789000000000000987654321\r\n"):
+                request.wfile.write(b"%x\r\n%s\r\n" % (len(chunk), chunk))
+            time.sleep(1 / 25)
+
+    picture = np.random.default_rng(0).integers(0, 255, (30, 40, 3), np.uint8)
+    with http_server(handle) as port, frames_of(f"http://127.0.0.1:{port}/stream") as frames:
+        times_s = [frame.t_s for frame in itertools.islice(frames, 10)]
+    assert len(times_s) == 10
+    assert (np.diff(times_s) > 0).all()
+
+
 def test_a_camera_that_falls_silent_times_out(monkeypatch):
     monkeypatch.setattr(camera, "_SILENCE_S", 0.5)
     with (

@@ -5,6 +5,7 @@ import logging
 import time
 from collections.abc import Generator, Iterable, Iterator
 from contextlib import closing
+from functools import partial
 
 import av
 from av.container import InputContainer
@@ -17,6 +18,7 @@ from pulsegate.sources.cameras.network import problems
 from pulsegate.sources.cameras.network.address import is_ambiguous, usable_address
 from pulsegate.sources.cameras.network.bursts import spread
 from pulsegate.sources.cameras.network.clock import STALE_S, StreamClock
+from pulsegate.sources.cameras.network.login import backoff_for, unsupported_method
 from pulsegate.sources.cameras.network.receiver import Arrival, Receiver
 from pulsegate.sources.cameras.network.skew import SkewEstimator
 from pulsegate.sources.decoding.decoder import Decoder, UndecodableError, holds_times
@@ -50,6 +52,7 @@ class NetworkCamera(Camera):
         self._settings, self._name = settings, redact_url(settings.source)
         self._logged_skew = self._logged_unknown = False
         self._fresh_s = 0.0
+        self._backoff = backoff_for(settings.source)
 
     def __iter__(self) -> Iterator[Frame]:
         with closing(self._frames()) as frames:
@@ -72,16 +75,19 @@ class NetworkCamera(Camera):
         raise self._failure(problems.SINGLE_PICTURE if receiver.count == 1 and not shown else problems.SILENT)
 
     def _open(self) -> tuple[InputContainer, Decoder]:
-        address = self._settings.source
+        if refusal := self._backoff.problem:
+            raise self._failure(refusal)
+        address = usable_address(self._settings.source)
         try:
-            container = av.open(
-                usable_address(address),
-                container_options=_OPTIONS,
-                timeout=(_OPEN_S, _KEY_FRAME_S),
-                metadata_errors="replace",
-            )
+            container = _connect(address)
         except av.FFmpegError as error:
-            raise self._failure(problems.why_not_open(error) + problems.HOW_TO_ESCAPE * is_ambiguous(address)) from None
+            if isinstance(error, av.HTTPUnauthorizedError) and (method := unsupported_method(address)):
+                raise self._failure(problems.login_method(method)) from None
+            problem = problems.why_not_open(error) + problems.HOW_TO_ESCAPE * is_ambiguous(self._settings.source)
+            if isinstance(error, av.HTTPUnauthorizedError | av.HTTPForbiddenError):
+                self._backoff.refused(problem)
+            raise self._failure(problem) from None
+        self._backoff.accepted()
         try:
             return container, Decoder(container, self._name)
         except UndecodableError as error:
@@ -140,3 +146,20 @@ class NetworkCamera(Camera):
 
     def _failure(self, words: str) -> CameraError:
         return CameraError(f"{self._name}: {words}")
+
+
+def _connect(address: str) -> InputContainer:
+    connect = partial(
+        av.open, address, "r", container_options=_OPTIONS, timeout=(_OPEN_S, _KEY_FRAME_S), metadata_errors="replace"
+    )
+    try:
+        return connect()
+    except av.InvalidDataError:
+        if not address.startswith("http"):
+            raise
+        # An ESP32-CAM sends no boundary before its first picture. The reader of bare JPEGs skips all between them.
+        container = connect(format="mjpeg")
+        if container.streams.video[0].width:
+            return container
+        container.close()
+        raise

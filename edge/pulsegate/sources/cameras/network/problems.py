@@ -33,6 +33,11 @@ def why_not_open(error: av.FFmpegError) -> str:
     return "cannot open the camera; check its host name, the rest of its address and the network"
 
 
+def login_method(method: str) -> str:
+    """Describe a login method that FFmpeg lacks."""
+    return f"the camera's login method, {method}, is not supported; set the camera to Digest with MD5 alone, or Basic"
+
+
 def off_rate(ratio: float) -> str:
     """Describe a stream that takes `ratio` seconds to send one. A varying figure would be logged at each retry."""
     if ratio > 1:

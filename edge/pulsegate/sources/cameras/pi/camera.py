@@ -53,17 +53,17 @@ class PiCamera(Camera):
     def _open(self) -> Any:
         if not self._listed:
             self._find_sensor()
-        # Made in two steps, because a failed start leaks a pipe, and a month of retries would use up all files.
+        # Made in two steps, so that a failed start can be cleaned up.
         camera = self._picamera2.Picamera2.__new__(self._picamera2.Picamera2)
         try:
             with keeping_the_variable():
                 camera.__init__(self._index, tuning=self._tuning)
         except (RuntimeError, IndexError, OSError) as error:  # older releases raise IndexError for no camera
-            if hasattr(camera, "notifyme_w") and not getattr(camera, "is_open", False):
-                os.close(camera.notifyme_w)
+            _clean_up_failed_start(camera)
+            tuning = " and [camera] tuning_file" if self._settings.tuning_file else ""
             raise CameraError(
                 f"cannot open Pi camera {self._index} ({error.__cause__ or error}); "
-                "check its cable, and stop any other program that uses it"
+                f"check its cable{tuning}, and stop any other program that uses it"
             ) from error
         return camera
 
@@ -133,6 +133,20 @@ class PiCamera(Camera):
         buffer = np.empty(pixels.shape, np.uint8) if buffer is None else buffer
         buffer[:] = pixels
         return buffer
+
+
+def _clean_up_failed_start(camera: Any) -> None:
+    """Release what picamera2 leaks: a pipe, and libcamera's camera manager, which reads a tuning only as it starts."""
+    with suppress(AttributeError, KeyError, RuntimeError, OSError):  # these parts are private, and may change
+        if camera.is_open:
+            camera.close()
+            return
+        os.close(camera.notifyme_w)
+        camera.camera = None  # it keeps the manager alive
+        if hasattr(camera, "camera_idx"):
+            camera._cm.cleanup(camera.camera_idx)
+        elif not camera._cm.cameras:
+            camera._cm._cms = None
 
 
 def _import_picamera2() -> Any:

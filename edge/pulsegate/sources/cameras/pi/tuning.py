@@ -29,11 +29,12 @@ cameras = picamera2.Picamera2.global_camera_info()
 print(json.dumps([camera["Model"] + "_mono" * (int(filters.get(camera["Id"], -1)) == mono) for camera in cameras]))
 """
 _LIST_LIMIT_S = 30.0
-_STILL = {
+_ADAPTATION_OFF = {
     "rpi.contrast": {"ce_enable": 0},  # reshapes the tone curve by each picture's histogram
     "rpi.alsc": {"n_iter": 0},  # shifts local colour gains every 12 frames, which is 150 a minute
 }
-_UNREADABLE = (RuntimeError, OSError, ValueError)
+_TARGETS = {"VC4": "bcm2835", "PISP": "pisp"}  # by image processor; libcamera drops a camera tuned for another
+_UNREADABLE = (RuntimeError, OSError, ValueError, TypeError, AttributeError)
 
 
 def list_sensors() -> list[str] | None:
@@ -43,7 +44,8 @@ def list_sensors() -> list[str] | None:
     """
     try:
         command = [sys.executable, "-P", "-c", _LIST_CAMERAS]
-        answer = subprocess.run(command, capture_output=True, check=True, timeout=_LIST_LIMIT_S)
+        variables = {name: value for name, value in os.environ.items() if name != _VARIABLE}
+        answer = subprocess.run(command, capture_output=True, check=True, timeout=_LIST_LIMIT_S, env=variables)
         return list(json.loads(answer.stdout.splitlines()[-1]))
     except (OSError, subprocess.SubprocessError, ValueError, IndexError):
         return None
@@ -54,10 +56,10 @@ def chosen_tuning(picamera2: Any, setting: str | None) -> dict[str, Any] | None:
     if not (name := setting or os.environ.get(_VARIABLE)):
         return None
     try:
-        return _stilled(picamera2, _load(picamera2, str(Path(name).absolute()) if Path(name).is_file() else name))
+        return _prepared(picamera2, _load(picamera2, str(Path(name).absolute()) if Path(name).is_file() else name))
     except _UNREADABLE as error:
         raise InputError(
-            f"{'[camera] tuning_file' if setting else _VARIABLE}: cannot read {name} ({error}); "
+            f"{'[camera] tuning_file' if setting else _VARIABLE}: cannot use {name} ({error}); "
             "give the path of a tuning file, or the name of one of libcamera's, such as imx219_noir.json"
         ) from error
 
@@ -65,7 +67,7 @@ def chosen_tuning(picamera2: Any, setting: str | None) -> dict[str, Any] | None:
 def stock_tuning(picamera2: Any, sensor: str) -> dict[str, Any] | None:
     """Return libcamera's tuning of `sensor` with those stages off, or `None` to leave the tuning to libcamera."""
     try:
-        return _stilled(picamera2, _load(picamera2, f"{sensor}.json"))
+        return _prepared(picamera2, _load(picamera2, f"{sensor}.json"))
     except _UNREADABLE:
         log.info("no tuning file to adjust for the sensor %s; using libcamera's own", sensor)
         return None
@@ -90,10 +92,13 @@ def _load(picamera2: Any, name: str) -> Any:
     return picamera2.Picamera2.load_tuning_file(name)
 
 
-def _stilled(picamera2: Any, tuning: Any) -> dict[str, Any]:
+def _prepared(picamera2: Any, tuning: Any) -> dict[str, Any]:
     if not isinstance(tuning, dict) or not ("algorithms" in tuning or any(key.startswith("rpi.") for key in tuning)):
         raise ValueError("it is no tuning")
-    for name, changes in _STILL.items():
+    target, needed = tuning.get("target", _TARGETS["VC4"]), _TARGETS.get(picamera2.get_platform().name)
+    if needed and target != needed:
+        raise ValueError(f"its target is {target!r:.40}, and this board needs {needed!r}")
+    for name, changes in _ADAPTATION_OFF.items():
         with suppress(KeyError, StopIteration):  # a tuning need not have the stage
             picamera2.Picamera2.find_tuning_algo(tuning, name).update(changes)
     return tuning
