@@ -97,10 +97,10 @@ def test_a_stalled_connection_is_dropped_with_the_rates_in_it(broker_port, monke
 def test_failed_connections_leave_no_threads_or_sockets(broker_port, monkeypatch):
     counts, failed = [], retry.Retry.failed
 
-    def count(self, problem):
+    def count(self, problem, **options):
         ours = [thread for thread in threading.enumerate() if thread.name.startswith("paho")]
         counts.append(len(ours) + len(list(Path("/dev/fd").iterdir())))
-        return failed(self, problem) / 10
+        return failed(self, problem, **options) / 10
 
     monkeypatch.setattr(retry.Retry, "failed", count)
     with Relay(broker_port) as relay:

@@ -3,8 +3,9 @@ from pathlib import Path
 
 import pytest
 
-from tests.support.brokers import Mosquitto, Subscriber, needs_mosquitto, password_settings, wait_until
+from tests.support.brokers import Mosquitto, Subscriber, checked, needs_mosquitto, password_settings, wait_until
 from tests.support.mqtt_outputs import output
+from tests.support.relay import Relay
 from tests.support.shared import ROOT
 
 pytestmark = needs_mosquitto
@@ -58,3 +59,17 @@ def test_a_refused_subscription_to_the_command_is_logged(tmp_path, caplog):
     with Mosquitto(tmp_path, *settings) as broker, output(broker.port, set_paused=print) as mqtt:
         wait_until(lambda: mqtt.introductions)
     assert f"refuses a subscription to {COMMAND}" in caplog.text
+
+
+@pytest.mark.parametrize("mqtt5", [True, False])
+def test_a_pause_that_is_sent_during_an_outage_arrives_and_a_resumption_does_not(broker_port, mqtt5):
+    heard = []
+    with Subscriber(broker_port) as user, Relay(broker_port) as relay:
+        relay.screen = lambda data: bytes([0x20, 2, 0, 1]) if not mqtt5 and b"\0\4MQTT\5" in data else None
+        with output(relay.port, set_paused=heard.append):
+            pass
+        user.send(COMMAND, "ON")
+        user.send(COMMAND, "OFF")
+        assert checked(f"127.0.0.1:{relay.port}").problem is None  # doctor leaves the commands waiting
+        with output(relay.port, set_paused=heard.append):
+            assert heard == [True]

@@ -26,13 +26,13 @@ class Retry:
         """Note that it works."""
         self.problem, self._working_since_s = None, time.monotonic()
 
-    def failed(self, problem: str) -> float:
-        """Log `problem` if it is new, and return how many seconds to wait."""
+    def failed(self, problem: str, *, promptly: bool = False) -> float:
+        """Log `problem` if it is new, and return how many seconds to wait: the fewest, if `promptly`."""
         now_s = time.monotonic()
         if problem != self.problem or now_s - self._logged_s >= _REMINDER_S:
             log.warning("%s", problem)
             self._logged_s = now_s
-        if self._working_since_s is not None and now_s - self._working_since_s >= _PROVEN_S:
+        if promptly or (self._working_since_s is not None and now_s - self._working_since_s >= _PROVEN_S):
             self._wait_s = _FIRST_WAIT_S
         self.problem, self._working_since_s = problem, None
         wait_s, self._wait_s = self._wait_s, min(2 * self._wait_s, _LONGEST_WAIT_S)

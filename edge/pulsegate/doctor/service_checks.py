@@ -3,13 +3,17 @@
 import os
 import threading
 import time
+from contextlib import suppress
 
 from pulsegate.core.advice import ADVICE
 from pulsegate.doctor.finding import Finding, Status, problem
 from pulsegate.doctor.installed import ServiceState, service_state
 from pulsegate.doctor.site import Site
+from pulsegate.errors import InputError
+from pulsegate.outputs.broker.address import BrokerAddress
 from pulsegate.outputs.broker.check import check_broker
 from pulsegate.reading import State
+from pulsegate.service.claim import claim_names, holder
 from pulsegate.service.state import pause_path, spool_path
 
 _BROKER_TIMEOUT_S = 4.0
@@ -78,7 +82,10 @@ def check_site_broker(site: Site, service: ServiceState | None) -> Finding:
         return problem("broker", f"the service reports: {reported}")
     if site.hidden and site.service_broker:
         return Finding("broker", Status.SKIPPED, f"not tried without {site.hidden[0]}; use sudo")
-    tried = check_broker(settings, device=site.device, spool_path=spool_path(site.device), timeout_s=_BROKER_TIMEOUT_S)
+    spool, running = spool_path(site.device), bool(service and service.running and site.service_broker)
+    with suppress(InputError):  # the check reports a wrong address
+        running |= any(map(holder, claim_names(site.device, BrokerAddress.parse(settings.url).port, None)))
+    tried = check_broker(settings, device=site.device, spool_path=spool, running=running, timeout_s=_BROKER_TIMEOUT_S)
     if tried.problem:
         return problem("broker", tried.problem)
     if tried.caveat:

@@ -1,10 +1,7 @@
 """Hands the spool's summaries to a broker, no faster than its subscribers can take them."""
 
 import time
-from contextlib import suppress
-from pathlib import Path
 
-from pulsegate.outputs.broker.address import BrokerAddress
 from pulsegate.outputs.broker.connection import Connection
 from pulsegate.outputs.broker.refusals import Refusals
 from pulsegate.outputs.spool import Spool
@@ -22,7 +19,6 @@ class Backlog:
     def __init__(self, spool: Spool, topic: str, refusals: Refusals) -> None:
         self._spool, self._topic, self._refusals = spool, topic, refusals
         self._due_s = 0.0
-        self._noted: str | None = ""  # not known: an earlier run may have left a note
 
     @property
     def refused(self) -> bool:
@@ -38,33 +34,7 @@ class Backlog:
             return None
         if self._refusals.attempt(self._topic, lambda: connection.deliver(self._topic, summary, timeout_s=timeout_s)):
             self._spool.confirm()
-            self._note_refusal(None)
             self._due_s = max(self._due_s, now_s - _BURST * _PERIOD_S) + _PERIOD_S
         else:
-            self._note_refusal(f"{connection.address}\n{summary}")
             self._due_s = now_s + RETRY_S
         return 0.0
-
-    def _note_refusal(self, text: str | None) -> None:
-        if self._spool.path and text != self._noted:
-            self._noted = text
-            note = _note_beside(self._spool.path)
-            with suppress(OSError):  # it serves `doctor` alone
-                if text is None:
-                    note.unlink(missing_ok=True)
-                else:
-                    note.touch(mode=0o600)
-                    note.write_text(text)
-
-
-def refused_summary(spool_path: Path | None, address: BrokerAddress) -> str | None:
-    """Return the summary that still waits because the broker at `address` has refused it."""
-    try:
-        broker, _, summary = _note_beside(spool_path).read_text().partition("\n") if spool_path else ("", "", "")
-    except (OSError, ValueError):
-        return None
-    return summary if broker == str(address) and summary.endswith("}") else None  # a power cut may have cut it short
-
-
-def _note_beside(spool_path: Path) -> Path:
-    return spool_path.with_suffix(".refused")

@@ -4,6 +4,7 @@ import logging
 import math
 import threading
 import time
+from collections import deque
 from collections.abc import Callable
 from contextlib import closing, suppress
 from functools import partial
@@ -12,11 +13,13 @@ from typing import Self
 from pulsegate.core.retry import Retry
 from pulsegate.errors import PulsegateError
 from pulsegate.outputs.backlog import RETRY_S, Backlog
+from pulsegate.outputs.broker import problems
 from pulsegate.outputs.broker.address import BrokerAddress
-from pulsegate.outputs.broker.connection import KEEPALIVE_S, Connection, RefusedError
+from pulsegate.outputs.broker.connection import KEEPALIVE_S, Connection, LostError, RefusedError
 from pulsegate.outputs.broker.handshake import connect
 from pulsegate.outputs.broker.login import Login
-from pulsegate.outputs.broker.refusals import Refusals
+from pulsegate.outputs.broker.refusals import RefusalNote, Refusals
+from pulsegate.outputs.broker.terms import Session
 from pulsegate.outputs.home_assistant.discovery import discovery_message
 from pulsegate.outputs.pause_command import wants_pause
 from pulsegate.outputs.spool import Spool
@@ -29,6 +32,8 @@ log = logging.getLogger(__name__)
 _CONNECT_S = 5.0
 _ACKNOWLEDGE_S = 2.0 * KEEPALIVE_S
 _POLL_S = 1.0
+# Two devices of one id throw each other out at every reconnection, and most brokers do not say why.
+_CLASH_LOSSES, _CLASH_S = 3, 60.0
 # On exit: the time for summaries that still wait, then for `offline`. What is left goes out in the next run.
 _FLUSH_S, _DISCONNECT_S = 1.5, 1.0
 
@@ -55,6 +60,12 @@ class MqttOutput:
         self._topics = Topics.of(device, settings)
         Login.load(address, settings)  # a wrong file is an error now; each connection reads them anew
         self._connection: Connection | None = None
+        self._subscriptions = self._topics.subscriptions(discovery=settings.discovery, pausable=bool(set_paused))
+        # After a lost connection, each topic's first message is sent alone, so that a hang-up shows which is denied.
+        self._proven: set[str] | None = None
+        self._unproven: dict[str, str] = {}
+        self._losses_s = deque([-math.inf] * _CLASH_LOSSES, _CLASH_LOSSES)
+        self._note: RefusalNote | None = None
         self._retry, self._refusals = Retry(), Refusals()
         self._backlog = Backlog(spool, self._topics["summary"], self._refusals)
         self._tried, self._work, self._closing = threading.Event(), threading.Event(), threading.Event()
@@ -63,6 +74,8 @@ class MqttOutput:
         self._thread = threading.Thread(target=self._keep_connected, name="mqtt", daemon=True)
         self.introductions = 0
         """Rises whenever new listeners may have come: with each connection, and each start of Home Assistant."""
+        self.withdraw = False
+        """Whether to take the retained announcement back on exit, because the device goes on under another."""
 
     def __enter__(self) -> Self:
         self._thread.start()
@@ -77,7 +90,8 @@ class MqttOutput:
     @property
     def problem(self) -> str | None:
         """Why there is no connection, or which topics the broker refuses; `None` while all is well."""
-        return self._retry.problem or self._refusals.problem
+        refused = self._refusals.problems.copy()
+        return self._retry.problem or (problems.combined(refused) if refused else None)
 
     def wait_for_first_attempt(self) -> None:
         """Return once the broker has answered or failed to. A file is read in less time, and would go unheard."""
@@ -94,7 +108,11 @@ class MqttOutput:
         """Send `payload` on one of the device's topics now, or never."""
         if connection := self._connection:
             topic = self._topics[topic_name]
-            self._refusals.attempt(topic, partial(connection.send, topic, payload))
+            if self._proven is None or topic in self._proven:
+                self._refusals.attempt(topic, partial(connection.send, topic, payload))
+            else:
+                self._unproven[topic] = payload
+                self._work.set()
 
     def keep_summary(self, payload: str) -> None:
         """Spool a summary, and have it delivered after all earlier ones."""
@@ -106,28 +124,40 @@ class MqttOutput:
             try:
                 self._connect_and_serve()
                 return
+            except LostError as error:
+                wait_s = self._after_loss(error)
             except PulsegateError as error:
                 wait_s = self._retry.failed(str(error))
             self._tried.set()
             if self._closing.wait(wait_s):
                 return
 
+    def _after_loss(self, loss: LostError) -> float:
+        """Blame a topic if the loss points to one, and return how long to wait."""
+        # Before the first loss, messages are sent side by side, and only an outright refusal tells them apart.
+        topic = loss.topic if self._proven is not None or loss.topic in self._refusals.problems else None
+        self._proven = set()
+        if topic:
+            self._refusals.hung_up(topic, loss)
+            return self._retry.failed(str(loss), promptly=True)
+        self._losses_s.append(time.monotonic())
+        clash = self._losses_s[-1] - self._losses_s[0] < _CLASH_S
+        return self._retry.failed(problems.same_id(self._address, certain=False) if clash else str(loss))
+
     def _connect_and_serve(self) -> None:
         """Return on exit, or raise why the connection failed."""
         login, status = Login.load(self._address, self._settings), self._topics["status"]
-        client_id = f"pulsegate-{self._topics.device}"
-        connection = connect(self._address, login, client_id=client_id, will_topic=status, timeout_s=_CONNECT_S)
-        with closing(connection):
+        session = Session(self._topics.client_id, status, bool(self._set_paused), self._on_message)
+        with closing(connect(self._address, login, session, _CONNECT_S)) as connection:
             if self._closing.is_set() and time.monotonic() > self._flush_until_s:
                 return  # too late: after a reload, another output may speak for this device
-            if self._settings.discovery:
-                connection.listen(self._topics.home_assistant_status, self._on_home_assistant)
-            if self._set_paused:
-                connection.listen(self._topics.pause_command, self._on_command)
+            for topic in self._subscriptions:
+                self._subscribe(connection, topic)
             if self._deliver(connection, status, "online", retain=True):
                 caveat = f"; the broker {spot}" if (spot := connection.terms.blind_spot) else ""
                 log.info("publishing to %s under %s/%s", self._address, self._topics.root, caveat)
             try:
+                self._unproven.clear()
                 self._connection = connection
                 self._introduce(connection)
                 self._retry.succeeded()
@@ -135,6 +165,8 @@ class MqttOutput:
                 self._serve(connection)
             finally:
                 self._connection = None
+            if self.withdraw and self._lasting and self._settings.discovery:
+                self._deliver(connection, self._topics.discovery, "", retain=True)
             with suppress(RefusedError):
                 connection.deliver(status, "offline", retain=True, timeout_s=_DISCONNECT_S)  # no will is sent
             connection.disconnect(_DISCONNECT_S)
@@ -150,12 +182,32 @@ class MqttOutput:
                 self._repeat(connection)
             if self._resumed:  # else a retained pause would come back with the next connection
                 self._resumed = False
-                with suppress(RefusedError):
-                    connection.deliver(self._topics.pause_command, "", retain=True, timeout_s=_ACKNOWLEDGE_S)
+                self._deliver(connection, self._topics.pause_command, "", retain=True)
+            self._probe(connection)
             wait_s = self._backlog.deliver_next(connection, _ACKNOWLEDGE_S)
+            self._write_note()
             if closing_now and (wait_s is None or self._backlog.refused):
                 return
             self._work.wait(_POLL_S if wait_s is None else min(wait_s, _POLL_S))
+
+    def _probe(self, connection: Connection) -> None:
+        for topic in list(self._unproven):
+            probe = partial(connection.probe, topic, self._unproven.pop(topic), _ACKNOWLEDGE_S)
+            if self._refusals.attempt(topic, probe) and self._proven is not None:
+                self._proven.add(topic)
+                if (newer := self._unproven.pop(topic, None)) is not None:
+                    self._refusals.attempt(topic, partial(connection.send, topic, newer))
+
+    def _write_note(self) -> None:
+        summary = self._spool.oldest() if self._backlog.refused else None
+        note = RefusalNote(str(self._address), self._refusals.problems.copy(), summary)
+        if note != self._note and (path := self._spool.path):
+            self._note = note
+            note.write(path)
+
+    def _subscribe(self, connection: Connection, topic: str) -> None:
+        subscribe = partial(connection.subscribe, topic, self._subscriptions[topic], _ACKNOWLEDGE_S)
+        self._refusals.attempt(problems.subscription(topic), subscribe)
 
     def _introduce(self, connection: Connection) -> None:
         self._introduction_due = False
@@ -174,20 +226,21 @@ class MqttOutput:
             self.introductions += 1
         if self._topics["status"] in self._refusals or not connection.terms.retain:
             self._deliver(connection, self._topics["status"], "online", retain=True)
+        for topic in self._subscriptions:
+            if problems.subscription(topic) in self._refusals:
+                self._subscribe(connection, topic)
         self._repeat_at_s = time.monotonic() + RETRY_S
 
     def _deliver(self, connection: Connection, topic: str, payload: str, *, retain: bool) -> bool:
         deliver = partial(connection.deliver, topic, payload, retain=retain, timeout_s=_ACKNOWLEDGE_S)
         return self._refusals.attempt(topic, deliver)
 
-    def _on_home_assistant(self, status: bytes, _retained: bool) -> None:
-        if status == b"online":
+    def _on_message(self, topic: str, payload: bytes, stale: bool) -> None:
+        if topic == self._topics.home_assistant_status and payload == b"online":
             self._introduction_due = True
-            self._work.set()
-
-    def _on_command(self, payload: bytes, retained: bool) -> None:
-        paused = wants_pause(self._topics.pause_command, payload, retained=retained)
-        if paused is not None and self._set_paused:
-            self._set_paused(paused)
-            self._resumed = not paused
-            self._work.set()
+        elif topic == self._topics.pause_command and self._set_paused:
+            paused = wants_pause(topic, payload, stale=stale)
+            if paused is not None:
+                self._set_paused(paused)
+                self._resumed = not paused
+        self._work.set()

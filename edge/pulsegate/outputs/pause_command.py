@@ -11,14 +11,14 @@ _WORDS = {
 }
 
 
-def wants_pause(topic: str, payload: bytes, *, retained: bool) -> bool | None:
+def wants_pause(topic: str, payload: bytes, *, stale: bool) -> bool | None:
     """Return whether a message asks for a pause or for its end, or `None` if it must be ignored."""
     if not payload:  # takes back a retained command
         return None
     paused = _WORDS.get(payload.decode(errors="replace").strip().upper())
     if paused is None:
         log.warning("ignored a message on %s; send %s to pause, or %s to resume", topic, PAUSE, RESUME)
-    elif retained and not paused:
-        log.info("ignored the retained %s on %s, because an old command must not switch the camera on", RESUME, topic)
+    elif stale and not paused:
+        log.info("ignored the retained %s on %s, or a queued one: only a live command resumes", RESUME, topic)
         return None
     return paused

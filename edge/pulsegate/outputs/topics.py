@@ -40,5 +40,14 @@ class Topics:
         """The one topic of its own that the device listens to."""
         return self["pause/set"]
 
+    @property
+    def client_id(self) -> str:
+        """The device's name at the broker."""
+        return f"pulsegate-{self.device}"
+
+    def subscriptions(self, *, discovery: bool, pausable: bool) -> dict[str, int]:
+        """Return the QoS of each topic that the device listens to. At QoS 1, a command waits through an outage."""
+        return ({self.home_assistant_status: 0} if discovery else {}) | ({self.pause_command: 1} if pausable else {})
+
     def __getitem__(self, name: str) -> str:
         return f"{self.root}/{name}"

@@ -1,21 +1,24 @@
-"""Tries a broker once, without disturbing a daemon that is using it."""
+"""Tries a broker once, as the daemon would use it, without disturbing a daemon that is running."""
 
 import secrets
 from concurrent.futures import Future
-from contextlib import closing
+from contextlib import closing, suppress
+from dataclasses import replace
 from pathlib import Path
 from threading import Thread
 from typing import NamedTuple
 
 from pulsegate.errors import PulsegateError
-from pulsegate.outputs.backlog import refused_summary
 from pulsegate.outputs.broker import problems
 from pulsegate.outputs.broker.address import BrokerAddress
+from pulsegate.outputs.broker.connection import LostError, NotAdmittedError, RefusedError
 from pulsegate.outputs.broker.handshake import connect
 from pulsegate.outputs.broker.login import Login
-from pulsegate.outputs.broker.terms import Terms, packet_bytes
+from pulsegate.outputs.broker.refusals import RefusalNote
+from pulsegate.outputs.broker.terms import Session, Terms
 from pulsegate.outputs.home_assistant.discovery import discovery_message
 from pulsegate.outputs.topics import Topics
+from pulsegate.reading import Reading, State
 from pulsegate.settings.schema import MqttSettings
 
 _SILENCES = 2  # one for each version of MQTT
@@ -29,11 +32,12 @@ class Outcome(NamedTuple):
     """A limit of a broker that works."""
 
 
-def check_broker(settings: MqttSettings, *, device: str, timeout_s: float, spool_path: Path | None = None) -> Outcome:
-    """Log in with a client id of its own and no will, and see whether `device` may publish.
+def check_broker(
+    settings: MqttSettings, *, device: str, timeout_s: float, spool_path: Path | None = None, running: bool = False
+) -> Outcome:
+    """See whether `device` may log in, subscribe and publish. `running` says that its daemon is known to run.
 
-    A made-up message on a real topic would reach its subscribers. So the trial goes to the topic `check`, and to
-    `summary` goes only a summary that this broker has refused before, which the daemon would send again anyway.
+    Whatever goes to a real topic reaches its subscribers, so only true messages without a rate are sent.
     """
     if settings.url is None:
         return Outcome("no broker is set; give --mqtt or [mqtt] url")
@@ -41,9 +45,11 @@ def check_broker(settings: MqttSettings, *, device: str, timeout_s: float, spool
 
     def check(url: str) -> None:
         try:
-            outcome.set_result(_try(BrokerAddress.parse(url), settings, device, spool_path, timeout_s))
+            address, topics = BrokerAddress.parse(url), Topics.of(device, settings)
+            note = RefusalNote.read(spool_path, str(address))
+            outcome.set_result(_try(address, settings, topics, note, timeout_s, running=running))
         except PulsegateError as error:
-            outcome.set_result(Outcome(str(error)))
+            outcome.set_result(Outcome(error.refusal if isinstance(error, LostError) else str(error)))
 
     Thread(target=check, args=[settings.url], daemon=True).start()  # looking a name up has no time limit
     try:
@@ -52,21 +58,53 @@ def check_broker(settings: MqttSettings, *, device: str, timeout_s: float, spool
         return Outcome(problems.silent(BrokerAddress.parse(settings.url)))
 
 
-def _try(address: BrokerAddress, settings: MqttSettings, device: str, spool: Path | None, timeout_s: float) -> Outcome:
-    login, topics = Login.load(address, settings), Topics.of(device, settings)
-    client_id = f"pulsegate-check-{secrets.token_hex(3)}"
-    with closing(connect(address, login, client_id=client_id, timeout_s=timeout_s)) as connection:
+def _try(
+    address: BrokerAddress,
+    settings: MqttSettings,
+    topics: Topics,
+    note: RefusalNote,
+    timeout_s: float,
+    *,
+    running: bool,
+) -> Outcome:
+    login, session = Login.load(address, settings), Session(f"pulsegate-check-{secrets.token_hex(3)}")
+    messages = {topics["summary"]: note.summary} if note.summary else {}  # the daemon would send it again anyway
+    if running or _is_online(address, login, session, topics, timeout_s):
+        messages[topics["check"]] = "{}"
+    else:  # a broker may grant rights by the client id, as AWS IoT does
+        session = Session(topics.client_id, topics["status"], persistent=settings.pause_switch)
+        absent = Reading(device=topics.device, t=0.0, state=State.NO_CAMERA)
+        messages |= {topics["status"]: "offline", topics["reading"]: absent.to_json(), topics["state"]: absent.state}
+        if settings.discovery:
+            messages[topics.discovery] = discovery_message(topics, settings, pausable=settings.pause_switch)
+    subscriptions = topics.subscriptions(discovery=settings.discovery, pausable=settings.pause_switch)
+    with closing(connect(address, login, session, timeout_s)) as connection:
         try:
-            if summary := refused_summary(spool, address):
-                connection.deliver(topics["summary"], summary, timeout_s=timeout_s)
-            connection.deliver(topics["check"], "{}", timeout_s=timeout_s)
+            for topic, payload in messages.items():
+                connection.deliver(topic, payload, timeout_s=timeout_s)
+            for topic, qos in subscriptions.items():
+                connection.subscribe(topic, qos, timeout_s)
         finally:
             connection.disconnect(timeout_s / 4)
-    terms = connection.terms
-    size = packet_bytes(topics.discovery, discovery_message(topics, settings, pausable=settings.pause_switch))
-    if settings.discovery and size > terms.packet_bytes:
-        return Outcome(problems.too_large(address, topics.discovery, size, terms.packet_bytes))
-    return Outcome(caveat=_caveat(address, topics, terms))
+    tried = {*messages, *map(problems.subscription, subscriptions)}
+    in_use = (topics[""], *[topics.discovery] * settings.discovery)
+    if untried := {name: text for name, text in note.problems.items() if name.startswith(in_use) and name not in tried}:
+        return Outcome(f"when the daemon last tried, {problems.combined(untried)}, and then restart the daemon")
+    return Outcome(caveat=_caveat(address, topics, connection.terms))
+
+
+def _is_online(address: BrokerAddress, login: Login, session: Session, topics: Topics, timeout_s: float) -> bool:
+    """Return whether the broker shows a daemon of this id, which a second login with its client id would throw out."""
+    statuses: list[bytes] = []
+    session = replace(session, on_message=lambda _topic, payload, _stale: statuses.append(payload))
+    with (
+        suppress(NotAdmittedError, RefusedError, LostError),
+        closing(connect(address, login, session, timeout_s)) as link,
+    ):
+        link.subscribe(topics["status"], 0, timeout_s)
+        link.catch_up(timeout_s)
+        link.disconnect(timeout_s / 4)
+    return b"online" in statuses
 
 
 def _caveat(address: BrokerAddress, topics: Topics, terms: Terms) -> str | None:

@@ -10,6 +10,7 @@ from pulsegate.outputs.broker.address import BrokerAddress
 
 # OpenSSL's X509_V_ERR codes.
 _NOT_YET_VALID, _EXPIRED, _WRONG_HOST, _WRONG_IP = 9, 10, 62, 64
+_SUBSCRIPTION = "a subscription to "
 _BAD_LOGIN = ("Bad user name or password", "Not authorized")
 
 
@@ -54,31 +55,45 @@ def silent(address: BrokerAddress) -> str:
 def lost(address: BrokerAddress, code: ReasonCode | None, topic: str | None) -> str:
     """Explain the end of a connection that had worked, with the broker's reason and the topic that was on its way."""
     sending = f" while sending to {topic}" if topic else ""
-    if str(code) == "Session taken over":
-        return f"the broker at {address} gave this connection to another device of the same id; change [device] id"
     if code is not None:
         return f"the broker at {address} ended the connection ({code}){sending}; see the broker's log"
-    return f"lost the broker at {address}{sending}; if this repeats, check the network, and that the id is unique"
+    return f"lost the broker at {address}{sending}; if this repeats, check the network"
+
+
+def same_id(address: BrokerAddress, *, certain: bool = True) -> str:
+    """Explain a connection that the broker gave to another client of the same id."""
+    cause = "gave this connection to" if certain else "keeps closing this connection, most likely for"
+    return f"the broker at {address} {cause} another device of the same id; give each its own [device] id"
+
+
+def combined(by_topic: dict[str, str]) -> str:
+    """Return one line that names every refused topic."""
+    *others, newest = by_topic
+    cause, _, fix = by_topic[newest].partition("; ")
+    return f"{cause}, and also {', '.join(others)}; {fix}" if others else by_topic[newest]
+
+
+def subscription(topic: str) -> str:
+    """Return what stands for a subscription among the refused topics."""
+    return f"{_SUBSCRIPTION}{topic}"
 
 
 def hangs_up_on(topic: str) -> str:
     """Explain a connection that ends each time that one topic is sent."""
-    return f"the broker drops the connection at the topic {topic}; check its ACL, and its limit on a message's size"
+    what = topic if topic.startswith(_SUBSCRIPTION) else f"the topic {topic}"
+    return f"the broker drops the connection at {what}; check its ACL, and its limit on a message's size"
 
 
-def denied(address: BrokerAddress, topic: str, code: ReasonCode) -> str:
-    """Explain the refusal of one message."""
+def denied(address: BrokerAddress, topic: str, code: ReasonCode | None) -> str:
+    """Explain the refusal of one message or subscription."""
+    if topic.startswith(_SUBSCRIPTION):
+        return f"the broker at {address} refuses {topic} ({code}); let this user read it in the ACL"
     if str(code) == "Not authorized":
         return (
             f"the broker at {address} denies the topic {topic}; "
             "let this user write it in the broker's ACL, where the user name may have to be the device id"
         )
     return f"the broker at {address} refuses the topic {topic} ({code}); see the broker's log"
-
-
-def not_listening(address: BrokerAddress, topic: str, code: ReasonCode) -> str:
-    """Explain the refusal of a subscription."""
-    return f"the broker at {address} refuses a subscription to {topic} ({code}); let this user read it in the ACL"
 
 
 def too_large(address: BrokerAddress, topic: str, size_bytes: int, limit_bytes: int) -> str:

@@ -92,6 +92,7 @@ def _pause_switch(topics: Topics) -> dict[str, Any]:
         "unique_id": f"pulsegate-{topics.device}-pause",
         "icon": "mdi:camera-off",
         "command_topic": topics.pause_command,
+        "qos": 1,  # so that a command waits for a device that is reconnecting
         "state_topic": topics["reading"],
         "value_template": f"{{{{ '{PAUSE}' if value_json.state == '{State.PAUSED}' else '{RESUME}' }}}}",
     }
