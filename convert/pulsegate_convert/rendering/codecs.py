@@ -73,7 +73,7 @@ def _draw_codec(rng: np.random.Generator, encoder: str, fps: int, pixels: int, f
     b_frames = 0 if pattern in {"refresh", "all"} else rng.choice([0, 0, 0, 0, 1, 2, 3, 3, 3, 7])
     settings = [f"keyint={interval}", "scenecut=0", f"bframes={b_frames}", f"b-adapt={int(rng.random() < 0.25)}"]
     settings += ["intra-refresh=1"] * (pattern == "refresh" and encoder == "libx264")
-    quantizer = round(10 + 16 * coarseness)
+    quantizer = round(10 + 17 * coarseness**1.3)
     kbits = max(8, round(0.5 * 0.06**coarseness * pixels * (30 * fps) ** 0.5 / 1000 * (1 + 8 / interval)))
     control = choose(rng, {"crf": 5, "qp": 1.5, "bitrate": 3.5})
     settings.append(f"{control}={kbits if control == 'bitrate' else quantizer}")

@@ -10,7 +10,7 @@ from pulsegate_convert.rendering.raster import Pose, Term
 from pulsegate_convert.rendering.rhythms import Rival, choose
 from pulsegate_convert.simulation.noise import colored, events, log_uniform, wander
 
-_BLOOD_RGB = np.array([0.43, 1.0, 0.69])  # relative pulse amplitudes (de Haan and van Leest 2014)
+_BLOOD_RGB = np.array([0.43, 1.0, 0.69])  # the blood-volume pulse (PBV) signature, relative to green
 _MIN_DEPTH, _MAX_DEPTH = 0.001, 0.05
 
 
@@ -51,11 +51,11 @@ def draw_lighting(rng: np.random.Generator, t_s: Floats, pose: Floats, blood: Fl
     person = _shading(rng, t_s, pose)
     person[:, Term.BLOOD] = -np.outer(blood, blood_color(rng))
     for color in (blood_color(rng), _tint(rng, 0.4)):  # vasomotion, and the skin's stretching
-        person[:, Term.BLOOD] += log_uniform(rng, 5e-5, 5e-4) * np.outer(colored(rng, t_s, 2.5), color)
+        person[:, Term.BLOOD] += log_uniform(rng, 3e-5, 3e-4) * np.outer(colored(rng, t_s, 2.5), color)
     room, glow = np.ones((len(t_s), 3)), np.zeros((len(t_s), 3))
     gamma, defocus, band_rgb = np.zeros_like(t_s), np.zeros_like(t_s), np.zeros(3)
     drift = log_uniform(rng, 0.001, 0.03) * wander(rng, t_s, rng.uniform(3, 12))
-    drift += log_uniform(rng, 2e-5, 6e-4) * colored(rng, t_s, rng.uniform(0, 2))
+    drift += log_uniform(rng, 1e-5, 4e-4) * colored(rng, t_s, rng.uniform(0, 2))
     if rng.random() < 0.2:  # automatic exposure takes a step, or a shadow passes
         drift += log_uniform(rng, 0.002, 0.03) * events(rng, t_s)
     exposure = np.exp(np.outer(drift, _tint(rng, 0.15)))

@@ -12,7 +12,7 @@ from pulsegate_convert.simulation.noise import colored, episodes, log_uniform, w
 MOVEMENTS = frozenset({"talking", "turning", "nodding", "hand", "camera_shake", "sway", "camera_sway", "chewing"})
 _ODDS = {"talking": 0.2, "turning": 0.13, "nodding": 0.06, "hand": 0.06, "camera_shake": 0.05}
 _HEAD = [Pose.X, Pose.Y, Pose.SIZE, Pose.HEAD_U, Pose.HEAD_V, Pose.ROLL, Pose.YAW, Pose.PITCH]
-_HEAD_SHARES = np.array([0.6, 0.25, 0.2, 0.5, 0.4, 0.7, 2.0, 1.6])  # how much of a movement each of those takes
+_HEAD_SHARES = np.array([0.6, 0.45, 0.2, 0.5, 0.5, 0.7, 2.0, 2.0])  # how much of a movement each of those takes
 
 
 @dataclass(frozen=True)
@@ -40,7 +40,7 @@ def draw_motion(rng: np.random.Generator, t_s: Floats, beat: Floats, rival: Riva
         speech = _spells(rng, t_s)
         pose[:, Pose.JAW] += speech * rng.uniform(0.02, 0.06) * np.maximum(0, 0.5 + wander(rng, t_s, 0.14))
         pose[:, Pose.SMILE] += speech * rng.uniform(0.03, 0.15) * wander(rng, t_s, rng.uniform(0.4, 1.5))
-        pose[:, _HEAD] += speech[:, None] * log_uniform(rng, 0.003, 0.04) * _restless(rng, t_s)
+        pose[:, _HEAD] += speech[:, None] * log_uniform(rng, 0.004, 0.06) * _restless(rng, t_s)
     if "turning" in kinds:
         turn = np.tanh(log_uniform(rng, 0.2, 1) * wander(rng, t_s, log_uniform(rng, 0.6, 4))) * _spells(rng, t_s)
         pose[:, [Pose.YAW, Pose.HEAD_U, Pose.ROLL]] += np.outer(turn, [0.7, 0.12, rng.normal(0, 0.12)])
@@ -69,8 +69,8 @@ def draw_motion(rng: np.random.Generator, t_s: Floats, beat: Floats, rival: Riva
 
 def _add_life(rng: np.random.Generator, t_s: Floats, pose: Floats, beat: Floats) -> None:
     """Add what a person who sits still does: drift, tremble, breathe, blink, and rock with each heartbeat."""
-    pose[:, _HEAD] += log_uniform(rng, 0.003, 0.035) * _drift(rng, t_s, rng.uniform(2, 7))
-    pose[:, _HEAD] += log_uniform(rng, 0.0004, 0.004) * _restless(rng, t_s)
+    pose[:, _HEAD] += log_uniform(rng, 0.004, 0.05) * _drift(rng, t_s, rng.uniform(2, 7))
+    pose[:, _HEAD] += log_uniform(rng, 0.0005, 0.006) * _restless(rng, t_s)
     pose[:, Pose.SMILE] += log_uniform(rng, 0.003, 0.05) * wander(rng, t_s, rng.uniform(1, 4))
     breath = np.sin(2 * np.pi * (rng.uniform(0.15, 0.4) * t_s + 0.3 * wander(rng, t_s, 5.0) + rng.random()))
     shares = np.array([1, rng.uniform(-0.6, 0), rng.normal(0, 0.7)])

@@ -11,6 +11,7 @@ from pulsegate_convert.rendering.textures import any_color, mottle, skin_color
 from pulsegate_convert.simulation.noise import log_uniform
 
 _HAIR_COLORS = np.array([[22, 20, 20], [35, 28, 24], [75, 52, 38], [175, 140, 95], [135, 70, 40], [170, 168, 165]])
+_HAIR_ODDS = (0.25, 0.25, 0.22, 0.12, 0.06, 0.1)
 _OVERSAMPLING = 1.2  # so that the blur of bilinear sampling depends little on the sub-pixel position
 
 
@@ -54,7 +55,7 @@ def draw_person(rng: np.random.Generator, portrait: Portrait, face_px: float, da
     )
     odds = {"long_hair": 0.35, "fringe": 0.2, "beard": 0.2, "glasses": 0.25}
     kinds = {kind for kind, chance in odds.items() if rng.random() < chance}
-    tone, hair = skin_color(rng, darkness), rng.choice(_HAIR_COLORS) * np.exp(rng.normal(0, 0.2))
+    tone, hair = skin_color(rng, darkness), rng.choice(_HAIR_COLORS, p=_HAIR_ODDS) * np.exp(rng.normal(0, 0.2))
     strands = 1 + 0.15 * mottle(rng, shape, 25, 120)
     relative = (rgb.transpose(2, 0, 1) / skin_tone(rgb).reshape(3, 1, 1)) ** rng.uniform(0.65, 1.0)
 
@@ -79,7 +80,7 @@ def draw_person(rng: np.random.Generator, portrait: Portrait, face_px: float, da
         cutout.paint(lens * log_uniform(rng, 0.03, 0.4), any_color(rng))
         cutout.paint(frame - lens, any_color(rng) * 0.4)
 
-    # The pulse is strongest on the forehead and cheeks, and patchy (Kamshilin et al. 2011).
+    # The pulse is strongest on the forehead and cheeks, and patchy.
     perfusion = np.exp(rng.uniform(0.1, 0.5) * mottle(rng, shape, 14, 14))
     perfusion *= 1 - rng.uniform(0.2, 0.7) * (1 - oval(u, v + 0.1, 0.42, 0.55, 0.5))
     perfusion /= np.average(perfusion, weights=cutout.planes[4] * oval(u, v, 0.4, 0.5))

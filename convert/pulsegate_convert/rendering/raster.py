@@ -1,4 +1,4 @@
-"""The two per-pixel loops, compiled: posing and lighting a cut-out, and the camera's conversion to YUV."""
+"""The per-pixel loops, compiled: posing and lighting a cut-out, and the camera's conversion to YUV."""
 
 from collections.abc import Callable
 from enum import IntEnum
@@ -53,30 +53,43 @@ def _trace_row(row: int, pose: Floats, side_px: int, out: Floats) -> None:
 
 
 @_compiled
+def _sample_row(layers: Floats, traced: Floats, out: Floats) -> None:
+    """Sample the eight layers bilinearly. Unsigned indices spare numba its check for negative ones."""
+    one, flat, stride = np.float32(1), layers.reshape(-1), np.uintp(8 * len(layers))
+    for column in range(traced.shape[1]):
+        left, top = np.int32(traced[0, column]), np.int32(traced[1, column])
+        upper = np.uintp(top) * stride + np.uintp(8 * left)
+        lower = upper + stride
+        if flat[upper + np.uintp(3)] + flat[lower + np.uintp(11)] == 0:
+            out[3, column] = 0
+            continue
+        across, down = traced[0, column] - np.float32(left), traced[1, column] - np.float32(top)
+        for layer in range(8):
+            near, far = np.uintp(layer), np.uintp(layer + 8)
+            above = flat[upper + near] * (one - across) + flat[upper + far] * across
+            below = flat[lower + near] * (one - across) + flat[lower + far] * across
+            out[layer, column] = above + (below - above) * down
+
+
+@_compiled
 def paint(canvas: Floats, layers: Floats, pose: Floats, light: Floats) -> None:
     """Composite a person's layers over the planes of `canvas`: red, green, blue, and the person's opacity."""
-    traced, texel = np.empty((4, canvas.shape[2]), np.float32), np.empty(8, np.float32)
-    one, flat, stride = np.float32(1), layers.reshape(-1), np.uintp(8 * len(layers))
-    for row in range(canvas.shape[1]):
+    _, height, width = canvas.shape
+    traced, texels = np.empty((4, width), np.float32), np.zeros((8, width), np.float32)
+    zero, one = np.float32(0), np.float32(1)
+    for row in range(height):
         _trace_row(row, pose, len(layers), traced)
-        for column in range(canvas.shape[2]):
-            left, top = np.int32(traced[0, column]), np.int32(traced[1, column])
-            upper = np.uintp(top) * stride + np.uintp(8 * left)
-            lower = upper + stride
-            if flat[upper + np.uintp(3)] + flat[lower + np.uintp(11)] == 0:
-                continue
-            across, down = traced[0, column] - np.float32(left), traced[1, column] - np.float32(top)
-            for layer in range(8):
-                near, far = np.uintp(layer), np.uintp(layer + 8)
-                above = flat[upper + near] * (one - across) + flat[upper + far] * across
-                below = flat[lower + near] * (one - across) + flat[lower + far] * across
-                texel[layer] = above + (below - above) * down
-            for color in range(3):
-                gain = light[0, color] + light[1, color] * texel[6] + light[2, color] * texel[7]
-                gain *= one + light[3, color] * traced[2, column] + light[4, color] * texel[4]
-                lit = (texel[color] * gain + light[5, color] * texel[5]) * traced[3, column]
-                canvas[color, row, column] = canvas[color, row, column] * (one - texel[3]) + lit
-            canvas[3, row, column] = max(canvas[3, row, column], texel[3])
+        _sample_row(layers, traced, texels)
+        for color in range(3):
+            flat, slope_u, slope_v, head, blood, gloss = light[:, color]
+            for at in range(width):
+                gain = flat + slope_u * texels[6, at] + slope_v * texels[7, at]
+                gain *= one + head * traced[2, at] + blood * texels[4, at]
+                lit = (texels[color, at] * gain + gloss * texels[5, at]) * traced[3, at]
+                opacity = texels[3, at]
+                canvas[color, row, at] = canvas[color, row, at] * (one - opacity) + (lit if opacity else zero)
+        for at in range(width):
+            canvas[3, row, at] = max(canvas[3, row, at], texels[3, at])
 
 
 @_compiled

@@ -24,8 +24,8 @@ from pulsegate_convert.simulation.beats import BeatLibrary
 from pulsegate_convert.simulation.noise import events, log_uniform, rhythm
 
 _MIN_AMPLITUDE, _MAX_AMPLITUDE = 0.0008, 0.006  # of the pulse's fundamental, as a share of the skin's green
-_SMALL_FACE_PX, _DARK_LEVEL = 60, 35
-_BACKGROUNDS = {"textured": 42, "flat": 22, "black": 5, "burnt_out": 5, "close_up": 8, "virtual": 18}
+_SMALL_FACE_PX, _DARK_LEVEL = 56, 35
+_BACKGROUNDS = {"textured": 42, "flat": 22, "black": 5, "burnt_out": 5, "close_up": 8, "virtual": 15}
 _CAUSES = {
     Reason.MOTION: MOVEMENTS,
     Reason.FLICKER: RIVALS.keys() - MOVEMENTS - {"back_light"},
@@ -94,7 +94,8 @@ def draw_scene(
     blood = amplitude * heart.in_face * present * infrared
     lighting = draw_lighting(rng, grid_s, motion.pose, blood, rival)
 
-    backdrop = choose(rng, _BACKGROUNDS)
+    hunting = rival is not None and rival.kind.endswith("hunting")  # hardest to tell behind a virtual background
+    backdrop = "virtual" if hunting and rng.random() < 0.3 else choose(rng, _BACKGROUNDS)
     shape, box = _draw_framing(rng, close_up=backdrop == "close_up")
     portrait = portraits[rng.integers(len(portraits))]
     person = draw_person(rng, portrait, box[2], darkness)
@@ -148,18 +149,20 @@ def _draw_framing(rng: np.random.Generator, *, close_up: bool) -> tuple[tuple[in
         face_px = rng.uniform(100, 135)
         shape = 16 * round(face_px * 1.2 / 16), 16 * round(face_px * 1.05 / 16)
         return shape, (shape[1] / 2 + rng.normal(0, 2), shape[0] / 2 + rng.normal(0, 2), face_px)
-    face_px = log_uniform(rng, 50, 125)
-    height, width = (
-        (112, 144) if face_px < 62 else (128, 160) if face_px < 78 else (144, 176) if face_px < 100 else (176, 192)
-    )
-    x = width / 2 + rng.uniform(-0.3, 0.3) * (width - 1.3 * face_px)
-    return (height, width), (x, 0.6 * face_px + rng.uniform(0, 0.45) * (height - 1.4 * face_px), face_px)
+    if rng.random() < 0.55:  # as a webcam frames a person, with the chest and much of the room
+        face_px = rng.uniform(50, 80)
+        height, width = 16 * round(face_px * 2.3 / 16), 16 * round(face_px * 3 / 16)
+    else:
+        face_px = rng.uniform(65, 125)
+        height, width = (144, 176) if face_px < 95 else (176, 192)
+    x = width / 2 + rng.uniform(-0.25, 0.25) * (width - 1.3 * face_px)
+    return (height, width), (x, 0.6 * face_px + rng.uniform(0, 0.5) * (height - 1.4 * face_px), face_px)
 
 
 def _draw_exposure(rng: np.random.Generator, mode: str, tone: Floats) -> tuple[Floats, float]:
     """Draw the RGB gain, with a colour cast, and the sensor's noise in grey levels."""
     cast = np.exp(rng.normal(0, 0.09) * np.array([1, 0, -1.3]) + rng.normal(0, 0.03, 3))
-    noise_levels = log_uniform(rng, 0.5, 3.5) if rng.random() < 0.92 else rng.uniform(0, 0.4)
+    noise_levels = log_uniform(rng, 0.35, 3) if rng.random() < 0.93 else rng.uniform(0, 0.3)
     if mode == "dark":  # with so little noise, at the low end, that 8 bits lose the pulse
         return cast * log_uniform(rng, 8, 32) / tone[1], log_uniform(rng, 0.1, 4)
     if mode == "overexposed":

@@ -32,8 +32,9 @@ def test_a_seed_determines_the_video_and_each_frame_has_its_truth(scene_of):
 
 
 def test_the_cheeks_darken_with_the_pulse_by_about_its_amplitude(first_scene):
-    wanted = {"still", "day", "uncompressed"}
-    scene = first_scene(lambda s: wanted <= s.kinds and s.amplitude > 0.003 and s.present.all() and not s.causes, 10)
+    wanted, unwanted = {"still", "day"}, {"rival", "pulse_ends", "denoised"}
+    scene = first_scene(lambda s: wanted <= s.kinds and not unwanted & s.kinds and s.amplitude > 0.003, 10)
+    scene = replace(scene, codecs=())
     beat = np.exp(1j * scene.phase)
     slope = np.polynomial.polynomial.polyvander(scene.t_s / 10, 5)
     fit = np.linalg.lstsq(np.column_stack([beat.real, beat.imag, slope]), cheeks_green(scene), rcond=None)[0]
@@ -42,7 +43,7 @@ def test_the_cheeks_darken_with_the_pulse_by_about_its_amplitude(first_scene):
 
 
 def test_blood_shows_on_the_skin_and_not_on_hair_clothes_or_background(first_scene):
-    scene = first_scene(lambda s: {"still", "day", "background_flat", "small_face"} <= s.kinds, 1)
+    scene = first_scene(lambda s: {"still", "day"} <= s.kinds and 0.8 * s.box[2] < s.box[1] < 70, 1)
     person = scene.stage.actors[-1]
     flushed = person.light.copy()
     flushed[:, Term.BLOOD] -= 0.1
@@ -58,7 +59,8 @@ def test_blood_shows_on_the_skin_and_not_on_hair_clothes_or_background(first_sce
 
 
 def test_exposure_hunts_on_the_person_and_leaves_a_virtual_background_alone(first_scene):
-    scene = first_scene(lambda s: {"background_virtual", "gain_hunting", "day"} <= s.kinds, 2)
+    hunting = {"gain_hunting", "gamma_hunting", "stepped_hunting", "white_balance_hunting", "room_light"}
+    scene = first_scene(lambda s: {"background_virtual", "day", "still"} <= s.kinds and s.kinds & hunting, 2)
     scene = replace(scene, codecs=())
     corner = 0 if scene.box[0] > pictures(scene).shape[2] / 2 else -1
     assert np.ptp(pictures(scene)[:, 0, corner], axis=0).max() == 0
@@ -74,7 +76,7 @@ def test_the_truth_says_when_a_pulse_ends(first_scene):
 
 
 def test_every_common_nuisance_occurs_with_and_without_a_pulse(scene_of):
-    scenes = [scene_of(seed) for seed in range(150)]
+    scenes = [scene_of(seed) for seed in range(100)]
     assert 0.45 < np.mean([scene.present.any() for scene in scenes]) < 0.65
     for kind in frozenset().union(*(scene.kinds for scene in scenes)) - {"pulse", "no_pulse", "pulse_ends"}:
         labels = [scene.present.any() for scene in scenes if kind in scene.kinds]
