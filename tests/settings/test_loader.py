@@ -83,7 +83,7 @@ def test_a_file_is_read_however_an_editor_saved_it(path, content):
         ("format_version = 2", "upgrade"),
         ('format_version = "1"', "without quotes"),
         (bytes(range(256)), "not text"),
-        pytest.param("#" * 1_000_001, "over 1000 kB", id="huge"),
+        pytest.param("#" * 1_000_001, "over the limit of 1 MB", id="huge"),
         pytest.param("a = " + "[" * 5000, "not valid TOML", id="nested"),
     ],
 )

@@ -10,6 +10,7 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
+from pulsegate.core.files import check_nesting, read_bounded
 from pulsegate.core.text import HEAD_BYTES, UNDECODED, encoding_of, is_text
 from pulsegate.errors import InputError
 from pulsegate.settings.schema import Config
@@ -26,6 +27,8 @@ _KIND_NAMES = {
     tuple: "a list of numbers, such as [0, 0, 0.5, 1]",
 }
 _ASSIGNMENT = re.compile(r"^[^\S\n]*[\w.-]+[^\S\n]*=[^\S\n]*", re.MULTILINE)
+# tomllib's time and memory grow with the square of a dotted key's length.
+_LONG_KEY = re.compile(r"""(?:^|[\[{,])(?:[ \t]*+(?:[\w-]++|"(?:[^"\\\n]|\\.)*+"|'[^'\n]*+')[ \t]*+\.){10}""", re.M)
 _BOOLEANS = {"true": True, "yes": True, "on": True, "1": True, "false": False, "no": False, "off": False, "0": False}
 
 
@@ -100,26 +103,26 @@ def load_config(path: Path | None, environ: Mapping[str, str], flags: Mapping[st
 
 
 def _read_toml(path: Path) -> dict[str, Any]:
-    try:
-        with path.open("rb") as file:
-            data = file.read(MAX_BYTES + 1)
-    except OSError as error:
-        raise InputError(f"{path}: {error.strerror}; give a readable TOML file") from error
-    if len(data) > MAX_BYTES or not is_text(data[:HEAD_BYTES]):
-        raise InputError(f"{path}: not text, or over {MAX_BYTES // 1000} kB; give a TOML file of settings")
+    data = read_bounded(path, MAX_BYTES, "give a readable TOML file of settings")
+    if not is_text(data[:HEAD_BYTES]):
+        raise InputError(f"{path}: not text; give a TOML file of settings")
     text = data.decode(encoding_of(data[:HEAD_BYTES]), errors="replace")
     text = re.sub(r"\r+\n?", "\n", text).rstrip("\0\x1a")
     text = _ASSIGNMENT.sub(lambda match: match[0].replace("\xa0", " "), text)  # pasted from a web page
     try:
-        return tomllib.loads(text)
+        if _LONG_KEY.search(text):
+            raise ValueError("a key has over 10 parts")
+        return tomllib.loads(check_nesting(text))
     except (ValueError, RecursionError) as error:
-        raise InputError(f"{path}: not valid TOML: {error}; {_toml_hint(text)}") from error
+        raise InputError(f"{path}: not valid TOML: {error!s:.200}; {_toml_hint(text)}") from error
 
 
 def _toml_hint(text: str) -> str:
-    if re.search(f"=.*{UNDECODED}", text):  # half of a letter in another code page can be a backslash
+    if re.search(
+        f"^[^=\n]*=.*{UNDECODED}", text, re.MULTILINE
+    ):  # half of a letter in another code page can be a backslash
         return "save the file as UTF-8"
-    if re.search(r"^\s*```", text, re.MULTILINE):
+    if re.search(r"^[ \t]*```", text, re.MULTILINE):
         return "take out the lines of ``` that were copied with the settings"
     if re.search("=\\s*[\u2018-\u201e]", text):
         return 'replace the curly quotes with straight ones, as in url = "mqtt://host"'
@@ -143,7 +146,8 @@ def _from_file(path: Path, keys: Mapping[str, Key]) -> Iterator[tuple[Key, objec
         for name, value in entries.items():
             if name not in keys:
                 nearest = keys[_nearest(name, keys)]
-                raise InputError(f"{path}: unknown key {name!r}; did you mean '{nearest.name}' in [{nearest.section}]?")
+                hint = f"did you mean '{nearest.name}' in [{nearest.section}]?"
+                raise InputError(f"{path}: unknown key {name!r:.80}; {hint}")
             if isinstance(value, str) and UNDECODED in value:  # in a comment, the code page does not matter
                 raise InputError(f"{path}: {name} has letters that are not UTF-8; save the file as UTF-8")
             if isinstance(value, str) and type(keys[name].parsed(value)) is not str:
@@ -163,4 +167,4 @@ def _from_variables(environ: Mapping[str, str], keys: Mapping[str, Key]) -> Iter
 
 
 def _nearest(name: str, known: Iterable[str]) -> str:
-    return difflib.get_close_matches(name, list(known), n=1, cutoff=0)[0]
+    return difflib.get_close_matches(name[:80], list(known), n=1, cutoff=0)[0]

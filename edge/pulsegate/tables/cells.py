@@ -11,7 +11,9 @@ from functools import lru_cache
 DAY_S = 24 * 3600
 EPOCH_S = (9e8, 5e9)  # the years 1998 to 2128: a time between them is taken for a date
 
-_MISSING = re.compile(r"|[-\u2013\u2014.?]+|n/?a|n\.a\.|null|none|nil|missing|\\n|#\S+", re.IGNORECASE)
+_MISSING = re.compile(
+    r"|[-\u2013\u2014.?]+|n/?a|n\.a\.|null|none|nil|missing|unknown|unavailable|\\n|#\S+", re.IGNORECASE
+)
 _FILL_VALUE = 1e30  # some tools mark a missing value with the largest float
 _PADDING = re.compile(r"[\s'\u2019\ufffd]|^=|\"")  # spaces and apostrophes group digits, or mark a cell as text
 _GROUPED = {

@@ -47,6 +47,7 @@ _FILLERS = frozenset(
 _WORD = re.compile(r"[^\W_]+")
 _HUMP = re.compile(r"(?<=[a-z]{2})(?=[A-Z])")
 _BRACKETS = re.compile(r"[(\[].*")
+_BOOKKEEPING = re.compile("creat|modif|updat|upload|sync|export|import|insert", re.I)  # not when it was measured
 _MAX_NAME_CHARS = 80
 
 
@@ -80,7 +81,7 @@ def meaning_of(name: str) -> Meaning | None:
     letters = [re.sub(r"\d", "", word) for word in everything]
     found = {*letters, *map("".join, pairwise(letters))}
     role = next((role for role, keywords in _KEYWORDS.items() if found.intersection(keywords.split())), None)
-    return Meaning(role, 2 * len(_ROLES), unit_s) if role else None
+    return Meaning(role, 2 * len(_ROLES) + bool(_BOOKKEEPING.search(name)), unit_s) if role else None
 
 
 def role_of(name: str) -> str | None:

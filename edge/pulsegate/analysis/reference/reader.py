@@ -18,6 +18,7 @@ from pulsegate.errors import InputError
 from pulsegate.tables.signals.kinds import Kind, is_heart_rate
 
 _GOOD_ENOUGH = 0.8  # of the seconds that the fullest channel knows; above it the better kind of signal wins
+_OTHER_EPOCH_S = 365 * 24 * 3600  # a clock this far off has an epoch of its own, as Polar's counts from 2000
 _MIN_OVERLAP = 0.5
 _MAX_UNCLEAR = 0.2
 _MAX_DISAGREEMENT = 0.15  # between a sensor's own rates and the beats of its wave
@@ -56,6 +57,8 @@ def read_reference(request: Request, recording: Recording, bpm: Floats) -> Refer
 
 def _read(path: Path, request: Request, recording: Recording, bpm: Floats) -> Reference:
     sensor = read_sensor(path, request.hints, recording.frames_s)
+    if min(sensor.first_s, abs(sensor.first_s - recording.origin_s)) > _OTHER_EPOCH_S:
+        sensor = replace(sensor, starts_with_video=True)
     placing = place(sensor, recording, request.offset_s)
     own_s = np.arange(1.0, len(bpm) + 1) - placing.shift_s
     truth = _best_truth(sensor, own_s)

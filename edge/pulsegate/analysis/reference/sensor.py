@@ -20,6 +20,7 @@ _SET_BACK_S = 1.0
 _MAX_SET_BACK_SHARE = 0.05
 _BLUETOOTH_TICKS = 1024  # in a second; many loggers write a strap's intervals as they come
 _TICKS_TOLERANCE, _MIN_TICKS_SPAN_S = 8, 40.0  # stamps that are up to a second late then still tell 1024 from 1000
+_MAX_HOLD_S = 300.0  # a heart's rate that stays the same for longer is a sensor that has stopped
 _STOPWATCH_S = 60.0  # clock times that begin before this are a stopwatch's, and not those after midnight
 
 
@@ -77,6 +78,8 @@ def read_sensor(path: Path, hints: Hints = NO_HINTS, frames_s: Floats | None = N
 
 
 def _channel(contents: Contents, signal: Signal, t_s: Floats, values: Floats) -> Channel | None:
+    if signal.kind is Kind.RATE and "last_changed" in contents.table.header.names and len(t_s) > 1:
+        t_s, values = _held(t_s, values)
     there = values > 0 if signal.kind is Kind.INTERVALS else np.isfinite(values)
     t_s, values, what = t_s[there], values[there], str(signal)
     if len(t_s) < 2:
@@ -88,6 +91,17 @@ def _channel(contents: Contents, signal: Signal, t_s: Floats, values: Floats) ->
     order = np.argsort(t_s, kind="stable") if signal.kind is Kind.INTERVALS else np.unique(t_s, return_index=True)[1]
     description = with_pace(contents.describe(what), len(order), float(np.ptp(t_s)))
     return Channel(signal.kind, t_s[order], values[order], description) if len(order) > 1 else None
+
+
+def _held(t_s: Floats, values: Floats) -> tuple[Floats, Floats]:
+    """Repeat each value once a second until the next: Home Assistant writes only changes.
+
+    The export does not say when it ends, so the last value lasts as long as the longest before it.
+    """
+    t_s, first = np.unique(t_s, return_index=True)
+    lasts_s = np.minimum(np.append(np.diff(t_s), np.diff(t_s).max(initial=0)), _MAX_HOLD_S)
+    counts = np.maximum(1, np.round(lasts_s)).astype(int)
+    return np.repeat(t_s, counts) + np.concatenate(list(map(np.arange, counts))), np.repeat(values[first], counts)
 
 
 def _intervals(t_s: Floats, values: Floats, clock: Clock) -> tuple[Floats, Floats, str]:

@@ -6,11 +6,13 @@ from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Self
 
+from pulsegate.core.files import read_bounded
 from pulsegate.errors import InputError
 from pulsegate.outputs.broker.address import BrokerAddress
 from pulsegate.settings.schema import MqttSettings
 
 _MAX_SECRET_BYTES = 65_535  # the most that MQTT can carry
+_MAX_FILE_BYTES = 5_000_000  # a bundle of all public CAs has 0.2 MB
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -57,11 +59,7 @@ def _credential(name: str) -> Path | None:
 
 
 def _read(path: Path, key: str) -> bytes:
-    try:
-        with path.open("rb") as file:
-            return file.read(2 * _MAX_SECRET_BYTES)
-    except OSError as error:
-        raise InputError(f"{path}: {error.strerror}; give [mqtt] {key} a file that this user can read") from error
+    return read_bounded(path, _MAX_FILE_BYTES, f"give [mqtt] {key} a file that this user can read")
 
 
 def _tls(settings: MqttSettings) -> ssl.SSLContext:

@@ -2,6 +2,7 @@
 
 import itertools
 import logging
+import os
 from collections.abc import Iterator, Sequence
 from pathlib import Path
 from statistics import median_low
@@ -10,15 +11,18 @@ import cv2
 import numpy as np
 
 from pulsegate.core.arrays import Image
-from pulsegate.core.files import Pauses
+from pulsegate.core.files import Pauses, read_bounded
 from pulsegate.core.hints import NO_HINTS, Hints
 from pulsegate.core.samples import Frame
 from pulsegate.errors import InputError
 from pulsegate.sources.source import check_size
 from pulsegate.sources.videos.picture_names import counters, numbered_pictures, times_in
+from pulsegate.sources.videos.picture_size import declared_size
 from pulsegate.sources.videos.timestamps import read_timestamps
 
 log = logging.getLogger(__name__)
+
+_MAX_PICTURE_BYTES = 250_000_000  # the largest picture takes 201 MB uncompressed
 
 
 class PictureFolder:
@@ -79,9 +83,13 @@ class PictureFolder:
 
 
 def _read(path: Path) -> Image | None:
+    if not (path.is_file() and os.access(path, os.R_OK)):
+        return None
+    data = read_bounded(path, _MAX_PICTURE_BYTES, "scale the pictures down")  # cv2.imread trips on odd names
+    check_size(path, *declared_size(data))
     try:
-        image = cv2.imdecode(np.frombuffer(path.read_bytes(), np.uint8), cv2.IMREAD_COLOR)  # imread trips on odd names
-    except (OSError, cv2.error):
+        image = cv2.imdecode(np.frombuffer(data, np.uint8), cv2.IMREAD_COLOR)
+    except cv2.error:
         return None
     if image is None:
         return None

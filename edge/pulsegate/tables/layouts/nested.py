@@ -1,23 +1,19 @@
 """JSON and XML, as watches export them: the table is the longest run of like records that names a signal."""
 
-import json
 import re
 from collections import defaultdict
 from collections.abc import Iterator
 from pathlib import Path
-from typing import TYPE_CHECKING, Any, TypeAlias
+from typing import Any, TypeAlias
 
+from pulsegate.core.files import MAX_NESTING, parse_json, read_bounded
 from pulsegate.errors import InputError
 from pulsegate.tables.column_names import SIGNAL_ROLES, role_of
 from pulsegate.tables.layouts.preamble import with_preamble
 from pulsegate.tables.table import Header, Row, Table
 
-if TYPE_CHECKING:
-    from xml.etree.ElementTree import Element
-
-MAX_NESTED_BYTES = 50_000_000  # it is read whole, into about ten times that
-_MAX_NAMES = 100
-_MAX_LAPS = 10
+_MAX_BYTES, _MAX_VALUES = 50_000_000, 1_000_000  # it is read whole, into up to 500 bytes a value
+_MAX_NAMES, _MAX_NAME_CHARS, _MAX_LAPS, _MAX_CHANNELS = 100, 200, 10, 32
 _OPENING = re.compile(r"\s*(<[?!]|<\w[^\n]*>\s*<|\{\s*\"|\[\s*[\[{]|\[\s*-?[\d.]+\s*,)")
 
 _Record: TypeAlias = dict[str, str]
@@ -30,12 +26,12 @@ def is_nested(start: str) -> bool:
 
 def nested_table(path: Path, encoding: str) -> Table:
     """Return the table. Each column is named by the keys that lead to it, such as `value.bpm`."""
-    if path.stat().st_size > MAX_NESTED_BYTES:
-        raise InputError(f"{path}: JSON or XML of over {MAX_NESTED_BYTES // 10**6} MB; export less, or as CSV")
-    text = path.read_text(encoding=encoding, errors="replace").strip()
+    text = read_bounded(path, _MAX_BYTES, "export less, or as CSV").decode(encoding, errors="replace").strip()
+    if sum(map(text.count, "<=" if text.startswith("<") else ",[{")) > _MAX_VALUES:
+        raise InputError(f"{path}: JSON or XML of over {_MAX_VALUES:,} values; export less, or as CSV")
     runs: dict[str, list[_Record]] = defaultdict(list)
     try:
-        document = _from_xml(text) if text.startswith("<") else _from_json(text)
+        document = _from_xml(text) if text.startswith("<") else parse_json(text)
         _collect(document, "", runs)
     except (ValueError, SyntaxError, RecursionError) as error:
         raise InputError(f"{path}: damaged JSON or XML ({error}); export it again") from error
@@ -48,27 +44,22 @@ def nested_table(path: Path, encoding: str) -> Table:
     )
 
 
-def _from_json(text: str) -> Any:
-    try:
-        return json.loads(text)
-    except json.JSONDecodeError as error:
-        if error.msg != "Extra data":
-            raise
-    return [json.loads(line) for line in text.splitlines() if line.strip()]
-
-
 def _from_xml(text: str) -> Any:
     from xml.etree import ElementTree
 
-    def plain(element: "Element") -> Any:
+    def plain(element: ElementTree.Element, depth: int) -> Any:
+        if depth > MAX_NESTING:
+            raise ValueError(f"nested over {MAX_NESTING} levels deep")
         children = defaultdict(list)
         for child in element:
-            children[child.tag.rpartition("}")[2]].append(plain(child))
+            children[child.tag.rpartition("}")[2]].append(plain(child, depth + 1))
         fields = element.attrib | {tag: found if len(found) > 1 else found[0] for tag, found in children.items()}
         content = (element.text or "").strip()
         return fields | {"value": content} if fields and content else fields or content
 
-    return plain(ElementTree.fromstring(text))
+    if "<!ENTITY" in text:  # each may expand a hundredfold
+        raise ValueError("it defines entities")
+    return plain(ElementTree.fromstring(text), 1)
 
 
 def _collect(node: Any, place: str, runs: dict[str, list[_Record]]) -> None:
@@ -83,6 +74,7 @@ def _collect(node: Any, place: str, runs: dict[str, list[_Record]]) -> None:
             if isinstance(item, dict):
                 _collect(item, place, runs)
     elif isinstance(node, dict):
+        node = {key: value for key, value in node.items() if not _lists_channels(key, value)}
         columns = {key: value for key, value in node.items() if value and _is_flat(value)}
         for length in {len(column) for column in columns.values()}:
             alike = {key: column for key, column in columns.items() if len(column) == length}
@@ -95,10 +87,15 @@ def _is_flat(node: Any) -> bool:
     return isinstance(node, list) and not any(isinstance(item, list | dict) for item in node)
 
 
+def _lists_channels(name: str, node: Any) -> bool:
+    """Return whether `node` is one sample's value on each channel, as Polar's SDK writes them, and not a column."""
+    return "channel" in name.lower() and _is_flat(node) and len(node) <= _MAX_CHANNELS
+
+
 def _leaves(node: Any, name: str) -> Iterator[tuple[str, str]]:
-    if isinstance(node, dict):
-        for key, value in node.items():
-            yield from _leaves(value, f"{name}.{key}" if name else str(key))
+    if isinstance(node, dict) or _lists_channels(name, node):
+        for key, value in node.items() if isinstance(node, dict) else enumerate(node):
+            yield from _leaves(value, f"{name[-_MAX_NAME_CHARS:]}.{key}" if name else str(key))
     elif not isinstance(node, list):
         yield name, str(node)
 

@@ -38,11 +38,7 @@ class Kind(StrEnum):
 def classify(column: Column, step_s: float | None, *, trusted: bool, rate_known: bool) -> Kind | None:
     """Return what `column` holds if its rows are `step_s` apart, or if that is not known; `None` if nothing of use.
 
-    Args:
-        column: The column.
-        step_s: The time from row to row.
-        trusted: Whether it is known to hold a signal of the heart, though its name may not say so.
-        rate_known: Whether the file or a flag states the sample rate; slow rows are then not a pulse wave.
+    A `trusted` column is known to be a heart's signal, whatever its name. If `rate_known`, slow rows are no wave.
     """
     role = column.role if column.role not in (None, "other", "time") else "any" if trusted else None
     if role in ("intervals", "any") and _are_intervals(column, step_s):

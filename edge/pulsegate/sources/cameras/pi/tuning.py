@@ -10,6 +10,7 @@ from contextlib import contextmanager, suppress
 from pathlib import Path
 from typing import Any
 
+from pulsegate.core.files import parse_json, read_bounded
 from pulsegate.errors import InputError
 
 log = logging.getLogger(__name__)
@@ -29,6 +30,7 @@ cameras = picamera2.Picamera2.global_camera_info()
 print(json.dumps([camera["Model"] + "_mono" * (int(filters.get(camera["Id"], -1)) == mono) for camera in cameras]))
 """
 _LIST_LIMIT_S = 30.0
+_MAX_BYTES = 5_000_000
 _ADAPTATION_OFF = {
     "rpi.contrast": {"ce_enable": 0},  # reshapes the tone curve by each picture's histogram
     "rpi.alsc": {"n_iter": 0},  # shifts local colour gains every 12 frames, which is 150 a minute
@@ -86,9 +88,11 @@ def keeping_the_variable() -> Iterator[None]:
 
 def _load(picamera2: Any, name: str) -> Any:
     """Look where libcamera does: in the user's own folders first, which picamera2 does not know."""
-    for folder in filter(None, os.environ.get("LIBCAMERA_IPA_CONFIG_PATH", "").split(":")):
-        if (path := Path(folder, "rpi", picamera2.get_platform().name.lower(), name)).is_file():
-            return json.loads(path.read_bytes())
+    folders = filter(None, os.environ.get("LIBCAMERA_IPA_CONFIG_PATH", "").split(":"))
+    paths = [Path(folder, "rpi", picamera2.get_platform().name.lower(), name) for folder in folders]
+    for path in [Path(name)] if Path(name).is_absolute() else paths:
+        if path.is_file():
+            return parse_json(read_bounded(path, _MAX_BYTES, "give a tuning file").decode("utf-8-sig"))
     return picamera2.Picamera2.load_tuning_file(name)
 
 
