@@ -1,5 +1,6 @@
 import itertools
 import re
+import threading
 import time
 
 import cv2
@@ -8,8 +9,10 @@ import pytest
 
 from pulsegate.demo.broker import free_port
 from pulsegate.errors import CameraError
+from pulsegate.settings.schema import CameraSettings
 from pulsegate.sources.cameras.network import camera
 from pulsegate.sources.cameras.network.address import usable_address
+from pulsegate.sources.opener import open_source
 from tests.support import commands
 from tests.support.brokers import wait_until
 from tests.support.cameras import frames_of, http_server, motion_jpeg, rtsp_server
@@ -152,6 +155,25 @@ def test_a_camera_that_falls_silent_times_out(monkeypatch):
         pytest.raises(CameraError, match="sends no pictures"),
     ):
         list(frames)
+
+
+def test_a_stalled_camera_is_disconnected_when_it_is_interrupted():
+    stalled, disconnected = threading.Event(), threading.Event()
+
+    def handle(request):
+        motion_jpeg(frames=15, fps=50)(request)
+        stalled.set()
+        request.rfile.read()
+        disconnected.set()
+
+    with http_server(handle) as port:
+        source = open_source(CameraSettings(source=f"http://127.0.0.1:{port}/"))
+        frames = iter(source)
+        next(frames)
+        assert stalled.wait(10)
+        source.interrupt()
+        assert disconnected.wait(10)  # FFmpeg itself would wait for 22 s
+        frames.close()
 
 
 def test_a_refused_login_over_http_is_reported_without_the_password():

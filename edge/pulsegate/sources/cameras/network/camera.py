@@ -15,12 +15,13 @@ from pulsegate.core.samples import Frame
 from pulsegate.errors import CameraError
 from pulsegate.settings.schema import CameraSettings
 from pulsegate.sources.cameras.network import problems
-from pulsegate.sources.cameras.network.address import is_ambiguous, usable_address
+from pulsegate.sources.cameras.network.address import is_ambiguous, port_of, usable_address
 from pulsegate.sources.cameras.network.bursts import spread
 from pulsegate.sources.cameras.network.clock import STALE_S, StreamClock
 from pulsegate.sources.cameras.network.login import backoff_for, unsupported_method
 from pulsegate.sources.cameras.network.receiver import Arrival, Receiver
 from pulsegate.sources.cameras.network.skew import SkewEstimator
+from pulsegate.sources.cameras.network.sockets import open_sockets, shut_down_new
 from pulsegate.sources.decoding.decoder import Decoder, UndecodableError, holds_times
 from pulsegate.sources.source import Camera, skew_in_words
 from pulsegate.sources.turning import presented
@@ -53,10 +54,21 @@ class NetworkCamera(Camera):
         self._logged_skew = self._logged_unknown = False
         self._fresh_s = 0.0
         self._backoff = backoff_for(settings.source)
+        self._other_sockets: dict[str, int] | None = None
 
     def __iter__(self) -> Iterator[Frame]:
-        with closing(self._frames()) as frames:
-            yield from presented(frames, self._settings.rotation, grey=self._settings.infrared)
+        self._other_sockets = open_sockets()
+        try:
+            with closing(self._frames()) as frames:
+                yield from presented(frames, self._settings.rotation, grey=self._settings.infrared)
+        finally:
+            self.interrupt()
+
+    def interrupt(self) -> None:
+        """Drop the connection now. A stalled one would otherwise stay open until FFmpeg's time limit."""
+        others, self._other_sockets = self._other_sockets, None
+        if others is not None:
+            shut_down_new(others, port_of(usable_address(self._settings.source)))
 
     def _frames(self) -> Generator[Frame, None, None]:
         container, decoder = self._open()

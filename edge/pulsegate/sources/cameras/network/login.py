@@ -9,9 +9,10 @@ from functools import lru_cache
 from http.client import HTTPException, parse_headers
 from urllib.parse import urlsplit
 
+from pulsegate.sources.cameras.network.address import port_of
+
 # Cameras block an address for half an hour after five to seven failures. These waits make four in that time.
 _WAITS_S = (20.0, 60.0, 900.0)
-_PORTS = {"rtsp": 554, "rtsps": 322, "http": 80, "https": 443}
 _TIMEOUT_S = 3.0
 _ALGORITHM = re.compile(r'\balgorithm\s*=\s*"?([\w-]{1,20})', re.I)
 
@@ -66,7 +67,7 @@ def _challenges(address: str) -> list[str]:
         request = f"GET {path} HTTP/1.1\r\nHost: {place}\r\nConnection: close\r\n\r\n"
         if url.scheme.startswith("rtsp"):
             request = f"DESCRIBE {url.scheme}://{place}{path} RTSP/1.0\r\nCSeq: 1\r\n\r\n"
-        link = socket.create_connection((url.hostname, url.port or _PORTS[url.scheme]), _TIMEOUT_S)
+        link = socket.create_connection((url.hostname, port_of(address)), _TIMEOUT_S)
         if url.scheme.endswith("s"):
             context = ssl.SSLContext(ssl.PROTOCOL_TLS_CLIENT)
             context.check_hostname, context.verify_mode = False, ssl.CERT_NONE  # as for the stream itself

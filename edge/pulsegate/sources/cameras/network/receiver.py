@@ -34,7 +34,7 @@ class Receiver:
 
     def __exit__(self, *_: object) -> None:
         self._done.set()
-        self._thread.join(0.5)  # on a silent connection it goes on waiting, up to the container's own time limit
+        self._thread.join(0.5)  # on a silent connection it waits on, until that is cut or times out
 
     def __iter__(self) -> Iterator[Arrival]:
         """Yield each packet with its arrival on the monotonic clock, until the stream ends or falls silent."""
