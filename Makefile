@@ -5,10 +5,15 @@ RECORDINGS ?= ../shared/data/clips/still_54bpm.mp4 ../shared/data/traces/lgi/02-
 # Videos with a contact sensor, on which pulsegate and FacePhys are compared.
 VIDEOS ?= ../shared/data/videos
 
+# The system that `make bundle` packs for: bookworm or trixie, and arm64 or amd64.
+RELEASE ?= trixie
+ARCH ?= arm64
+
 # Bytecode is written on first use. Without it, each process would compile numpy and numba anew.
 unexport PYTHONDONTWRITEBYTECODE
 
-.PHONY: demo quick test lint benchmark benchmark-facephys soak aarch64 camera service home-assistant clean
+.PHONY: demo quick test lint benchmark benchmark-facephys soak aarch64 camera service container home-assistant
+.PHONY: lock bundle clean
 
 demo: .venv-demo/ready
 	@.venv-demo/bin/pulsegate demo
@@ -43,14 +48,30 @@ camera: .venv-plain/ready
 service: .venv/ready
 	.venv/bin/python -m tests.targets.service $(WORK) $(OLD)
 
+container: .venv/ready
+	.venv/bin/python -m tests.targets.image $(WORK)
+
 home-assistant:
 	$(PYTHON) -m venv $(WORK)/home-assistant
 	$(WORK)/home-assistant/bin/pip install --quiet --no-compile homeassistant
 	$(WORK)/home-assistant/bin/pip install --quiet --no-deps .
 	$(WORK)/home-assistant/bin/python -P tests/targets/home_assistant.py
 
+lock: .venv-release/ready
+	locks/renew.sh .venv-release/bin/uv
+
+bundle: .venv-release/ready
+	locks/bundle.sh .venv-release/bin/python $(RELEASE) $(ARCH)
+
 clean:
 	rm -rf .venv .venv-* build dist
+
+# What renews the locks and packs a bundle needs none of the project's dependencies.
+.venv-release/ready: locks/build.txt
+	$(PYTHON) -m venv $(@D)
+	$(@D)/bin/pip install --quiet --require-hashes --requirement $<
+	$(@D)/bin/pip install --quiet uv
+	@touch $@
 
 # The demo and the quick tests need not wait for TensorFlow, and the benchmark measures a plain install.
 .venv-demo/ready: EXTRAS = [demo]

@@ -3,20 +3,28 @@
 import hashlib
 import shutil
 import subprocess
+from urllib.parse import unquote, urlsplit
 
 import pytest
 
+from pulsegate.doctor.installed import parse_environment
 from pulsegate.settings.loader import load_config
 from tests.support import commands
 from tests.support.cameras import http_server
 from tests.support.shared import ROOT
 
 MODEL = b"stands in for YuNet"
-# Called as `python -m venv --system-site-packages FOLDER`.
+# Tells its version, and makes an environment of copies of itself, which note how they are called.
 PYTHON = """#!/bin/sh
-mkdir "$4/bin"
-printf '#!/bin/sh\\nexit %s\\n' "${PIP_EXIT_CODE:-0}" | tee "$4/bin/pip" >"$4/bin/pulsegate"
-chmod +x "$4"/bin/*
+[ "$1" != --version ] || exec echo "Python ${VERSION:-3.13.5}"
+if [ "$2" = venv ]; then
+    for folder; do :; done
+    mkdir "$folder/bin" && for name in python pip pulsegate; do cp "$0" "$folder/bin/$name"; done
+    exit
+fi
+echo "TMPDIR=${TMPDIR:-} $*" >>"$DESTDIR/../calls"
+[ "$2" != -m ] || mkdir "$NUMBA_CACHE_DIR"
+exit "${PIP_EXIT_CODE:-0}"
 """
 
 pytestmark = pytest.mark.skipif(not (shutil.which("dpkg") and shutil.which("curl")), reason="needs Debian and curl")
@@ -29,9 +37,9 @@ def root(tmp_path):
     return tmp_path / "root"
 
 
-def install(root, *arguments, typed="", **variables):
+def install(root, *arguments, typed="", project=ROOT, **variables):
     env = commands.environment(DESTDIR=str(root), PYTHON=str(root.parent / "python"), **variables)
-    command = [ROOT / "systemd" / "install.sh", *arguments]
+    command = [project / "systemd" / "install.sh", *arguments]
     return subprocess.run(command, input=typed, env=env, capture_output=True, text=True, umask=0o077)
 
 
@@ -39,8 +47,21 @@ def files(root):
     return {str(path.relative_to(root)) for path in root.rglob("*") if path.is_file() or path.is_symlink()}
 
 
-def config_of(root):
-    return load_config(root / "etc/pulsegate/config.toml", {}, {})
+def config_of(root, folder="pulsegate"):
+    variables = root / "etc" / folder / "environment"
+    return load_config(variables.with_name("config.toml"), parse_environment(text_of(variables)), {})
+
+
+def text_of(path):
+    return path.read_text() if path.exists() else ""
+
+
+def enabled(root):
+    return sorted(path.stem for path in root.glob("etc/systemd/system/multi-user.target.wants/*"))
+
+
+def pip_calls(root):
+    return [line for line in text_of(root.parent / "calls").splitlines() if " install " in line]
 
 
 def test_one_command_sets_up_the_service_and_keeps_the_password_from_other_users(root):
@@ -105,6 +126,75 @@ def test_another_id_does_not_end_a_pause(root):
     assert files(state) == {"paused-hall"}
 
 
+@pytest.mark.parametrize(("version", "lock"), [("3.11.2", "bookworm"), ("3.13.5", "trixie")])
+def test_pip_fetches_only_what_is_locked_and_keeps_its_temporary_files_on_the_card(root, version, lock):
+    assert install(root, VERSION=version).returncode == 0
+    release, calls = (root / "opt/pulsegate/venv").resolve(), pip_calls(root)
+    assert f"locks/{lock}.txt" in calls[0]
+    assert all("--require-hashes" in call or "--no-deps --no-build-isolation" in call for call in calls)
+    assert all(call.startswith(f"TMPDIR={release}/") for call in calls)
+    assert {path.name for path in release.iterdir()} == {"bin", "kernels"}
+
+
+def test_a_python_without_a_lock_file_is_installed_with_a_warning(root):
+    result = install(root, VERSION="3.12.3")
+    assert (result.returncode, "no lock file" in result.stderr) == (0, True)
+
+
+def test_a_bundle_asks_no_index_and_is_refused_on_another_system(root, tmp_path):
+    shutil.copytree(ROOT / "systemd", tmp_path / "bundle/systemd")
+    (wheels := tmp_path / "bundle/wheels").mkdir()
+    (wheels / "system").write_text("trixie " + subprocess.check_output(["dpkg", "--print-architecture"], text=True))
+    commands.assert_clear_error(install(root, project=wheels.parent, VERSION="3.11.2"), "this bundle is for trixie")
+    assert not root.exists()
+    assert install(root, project=wheels.parent).returncode == 0
+    assert ["--no-index" in call for call in pip_calls(root)] == [True, True]
+
+
+def test_each_instance_has_its_own_settings_and_id_and_shares_the_program(root):
+    install(root, "--instance", "bed", "--source", "picamera:1")
+    release, password = (root / "opt/pulsegate/venv").resolve(), "a'b\"#/@%41 \u00e9"
+    options = ["--instance", "door", "--source", "rtsp://me@cam:554/a?b=1&c=2", "--mqtt", "door@host"]
+    assert install(root, *options, typed=f"broker's\n{password}\n").returncode == 0
+    bed, door = config_of(root, "pulsegate-bed"), config_of(root, "pulsegate-door")
+    assert (bed.device.id, bed.camera.source, bed.mqtt.url) == ("bed", "picamera:1", None)
+    assert (door.device.id, unquote(urlsplit(door.camera.source).password)) == ("door", password)
+    assert door.camera.source.endswith("@cam:554/a?b=1&c=2")
+    assert (root / "etc/pulsegate-door/environment").stat().st_mode & 0o077 == 0
+    assert (root / "etc/pulsegate-door/mqtt_password").read_text() == "broker's\n"
+    assert (root / "opt/pulsegate/venv").resolve() == release
+    install(root, "--instance", "door", "--reconfigure", "--source", "/dev/video2")
+    assert config_of(root, "pulsegate-door").camera.source == "/dev/video2"
+
+
+def test_upgrading_a_machine_that_has_only_instances_adds_no_service(root):
+    install(root, "--instance", "bed")
+    release = (root / "opt/pulsegate/venv").resolve()
+    assert install(root).returncode == 0
+    assert (root / "opt/pulsegate/venv").resolve() != release
+    assert enabled(root) == ["pulsegate@bed"]
+
+
+def test_an_id_that_the_machine_uses_is_refused(root):
+    install(root, "--device-id", "desk")
+    commands.assert_clear_error(install(root, "--instance", "desk"), "has the id desk already")
+    install(root, "--instance", "door")
+    commands.assert_clear_error(install(root, "--reconfigure", "--device-id", "door"), "pulsegate-door/config.toml")
+    assert enabled(root) == ["pulsegate", "pulsegate@door"]
+
+
+def test_an_instance_is_removed_alone_and_a_purge_finds_what_it_left(root):
+    for options in ([], ["--instance", "bed"], ["--instance", "door"]):
+        install(root, *options)
+    (spool := root / "var/lib/private/pulsegate-door/spool-door.sqlite").parent.mkdir(parents=True)
+    spool.touch()
+    assert install(root, "--instance", "door", "--uninstall").returncode == 0
+    install(root)
+    assert (enabled(root), spool.exists()) == (["pulsegate", "pulsegate@bed"], True)
+    install(root, "--purge")
+    assert files(root) == set()
+
+
 def test_a_failed_upgrade_leaves_the_old_program(root):
     install(root)
     before = files(root)
@@ -139,6 +229,11 @@ def test_yunet_is_installed_only_with_the_right_checksum(root, status, body, wor
         ["--device-id", "a/b"],
         ["--mains-hz", "5"],
         ["--reconfigure"],
+        ["--instance", "../x"],
+        ["--instance", "door", "--purge"],
+        ["--source", "rtsp://me:hunter2@host/stream"],
+        ["--source", "http://host/flv?user=me&password=hunter2"],
+        ["--source", "clip.mp4"],
         ["-x"],
     ],
 )

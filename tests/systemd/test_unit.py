@@ -14,11 +14,11 @@ EXAMPLE = ROOT / "systemd" / "config.example.toml"
 needs_systemd = pytest.mark.skipif(shutil.which("systemd-analyze") is None, reason="needs systemd-analyze")
 
 
-@pytest.fixture
-def unit(tmp_path):
+@pytest.fixture(params=["pulsegate.service", "pulsegate@.service"])
+def unit(tmp_path, request):
     """The shipped unit, starting the program where it is installed for the tests."""
-    path = tmp_path / "pulsegate.service"
-    path.write_text((ROOT / "systemd" / path.name).read_text().replace("/opt/pulsegate/venv/bin", str(BIN)))
+    path = tmp_path / request.param.replace("@", "@door")
+    path.write_text((ROOT / "systemd" / request.param).read_text().replace("/opt/pulsegate/venv/bin", str(BIN)))
     return path
 
 
@@ -42,7 +42,17 @@ def test_the_units_exposure_is_at_most_2(unit):
 
 def test_the_unit_is_supervised_without_root_and_does_not_retry_a_bad_config(unit):
     wanted = {"Type=notify", "DynamicUser=yes", "StateDirectory=pulsegate", "RestartPreventExitStatus=2", "LimitCORE=0"}
-    assert wanted <= set(unit.read_text().splitlines())
+    assert wanted <= set(unit.read_text().replace("-%i", "").splitlines())
+
+
+def test_the_template_is_the_unit_with_its_own_folders_user_and_config():
+    plain, template = (
+        {line for line in (ROOT / "systemd" / name).read_text().splitlines() if not line.startswith(("#", "Desc"))}
+        for name in ("pulsegate.service", "pulsegate@.service")
+    )
+    renamed = {re.sub(r"(Directory=|%C/|/etc/)pulsegate", r"\1pulsegate-%i", line) for line in plain}
+    start = "ExecStart=/opt/pulsegate/venv/bin/pulsegate run --quiet"
+    assert template == renamed - {start} | {f"{start} --config /etc/pulsegate-%i/config.toml", "User=pulsegate-%i"}
 
 
 def test_the_example_config_changes_nothing_as_it_is():

@@ -37,13 +37,19 @@ def stock(root, commit):
         subprocess.run(["tar", "-x", "-C", root / "src/old"], input=archive, check=True)
     bookworm = ["--python-version", "3.11", "--only-binary", ":all:"]
     download = [sys.executable, "-m", "pip", "download", "--quiet", *bookworm, "--dest", root / "wheels"]
-    subprocess.run([*download, "hatchling", root / "src/new"], check=True)
+    for lock in ("bookworm", "build"):
+        subprocess.run([*download, "--requirement", ROOT / f"locks/{lock}.txt"], check=True)
+    architecture = subprocess.check_output(["dpkg", "--print-architecture"], text=True).strip()
+    pack = [ROOT / "locks/bundle.sh", sys.executable, "bookworm", architecture, root / "src"]
+    bundle = subprocess.check_output(pack, text=True).strip()
+    (root / "src/bundle").mkdir()
+    subprocess.run(["tar", "-x", "--strip-components=1", "-f", bundle, "-C", root / "src/bundle"], check=True)
     (root / "etc/pip.conf").write_text("[global]\nno-index = true\nfind-links = /wheels\n[install]\ncompile = false\n")
 
 
 class Site:
     def __init__(self, shell, broker_port, home_assistant):
-        self._shell, self.home_assistant = shell, home_assistant
+        self._shell, self.broker_port, self.home_assistant = shell, broker_port, home_assistant
         self.first_options = f"--mqtt mqtt://desk@127.0.0.1:{broker_port} --device-id desk"
 
     def expect(self, line, *words, code=0, typed=""):
@@ -55,9 +61,9 @@ class Site:
         assert PASSWORD not in result.stdout
         return result.stdout
 
-    def wait_for(self, *states):
+    def wait_for(self, *states, device="desk"):
         self.home_assistant.messages.clear()
-        wait_until(lambda: set(states) & set(self.home_assistant.payloads("pulsegate/desk/state")), 120)
+        wait_until(lambda: set(states) & set(self.home_assistant.payloads(f"pulsegate/{device}/state")), 120)
 
     def name_camera(self, port):
         source = f'PULSEGATE_CAMERA_SOURCE="http://127.0.0.1:{port}/"'
@@ -72,6 +78,7 @@ class Site:
 
     def install(self):
         self.name_camera(free_port())
+        self.expect("mount -t tmpfs -o size=32M tmpfs /tmp")  # far less than the wheels
         self.expect(f"{INSTALL} {self.first_options}", "refused the login", "--reconfigure", code=3, typed="wrong\n")
         self.expect(f"{INSTALL} --reconfigure", "may publish", "PROBLEM  camera", typed=f"{PASSWORD}\n")
         self.wait_for("no_camera")
@@ -91,12 +98,30 @@ class Site:
         assert self.expect("systemctl show --property=MainPID pulsegate") == process
         self.expect(f"{INSTALL} --reconfigure --device-id desk", "installed and running", typed="\n")
 
+    def add_a_camera(self, camera_port):
+        first = "readlink /opt/pulsegate/venv; systemctl show --property=MainPID pulsegate"
+        before = self.expect(first)
+        options = f"--instance door --mqtt mqtt://door@127.0.0.1:{self.broker_port}"
+        source = f"--source http://admin@127.0.0.1:{camera_port}/"
+        words = ("may publish under pulsegate/door/", "the service holds it", "status pulsegate@door")
+        self.expect(f"{INSTALL} {options} {source}", *words, typed=f"{PASSWORD}\n{PASSWORD}\n")
+        assert self.expect(first) == before
+        self.wait_for(*SEEING, device="door")
+        self.expect("systemctl reload pulsegate@door && ls /var/lib/pulsegate-door/", "spool-door")
+        self.expect("stat --dereference --format=%U /var/lib/pulsegate /var/lib/pulsegate-door", "pulsegate-door")
+        for cache in ("pulsegate", "pulsegate-door"):  # a kernel that a service had to compile would differ
+            self.expect(f"diff --recursive --brief /opt/pulsegate/venv/kernels /var/cache/{cache}/")
+
     def pause_and_upgrade(self):
         self.home_assistant.send("pulsegate/desk/pause/set", "ON")
         self.wait_for("paused")
         before = self.expect(RELEASE)
-        self.expect(INSTALL, "paused, so it is not opened", "installed and running")
+        from_bundle = f"mv /wheels /hidden; {INSTALL.replace('new', 'bundle')}; mv /hidden /wheels"
+        self.expect(from_bundle, "paused, so it is not opened", "installed and running")
         assert self.expect(RELEASE) != before
+        release = self.expect("readlink /opt/pulsegate/venv").strip()
+        self.expect("cat /proc/$(systemctl show --value --property=MainPID pulsegate@door)/cmdline", release)
+        self.wait_for(*SEEING, device="door")
         self.home_assistant.send("pulsegate/desk/pause/set", "OFF")
         self.wait_for(*SEEING)
 
@@ -107,6 +132,8 @@ class Site:
         self.wait_for("no_camera", *SEEING)
 
     def remove(self):
+        self.expect(f"{INSTALL} --instance door --uninstall && systemctl is-active pulsegate", "active")
+        wait_until(lambda: self.home_assistant.payloads("pulsegate/door/status")[-1:] == ["offline"])
         self.expect(f"{INSTALL} --uninstall && ls /etc/pulsegate /var/lib/pulsegate/", "config.toml", "spool-desk")
         self.expect("systemctl status pulsegate", "could not be found", code=4)
         wait_until(lambda: self.home_assistant.payloads("pulsegate/desk/status")[-1:] == ["offline"])
@@ -119,7 +146,7 @@ def main(work, commit=None):
     bootstrap(root)
     stock(root, commit)
     with tempfile.TemporaryDirectory() as folder:
-        users = password_settings(Path(folder), desk=PASSWORD, homeassistant="secret")
+        users = password_settings(Path(folder), desk=PASSWORD, door=PASSWORD, homeassistant="secret")
         with (
             Mosquitto(Path(folder), *users, f"acl_file {ROOT}/systemd/mosquitto.acl") as broker,
             Subscriber(broker.port, login=("homeassistant", "secret")) as home_assistant,
@@ -132,11 +159,12 @@ def main(work, commit=None):
                 site.upgrade_an_old_release()
             site.install()
             site.reload(camera_port)
+            site.add_a_camera(camera_port)
             site.pause_and_upgrade()
             if not commit:  # else that was done from the old release
                 site.fail_an_upgrade()
             site.remove()
-    print("The service was installed, reconfigured, reloaded, paused, upgraded, taken back and removed.")
+    print("Two services were installed, reconfigured, reloaded, paused, upgraded, taken back and removed.")
 
 
 if __name__ == "__main__":

@@ -11,7 +11,8 @@ from pulsegate.service.notify import parse_status
 from pulsegate.settings import loader
 
 # As in the unit.
-_STATE_FOLDER = Path("/var/lib/pulsegate")
+_STATE_ROOT = Path("/var/lib")
+_KERNELS = Path("/opt/pulsegate/venv/kernels")
 _SECRETS = ("environment", "mqtt_password", "mqtt_key")
 _SYSTEMCTL_S = 10.0
 
@@ -38,6 +39,23 @@ class ServiceState:
         return self.activity in ("running", "reload")
 
 
+def select_service(config_path: Path | None) -> Path:
+    """Make this module speak of the instance that `config_path` belongs to, if any. Return that service's config.
+
+    The choice is kept in `CONFIGURATION_DIRECTORY`, where systemd tells the service itself.
+    """
+    default, path = loader.DEFAULT_PATH, (config_path or loader.DEFAULT_PATH).absolute()
+    of_instance = path.parent.parent == default.parent.parent and path.match(f"pulsegate-?*/{default.name}")
+    os.environ["CONFIGURATION_DIRECTORY"] = str((path if of_instance else default).parent)
+    return _config_folder() / default.name
+
+
+def unit_name() -> str:
+    """Return `pulsegate`, or `pulsegate@NAME` for the instance whose settings are in `/etc/pulsegate-NAME`."""
+    name = _config_folder().name
+    return name.replace("-", "@", 1) if name.startswith("pulsegate-") else "pulsegate"
+
+
 def service_state() -> ServiceState | None:
     """Return how the service is doing, or `None` if there is none."""
     unit = _show("LoadState", "SubState", "StatusText")
@@ -48,13 +66,15 @@ def service_state() -> ServiceState | None:
 
 def service_variables() -> dict[str, str]:
     """Return the variables that the service is started with, as far as this user may read them."""
-    folder = loader.DEFAULT_PATH.parent
+    folder, state = _config_folder(), _STATE_ROOT / unit_name().replace("@", "-")
     of_unit = (word.partition("=") for word in shlex.split(_show("Environment").get("Environment", "")))
     variables = {name: value for name, _, value in of_unit if name != "NUMBA_CACHE_DIR"}  # root must not write there
+    if os.access(_KERNELS, os.W_OK):  # the installer's, which saves compiling them again
+        variables["NUMBA_CACHE_DIR"] = str(_KERNELS)
     if os.access(folder / "environment", os.R_OK):
         variables |= parse_environment(os.fsdecode((folder / "environment").read_bytes()))
-    if os.access(_STATE_FOLDER, os.R_OK):
-        variables["STATE_DIRECTORY"] = str(_STATE_FOLDER)
+    if os.access(state, os.R_OK):
+        variables["STATE_DIRECTORY"] = str(state)
     if os.access(folder, os.X_OK) and not hidden_secrets():  # each credential is loaded from a file of its own name
         variables["CREDENTIALS_DIRECTORY"] = str(folder)
     return variables
@@ -62,7 +82,7 @@ def service_variables() -> dict[str, str]:
 
 def hidden_secrets() -> list[Path]:
     """Return the files that the service is given, and that this user may not read."""
-    paths = (loader.DEFAULT_PATH.with_name(name) for name in _SECRETS)
+    paths = (_config_folder() / name for name in _SECRETS)
     return [path for path in paths if os.path.lexists(path) and not os.access(path, os.R_OK)]
 
 
@@ -78,8 +98,12 @@ def parse_environment(text: str) -> dict[str, str]:
     }
 
 
+def _config_folder() -> Path:
+    return Path(os.environ.get("CONFIGURATION_DIRECTORY", loader.DEFAULT_PATH.parent))
+
+
 def _show(*properties: str) -> dict[str, str]:
-    command = ["systemctl", "show", "pulsegate.service", f"--property={','.join(properties)}"]
+    command = ["systemctl", "show", f"{unit_name()}.service", f"--property={','.join(properties)}"]
     try:
         shown = subprocess.run(command, capture_output=True, text=True, errors="replace", timeout=_SYSTEMCTL_S).stdout
     except (OSError, subprocess.TimeoutExpired):  # no systemd

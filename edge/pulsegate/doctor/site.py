@@ -6,7 +6,7 @@ from contextlib import suppress
 from dataclasses import dataclass
 from pathlib import Path
 
-from pulsegate.doctor.installed import hidden_secrets, service_variables
+from pulsegate.doctor.installed import hidden_secrets, select_service, service_variables
 from pulsegate.errors import InputError
 from pulsegate.outputs.broker.address import BrokerAddress
 from pulsegate.service.identity import device_id
@@ -28,13 +28,14 @@ class Site:
 
 def enter_site(config_path: Path | None, settings: Callable[[Mapping[str, str]], Config]) -> Site:
     """Return the site, and give this process the service's variables, which libraries and the login read too."""
+    service_config = select_service(config_path)
     variables = service_variables()
     service = None
     with suppress(InputError):  # if it matters here, `settings` raises it again
-        service = loader.load_config(None, variables, {})
-    own = config_path is None or config_path.resolve() == loader.DEFAULT_PATH.resolve()
+        service = loader.load_config(service_config if service_config.exists() else None, variables, {})
+    own = config_path is None or config_path.resolve() == service_config.resolve()
     config = settings(variables | dict(os.environ) if own else os.environ)
-    if own and service and service.mqtt.url and _host(config) != _host(service):  # its password is not for another
+    if own and service and service.mqtt.url and _host(config) != _host(service):  # keep its password from other hosts
         secrets = ("CREDENTIALS_DIRECTORY", "PULSEGATE_MQTT_PASSWORD")
         variables = {name: value for name, value in variables.items() if name not in secrets}
         config = settings(variables | dict(os.environ))
