@@ -107,7 +107,7 @@ def test_the_report_keeps_names_as_text_and_needs_nothing_else(batch):
     assert ODD_NAME in page.text
     assert not {tag for tag, _ in page.tags} & {"img", "script", "link", "iframe"}
     assert all(attributes.get("href", "#").startswith("#") and "src" not in attributes for _, attributes in page.tags)
-    charts = [attributes["aria-label"] for tag, attributes in page.tags if tag == "svg"]
+    charts = [attributes["aria-label"] for tag, attributes in page.tags if attributes.get("role") == "img"]
     assert (charts.count("Heart rate over time"), charts.count("Bland-Altman plot")) == (3, 1)
     assert not any("nan" in attributes.get("d", "") for _, attributes in page.tags)
     assert "typical error" in page.text

@@ -83,10 +83,12 @@ class Batch:
                 "video", len(played.frames_s), played.frames_s[-1]
             )
             findings = examine(name, played, description)
-            self.results.findings.append(findings)  # it stands even if its reference turns out bad
+            self.results.findings.append(findings)  # kept even if its reference cannot be read
             if paths := request.paths or references_beside(path):
                 recording = Recording(played.frames_s, played.origin_s, getattr(source, "dated_s", None))
-                self.results.findings[-1] = _compared(findings, replace(request, paths=paths), recording)
+                self.results.findings[-1] = findings = _compared(findings, replace(request, paths=paths), recording)
+            if findings.reference and findings.reference.errors:
+                raise findings.reference.errors[0]  # the other file was scored, but a bad one still counts as a failure
         except (PulsegateError, OSError) as error:
             self.results.failures.append(Failure(name, error))
             return self.results.failures[-1]

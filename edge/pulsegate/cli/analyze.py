@@ -100,13 +100,14 @@ def _work_through(batch: "Batch", paths: list[Path], request: "Request") -> None
 
     for number, path in enumerate(paths, 1):
         progress = Progress(sys.stderr, f"[{number}/{len(paths)}] {one_line(str(path))}")
+        done = len(batch.results.findings)
         try:
             failure = batch.add(path, request, progress)
         finally:
             progress.clear()
         if failure:
             log.error("error: %s", failure.message)
-        else:
+        if len(batch.results.findings) > done:
             _say(recording_line(batch.results.findings[-1]))
 
 

@@ -32,9 +32,9 @@ def test_every_gap_has_its_reason_even_where_hindsight_finds_all_reliable():
         {**dict.fromkeys(range(1, 7), (State.WARMING_UP, None)), 12: (State.UNRELIABLE, Reason.COMPRESSION)}
     )
     assert re.findall(r"<tr><td>(.*?)</td><td>(.*?)</td><td>(.?)", page) == [
-        ("1 to 6 s", "warming up", "A"),
-        ("12 s", "compression", "T"),
-        ("18 to 20 s", "no reference", "T"),
+        ("0 to 6 s", "warming up", "A"),
+        ("11 to 12 s", "compression", "T"),
+        ("17 to 20 s", "no reference", "T"),
         ("0 to 20 s", "reliable", "<"),
     ]
     assert page.count('<rect class="gap"') == 2

@@ -22,6 +22,7 @@ _OTHER_EPOCH_S = 365 * 24 * 3600  # a clock this far off has an epoch of its own
 _MIN_OVERLAP = 0.5
 _MAX_UNCLEAR = 0.2
 _MAX_DISAGREEMENT = 0.15  # between a sensor's own rates and the beats of its wave
+_MIN_AGREEING = 0.8  # the share of seconds in which two reference files must be within 5 bpm
 _READING_FLAGS = "--reference-column, --reference-time-unit and --reference-sample-rate"
 
 
@@ -45,14 +46,41 @@ class Reference:
     descriptions: list[str]
     """How each file was read."""
     warnings: list[str]
+    file: str = ""
+    """The one that `bpm` comes from."""
+    errors: Sequence[InputError] = ()
+    """Of the files that could not be read."""
 
 
 def read_reference(request: Request, recording: Recording, bpm: Floats) -> Reference:
-    """Return the truth for a recording whose readings are `bpm`. A file of rates outranks one of beats."""
-    found = [_read(path, request, recording, bpm) for path in request.paths]
-    scored = min(found, key=lambda reference: reference.beats is not None)
-    beats = next((reference.beats for reference in found if reference.beats), None)
-    return replace(scored, beats=beats, descriptions=[line for reference in found for line in reference.descriptions])
+    """Return the truth for a recording whose readings are `bpm`. Of two files, one of rates is scored."""
+    found, errors = [], []
+    for path in request.paths:
+        try:
+            found.append(_read(path, request, recording, bpm))
+        except InputError as error:
+            errors.append(error)
+    if not found:
+        raise InputError(". Also, ".join(map(str, errors)))
+    scored, *others = sorted(found, key=lambda reference: reference.beats is not None)
+    for other in others:
+        scored = _with_second_file(scored, other)
+    unread = [f"only {scored.file} is used, because of {one_line(str(error))}" for error in errors]
+    return replace(scored, warnings=scored.warnings + unread, errors=errors)
+
+
+def _with_second_file(scored: Reference, other: Reference) -> Reference:
+    """Take the beats from `other` if `scored` has none, and say how far the two files' rates are apart."""
+    both = Agreement.of(other.bpm[WARM_UP_S - 1 :], scored.bpm[WARM_UP_S - 1 :])
+    use = "gives only the beats for variability" if other.beats and not scored.beats else "is not used"
+    descriptions = [f"{scored.descriptions[0]}; the rates are scored against it", f"{other.descriptions[0]}; it {use}"]
+    warnings = scored.warnings + other.warnings
+    if (share := both.within_5_bpm_share) is not None and share < _MIN_AGREEING:
+        warnings.append(
+            f"{scored.file} and {other.file} disagree, by {both.mae:.2f} bpm on average and by over 5 bpm in "
+            f"{1 - share:.0%} of the seconds; the first is scored, and --reference chooses the other"
+        )
+    return replace(scored, beats=scored.beats or other.beats, descriptions=descriptions, warnings=warnings)
 
 
 def _read(path: Path, request: Request, recording: Recording, bpm: Floats) -> Reference:
@@ -69,11 +97,11 @@ def _read(path: Path, request: Request, recording: Recording, bpm: Floats) -> Re
     scored = slice(min(WARM_UP_S, len(bpm)) - 1, None)
     doubts = [*_channel_doubts(sensor, truth, own_s), *_timing_doubts(truth, own_s[scored], bpm[scored], request)]
     description = f"{name}: {truth.channel.description}; {placing.words}"
-    return Reference(truth.bpm(own_s), beats, [description], [f"{name}: {doubt}" for doubt in doubts])
+    return Reference(truth.bpm(own_s), beats, [description], [f"{name}: {doubt}" for doubt in doubts], name)
 
 
 def _best_truth(sensor: Sensor, own_s: Floats) -> Truth:
-    """Beats give the same mean over 10 s as a reading, while a sensor's own rates lag by an unknown time."""
+    """Prefer beats: they give the same 10 s mean as a reading, while a sensor's own rates lag by an unknown time."""
     truths = [Truth.of(channel) for channel in sensor.channels]
     known = [np.isfinite(truth.bpm(own_s)[WARM_UP_S - 1 :]).sum() for truth in truths]
     best = next(truth for truth, count in zip(truths, known, strict=True) if count >= _GOOD_ENOUGH * max(known))
@@ -121,7 +149,7 @@ def _timing_doubts(truth: Truth, own_s: Floats, bpm: Floats, request: Request) -
     if better := better_shift(truth, own_s, bpm):
         shift_s, then = better
         yield (
-            f"it fits better {abs(shift_s)} s {'later' if shift_s > 0 else 'earlier'}, with an error of {then.mae:.1f} "
-            f"bpm in place of {now.mae:.1f}; if the clocks differ so, give "
+            f"it fits better {abs(shift_s)} s {'later' if shift_s > 0 else 'earlier'}, with an error of {then.mae:.2f} "
+            f"bpm in place of {now.mae:.2f}; if the clocks differ so, give "
             f"--reference-offset {(request.offset_s or 0) + shift_s:g}"
         )

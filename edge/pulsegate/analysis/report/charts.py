@@ -8,19 +8,18 @@ from pulsegate.analysis.report.plot import Plot
 from pulsegate.core.arrays import Floats
 
 WAVEFORM_S = 300.0  # the most that is drawn; a browser is slow with more, and `waveform.csv` has it all
-_WIDTH_PX = 920
-_MARGIN_S = 0.2
+_WIDTH_PX = 852
 _WAVEFORM_PX_PER_S = 40
 
 
 def rate_chart(findings: Findings) -> str:
-    """Draw the rate over time with each of its gaps named, and under it the stretches that hindsight vouches for."""
+    """Draw the rate over time with each of its gaps named, and under it the reliable stretches."""
     true_bpm = findings.reference.bpm if findings.reference else np.full(len(findings.readings), np.nan)
     rates = np.concatenate([findings.bpm, true_bpm])
     y = _padded(rates[np.isfinite(rates)], 6) if np.isfinite(rates).any() else (40, 200)
-    plot = Plot((0, findings.readings[-1].t), y, width_px=_WIDTH_PX, height_px=250)
-    for gap in findings.gaps:  # from the last rate before it to the next one
-        plot.band(gap.start_s + _MARGIN_S * (gap.start_s > 0), gap.end_s + 1 - _MARGIN_S, "gap", spoken(gap.reason))
+    plot = Plot((0, findings.readings[-1].t), y, width_px=_WIDTH_PX, height_px=202)
+    for gap in findings.gaps:
+        plot.band(gap.start_s, gap.end_s, "gap", spoken(gap.reason))
     for span in findings.stretches:
         plot.strip(span.start_s, span.end_s, "unreliable" if span.reason else "reliable", spoken(span.reason))
     plot.line(findings.seconds, true_bpm, "true")
@@ -42,7 +41,7 @@ def waveform_chart(findings: Findings, start_s: float, end_s: float) -> str:
     ]
     reach = 1.15 * max((float(abs(values).max()) for _, values, _ in parts), default=0) or 1.0
     width_px = max(_WIDTH_PX, round(_WAVEFORM_PX_PER_S * (end_s - start_s)))
-    plot = Plot((start_s, end_s), (-reach, reach), width_px=width_px, height_px=170)
+    plot = Plot((start_s, end_s), (-reach, reach), width_px=width_px, height_px=122)
     for t_s, values, reliable in parts:
         beside_unreliable = np.convolve(~reliable, np.ones(3))[1:-1] > 0  # so that the two lines meet
         plot.line(t_s, np.where(beside_unreliable, values, np.nan), "doubted")
@@ -57,11 +56,11 @@ def bland_altman_chart(agreement: Agreement) -> str:
     if agreement.limits is None or agreement.bias is None:
         return ""
     (low, high), means = agreement.limits, (agreement.measured + agreement.true) / 2
-    plot = Plot(_padded(means, 2), _padded(np.append(agreement.errors, [low, high]), 1), width_px=460, height_px=290)
+    plot = Plot(_padded(means, 2), _padded(np.append(agreement.errors, [low, high]), 1), width_px=392, height_px=242)
     plot.dots(means, agreement.errors, "pair")
-    plot.level(high, "limit", f"+1.96 SD: {high:+.1f}", anchor="end")
-    plot.level(agreement.bias, "true", f"bias: {agreement.bias:+.1f}", anchor="start")
-    plot.level(low, "limit", f"\u22121.96 SD: {low:+.1f}", anchor="middle")
+    plot.level(high, "limit", f"+1.96 SD: {high:+.2f}", anchor="end")
+    plot.level(agreement.bias, "true", f"bias: {agreement.bias:+.2f}", anchor="start")
+    plot.level(low, "limit", f"\u22121.96 SD: {low:+.2f}", anchor="end", below=True)
     return plot.svg("Bland-Altman plot", "mean of camera and reference (bpm)", "camera \u2212 reference (bpm)")
 
 

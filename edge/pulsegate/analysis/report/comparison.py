@@ -9,7 +9,7 @@ from pulsegate.analysis.results import document
 def comparison(agreement: Agreement, *more: tuple[str, str]) -> Html:
     """Return the errors of the rate beside their Bland-Altman plot."""
     errors, rates = document.rate_errors(agreement), f"{len(agreement.true)} rates compared"
-    limits = f"{figure(errors['lower_limit_bpm'], '+.1f')} to {figure(errors['upper_limit_bpm'], '+.1f', 'bpm')}"
+    limits = f"{figure(errors['lower_limit_bpm'], '+.2f')} to {figure(errors['upper_limit_bpm'], '+.2f', 'bpm')}"
     rows = [
         ("Seconds scored", f"{agreement.known}: those from {WARM_UP_S} s on that the reference knows"),
         ("Compared", _share(errors["coverage"], f"{agreement.known} seconds scored")),

@@ -35,12 +35,12 @@ def _overview(results: Results) -> Iterator[Html]:
     yield note(f"Heart rate from a camera, with the model set \u201c{results.models}\u201d. Not a medical device.")
     totals = document.overview(results)["reference"]
     headings = ["Recording", "Length", "With a rate", "Reliable in hindsight", "Median rate", "Range"]
-    headings += ["Error", "Compared"] if totals else []
+    headings += ["Mean absolute error", "Compared"] if totals else []
     rows = (_row(number, document.summary(findings)) for number, findings in enumerate(results.findings, 1))
     yield table(headings, (row[: len(headings)] for row in rows))
     yield note(
         "\u201cWith a rate\u201d and \u201creliable in hindsight\u201d are shares of the length. A rate uses no later "
-        "frame, as on a live camera, so it needs some seconds of pulse first; hindsight can vouch for those too."
+        "frame, as on a live camera, so it needs some seconds of pulse first; hindsight can find those reliable too."
         + (" \u201cCompared\u201d is the share of the scored seconds that have a rate." if totals else "")
     )
     if results.failures:
@@ -49,6 +49,11 @@ def _overview(results: Results) -> Iterator[Html]:
     if sum(findings.reference is not None for findings in results.findings) > 1:
         yield element("h2", "All recordings against their references")
         yield comparison(results.rate_agreement(), *_variability_errors(totals))
+        yield note(
+            "These figures pool the seconds of all recordings, so one with more rates weighs more, and the error is "
+            "not the mean of the errors in the table above. An RMSSD or SDNN error is the mean absolute error over "
+            "these recordings; the \u201ctypical error\u201d further down was measured on other people."
+        )
 
 
 def _row(number: int, summary: Values) -> list[str]:
@@ -60,8 +65,8 @@ def _row(number: int, summary: Values) -> list[str]:
         figure(summary["reliable_s"] / summary["duration_s"], ".0%"),
         figure(summary["bpm_median"], ".1f", "bpm"),
         f"{summary['bpm_min']:.0f} to {summary['bpm_max']:.0f}" if summary["bpm_min"] else "",
-        figure(errors["mae_bpm"], ".1f", "bpm") + (", see the warning" * bool(errors["warnings"])) if errors else "",
-        f"{figure(errors['coverage'], '.0%')} of {figure(errors['scored_s'], 'd', 's')}" if errors else "",
+        figure(errors["mae_bpm"], ".2f", "bpm") + (", see the warning" * bool(errors["warnings"])) if errors else "",
+        f"{figure(errors['coverage'], '.1%')} of {figure(errors['scored_s'], 'd', 's')}" if errors else "",
     ]
 
 
@@ -69,4 +74,4 @@ def _variability_errors(totals: Values) -> Iterator[tuple[str, str]]:
     for name in ("rmssd", "sdnn"):
         if (error_ms := totals[f"{name}_mae_ms"]) is not None:
             share, count = totals[f"{name}_coverage"], totals[f"{name}_recordings"]
-            yield f"{name.upper()} error", f"{error_ms:.0f} ms, on {share:.0%} of the {count} files with true beats"
+            yield f"{name.upper()} error", f"{error_ms:.1f} ms, on {share:.0%} of the {count} files with true beats"

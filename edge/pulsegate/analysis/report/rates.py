@@ -28,12 +28,11 @@ def rate_part(findings: Findings) -> Iterator[Html]:
     yield element("h3", "Heart rate")
     yield Html(rate_chart(findings))
     yield note(
-        "Each rate is the mean over the trusted beats of the 10 s before it. Where the chart is shaded there was no "
+        "Each rate is the mean over the reliable beats of the 10 s before it. Where the chart is shaded there was no "
         "rate. The strip along its floor is green where hindsight finds the pulse reliable."
         + (" The dashed line is the reference." if findings.reference else "")
     )
-    # A reading stands at the end of its second.
-    gaps = [Span(gap.start_s + 1, gap.end_s, gap.reason) for gap in findings.gaps] + _reference_gaps(findings)
+    gaps = findings.gaps + _reference_gaps(findings)
     if len(gaps) > _MAX_OPEN_ROWS:
         yield _by_reason(gaps)
     if gaps:
@@ -45,11 +44,11 @@ def _reference_gaps(findings: Findings) -> list[Span]:
     unknown = np.isnan(findings.reference.bpm) if findings.reference else np.zeros(len(findings.readings), bool)
     groups = itertools.groupby(zip(findings.seconds.tolist(), unknown, strict=True), key=lambda second: second[1])
     runs = [[t_s for t_s, _ in group] for is_gap, group in groups if is_gap]
-    return [Span(run[0], run[-1], _NO_REFERENCE) for run in runs]
+    return [Span(run[0] - 1, run[-1], _NO_REFERENCE) for run in runs]  # a reading stands at the end of its second
 
 
 def _by_reason(gaps: Sequence[Span]) -> Html:
-    """The list of many gaps is folded away, so this keeps each reason in sight."""
+    """Count the gaps by reason. This table stays visible when the full list is collapsed."""
     counts = Counter(gap.reason for gap in gaps)
     rows = ((str(count), spoken(reason), _EXPLANATIONS.get(reason or "", "")) for reason, count in counts.most_common())
     return table(("Gaps in the chart", "Reason", ""), rows, class_="spans")
@@ -63,4 +62,4 @@ def _listing(name: str, headings: Sequence[str], spans: Sequence[Span]) -> Html:
 
 
 def _times(span: Span) -> str:
-    return f"{span.start_s:.0f} s" if span.start_s == span.end_s else f"{span.start_s:.0f} to {span.end_s:.0f} s"
+    return f"{span.start_s:.0f} to {span.end_s:.0f} s"

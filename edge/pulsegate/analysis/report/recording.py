@@ -26,7 +26,8 @@ def section(findings: Findings, anchor: str) -> Html:
     summary = document.summary(findings)
     parts = [*_reading(findings), *rate_part(findings)]
     if findings.reference:
-        parts += [element("h3", "Against the reference"), comparison(Agreement.of(findings.bpm, findings.true_bpm))]
+        errors = comparison(Agreement.of(findings.bpm, findings.true_bpm), ("Reference", findings.reference.file))
+        parts += [element("h3", "Against the reference"), errors]
     parts += [*_best(findings, summary["best"]), *_waveform(findings), *_variability(summary)]
     return element("section", element("h2", findings.name), *parts, id=anchor)
 

@@ -64,8 +64,9 @@ def series(findings: Findings) -> dict[str, list[Values]]:
                 "bpm": reading.bpm,
                 "confidence": reading.confidence,
                 "reference_bpm": _rounded(true, 2),
+                "scored": math.isfinite(scored),
             }
-            for reading, true in zip(findings.readings, true_bpm, strict=True)
+            for reading, true, scored in zip(findings.readings, true_bpm, findings.true_bpm, strict=True)
         ],
         "stretches": [
             {"start_s": span.start_s, "end_s": span.end_s, "reliable": span.reason is None, "reason": span.reason}
@@ -140,6 +141,7 @@ def _reference(findings: Findings, reference: Reference) -> Values:
         **rate_errors(Agreement.of(findings.bpm, findings.true_bpm)),
         "rmssd_ms": _rounded(true.rmssd_ms, 1) if true else None,
         "sdnn_ms": _rounded(true.sdnn_ms, 1) if true else None,
+        "file": reference.file,
         "read_as": reference.descriptions,
         "warnings": reference.warnings,
     }

@@ -37,7 +37,8 @@ class ResultFolder:
             _write_json(results, file)
         # Without a byte-order mark, Excel garbles file names that are not ASCII.
         texts = [findings.name for findings in results.findings] + [failure.message for failure in results.failures]
-        texts += [line for findings in results.findings if findings.reference for line in findings.reference.warnings]
+        references = [findings.reference for findings in results.findings if findings.reference]
+        texts += [text for reference in references for text in (reference.file, *reference.warnings)]
         ascii_only = all(map(str.isascii, texts))
         for table in spreadsheets.COLUMNS:
             with self._file(f"{table}.csv", "utf-8" if ascii_only else "utf-8-sig") as file:

@@ -26,7 +26,10 @@ COLUMNS = {
     "waveform": ("t_s", "filtered", "trust", "reliable"),
 }
 # These stand last, so that a program that counts columns finds the others where they were.
-_LAST_COLUMNS = {"summary": ("reference_within_5_bpm_share", "reference_correlation", "reference_warnings")}
+_LAST_COLUMNS = {
+    "summary": ("reference_within_5_bpm_share", "reference_correlation", "reference_warnings", "reference_file"),
+    "readings": ("scored",),
+}
 _FORMULA_STARTS = ("=", "+", "-", "@")
 
 
