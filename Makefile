@@ -49,7 +49,9 @@ service: .venv/ready
 	.venv/bin/python -m tests.targets.service $(WORK) $(OLD)
 
 container: .venv/ready
-	.venv/bin/python -m tests.targets.image $(WORK)
+	$(PYTHON) -m venv $(WORK)/compose
+	$(WORK)/compose/bin/pip install --quiet 'podman-compose>=1.1'
+	PATH="$(WORK)/compose/bin:$$PATH" .venv/bin/python -m tests.targets.image $(WORK)
 
 home-assistant:
 	$(PYTHON) -m venv $(WORK)/home-assistant

@@ -1,12 +1,12 @@
 """Builds the Containerfile and runs compose.yaml with Podman: `python -m tests.targets.image WORK_FOLDER`.
 
-It needs root, debootstrap, podman, podman-compose, runc or crun, and no registry: both base images are made with debootstrap,
+It needs root, debootstrap, podman and podman-compose, and no registry: both base images are made with debootstrap,
 under the names of the public ones, in a storage of their own. The containers share this machine's loopback.
+On a machine with hybrid cgroups, podman needs runc in place of crun.
 """
 
 import json
 import os
-import resource
 import shutil
 import subprocess
 import sys
@@ -37,9 +37,7 @@ def configure_podman(work):
     settings = f'[storage]\ndriver = "overlay"\ngraphroot = "{work}/storage"\nrunroot = "{work}/run"\n'
     (work / "storage.conf").write_text(settings)
     # By default Podman asks for more files and processes than a build machine may allow.
-    kinds = {"nofile": resource.RLIMIT_NOFILE, "nproc": resource.RLIMIT_NPROC}
-    limits = [f"{name}={resource.getrlimit(kind)[0]}" for name, kind in kinds.items()]
-    (work / "containers.conf").write_text(f"[containers]\ndefault_ulimits = {json.dumps(limits)}\n")
+    (work / "containers.conf").write_text('[containers]\ndefault_ulimits = ["nofile=1024", "nproc=4096"]\n')
     os.environ["CONTAINERS_STORAGE_CONF"] = str(work / "storage.conf")
     os.environ["CONTAINERS_CONF"] = str(work / "containers.conf")
     os.environ["DISABLE_HC_SYSTEMD"] = "true"  # the health check is run from here, and not by a timer

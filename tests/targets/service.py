@@ -108,7 +108,8 @@ class Site:
         assert self.expect(first) == before
         self.wait_for(*SEEING, device="door")
         self.expect("systemctl reload pulsegate@door && ls /var/lib/pulsegate-door/", "spool-door")
-        self.expect("stat --dereference --format=%U /var/lib/pulsegate /var/lib/pulsegate-door", "pulsegate-door")
+        users = self.expect("stat --dereference --format=%u /var/lib/pulsegate /var/lib/pulsegate-door").split()
+        assert len({*users, "0"}) == 3
         for cache in ("pulsegate", "pulsegate-door"):  # a kernel that a service had to compile would differ
             self.expect(f"diff --recursive --brief /opt/pulsegate/venv/kernels /var/cache/{cache}/")
 
