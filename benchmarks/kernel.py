@@ -11,7 +11,7 @@ import numba
 import numpy as np
 
 from pulsegate.vision.patches.layout import HOMES, SIDE
-from pulsegate.vision.patches.sums import read_patches
+from pulsegate.vision.patches.means import patch_means
 
 _FACE_PX = 200
 _VECTOR_ARITHMETIC = re.compile(r"^\s*(v?p(?:mul|add|madd)\w*|u?(?:mul|mla|add)\w*(?=\s+v\d+\.))", re.MULTILINE)
@@ -19,7 +19,7 @@ _VECTOR_ARITHMETIC = re.compile(r"^\s*(v?p(?:mul|add|madd)\w*|u?(?:mul|mla|add)\
 
 def vector_instructions() -> dict[str, int]:
     """Count the integer vector multiplications and additions in the kernel as compiled for this machine."""
-    fresh = numba.njit(nogil=True)(read_patches.py_func)  # type: ignore[attr-defined]  # cached code has no listing
+    fresh = numba.njit(nogil=True)(patch_means.py_func)  # type: ignore[attr-defined]  # cached code has no listing
     fresh(np.zeros((4, 4, 3), np.uint8), np.array([2 + 2j]), 2.0, np.empty((1, 3)))
     return dict(Counter(_VECTOR_ARITHMETIC.findall(fresh.inspect_asm(fresh.signatures[0]))))
 
@@ -35,7 +35,7 @@ def times_us() -> dict[str, float]:
     mask = cv2.ellipse(np.zeros((190, 154), np.uint8), (77, 95), (77, 95), 0, 0, 360, (255,), -1)
 
     def with_numba() -> object:
-        read_patches(image, places, float(side_px), colors)
+        patch_means(image, places, float(side_px), colors)
         return colors
 
     def with_opencv() -> object:

@@ -9,8 +9,8 @@ from typing import Any
 
 import cv2
 
-from pulsegate.assembly import build_pipeline
-from pulsegate.core.samples import Frame
+from pulsegate.assembly import build_analyzer, build_pipeline
+from pulsegate.core.frame import Frame
 from pulsegate.inference.model_set import load_model_set
 from pulsegate.inference.runtime import LiteNetwork
 from pulsegate.service import daemon, feeds
@@ -56,8 +56,10 @@ def main() -> None:
     warm_up(settings, models)
     for owner, name in ((CascadeDetector, "propose"), (CascadeDetector, "confirm"), (LiteNetwork, "__call__")):
         setattr(owner, name, _slowed(getattr(owner, name)))
-    pipeline = build_pipeline(settings, device="benchmark", live=True, models=models)
-    readings = list(daemon.readings(pipeline, feeds.live(camera, pipeline.sampler, stop), stop, _DURATION_S))[11:]
+    analyzer = build_analyzer(settings, live=True)
+    pipeline = build_pipeline(settings, device="benchmark", models=models, analyzer=analyzer)
+    reports = daemon.reports(pipeline, feeds.live(camera, analyzer, stop), stop, _DURATION_S)
+    readings = [report.reading for report in reports][11:]
     right = [reading.bpm is not None and abs(reading.bpm - DEMO_BPM) <= 2 for reading in readings]
     print(json.dumps({"lost": 1 - camera.taken / camera.made, "right": sum(right) / len(right)}))
 

@@ -14,10 +14,10 @@ import numpy as np
 
 from pulsegate.assembly import build_pipeline
 from pulsegate.core.arrays import Image
-from pulsegate.core.samples import Frame
-from pulsegate.dsp.conditioner import Conditioner
-from pulsegate.dsp.cycles.remover import CycleRemover
-from pulsegate.inference.judge.clues import Clues
+from pulsegate.core.frame import Frame
+from pulsegate.dsp.codec_artifacts.filter import CodecArtifactFilter
+from pulsegate.dsp.preprocessor import Preprocessor
+from pulsegate.inference.confidence.features import ConfidenceFeatures
 from pulsegate.inference.model_set import load_model_set
 from pulsegate.inference.pulse_filter import PulseFilter
 from pulsegate.inference.runtime import LiteNetwork
@@ -27,25 +27,30 @@ from pulsegate.service.warm_up import warm_up
 from pulsegate.settings.schema import MeasureSettings
 from pulsegate.sources.drawn.demo import FPS
 from pulsegate.sources.videos.video_file import VideoFile
-from pulsegate.vision.face import Face
+from pulsegate.vision.background import BackgroundIllumination
+from pulsegate.vision.face_tracker import FaceTracker
 from pulsegate.vision.patches.flow import Flow
-from pulsegate.vision.patches.patchwork import Patchwork
-from pulsegate.vision.room import RoomLight
+from pulsegate.vision.patches.skin_rois import SkinRois
 from pulsegate.vision.search.face_search import FaceSearch
-from pulsegate.vitals.gate import Gate
+from pulsegate.vitals.zone_monitor import ZoneMonitor
 
 _START_S, _END_S = 10, 70  # as in the steady cost
 _STAGES: dict[str, list[tuple[type, str]]] = {
     "detection": [(FaceSearch, "near"), (FaceSearch, "everywhere")],
-    "following the head": [(Face, "measure"), (Face, "relearn")],
+    "following the head": [(FaceTracker, "measure"), (FaceTracker, "relearn")],
     "the patches' own motion": [(Flow, "carry")],
-    "their means and weights": [(Patchwork, "follow")],
-    "room light": [(RoomLight, "measure")],
-    "signal": [(Conditioner, "add"), (Conditioner, "take")],
-    "a codec's cycles": [(CycleRemover, "clean")],
+    "their means and weights": [(SkinRois, "follow")],
+    "room light": [(BackgroundIllumination, "measure")],
+    "signal": [(Preprocessor, "add"), (Preprocessor, "take")],
+    "a codec's cycles": [(CodecArtifactFilter, "clean")],
     "the networks": [(LiteNetwork, "__call__")],
-    "around the networks": [(PulseFilter, "apply"), (Segmenter, "add"), (Segmenter, "mark"), (Clues, "row")],
-    "rate and gate": [(Gate, "watch"), (Gate, "decide")],
+    "around the networks": [
+        (PulseFilter, "apply"),
+        (Segmenter, "add"),
+        (Segmenter, "mark"),
+        (ConfidenceFeatures, "row"),
+    ],
+    "rate and gate": [(ZoneMonitor, "add"), (ZoneMonitor, "report")],
     "the rest, and this timing": [(Pipeline, "push")],
 }
 

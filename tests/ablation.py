@@ -15,21 +15,22 @@ import numpy as np
 
 from pulsegate import Monitor
 from pulsegate.assembly import build_pipeline
-from pulsegate.core.samples import ColorSample, Frame, PulseSample
-from pulsegate.dsp.cycles.remover import CycleRemover
-from pulsegate.inference.judge.judge import Judge
+from pulsegate.core.frame import Frame
+from pulsegate.core.observation import Observation
+from pulsegate.dsp.codec_artifacts.filter import CodecArtifactFilter
+from pulsegate.dsp.preprocessor import Preprocessor
+from pulsegate.inference.confidence.model import ConfidenceModel
 from pulsegate.inference.model_set import load_model_set
-from pulsegate.inference.pulse_finder import PulseFinder
 from pulsegate.inference.segmenter import Segmenter
 from pulsegate.settings.schema import MeasureSettings
 from pulsegate.sources.videos.video_file import VideoFile
-from pulsegate.vitals.rate import estimate_rate
-from pulsegate.vitals.vetoes import Vetoes
+from pulsegate.vitals.heart_rate.rate import reliability_logit
+from pulsegate.vitals.heart_rate.vetoes import Vetoes
 from pulsegate_convert.calibration.noise_floor import noise_floor
 from pulsegate_convert.calibration.trials import Trials, estimates
 from pulsegate_convert.datasets.folders import read_recordings
 from pulsegate_convert.datasets.recording import Recording
-from pulsegate_convert.datasets.video import sampled
+from pulsegate_convert.datasets.video import observed
 from pulsegate_convert.tables import number, percent, table
 from tests.scenes.test_codecs import SWEEP, coded
 from tests.scenes.test_no_pulse import LIGHTS, MOVES
@@ -39,20 +40,21 @@ from tests.support.shared import DATA
 from tests.support.traces import ENDINGS, converted_from_25_fps, ending_pulse, noise_trace, push_trace
 
 MODELS = load_model_set("default")
-MARK, FIND = Segmenter.mark, PulseFinder.find
+MARK, TAKE = Segmenter.mark, Preprocessor.take
 MAX_WRONG = 0.004
 
 
 def amplitude_for_trust(self, start_s):
     segment = MARK(self, start_s)
-    return segment and replace(segment, trust=np.minimum(np.abs(segment.pulse) / 1.2, 1))
+    return segment and replace(segment, reliability=np.minimum(np.abs(segment.pulse) / 1.2, 1))
 
 
-def color_alone(self, stretch):
-    return FIND(self, stretch if stretch.color is None else replace(stretch, single=None))
+def color_alone(self):
+    block = TAKE(self)
+    return block if block.color is None else replace(block, single=None)
 
 
-NO_JUDGE = (Judge, "evidence", lambda self, segment, *_: estimate_rate(segment).evidence)
+NO_JUDGE = (ConfidenceModel, "logit", lambda self, window, *_: reliability_logit(window))
 NETWORKS = {
     "the judge (shipped)": [],
     "the segmenter's best 4 s": [NO_JUDGE],
@@ -60,9 +62,9 @@ NETWORKS = {
 }
 PARTS = {
     "nothing": [],
-    "the cycle remover": [(CycleRemover, "clean", lambda self, t_s, rows, *_: rows)],
-    "the vetoes": [(Vetoes, "against", lambda *_, by_color: None)],
-    "green alone": [(PulseFinder, "find", color_alone)],
+    "the cycle remover": [(CodecArtifactFilter, "clean", lambda self, t_s, rows, *_: rows)],
+    "the vetoes": [(Vetoes, "against", lambda *_, **__: None)],
+    "green alone": [(Preprocessor, "take", color_alone)],
 }
 
 
@@ -83,16 +85,16 @@ def networks_table():
     for name, changes in NETWORKS.items():
         with changed(changes):
             trials = Trials.run(MODELS, recordings)
-            least = trials.least_evidence(MAX_WRONG, noise_floor(MODELS))
+            least = trials.least_logit(MAX_WRONG, noise_floor(MODELS))
             late = [sum(t > 36 and odds >= least for t, (odds, _) in found.items()) for found in endings()]
-        rows.append((name, *cells(trials.score(trials.evidence >= least)), f"{np.count_nonzero(late)} of {len(late)}"))
+        rows.append((name, *cells(trials.score(trials.logit >= least)), f"{np.count_nonzero(late)} of {len(late)}"))
     return table(("The gate opens on", "Coverage", "MAE, bpm", "Wrong", "Rates that outlive a pulse by 5 s"), rows)
 
 
 def endings():
     for seed in range(1000, 1015):
         for kind, size in ENDINGS:
-            yield estimates(MODELS, (PulseSample(*row) for row in ending_pulse(kind, size, seed).tolist()))
+            yield estimates(MODELS, (Observation.of_pulse(*row) for row in ending_pulse(kind, size, seed).tolist()))
 
 
 def noise_table():
@@ -104,16 +106,16 @@ def noise_table():
 
 
 def samples_of(frames):
-    return list(sampled(Frame(*frame) for frame in frames))
+    return list(observed(Frame(*frame) for frame in frames))
 
 
 def color_samples(rows):
-    return [ColorSample(t_s, tuple(rgb)) for t_s, *rgb in rows.tolist()]
+    return [Observation.of_color(t_s, tuple(rgb)) for t_s, *rgb in rows.tolist()]
 
 
 def rates(scenes):
     pipelines = ((build_pipeline(MeasureSettings(), device="", models=MODELS), samples) for samples in scenes)
-    return [reading.bpm for pipeline, samples in pipelines for item in samples for reading in pipeline.push(item)]
+    return [report.reading.bpm for pipeline, samples in pipelines for item in samples for report in pipeline.push(item)]
 
 
 def parts_table():
@@ -121,7 +123,7 @@ def parts_table():
     scenes = [Scene((Person(face, None, moves=moves),)) for face in faces for moves in MOVES.values()]
     scenes += [Scene((Person(face, None),), **light) for face in faces for light in LIGHTS.values()]
     with tempfile.TemporaryDirectory() as folder:
-        sweeps = [[list(sampled(coded(Path(folder), bpm, *settings))) for settings in SWEEP] for bpm in (None, 54)]
+        sweeps = [[list(observed(coded(Path(folder), bpm, *settings))) for settings in SWEEP] for bpm in (None, 54)]
     columns = {
         "Photographs": ([samples_of(scene.frames()) for scene in scenes], None),
         "Photographs through codecs": (sweeps[0], None),
@@ -148,7 +150,7 @@ def filmed(folder):
         name = truth.name.removesuffix(".truth.csv")
         (video,) = (path for path in truth.parent.glob(f"{name}.*") if path.suffix in {".mp4", ".avi"})
         true_bpm = dict(np.loadtxt(truth, delimiter=",", skiprows=1, ndmin=2))
-        yield Recording.of(sampled(VideoFile(video)), data_set=folder.name, name=name, true_bpm=true_bpm)
+        yield Recording.of(observed(VideoFile(video)), data_set=folder.name, name=name, true_bpm=true_bpm)
 
 
 def vision_table(folders):
@@ -157,7 +159,7 @@ def vision_table(folders):
         for name, changes in {"patches": [], "one mean": ONE_MEAN}.items():
             with changed(changes):
                 trials = Trials.run(MODELS, list(filmed(folder)), min_confidence=None)
-            rows.append((folder.name, name, *cells(trials.score(np.isfinite(trials.evidence)))))
+            rows.append((folder.name, name, *cells(trials.score(np.isfinite(trials.logit)))))
     return table(("Videos", "The skin's colour from", "Coverage", "MAE, bpm", "Wrong"), rows)
 
 

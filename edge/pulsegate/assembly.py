@@ -1,40 +1,49 @@
 """Builds a pipeline from the settings, so that no stage needs to know them."""
 
+from collections.abc import Callable
+from functools import partial
 from pathlib import Path
 
-from pulsegate.dsp.conditioner import Conditioner
 from pulsegate.dsp.projections import DEFAULT_PROJECTION, PROJECTIONS, Projection
 from pulsegate.errors import InputError
 from pulsegate.inference.manifest import Manifest
 from pulsegate.inference.model_set import ModelSet, load_model_set
-from pulsegate.pipeline import Pipeline
+from pulsegate.pipeline import ObservationSink, Pipeline
 from pulsegate.settings.schema import MeasureSettings
-from pulsegate.vision.sampler import FaceSampler
+from pulsegate.vision.analyzer import FrameAnalyzer
 from pulsegate.vision.search.detectors import CascadeDetector, YuNetDetector
 from pulsegate.vision.search.face_search import FaceSearch
+from pulsegate.vitals.gate import ConfidenceMap, Gate
+from pulsegate.vitals.heart_rate.estimator import HeartRateEstimator
+from pulsegate.vitals.subject import Subject
+from pulsegate.vitals.zone_monitor import ZoneMonitor
 
 
-def build_sampler(settings: MeasureSettings, *, live: bool = False) -> FaceSampler:
+def build_analyzer(settings: MeasureSettings, *, live: bool = False) -> FrameAnalyzer:
     """Return the vision stage. If `live`, it detects in the background: never late, but not repeatable."""
     detector = YuNetDetector(Path(settings.yunet_model)) if settings.yunet_model else CascadeDetector()
-    return FaceSampler(FaceSearch(detector, background=live), settings.zone)
+    return FrameAnalyzer(FaceSearch(detector, background=live), settings.zone)
 
 
 def build_pipeline(
-    settings: MeasureSettings, *, device: str, live: bool = False, models: ModelSet | None = None
+    settings: MeasureSettings,
+    *,
+    device: str,
+    models: ModelSet | None = None,
+    analyzer: FrameAnalyzer | None = None,
+    on_observation: ObservationSink | None = None,
 ) -> Pipeline:
-    """Return a fresh pipeline, with `models` if they are loaded already."""
+    """Return a fresh pipeline. Give `models` if they are loaded already, and `analyzer` to share it with a camera."""
     models = models or load_model_set(settings.models)
-    return Pipeline(
-        models,
-        build_sampler(settings, live=live),
-        Conditioner(rate_hz=models.manifest.sample_rate_hz, projection=_projection(settings, models.manifest)),
-        device=device,
-        min_confidence=settings.min_confidence,
-    )
+    manifest = models.manifest
+    threshold = manifest.threshold if settings.min_confidence is None else settings.min_confidence
+    gate = Gate(ConfidenceMap(*manifest.confidence_map), threshold)
+    new_subject = partial(Subject, partial(HeartRateEstimator, models, _projection(settings, manifest)), gate)
+    zone = ZoneMonitor(new_subject, device=device)
+    return Pipeline(analyzer or build_analyzer(settings), zone, on_observation=on_observation)
 
 
-def _projection(settings: MeasureSettings, manifest: Manifest) -> Projection | None:
+def _projection(settings: MeasureSettings, manifest: Manifest) -> Callable[[float], Projection] | None:
     if manifest.color:
         if settings.projection:
             raise InputError(
@@ -45,4 +54,4 @@ def _projection(settings: MeasureSettings, manifest: Manifest) -> Projection | N
     name = (settings.projection or DEFAULT_PROJECTION).lower()
     if name not in PROJECTIONS:
         raise InputError(f"[measure] projection {name!r} is not known; choose from {', '.join(PROJECTIONS)}")
-    return PROJECTIONS[name](manifest.sample_rate_hz)
+    return PROJECTIONS[name]

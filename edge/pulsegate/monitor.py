@@ -8,7 +8,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from pulsegate.assembly import build_pipeline
-from pulsegate.core.samples import ColorSample, Frame, NoFace, PulseSample
+from pulsegate.core.frame import Frame
+from pulsegate.core.observation import Observation
 from pulsegate.errors import InputError
 from pulsegate.reading import Reading
 from pulsegate.settings.loader import schema
@@ -55,18 +56,21 @@ class Monitor:
         shape = frame_bgr.shape
         if frame_bgr.dtype != np.uint8 or len(shape) < 2 or shape[2:] not in {(), (3,)} or min(shape[:2]) < 2:
             raise InputError(f"a frame must be uint8 of shape (height, width, 3), not {frame_bgr.dtype} of {shape}")
-        return self._pipeline.push(Frame(_number(t_s, "t_s"), frame_bgr))
+        return self._push(Frame(_number(t_s, "t_s"), frame_bgr))
 
     def push_color(self, *, r: float, g: float, b: float, t_s: float) -> list[Reading]:
         """Take the skin's mean colour, on any scale. NaN stands for a frame with no face."""
         rgb = (_number(r, "r"), _number(g, "g"), _number(b, "b"))
         t_s = _number(t_s, "t_s")
-        return self._pipeline.push(ColorSample(t_s, rgb) if math.isfinite(sum(rgb)) else NoFace(t_s))
+        return self._push(Observation.of_color(t_s, rgb) if math.isfinite(sum(rgb)) else Observation(t_s))
 
     def push_pulse(self, value: float, *, t_s: float) -> list[Reading]:
         """Take one value of a single-channel pulse trace, of any scale and sign. NaN stands for a missing value."""
         value, t_s = _number(value, "value"), _number(t_s, "t_s")
-        return self._pipeline.push(PulseSample(t_s, value) if math.isfinite(value) else NoFace(t_s))
+        return self._push(Observation.of_pulse(t_s, value) if math.isfinite(value) else Observation(t_s))
+
+    def _push(self, item: Frame | Observation) -> list[Reading]:
+        return [report.reading for report in self._pipeline.push(item)]
 
 
 def _number(value: float, name: str) -> float:

@@ -1,24 +1,23 @@
 import tracemalloc
-from dataclasses import replace
 
 import numpy as np
 import pytest
 
 from pulsegate.analysis.findings import examine
 from pulsegate.analysis.replay import replay
-from pulsegate.core.samples import ColorSample, NoFace, Scene
+from pulsegate.core.observation import Background, FaceDetails, FaceObservation, Observation
 from tests.support.recordings import fresh_pipeline, measure
 from tests.support.traces import PULSE_RGB, SKIN_RGB, beat, color_trace
 
-STILL = Scene(track=1, x_px=0, y_px=0, face_px=150, brightness=125, clipped=0, room=(0, 0, 0))
+STILL = FaceDetails(x_px=0, y_px=0, face_px=150, brightness=125, clipped=0)
 
 
 def samples(rows):
-    return [ColorSample(t, (r, g, b)) for t, r, g, b in rows.tolist()]
+    return [Observation.of_color(t, (r, g, b)) for t, r, g, b in rows.tolist()]
 
 
 def analysed(source):
-    return examine("test", replay(source, fresh_pipeline(), lambda _: None))
+    return examine("test", replay(source, fresh_pipeline, lambda _: None))
 
 
 def reason_at(findings, t_s):
@@ -30,7 +29,7 @@ def spoilt():
     """Noise for 15 s, a pulse for 25 s, no face for 5 s, and a pulse again."""
     rows = color_trace(72, duration_s=70)
     rows[:450] = color_trace(duration_s=15, noise=0.01, strength=0)
-    return [NoFace(sample.t_s) if 40 <= sample.t_s < 45 else sample for sample in samples(rows)]
+    return [Observation(sample.t_s) if 40 <= sample.t_s < 45 else sample for sample in samples(rows)]
 
 
 def test_the_rates_are_those_of_a_plain_run(spoilt):
@@ -81,9 +80,9 @@ def test_breathing_variation_is_recovered_and_beats_fall_on_the_crests():
 
 def test_a_rhythm_that_the_room_shares_gives_no_beats_however_clean_it_looks():
     rows = color_trace(duration_s=40)
-    lit = zip(samples(rows), np.log(rows[:, 1:] / SKIN_RGB).tolist(), strict=True)
     found = analysed(
-        [replace(sample, scene=replace(STILL, brightness=sample.rgb[1], room=room)) for sample, room in lit]
+        Observation(t, (FaceObservation(rgb, 1, STILL._replace(brightness=rgb[1])),), Background(tuple(np.log(rgb))))
+        for t, *rgb in rows.tolist()
     )
     assert reason_at(found, 20) == "flicker"
     assert (len(found.beats.t_s), found.best.bpm, found.variability.rmssd_ms) == (0, None, None)
@@ -91,9 +90,9 @@ def test_a_rhythm_that_the_room_shares_gives_no_beats_however_clean_it_looks():
 
 def test_memory_grows_no_faster_than_the_recording():
     def peak_bytes(duration_s):
-        source, pipeline = samples(color_trace(duration_s=duration_s, fps=10)), fresh_pipeline()
+        source = samples(color_trace(duration_s=duration_s, fps=10))
         tracemalloc.start()
-        examine("test", replay(source, pipeline, lambda _: None))
+        examine("test", replay(source, fresh_pipeline, lambda _: None))
         peak = tracemalloc.get_traced_memory()[1]
         tracemalloc.stop()
         return peak

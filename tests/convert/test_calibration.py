@@ -24,21 +24,21 @@ def recordings(folder, noises):
     return folder
 
 
-def made_trials(evidence, wrong):
-    return Trials(evidence, 20.0 * wrong, wrong, np.full(len(wrong), "made"), (np.arange(len(wrong)) % 4).astype(str))
+def made_trials(logit, wrong):
+    return Trials(logit, 20.0 * wrong, wrong, np.full(len(wrong), "made"), (np.arange(len(wrong)) % 4).astype(str))
 
 
 def drawn_trials():
     rng = np.random.default_rng(0)
-    evidence = rng.uniform(-5, 12, 8000)
-    return made_trials(evidence, rng.random(8000) > np.minimum(expit(0.7 * evidence + 1), 0.98))
+    logit = rng.uniform(-5, 12, 8000)
+    return made_trials(logit, rng.random(8000) > np.minimum(expit(0.7 * logit + 1), 0.98))
 
 
 def test_the_lowest_threshold_keeps_the_wrong_share():
     trials = made_trials(np.array([-np.inf, 2, 4, 6, 8, 9]), np.array([True, True, False, True, False, False]))
-    assert [trials.least_evidence(share) for share in (0, 0.25, 0.5)] == [8, 4, 2]
-    assert trials.least_evidence(0.5, floor=3) == 4
-    assert trials.score(trials.evidence >= 4) == pytest.approx((4 / 6, 5, 0.25))
+    assert [trials.least_logit(share) for share in (0, 0.25, 0.5)] == [8, 4, 2]
+    assert trials.least_logit(0.5, floor=3) == 4
+    assert trials.score(trials.logit >= 4) == pytest.approx((4 / 6, 5, 0.25))
 
 
 def test_the_fit_finds_the_true_chance_and_its_ceiling():
@@ -52,7 +52,7 @@ def test_a_person_s_own_mistakes_never_change_how_that_person_is_judged():
     own = trials.person == "0"
     before, after = (
         out_of_fold(replace(trials, wrong=wrong), max_wrong=0.2, floor=0)[0]
-        for wrong in (trials.wrong, trials.wrong | own & (trials.evidence < 3))
+        for wrong in (trials.wrong, trials.wrong | own & (trials.logit < 3))
     )
     assert (before[own] == after[own]).all()
     assert (before[~own] != after[~own]).any()

@@ -162,8 +162,8 @@ def test_of_two_classes_the_one_that_a_pulse_raises_is_taken(tmp_path, paper, re
     logits = [np.eye(2)[[reliable, reliable]] * 4, -2 * np.eye(2)[reliable]]
     path = saved(tmp_path, (None, 2), layers.Dense(2, "relu"), layers.Dense(2, "softmax"), weights=size + logits)
     new, _ = with_own_segmenter(paper, path)
-    trust, _ = new.segmenter(np.ones(new.segmenter.input_shape, np.float32), np.zeros(0))
-    np.testing.assert_allclose(trust, 1 / (1 + np.exp(-2)), atol=1e-5)
+    reliability, _ = new.segmenter(np.ones(new.segmenter.input_shape, np.float32), np.zeros(0))
+    np.testing.assert_allclose(reliability, 1 / (1 + np.exp(-2)), atol=1e-5)
 
 
 @pytest.mark.parametrize("name", ["sequential", "functional", "nested"])

@@ -57,7 +57,7 @@ def tiny(tmp_path_factory):
 def test_a_tiny_set_is_quantized_and_run_and_a_refused_command_leaves_it_whole(tiny, tmp_path, monkeypatch):
     folder, trace = shutil.copytree(tiny[0], tmp_path / "set"), tiny[1]
     assert convert("quantize", folder) == 0
-    assert load_model_set(folder).judge
+    assert load_model_set(folder).confidence
     assert [reading["t"] for reading in readings(trace, "--models", folder)] == list(range(1, 41))
     assert "--data mine" in (folder / "manifest.json").read_text()
     assert str(tmp_path.parent) not in (folder / "manifest.json").read_text()

@@ -2,6 +2,7 @@
 
 import importlib
 import mmap
+import os
 import subprocess
 import sys
 from pathlib import Path
@@ -11,7 +12,6 @@ import pytest
 from llvmlite import binding as llvm
 
 from pulsegate.core.jit.compiler import slim_compiler
-from pulsegate.core.jit.memory import release_llvm_pages
 
 SOURCE = "from pulsegate.core.jit import kernel\n@kernel\ndef double(x):\n    return 2 * x\n"
 
@@ -104,9 +104,49 @@ def test_the_compiler_frees_its_passes():
     assert resident_mb() - before_mb < 5
 
 
-def test_llvm_gives_back_its_pages_and_still_compiles():
-    assert numba.njit(lambda x: x - 1)(1) == 0
-    before_mb = resident_mb()
-    release_llvm_pages()
-    assert resident_mb() < before_mb - 20
-    assert numba.njit(lambda x: x + 1)(1) == 2
+PACKAGE = {
+    "constants": "OFFSET = 1\n",
+    "helpers": "from pulsegate.core.jit import subkernel\nfrom sample.constants import OFFSET\n"
+    "@subkernel\ndef shifted(x):\n    return x + OFFSET + 10\n",
+    "main": "from pulsegate.core.jit import kernel\nfrom sample.helpers import shifted\n"
+    "@kernel\ndef run(x):\n    return shifted(x) + 100\n",
+}
+
+
+@pytest.fixture
+def run_package(tmp_path, monkeypatch):
+    """Returns what runs that package's kernel in a new process, and gives its result and whether it was cached."""
+    monkeypatch.setenv("NUMBA_CACHE_DIR", str(tmp_path / "cache"))
+    (tmp_path / "sample").mkdir()
+    for name, source in PACKAGE.items():
+        (tmp_path / "sample" / f"{name}.py").write_text(source)
+
+    def run(prelude=""):
+        script = f"{prelude}\nfrom sample.main import run\nprint(run(0), len(run.stats.cache_hits))"
+        return subprocess.check_output([sys.executable, "-B", "-c", script], cwd=tmp_path, text=True).split()
+
+    return run
+
+
+@pytest.mark.slow
+def test_no_old_code_runs_after_an_edit_or_an_upgrade_even_if_sizes_and_dates_stay(tmp_path, run_package):
+    assert [run_package(), run_package()] == [["111", "0"], ["111", "1"]]
+    for name, result in zip(PACKAGE, ("112", "122", "222"), strict=True):
+        path = tmp_path / "sample" / f"{name}.py"
+        before = path.stat()
+        path.write_text(PACKAGE[name].replace("1", "2"))
+        os.utime(path, ns=(before.st_atime_ns, before.st_mtime_ns))
+        assert run_package() == [result, "0"]
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize(
+    "removal",
+    [
+        "import numba.core.serialize as module; del module.dumps",
+        "import numba, llvmlite.binding as module; module.newpassmanagers = None",
+    ],
+    ids=["of the cache", "of the compiler"],
+)
+def test_kernels_run_when_a_private_part_is_gone(run_package, removal):
+    assert run_package(removal)[0] == "111"

@@ -6,7 +6,7 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from pulsegate.core.samples import Frame
+from pulsegate.core.frame import Frame
 from pulsegate.core.timeline import Timeline
 from pulsegate.errors import InputError
 from pulsegate.sources.drawn.demo import DEMO_BPM, Act, DemoSource

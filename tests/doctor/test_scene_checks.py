@@ -3,12 +3,13 @@
 import pytest
 
 from pulsegate.core.advice import ADVICE
-from pulsegate.core.samples import Scene
-from pulsegate.doctor.observation import Observation, Second
+from pulsegate.core.observation import FaceDetails, FaceObservation
+from pulsegate.doctor.inspection import Inspection
 from pulsegate.doctor.scene_checks import check_scene
 from pulsegate.reading import Reading, Reason, State
+from pulsegate.vitals.report import Report
 
-GOOD = Scene(track=1, x_px=0, y_px=0, face_px=130, brightness=140, clipped=0, room=None)
+GOOD = FaceObservation((180, 140, 120), 1, FaceDetails(x_px=0, y_px=0, face_px=130, brightness=140, clipped=0))
 CHECK_OF = {
     Reason.MOTION: "motion",
     Reason.LOW_LIGHT: "light",
@@ -22,13 +23,13 @@ CHECK_OF = {
 }
 
 
-def findings(outcomes, hindrances=()):
+def findings(outcomes, faults=()):
     seconds = []
     for t, outcome in enumerate(outcomes, 1):
         state, reason = (State.UNRELIABLE, outcome) if isinstance(outcome, Reason) else (outcome, None)
-        fps, scene = 4 if reason is Reason.LOW_FRAME_RATE else 30, None if state is State.NO_FACE else GOOD
-        seconds.append(Second(Reading(device="", t=t, state=state, reason=reason), fps, scene, list(hindrances), 0))
-    return {finding.name: finding for finding in check_scene(Observation(seconds))}
+        fps, face = 4 if reason is Reason.LOW_FRAME_RATE else 30, None if state is State.NO_FACE else GOOD
+        seconds.append(Report(Reading(device="", t=t, state=state, reason=reason), face, fps=fps, faults=faults))
+    return {finding.name: finding for finding in check_scene(Inspection(seconds))}
 
 
 def problems(found):

@@ -4,7 +4,8 @@ from hypothesis import given
 from hypothesis import strategies as st
 from scipy import signal
 
-from pulsegate.dsp.bandpass import HIGH_HZ, LOW_HZ, BandPass
+from pulsegate.core.bands import PULSE_BAND
+from pulsegate.dsp.bandpass import BandPass
 from pulsegate.dsp.features import FEATURES, FeatureExtractor, absorbance
 from tests.support.traces import color_trace
 
@@ -17,8 +18,11 @@ def features(values):
 
 def test_the_streaming_band_pass_equals_scipy():
     noise = np.random.default_rng(0).normal(size=(200, 2))
-    sections = [signal.butter(2, hz, kind, fs=25, output="sos") for hz, kind in ((LOW_HZ, "high"), (HIGH_HZ, "low"))]
-    band = BandPass(columns=2, rate_hz=25)
+    sections = [
+        signal.butter(2, hz, kind, fs=25, output="sos")
+        for hz, kind in zip(PULSE_BAND.corners_hz, ("high", "low"), strict=True)
+    ]
+    band = BandPass(PULSE_BAND, columns=2, rate_hz=25)
     streamed = np.concatenate([band.apply(part) for part in np.split(noise, [7, 7, 90])])
     np.testing.assert_allclose(streamed, signal.sosfilt(np.vstack(sections), noise, axis=0), atol=1e-12)
 

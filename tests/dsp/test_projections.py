@@ -67,10 +67,8 @@ def test_shading_that_drowns_green_is_removed(name):
 
 @pytest.mark.parametrize("name", PROJECTIONS)
 @given(cuts=st.lists(st.integers(0, 200), max_size=6))
-def test_neither_the_cuts_between_calls_nor_later_rows_nor_an_earlier_signal_change_the_output(name, cuts):
+def test_neither_the_cuts_between_calls_nor_later_rows_change_the_output(name, cuts):
     rgb, projection = skin(shading=1), PROJECTIONS[name](RATE_HZ)
-    projection.project(skin(seed=1)[:90])
-    projection.reset()
     parts = [projection.project(rgb[first:last]) for first, last in pairwise([0, *sorted(cuts), 200])]
     np.testing.assert_allclose(np.concatenate(parts)[:, 0], project(name, rgb[:260])[:200], atol=1e-12)
 

@@ -47,11 +47,3 @@ def test_a_fast_camera_s_flicker_is_damped_and_its_pulse_kept():
     t_s = np.arange(1200) / 120
     assert abs(resampled(t_s, np.sin(2 * np.pi * 24 * t_s))).max() < 0.05  # picked values would show it at 60 bpm
     assert abs(resampled(t_s, np.sin(2 * np.pi * 1.2 * t_s))).max() > 0.99
-
-
-def test_reset_forgets_the_signal():
-    t_s, values = signal_at([0.03] * 50, 0)
-    resampler = Resampler(rate_hz=RATE_HZ)
-    resampler.resample(t_s + 100, values * 7)
-    resampler.reset()
-    assert np.array_equal(resampler.resample(t_s, values), resampled(t_s, values))

@@ -20,11 +20,11 @@ def test_a_trace_gives_its_pulse_and_its_absence():
 
 
 def test_a_trace_keeps_the_patches_disagreement():
-    scene = list(TraceFile(STORED / "trace.csv"))[1].scene
-    assert (scene.skin_ripple, scene.room_ripple) == pytest.approx((-4.722e-5, 2.376e-4), rel=1e-3)
+    row = list(TraceFile(STORED / "trace.csv"))[1]
+    assert (row.faces[0].details.ripple, row.background.ripple) == pytest.approx((-4.722e-5, 2.376e-4), rel=1e-3)
 
 
-def test_a_model_set_keeps_its_judge_and_finds_a_clean_pulse():
-    assert load_model_set(str(STORED / "models")).judge
+def test_a_model_set_keeps_its_confidence_model_and_finds_a_clean_pulse():
+    assert load_model_set(str(STORED / "models")).confidence
     last = push_trace(Monitor(models=STORED / "models", min_confidence=0.5), color_trace(duration_s=15))[-1]
     assert last.bpm == pytest.approx(72, abs=3)

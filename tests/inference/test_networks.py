@@ -11,7 +11,7 @@ from hypothesis import strategies as st
 
 from pulsegate import Monitor, PulsegateError
 from pulsegate.assembly import build_pipeline
-from pulsegate.core.samples import ColorSample
+from pulsegate.core.observation import Observation
 from pulsegate.dsp.features import FeatureExtractor, absorbance
 from pulsegate.inference.manifest import Manifest
 from pulsegate.inference.model_set import find_model_set, load_model_set
@@ -27,16 +27,16 @@ MODELS = load_model_set("default")
 def coverage(models):
     pipeline = build_pipeline(MeasureSettings(), device="test", models=models)
     readings = [
-        reading
+        report.reading
         for bpm, start_s in ((58, 0), (84, 100), (131, 200))
         for t_s, *rgb in color_trace(bpm, noise=0.002)
-        for reading in pipeline.push(ColorSample(start_s + t_s, tuple(rgb)))
-        if 12 <= reading.t - start_s < 30
+        for report in pipeline.push(Observation.of_color(start_s + t_s, tuple(rgb)))
+        if 12 <= report.reading.t - start_s < 30
     ]
     return np.mean([reading.bpm is not None for reading in readings])
 
 
-class Distrust:
+class NothingReliable:
     input_shape, output_shape, state_size = MODELS.segmenter.input_shape, MODELS.segmenter.output_shape, 0
 
     def __call__(self, signal, state):
@@ -47,8 +47,8 @@ def test_the_shipped_networks_cover_a_noisy_pulse():
     assert coverage(MODELS) > 0.95
 
 
-def test_a_segmenter_that_trusts_nothing_gives_no_rate():
-    assert coverage(replace(MODELS, segmenter=Distrust())) == 0
+def test_a_segmenter_that_marks_nothing_as_reliable_gives_no_rate():
+    assert coverage(replace(MODELS, segmenter=NothingReliable())) == 0
 
 
 @pytest.mark.parametrize("seed", range(3))

@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 
 from pulsegate.assembly import build_pipeline
-from pulsegate.core.samples import ColorSample
+from pulsegate.core.observation import Observation
 from pulsegate.dsp.projections import PROJECTIONS
 from pulsegate.errors import InputError
 from pulsegate.inference.model_set import SHIPPED, load_model_set
@@ -15,7 +15,7 @@ needs_both = pytest.mark.skipif(len(usable_runtimes()) < 2, reason="needs tflite
 
 def rates(models, rows, **settings):
     pipeline = build_pipeline(MeasureSettings(**settings), device="test", models=models)
-    readings = [reading for t_s, *rgb in rows for reading in pipeline.push(ColorSample(t_s, tuple(rgb)))]
+    readings = [report.reading for t_s, *rgb in rows for report in pipeline.push(Observation.of_color(t_s, tuple(rgb)))]
     return np.array([reading.bpm for reading in readings[11:]], float)
 
 

@@ -8,7 +8,7 @@ import numpy as np
 import pytest
 
 from pulsegate import PulsegateError
-from pulsegate.assembly import build_pipeline
+from pulsegate.assembly import build_analyzer, build_pipeline
 from pulsegate.core.advice import ADVICE
 from pulsegate.preview.access import Access
 from pulsegate.preview.server import Preview
@@ -24,9 +24,10 @@ TOKEN = "open+sesame"
 
 @contextmanager
 def served(**settings):
-    pipeline = build_pipeline(MeasureSettings(), device="test")
+    analyzer = build_analyzer(MeasureSettings())
+    pipeline = build_pipeline(MeasureSettings(), device="test", analyzer=analyzer)
     with Preview(PreviewSettings(port=0, **settings)) as preview:
-        yield preview.show(pipeline), pipeline, int(preview.url.rstrip("/").rpartition(":")[2])
+        yield preview.show(analyzer), pipeline, int(preview.url.rstrip("/").rpartition(":")[2])
 
 
 def get(port, path, host=None):
@@ -85,14 +86,14 @@ def test_no_picture_is_made_for_nobody_and_a_stalled_viewer_holds_nothing_up(mon
     monkeypatch.setattr(Snapshot, "take", lambda *arguments: taken.append(arguments))
     with served() as (preview, pipeline, port), socket.create_connection(("127.0.0.1", port)) as stalled:
         stalled.sendall(b"GET /picture.jpg HT")
-        readings = list(daemon.readings(pipeline, preview.watching(DemoSource([Act("", 8)])), threading.Event()))
-    assert (readings[-1].state, taken) == ("ok", [])
+        reports = list(daemon.reports(pipeline, preview.watching(DemoSource([Act("", 8)])), threading.Event()))
+    assert (reports[-1].reading.state, taken) == ("ok", [])
 
 
 def test_a_viewer_gets_the_marked_picture():
     stop = threading.Event()
     with served() as (preview, pipeline, port):
-        stream = daemon.readings(pipeline, preview.watching(DemoSource()), stop)
+        stream = daemon.reports(pipeline, preview.watching(DemoSource()), stop)
         next(stream)
         measuring = threading.Thread(target=list, args=[stream])
         measuring.start()

@@ -4,9 +4,8 @@ from functools import cache
 
 import pytest
 
-from pulsegate.assembly import build_pipeline
-from pulsegate.settings.schema import MeasureSettings
 from pulsegate.sources.videos.video_file import VideoFile
+from tests.support.recordings import measure
 from tests.support.scenes import Person, Scene, assert_no_rate, assert_right_rate, is_wrong
 from tests.support.videos import encode, needs_ffmpeg
 
@@ -42,8 +41,7 @@ def coded(folder, bpm, codec, key_frames, bit_rate):
 
 
 def through_codec(*arguments):
-    pipeline = build_pipeline(MeasureSettings(), device="test")
-    return [reading for frame in coded(*arguments) for reading in pipeline.push(frame)]
+    return measure(coded(*arguments))
 
 
 @pytest.mark.parametrize("settings", SWEEP, ids=str)

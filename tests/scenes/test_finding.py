@@ -2,9 +2,9 @@
 
 import pytest
 
-from pulsegate.assembly import build_pipeline
-from pulsegate.core.samples import Frame
+from pulsegate.core.frame import Frame
 from pulsegate.settings.schema import MeasureSettings
+from tests.support.recordings import measure
 from tests.support.scenes import DARK, DRAWN, Person, Scene, assert_right_rate
 from tests.support.shared import needs_data
 
@@ -38,7 +38,6 @@ def test_a_larger_poster_keeps_a_person_waiting_15_s_at_most_and_only_once():
 def test_the_zone_picks_the_person_and_lets_go_of_one_who_leaves_it():
     leaving = Person(bpm=84, size=0.8, x=0.75, moves=lambda t: (-25 * max(0, t - 11), 0))
     scene = Scene((Person(bpm=120, x=0.2), leaving), size=WIDE, duration_s=16, fps=15)
-    pipeline = build_pipeline(MeasureSettings(zone=(0.7, 0, 1, 1)), device="test")
-    readings = [reading for frame in scene.frames() for reading in pipeline.push(Frame(*frame))]
+    readings = measure((Frame(*frame) for frame in scene.frames()), MeasureSettings(zone=(0.7, 0, 1, 1)))
     assert_right_rate(readings[:11], 84, from_s=9)
     assert readings[-1].state == "no_face"

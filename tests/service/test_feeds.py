@@ -5,9 +5,9 @@ from contextlib import closing
 
 import pytest
 
-from pulsegate.assembly import build_pipeline, build_sampler
+from pulsegate.assembly import build_analyzer, build_pipeline
 from pulsegate.core import retry
-from pulsegate.core.samples import MAX_GAP_S, ColorSample, NoCamera, Repeat
+from pulsegate.core.observation import MAX_GAP_S, Delivery, Observation
 from pulsegate.errors import CameraError, PulsegateError
 from pulsegate.service import capture, daemon, feeds
 from pulsegate.service.workload import Workload
@@ -31,7 +31,7 @@ def absent():
 
 
 def skin(t_s):
-    return ColorSample(t_s, (170, 125 + t_s % 1, 105))
+    return Observation.of_color(t_s, (170, 125 + t_s % 1, 105))
 
 
 def endless():
@@ -41,7 +41,7 @@ def endless():
 
 
 def live(camera, workload=None):
-    return closing(feeds.live(camera, build_sampler(MeasureSettings()), threading.Event(), workload))
+    return closing(feeds.live(camera, build_analyzer(MeasureSettings()), threading.Event(), workload))
 
 
 @pytest.fixture
@@ -56,7 +56,7 @@ def test_an_absent_camera_is_retried_and_reported_once(monkeypatch, caplog):
     monkeypatch.setattr(retry, "_FIRST_WAIT_S", 0.05)
     workload, problems = Workload(), set()
     with live(Scripted(absent, absent, absent, endless), workload) as samples:
-        for _ in itertools.takewhile(lambda sample: isinstance(sample, NoCamera), samples):
+        for _ in itertools.takewhile(lambda sample: sample.delivery is Delivery.NONE, samples):
             problems.add(workload.camera_problem)
         assert workload.camera_problem is None
     assert "the camera is absent" in problems
@@ -71,7 +71,7 @@ def test_a_camera_that_hangs_gives_no_camera_each_second_and_never_no_face(unplu
     monkeypatch.setattr(feeds, "_CLOSE_S", 0.01)
     pipeline = build_pipeline(MeasureSettings(), device="test")
     with live(Scripted(hanging)) as samples:
-        readings = list(daemon.readings(pipeline, samples, threading.Event(), 3))
+        readings = [report.reading for report in daemon.reports(pipeline, samples, threading.Event(), 3)]
     assert [reading.t for reading in readings] == [1, 2, 3]
     assert readings[-1].state == "no_camera"
     assert "no_face" not in [reading.state for reading in readings]
@@ -101,7 +101,7 @@ def test_capture_never_waits_for_a_slow_reader_and_late_work_is_shed(unplug, mon
     with live(Scripted(burst), workload) as samples:
         next(samples)
         wait_until(lambda: workload.dropped_frames == 300)
-        kept = list(itertools.takewhile(lambda sample: isinstance(sample, ColorSample), samples))
+        kept = list(itertools.takewhile(lambda sample: sample.faces, samples))
     assert len(kept) + workload.shed_frames == 1200
     assert all(later.t_s - earlier.t_s >= MAX_GAP_S for earlier, later in itertools.pairwise(kept))
     assert workload.latency_s > 0
@@ -117,7 +117,7 @@ def test_frames_from_a_time_that_was_told_as_an_outage_do_not_set_the_clock_back
     with live(Scripted(late)) as samples:
         outage = list(itertools.islice(samples, 4))
         told.set()
-        assert next(sample for sample in samples if isinstance(sample, ColorSample)).t_s > outage[-1].t_s
+        assert next(sample for sample in samples if sample.faces).t_s > outage[-1].t_s
 
 
 def test_a_camera_that_fails_after_each_first_frame_is_reported_once(monkeypatch, caplog):
@@ -141,7 +141,7 @@ def test_only_new_frames_count_and_the_skew_is_told_until_the_camera_is_released
         def __iter__(self):
             try:
                 for index, sample in enumerate(endless()):
-                    yield Repeat(sample.t_s) if index % 3 else sample
+                    yield Observation(sample.t_s, delivery=Delivery.DUPLICATE) if index % 3 else sample
             finally:
                 self.released = True
 

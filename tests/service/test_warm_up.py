@@ -9,7 +9,8 @@ PRELUDE = """
 import gc, sys, threading
 from dataclasses import replace
 import numba
-from pulsegate.core.samples import ColorSample, Frame, PulseSample
+from pulsegate.core.frame import Frame
+from pulsegate.core.observation import Observation
 from pulsegate.service import daemon
 from pulsegate.settings.schema import Config
 from pulsegate.sources.drawn.demo import Act, DemoSource
@@ -31,8 +32,8 @@ warm_up()
 warm = compiled()
 play(DemoSource([Act("", 8), Act("", 2, talking=True), Act("", 1, shaking=True), Act("", 1, present=False)]))
 play(Frame(frame.t_s, frame.image[..., 1]) for frame in DemoSource([Act("", 7)]))
-play(ColorSample(index / 30, (150 + index % 12, 100 + index % 7, 90)) for index in range(1200))
-play(PulseSample(index / 25, index % 21) for index in range(1000))
+play(Observation.of_color(index / 30, (150 + index % 12, 100 + index % 7, 90)) for index in range(1200))
+play(Observation.of_pulse(index / 25, index % 21) for index in range(1000))
 assert compiled() == warm, f"compiled after the warm-up: {compiled().items() - warm.items()}"
 assert not {"paho", "ssl", "sqlite3", "av", "scipy.linalg"} & sys.modules.keys(), "a library was loaded in vain"
 """
@@ -40,7 +41,7 @@ NO_COMPILER = """
 warm_up()
 assert "numba.np.arraymath" not in sys.modules, "numba's compiler was started"
 unused = {name for name, count in compiled().items() if not count}
-assert unused <= {"_running_covariance"}, unused  # that one serves only a single-channel set's projection
+assert not unused, unused
 """
 
 

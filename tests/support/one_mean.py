@@ -4,8 +4,8 @@ import math
 
 import numpy as np
 
-from pulsegate.vision import face
-from pulsegate.vision.patches.blend import Blend
+from pulsegate.vision import face_tracker
+from pulsegate.vision.patches.combiner import PatchCombiner
 
 
 def _plain_mean(self, old, new, skin, step_s):
@@ -15,5 +15,5 @@ def _plain_mean(self, old, new, skin, step_s):
     return tuple(self.level.tolist()), 0.0
 
 
-ONE_MEAN = [(face, "_SETTLE_S", -math.inf), (Blend, "add", _plain_mean)]
+ONE_MEAN = [(face_tracker, "_SETTLE_S", -math.inf), (PatchCombiner, "add", _plain_mean)]
 """Owner, attribute and value, to be set while frames are sampled."""

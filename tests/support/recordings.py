@@ -16,12 +16,13 @@ def _models():
     return load_model_set("default")
 
 
-def fresh_pipeline():
-    return build_pipeline(MeasureSettings(), device="test", models=_models())
+def fresh_pipeline(settings=None, **parts):
+    return build_pipeline(settings or MeasureSettings(), device="test", **{"models": _models()} | parts)
 
 
-def measure(source):
-    return list(daemon.readings(fresh_pipeline(), source, threading.Event()))
+def measure(source, settings=None, **parts):
+    """`parts` are arguments of `build_pipeline`."""
+    return [report.reading for report in daemon.reports(fresh_pipeline(settings, **parts), source, threading.Event())]
 
 
 def assert_nothing_lost(readings, clean):

@@ -139,7 +139,7 @@ OTHERS = {
     "Polar Flow": (
         text(
             "Name,Sport,Date,Start time,Average heart rate (bpm)\nX,OTHER,01-03-2026,10:00:00,83\n"
-            "Sample rate,Time,HR (bpm),Speed (km/h),Cadence,",
+            "Observation rate,Time,HR (bpm),Speed (km/h),Cadence,",
             *("", [f"00:00:{t:02.0f}" for t in T1], n(bpm(T1)), 9.5, 85, ""),
         ),
         "'HR (bpm)'",
@@ -187,7 +187,7 @@ def test_a_reference_gives_the_true_rates_and_says_how_it_was_read(tmp_path, for
 def test_a_wave_is_a_recording_too(tmp_path, form):
     content, said, hints = WAVES[form]
     source = TraceFile(sensor_file(tmp_path, content), Hints(**hints))
-    t_s, values = np.array([(sample.t_s, sample.value) for sample in source]).T
+    t_s, values = np.array([(sample.t_s, *sample.faces[0].signal) for sample in source]).T
     assert np.corrcoef(values, pulse(t_s - t_s[0]))[0, 1] > 0.97
     assert said in source.description
     assert source.description.endswith(("Hz over 60.0 s", "Hz over 59.9 s"))
@@ -268,4 +268,4 @@ def test_no_pair_of_intervals_spans_beats_that_the_sensor_missed(tmp_path):
 
 def test_a_finger_on_a_phone_s_lens_is_read_from_the_one_channel_that_is_lit(tmp_path):
     source = TraceFile(sensor_file(tmp_path, text("time,R,G,B", n(1000 * T30), 240 - pulse(T30), 0, 0.01)))
-    assert next(iter(source)).value == pytest.approx(240 - pulse(T30)[0], abs=1e-4)
+    assert next(iter(source)).faces[0].signal[0] == pytest.approx(240 - pulse(T30)[0], abs=1e-4)

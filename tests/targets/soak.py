@@ -15,7 +15,8 @@ from pathlib import Path
 import cv2
 import numpy as np
 
-from pulsegate.core.samples import ColorSample, Frame, NoCamera, NoFace
+from pulsegate.core.frame import Frame
+from pulsegate.core.observation import Observation
 from pulsegate.outputs.broker.address import BrokerAddress
 from pulsegate.service import daemon, machine
 from pulsegate.settings.schema import Config
@@ -54,9 +55,9 @@ def trace_cycle(number):
     rows[200 * FPS : 210 * FPS, 1:] = rows[200 * FPS, 1:]
     rows[250 * FPS : 260 * FPS : 7, 0] -= 1 / FPS
     for t_s, *rgb in rows.tolist():
-        kind = NoFace if 100 <= t_s < 120 else NoCamera if 150 <= t_s < 165 else None
+        kind = Observation if 100 <= t_s < 120 else Observation.no_camera if 150 <= t_s < 165 else None
         t_s += number * CYCLE_S
-        yield kind(t_s) if kind else ColorSample(t_s, tuple(rgb))
+        yield kind(t_s) if kind else Observation.of_color(t_s, tuple(rgb))
 
 
 def frame_cycle(number):
@@ -66,7 +67,7 @@ def frame_cycle(number):
     for index, frame in enumerate(itertools.islice(source, CYCLE_S * FPS)):
         t_s = frame.t_s + number * CYCLE_S
         if 150 <= frame.t_s < 165:
-            yield NoCamera(t_s)
+            yield Observation.no_camera(t_s)
         elif not (200 <= frame.t_s < 220 and index % 3 == 0):
             yield Frame(t_s, frame.image)
 

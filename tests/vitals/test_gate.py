@@ -1,101 +1,30 @@
-"""The gate on bare traces, where no scene vouches for anything, with the shipped models."""
-
-import numpy as np
 import pytest
 
-from pulsegate import Monitor
-from pulsegate.inference.model_set import load_model_set
-from tests.support.scenes import assert_no_rate, assert_right_rate, is_wrong
-from tests.support.traces import (
-    ENDINGS,
-    PULSE_RGB,
-    SKIN_RGB,
-    beat,
-    color_trace,
-    converted_from_25_fps,
-    ending_pulse,
-    noise_trace,
-    push_trace,
+from pulsegate.reading import Reason
+from pulsegate.vitals.gate import ConfidenceMap, Estimate, Gate
+
+GATE = Gate(ConfidenceMap(slope=1, offset=0, highest=0.995), threshold=0.9)
+SURE, UNSURE = 3.0, 1.0  # logits of the confidences 0.953 and 0.731
+
+
+def test_the_first_estimate_that_passes_is_published_and_no_later_one_is_worked_out():
+    estimates = iter([Estimate(60, UNSURE), Estimate(71.26, SURE), Estimate(90, 9.0)])
+    decision = GATE.decide(estimates)
+    assert (decision.per_min, decision.confidence, next(estimates).per_min) == (71.3, 0.953, 90)
+
+
+@pytest.mark.parametrize(
+    ("estimates", "confidence", "reason"),
+    [
+        ([], None, None),
+        ([Estimate(None)], None, None),
+        ([Estimate(60, 0.0), Estimate(70, UNSURE)], 0.731, None),
+        ([Estimate(60, SURE, early=True)], 0.953, None),
+        ([Estimate(60, SURE, Reason.FLICKER)], None, Reason.FLICKER),
+        ([Estimate(60, UNSURE, Reason.FLICKER)], None, None),
+        ([Estimate(60, SURE, Reason.WEAK_PULSE)], None, None),
+    ],
 )
-
-
-@pytest.mark.parametrize(("columns", "walk"), [(3, 0), (3, 0.3), (1, 0)])
-def test_noise_gives_no_rate(columns, walk):
-    noise = np.random.default_rng(columns).normal(0, 0.1, (9000, columns))
-    assert_no_rate(push_trace(Monitor(), np.column_stack([np.arange(9000) / 30, 120 + noise + walk * noise.cumsum(0)])))
-
-
-@pytest.mark.slow
-@pytest.mark.parametrize("kind", ["white", "drifting", "band-passed"])
-def test_one_channel_of_noise_gets_a_rate_in_at_most_one_second_of_200(kind):
-    readings = [reading for seed in range(40) for reading in push_trace(Monitor(), noise_trace(kind, seed=seed))]
-    assert np.mean([reading.state == "ok" for reading in readings]) <= 0.005
-
-
-@pytest.mark.parametrize("seed", range(4))
-@pytest.mark.parametrize(("kind", "size"), ENDINGS)
-def test_a_rate_does_not_outlive_its_pulse_by_more_than_5_s(request, kind, size, seed):
-    if (kind, seed) == ("band-passed", 0):
-        request.applymarker(pytest.mark.xfail(reason="unmet by a second: this noise happens to go on at the same pace"))
-    readings = push_trace(Monitor(), ending_pulse(kind, size, seed))
-    assert_right_rate(readings[:31], 72)
-    assert_no_rate(readings[36:])
-
-
-def test_a_grey_rhythm_in_a_colour_trace_is_no_pulse():
-    rows = color_trace(strength=0)
-    rows[:, 1:] *= 1 + 0.01 * np.sin(2 * np.pi * 1.3 * rows[:, :1])
-    assert_no_rate(push_trace(Monitor(), rows))
-
-
-@pytest.mark.parametrize("seed", range(4))
-def test_an_irregular_rhythm_gets_its_mean_rate_or_no_number(seed):
-    rng = np.random.default_rng(seed)
-    beats_s = np.cumsum(0.65 * np.exp(rng.normal(0, 0.2, 120)))
-    t_s = np.arange(beats_s[0], beats_s[0] + 60, 1 / 30)
-    count = np.interp(t_s, beats_s, np.arange(120))
-    rgb = SKIN_RGB * (1 - np.outer(beat(2 * np.pi * count), PULSE_RGB) + rng.normal(0, 0.0005, (len(t_s), 3)))
-    readings = push_trace(Monitor(), np.column_stack([t_s, rgb]))[11:]
-    published = [(r.bpm, 6 * (count[int(r.t) * 30] - count[int(r.t - 10) * 30])) for r in readings if r.bpm]
-    assert published
-    assert not [pair for pair in published if is_wrong(*pair)]
-
-
-@pytest.mark.parametrize("seed", range(3))
-def test_a_weak_pulse_is_measured_under_the_cycles_of_a_converted_video(seed):
-    assert_right_rate(push_trace(Monitor(), converted_from_25_fps(0.3, seed))[11:], 80, from_s=20)
-
-
-@pytest.mark.parametrize("seed", range(3))
-def test_those_cycles_alone_get_no_rate_once_they_are_learnt_and_are_named(seed):
-    readings = push_trace(Monitor(), converted_from_25_fps(0, seed))
-    assert_no_rate(readings[11:])
-    assert readings[-1].reason == "compression"
-
-
-@pytest.mark.xfail(strict=True, reason="unmet: a cycle in the colour of blood can pass until it has repeated enough")
-def test_those_cycles_alone_get_no_rate_from_the_start():
-    for seed in range(3):
-        assert_no_rate(push_trace(Monitor(), converted_from_25_fps(0, seed)[:400]))
-
-
-@pytest.mark.parametrize("bpm", [60, 120])
-@pytest.mark.parametrize("columns", [slice(None), slice(None, None, 2)], ids=["colour", "green"])
-def test_a_steady_heart_at_a_codec_s_usual_pace_is_measured(bpm, columns):
-    assert_right_rate(push_trace(Monitor(), color_trace(bpm, duration_s=60, noise=0.0001)[:, columns]), bpm)
-
-
-def test_a_higher_min_confidence_publishes_less():
-    rows = color_trace(duration_s=90, noise=0.009)
-    lax, strict = (push_trace(Monitor(min_confidence=least), rows) for least in (0.6, 0.99))
-    assert sum(r.state == "ok" for r in strict) < sum(r.state == "ok" for r in lax)
-    assert all(reading.confidence >= 0.99 for reading in strict if reading.state == "ok")
-
-
-@pytest.mark.parametrize("least", [0.9995, 1.0])
-def test_a_min_confidence_above_the_highest_is_the_strictest_gate_and_not_a_closed_one(least):
-    readings = push_trace(Monitor(min_confidence=least), color_trace())
-    assert_right_rate(readings, 72)
-    highest = load_model_set("default").manifest.confidence_map[2]
-    assert {reading.confidence for reading in readings if reading.bpm} == {highest}
-    assert highest < 1
+def test_a_refusal_gives_the_best_confidence_and_blames_a_veto_only_if_that_decided_it(estimates, confidence, reason):
+    decision = GATE.decide(estimates)
+    assert (decision.per_min, decision.confidence, decision.reason) == (None, confidence, reason)

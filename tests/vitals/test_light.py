@@ -2,7 +2,7 @@ import math
 
 import pytest
 
-from pulsegate.core.samples import Scene
+from pulsegate.core.observation import Background, FaceDetails, FaceObservation, Observation
 from pulsegate.vitals.light import LightSwings
 
 
@@ -33,5 +33,6 @@ def test_only_light_that_keeps_changing_counts(skin, room, often):
     swings = LightSwings()
     for t_s in (index / 30 for index in range(240)):
         level, light = 120 * math.exp(skin(t_s)), room and (room(t_s),) * 3
-        swings.add(t_s, Scene(track=1, x_px=0, y_px=0, face_px=130, brightness=level, clipped=0, room=light))
+        face = FaceObservation((level,) * 3, 1, FaceDetails(x_px=0, y_px=0, face_px=130, brightness=level, clipped=0))
+        swings.add(Observation(t_s, (face,), Background(light)), face)
     assert swings.often == often

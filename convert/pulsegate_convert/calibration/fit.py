@@ -9,7 +9,7 @@ from scipy.special import expit
 
 from pulsegate.core.arrays import Floats
 from pulsegate.errors import InputError
-from pulsegate.vitals.confidence import ConfidenceMap
+from pulsegate.vitals.gate import ConfidenceMap
 from pulsegate_convert.calibration.trials import Trials
 
 _MIN_OF_EACH = 20  # right and wrong estimates
@@ -23,27 +23,27 @@ class Fit:
     confidence: ConfidenceMap
     threshold: float
 
-    def judge(self, evidence: Floats) -> tuple[Floats, NDArray[np.bool_]]:
+    def apply(self, logit: Floats) -> tuple[Floats, NDArray[np.bool_]]:
         """Return each second's confidence, and whether the gate would publish it."""
-        confidence = np.array([self.confidence(odds) for odds in evidence])
+        confidence = np.array([self.confidence(odds) for odds in logit])
         return confidence, confidence >= min(self.threshold, self.confidence.highest)
 
 
 def fit(trials: Trials, *, max_wrong: float, floor: float) -> Fit:
-    """Return the likeliest confidence, and the lowest threshold, from the evidence `floor` up, within `max_wrong`."""
-    estimated = trials.only(np.isfinite(trials.evidence))
+    """Return the likeliest confidence, and the lowest threshold, from the logit `floor` up, within `max_wrong`."""
+    estimated = trials.only(np.isfinite(trials.logit))
     if min(estimated.wrong.sum(), (~estimated.wrong).sum()) < _MIN_OF_EACH:
         raise InputError(
             f"too little to calibrate on: add people, for {_MIN_OF_EACH} right and wrong estimates without any one"
         )
 
     def log_loss(numbers: Floats) -> float:
-        chance = np.clip(expit(numbers[0] * estimated.evidence + numbers[1]), 1e-6, numbers[2])
+        chance = np.clip(expit(numbers[0] * estimated.logit + numbers[1]), 1e-6, numbers[2])
         return -float(np.log(np.where(estimated.wrong, 1 - chance, chance)).mean())
 
     best = minimize(log_loss, (1.0, 0.0, 0.99), bounds=((0.05, 10), (-10, 10), _CEILINGS), method="Nelder-Mead")
     confidence = ConfidenceMap(*np.round(best.x, 3).tolist())
-    least = trials.least_evidence(max_wrong, floor)
+    least = trials.least_logit(max_wrong, floor)
     if least is None:
         raise InputError(
             f"no threshold keeps wrong rates under {max_wrong:.1%} here; train longer, or raise --max-wrong"
@@ -52,10 +52,10 @@ def fit(trials: Trials, *, max_wrong: float, floor: float) -> Fit:
 
 
 def out_of_fold(trials: Trials, *, max_wrong: float, floor: float) -> tuple[Floats, NDArray[np.bool_]]:
-    """Return what `Fit.judge` does, for each person by a fit to all the others."""
+    """Return what `Fit.apply` does, for each person by a fit to all the others."""
     confidence, published = np.zeros(len(trials.wrong)), np.zeros(len(trials.wrong), bool)
     for person in np.unique(trials.person):
         own = trials.person == person
         others = fit(trials.only(~own), max_wrong=max_wrong, floor=floor)
-        confidence[own], published[own] = others.judge(trials.evidence[own])
+        confidence[own], published[own] = others.apply(trials.logit[own])
     return confidence, published

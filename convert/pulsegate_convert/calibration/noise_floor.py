@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from pulsegate.core.samples import PulseSample
+from pulsegate.core.observation import Observation
 from pulsegate.inference.model_set import ModelSet
 from pulsegate_convert.calibration.trials import estimates
 from pulsegate_convert.simulation.camera import band_passed
@@ -12,12 +12,14 @@ _TRACES, _DURATION_S, _FPS = 100, 60, 30
 
 
 def noise_floor(models: ModelSet) -> float:
-    """Return the evidence that one channel of band-passed noise, the kind most like a pulse, hardly ever passes."""
+    """Return the logit that one channel of band-passed noise, the kind most like a pulse, hardly ever passes."""
     t_s = np.arange(_DURATION_S * _FPS) / _FPS
-    evidence = []
+    logit = []
     for seed in range(_TRACES):
         rng = np.random.default_rng([seed, 3])
         trace = band_passed(rng, t_s, rng.standard_normal(len(t_s)))
-        evidence += [odds for odds, _ in estimates(models, map(PulseSample, t_s.tolist(), trace.tolist())).values()]
+        logit += [
+            odds for odds, _ in estimates(models, map(Observation.of_pulse, t_s.tolist(), trace.tolist())).values()
+        ]
     allowed = int(_MAX_SHARE * _TRACES * _DURATION_S)
-    return float(np.nextafter(sorted(evidence)[-allowed - 1], np.inf)) if len(evidence) > allowed else -np.inf
+    return float(np.nextafter(sorted(logit)[-allowed - 1], np.inf)) if len(logit) > allowed else -np.inf

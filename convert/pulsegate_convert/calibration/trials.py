@@ -10,7 +10,7 @@ from numpy.typing import NDArray
 from pulsegate.analysis.reference.agreement import is_wrong
 from pulsegate.assembly import build_pipeline
 from pulsegate.core.arrays import Floats
-from pulsegate.core.samples import Sample
+from pulsegate.core.observation import Observation
 from pulsegate.inference.model_set import ModelSet
 from pulsegate.settings.schema import MeasureSettings
 from pulsegate_convert.datasets.recording import Recording
@@ -20,23 +20,23 @@ NO_ESTIMATE = (-np.inf, 0.0)
 
 
 def estimates(
-    models: ModelSet, samples: Iterable[Sample], min_confidence: float | None = 0
+    models: ModelSet, samples: Iterable[Observation], min_confidence: float | None = 0
 ) -> dict[float, tuple[float, float]]:
-    """Run the product's pipeline, by default with its gate wide open, and return each second's evidence and rate."""
+    """Run the product's pipeline, by default with its gate wide open, and return each second's logit and rate."""
     pipeline = build_pipeline(MeasureSettings(min_confidence=min_confidence), device="calibrate", models=models)
     found = {}
     for sample in (*samples, None):
-        readings = pipeline.push(sample) if sample else pipeline.finish()
-        if readings and (bpm := pipeline.verdict.bpm) is not None:
-            found[readings[-1].t] = (pipeline.verdict.evidence, bpm)
+        for report in pipeline.push(sample) if sample else pipeline.finish():
+            if report.reading.bpm is not None:
+                found[report.reading.t] = (report.logit, report.reading.bpm)
     return found
 
 
 @dataclass(frozen=True)
 class Trials:
-    """One entry for each scored second. A second without an estimate has an evidence of minus infinity."""
+    """One entry for each scored second. A second without an estimate has a logit of minus infinity."""
 
-    evidence: Floats
+    logit: Floats
     error_bpm: Floats
     wrong: NDArray[np.bool_]
     data_set: NDArray[np.str_]
@@ -51,8 +51,8 @@ class Trials:
             found, seconds = estimates(models, recording.samples, min_confidence), scored_seconds(recording)
             rows += [(*found.get(t, NO_ESTIMATE), recording.true_bpm[t]) for t in seconds]
             names += [(recording.data_set, f"{recording.data_set.partition('-')[0]}/{recording.person}")] * len(seconds)
-        evidence, bpm, true_bpm = np.array(rows, dtype=float).reshape(-1, 3).T
-        return cls(evidence, np.abs(bpm - true_bpm), is_wrong(bpm, true_bpm), *np.array(names, str).reshape(-1, 2).T)
+        logit, bpm, true_bpm = np.array(rows, dtype=float).reshape(-1, 3).T
+        return cls(logit, np.abs(bpm - true_bpm), is_wrong(bpm, true_bpm), *np.array(names, str).reshape(-1, 2).T)
 
     def only(self, chosen: NDArray[Any]) -> Self:
         """Return the `chosen` seconds."""
@@ -64,11 +64,11 @@ class Trials:
             return 0.0, np.nan, np.nan
         return float(published.mean()), float(self.error_bpm[published].mean()), float(self.wrong[published].mean())
 
-    def least_evidence(self, max_wrong: float, floor: float = -np.inf) -> float | None:
-        """Return the evidence, from `floor` up, that publishes most without passing `max_wrong`."""
-        order = np.argsort(-self.evidence)
-        evidence = self.evidence[order]
+    def least_logit(self, max_wrong: float, floor: float = -np.inf) -> float | None:
+        """Return the logit, from `floor` up, that publishes most without passing `max_wrong`."""
+        order = np.argsort(-self.logit)
+        logit = self.logit[order]
         shares = np.cumsum(self.wrong[order]) / np.arange(1, len(order) + 1)
-        last_of_equals = np.r_[evidence[1:] < evidence[:-1], True]
-        allowed = evidence[(shares <= max_wrong) & last_of_equals & (evidence >= floor) & np.isfinite(evidence)]
+        last_of_equals = np.r_[logit[1:] < logit[:-1], True]
+        allowed = logit[(shares <= max_wrong) & last_of_equals & (logit >= floor) & np.isfinite(logit)]
         return float(allowed[-1]) if len(allowed) else None

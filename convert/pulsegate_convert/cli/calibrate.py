@@ -27,7 +27,7 @@ def _calibrate(arguments: argparse.Namespace) -> int:
         raise InputError(f"{arguments.plot}: cannot draw there; name a .png or .svg file in a folder that exists")
 
     from pulsegate.inference.model_set import find_model_set, load_model_set
-    from pulsegate.vitals.confidence import ConfidenceMap
+    from pulsegate.vitals.gate import ConfidenceMap
     from pulsegate_convert.calibration.fit import Fit, fit, out_of_fold
     from pulsegate_convert.calibration.noise_floor import noise_floor
     from pulsegate_convert.calibration.report import Report
@@ -38,9 +38,7 @@ def _calibrate(arguments: argparse.Namespace) -> int:
     models = load_model_set(arguments.models)
     manifest, trials = models.manifest, Trials.run(models, read_recordings(arguments.data, arguments.people))
     if arguments.check:
-        report = Report(
-            trials, *Fit(ConfidenceMap(*manifest.confidence_map), manifest.threshold).judge(trials.evidence)
-        )
+        report = Report(trials, *Fit(ConfidenceMap(*manifest.confidence_map), manifest.threshold).apply(trials.logit))
     else:
         fit(trials, max_wrong=1, floor=-math.inf)  # refuses too few estimates before the slow part
         rule = {"max_wrong": arguments.max_wrong / 100, "floor": noise_floor(models)}

@@ -7,10 +7,10 @@ from pathlib import Path
 import cv2
 import numpy as np
 
-from pulsegate.core.samples import Frame
+from pulsegate.core.frame import Frame
 from pulsegate.errors import InputError
 from pulsegate_convert.datasets.recording import Recording
-from pulsegate_convert.datasets.video import sampled
+from pulsegate_convert.datasets.video import observed
 
 
 def find(folder: Path) -> dict[Path, Path]:
@@ -32,7 +32,7 @@ def read(path: Path, *, data_set: str, name: str) -> Recording:
             raise ValueError("no waveform")
     except (ValueError, KeyError, TypeError) as error:
         raise InputError(f"{path}: not a PURE recording ({error}); unpack it again, or move it away") from error
-    return Recording.of(sampled(_frames(pictures, zero_ns)), data_set=data_set, name=name, ppg=ppg)
+    return Recording.of(observed(_frames(pictures, zero_ns)), data_set=data_set, name=name, ppg=ppg)
 
 
 def _frames(pictures: dict[int, Path], zero_ns: int) -> Iterator[Frame]:

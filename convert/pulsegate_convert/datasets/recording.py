@@ -7,7 +7,7 @@ from typing import Self
 import numpy as np
 
 from pulsegate.core.arrays import Floats
-from pulsegate.core.samples import Sample
+from pulsegate.core.observation import Observation
 from pulsegate_convert.methods.classical_filters import band_pass
 from pulsegate_convert.methods.peaks import pulse_beats_s
 
@@ -23,7 +23,7 @@ class Recording:
     data_set: str
     person: str
     name: str
-    samples: tuple[Sample, ...]
+    samples: tuple[Observation, ...]
     ppg: Floats | None
     """The contact waveform, as rows of time and value."""
     beats_s: Floats | None
@@ -34,7 +34,7 @@ class Recording:
     @classmethod
     def of(
         cls,
-        samples: Iterable[Sample],
+        samples: Iterable[Observation],
         *,
         data_set: str,
         name: str,
@@ -43,7 +43,7 @@ class Recording:
         true_bpm: Mapping[int, float] | None = None,
     ) -> Self:
         """Move all times to a start at 0, and work out the kinds of reference that are missing from those given."""
-        ordered: list[Sample] = []
+        ordered: list[Observation] = []
         for sample in samples:
             if not ordered or sample.t_s > ordered[-1].t_s:
                 ordered.append(sample)

@@ -7,7 +7,7 @@ import numpy as np
 from scipy.signal import correlate, correlation_lags
 
 from pulsegate.core.arrays import Floats
-from pulsegate.core.samples import MAX_GAP_S, ColorSample, PulseSample
+from pulsegate.core.observation import MAX_GAP_S
 from pulsegate.dsp.features import FeatureExtractor, absorbance
 from pulsegate.dsp.projections import DEFAULT_PROJECTION, PROJECTIONS
 from pulsegate.dsp.resample import Resampler
@@ -68,12 +68,11 @@ def _stretches(recording: Recording) -> Iterator[list[tuple[float, ...]]]:
     rows: list[tuple[float, ...]] = []
     last_track = None
     for sample in recording.samples:
-        if isinstance(sample, ColorSample | PulseSample):
-            track = sample.scene.track if isinstance(sample, ColorSample) and sample.scene else None
-            if rows and (sample.t_s - rows[-1][0] >= MAX_GAP_S or track != last_track):
+        for face in sample.faces[:1]:
+            if rows and (sample.t_s - rows[-1][0] >= MAX_GAP_S or face.track != last_track):
                 yield rows
                 rows = []
-            rows.append((sample.t_s, *sample.rgb) if isinstance(sample, ColorSample) else (sample.t_s, sample.value))
-            last_track = track
+            rows.append((sample.t_s, *face.signal))
+            last_track = face.track
     if rows:
         yield rows

@@ -9,7 +9,7 @@ import numpy as np
 from pulsegate.errors import InputError
 from pulsegate.sources.videos.video_file import VideoFile
 from pulsegate_convert.datasets.recording import Recording
-from pulsegate_convert.datasets.video import sampled
+from pulsegate_convert.datasets.video import observed
 
 log = logging.getLogger(__name__)
 
@@ -34,7 +34,7 @@ def read(path: Path, *, data_set: str, name: str) -> Recording:
         raise InputError(f"{path}: not a UBFC-rPPG reference ({error}); fetch it again, or move it away") from error
     ppg[:, 0] -= ppg[0, 0]  # the sensor's clock was at times started long before the camera
     video = path.with_name("vid.avi")
-    samples = list(sampled(VideoFile(video)))
+    samples = list(observed(VideoFile(video)))
     if path.name == _SECOND_SET:  # the camera's own times, which the AVI rounds to one rate
         if len(samples) != len(ppg):
             text = "%s has %d frames, and %s has %d; they are paired by frame from the first, and the rest is left out"

@@ -6,7 +6,7 @@ import numpy as np
 
 from pulsegate.analysis.reference.agreement import WARM_UP_S, Agreement
 from pulsegate.core.arrays import Floats
-from pulsegate.core.samples import ColorSample, PulseSample, Sample
+from pulsegate.core.observation import Observation
 from pulsegate.inference.model_set import ModelSet
 from pulsegate_convert.datasets.recording import TRUTH_WINDOW_S, Recording
 from pulsegate_convert.datasets.signals import RATE_HZ
@@ -58,9 +58,9 @@ def _clean(bpm: float) -> Recording:
 
 
 def _recording(t_s: Floats, trace: Floats, bpm: Floats) -> Recording:
-    samples: list[Sample]
+    samples: list[Observation]
     if trace.shape[1] == 1:
-        samples = list(map(PulseSample, t_s.tolist(), trace[:, 0].tolist()))
+        samples = list(map(Observation.of_pulse, t_s.tolist(), trace[:, 0].tolist()))
     else:
-        samples = list(map(ColorSample, t_s.tolist(), map(tuple, (np.exp(-trace) * _SKIN_RGB).tolist())))
+        samples = list(map(Observation.of_color, t_s.tolist(), map(tuple, (np.exp(-trace) * _SKIN_RGB).tolist())))
     return Recording.of(samples, data_set="trial", name="trial", true_bpm=dict(enumerate(bpm.tolist(), WARM_UP_S)))

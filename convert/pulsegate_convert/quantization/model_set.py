@@ -17,7 +17,7 @@ from pulsegate_convert.quantization.check import Check, check
 from pulsegate_convert.quantization.converter import Job, convert
 from pulsegate_convert.quantization.lite_file import int8_share
 from pulsegate_convert.quantization.modes import DEFAULT_MODE, INT8
-from pulsegate_convert.quantization.streams import Calls, run_filter, run_judge, run_segmenter
+from pulsegate_convert.quantization.streams import Calls, run_confidence_model, run_filter, run_segmenter
 from pulsegate_convert.store import QUALITY, commit, saved, stage
 
 _CARRY_STATE = ("filter", "judge")
@@ -86,7 +86,7 @@ def quantize_set(
     `modes` and `origins` are by role. A network with no origin is the one in `folder`.
     """
     manifest, entries = models.manifest, _entries(models.manifest)
-    given = {"filter": models.filter, "segmenter": models.segmenter, "judge": models.judge}
+    given = {"filter": models.filter, "segmenter": models.segmenter, "judge": models.confidence}
     networks = {role: cast(FloatNetwork, network) for role, network in given.items() if network}
     if QUALITY in entries:
         networks[QUALITY] = FloatNetwork(load_float(folder, entries[QUALITY]))
@@ -136,7 +136,7 @@ def _calls(
         if not 0 <= low <= high <= 1:
             advice = "chances from 0 to 1 are needed, so end it with a sigmoid or a softmax"
             raise InputError(f"{names[role]} gives values from {low:.2g} to {high:.2g}; {advice}")
-    return calls | ({"judge": run_judge(models.judge)} if models.judge else {})
+    return calls | ({"judge": run_confidence_model(models.confidence)} if models.confidence else {})
 
 
 def _spread(calls: Calls) -> list[Floats]:

@@ -65,11 +65,11 @@ def run_segmenter(network: Network, inputs: Sequence[str], channels: Channels, c
     return spy.calls()
 
 
-def run_judge(network: Network) -> Calls:
-    """Give the judge `MINUTES` of random clues, which are made to be about 1 in size, and carry its state."""
+def run_confidence_model(network: Network) -> Calls:
+    """Give the network `MINUTES` of random features, which are scaled to be about 1 in size, and carry its state."""
     spy, state = _Spy(network), np.zeros(network.state_size, np.float32)
-    for clues in np.random.default_rng(0).standard_normal((60 * MINUTES, *network.input_shape), np.float32):
-        _, state = spy(clues, state)
+    for features in np.random.default_rng(0).standard_normal((60 * MINUTES, *network.input_shape), np.float32):
+        _, state = spy(features, state)
     return spy.calls()
 
 

@@ -3,7 +3,7 @@
 import numpy as np
 
 from pulsegate.core.arrays import Floats
-from pulsegate.dsp.features import BLOOD_RGB
+from pulsegate.dsp.projections import BLOOD_RGB
 from pulsegate_convert.simulation.beats import HARMONICS, generated_library
 
 _SWING, _BREATH_HZ = 0.02, 0.25  # of the rate, with each breath

@@ -5,11 +5,11 @@ from tqdm import tqdm
 
 from pulsegate.dsp.features import FEATURES
 from pulsegate_convert.simulation.beats import BeatLibrary
-from pulsegate_convert.simulation.conditioning import features_of, without_cycles
-from pulsegate_convert.simulation.takes import Mix, simulate_take
+from pulsegate_convert.simulation.preprocessing import features_of, without_cycles
+from pulsegate_convert.simulation.recordings import Mix, simulate_recording
 from pulsegate_convert.training.examples import Examples
 
-_CLEANED_SHARE = 0.6  # of coded takes; the rest stand for cycles that the device does not find
+_CLEANED_SHARE = 0.6  # of coded recordings; the rest stand for cycles that the device does not find
 
 
 def simulate(
@@ -21,10 +21,10 @@ def simulate(
     for index in tqdm(range(count), desc="simulating", unit="example", delay=10, mininterval=5, leave=False):
         rng = np.random.default_rng([seed, index])
         color, coded = rng.random() < color_share, rng.random() < Mix.coded
-        take = simulate_take(rng, library, duration_s=length / rate_hz, color=color, mix=Mix(coded=coded))
+        recording = simulate_recording(rng, library, duration_s=length / rate_hz, color=color, mix=Mix(coded=coded))
         if coded and rng.random() < _CLEANED_SHARE:
-            take, _ = without_cycles(rng, take)
-        examples.features[index] = features_of(take, length=length, rate_hz=rate_hz)
+            recording, _ = without_cycles(rng, recording)
+        examples.features[index] = features_of(recording, length=length, rate_hz=rate_hz)
         for name in ("waveform", "phase", "present"):
-            getattr(examples, name)[index] = np.interp(t_s, take.t_s, getattr(take, name))
+            getattr(examples, name)[index] = np.interp(t_s, recording.t_s, getattr(recording, name))
     return examples

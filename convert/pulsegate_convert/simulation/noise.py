@@ -61,8 +61,8 @@ def events(rng: np.random.Generator, t_s: Floats) -> Floats:
 def rhythm(rng: np.random.Generator, t_s: Floats, rate_hz: float, count: int = 1) -> Floats:
     """Pedalling, swaying, chewing or a flickering lamp: `count` columns that share one pace but not one shape."""
     unsteadiness = 0.0 if rng.random() < 0.25 else log_uniform(rng, 0.01, 0.25)
-    pace_hz = rate_hz * np.exp(unsteadiness * wander(rng, t_s, rng.uniform(1, 6)))
-    phase = 2 * np.pi * np.cumsum(pace_hz) * t_s[1]
+    frequency_hz = rate_hz * np.exp(unsteadiness * wander(rng, t_s, rng.uniform(1, 6)))
+    phase = 2 * np.pi * np.cumsum(frequency_hz) * t_s[1]
     orders = np.arange(1, 4)
     weights = np.vstack([np.ones(count), rng.uniform(0, 1, (2, count)) ** 2 * [[1.2], [0.5]] * (rng.random() < 0.75)])
     waves = np.exp(1j * np.outer(phase, orders)) @ (weights * np.exp(2j * np.pi * rng.random((3, count))))

@@ -5,7 +5,7 @@ from contextlib import suppress
 
 import numpy as np
 
-from pulsegate.core.samples import PulseSample
+from pulsegate.core.observation import Observation
 from pulsegate.errors import InputError
 from pulsegate_convert.datasets.contact import ContactRecord
 from pulsegate_convert.datasets.recording import Recording
@@ -40,7 +40,7 @@ def simulated_set(name: str, people: Sequence[BeatLibrary], *, duration_s: float
         rng = np.random.default_rng([seed, list(STRENGTHS).index(name), person, take])
         heart = simulate_heart(rng, t_s, people[person])
         trace = single_trace(rng, t_s, STRENGTHS[name] * heart.in_face)[:, 0]
-        samples = map(PulseSample, t_s.tolist(), trace.tolist())
+        samples = map(Observation.of_pulse, t_s.tolist(), trace.tolist())
         ppg = np.column_stack([t_s, heart.waveform])
         recordings.append(Recording.of(samples, data_set=name, name=f"sim{person}-{take}", ppg=ppg))
     return recordings

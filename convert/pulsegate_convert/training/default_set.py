@@ -3,16 +3,16 @@
 from pathlib import Path
 
 from pulsegate.dsp.features import FEATURES
-from pulsegate.inference.judge.clues import CLUES
+from pulsegate.inference.confidence.features import CONFIDENCE_FEATURES
 from pulsegate.inference.manifest import Manifest
-from pulsegate_convert.networks.judge import build_judge
+from pulsegate_convert.networks.confidence import build_confidence_model
 from pulsegate_convert.networks.segmenter import build_segmenter
 from pulsegate_convert.networks.streaming_filter import DELAY, OUTPUTS, RATE_HZ, build_filter
 from pulsegate_convert.store import UNCALIBRATED, stage_float
+from pulsegate_convert.training.confidence import train_confidence_model
+from pulsegate_convert.training.confidence_dataset import confidence_dataset
 from pulsegate_convert.training.data import TrainingData
 from pulsegate_convert.training.filter import train_filter
-from pulsegate_convert.training.hearings import hearings
-from pulsegate_convert.training.judge import train_judge
 from pulsegate_convert.training.recipe import Recipe
 from pulsegate_convert.training.segmenter import INPUTS, train_segmenter
 from pulsegate_convert.training.start import Start
@@ -46,11 +46,13 @@ def train_default_set(
     )
     judge = None
     if recipe.judge_cases:
-        heard = hearings(pulse_filter, segmenter, data.library, recipe.judge_cases, recipe.seed)
-        trained = train_judge(heard, steps=recipe.judge_steps, seed=recipe.seed, checkpoint=checkpoints / "judge.npz")
-        device_judge = build_judge(clues=len(CLUES), streaming=True)
-        device_judge.set_weights(trained.get_weights())
-        judge = stage_float(folder, "judge", device_judge, CLUES)
+        dataset = confidence_dataset(pulse_filter, segmenter, data.library, recipe.judge_cases, recipe.seed)
+        trained = train_confidence_model(
+            dataset, steps=recipe.judge_steps, seed=recipe.seed, checkpoint=checkpoints / "judge.npz"
+        )
+        device_model = build_confidence_model(features=len(CONFIDENCE_FEATURES), streaming=True)
+        device_model.set_weights(trained.get_weights())
+        judge = stage_float(folder, "judge", device_model, CONFIDENCE_FEATURES)
     device_filter.set_weights(pulse_filter.get_weights())
     device_segmenter.set_weights(segmenter.get_weights())
     return Manifest(

@@ -3,6 +3,7 @@
 import logging
 from collections.abc import Callable
 from dataclasses import dataclass, field, replace
+from functools import partial
 from pathlib import Path
 
 import numpy as np
@@ -64,19 +65,19 @@ class Batch:
     """Loads the models once, and gives each recording a fresh pipeline."""
 
     def __init__(self, settings: MeasureSettings, hints: Hints = NO_HINTS, *, rotation: int = 0) -> None:
-        self._settings, self._hints, self._rotation = settings, hints, rotation
-        self._models = load_model_set(settings.models)
+        self._hints, self._rotation = hints, rotation
+        self._new_pipeline = partial(build_pipeline, settings, device="analyze", models=load_model_set(settings.models))
+        self._new_pipeline()  # wrong settings are one error, and not one for each recording
         self.results = Results(one_line(settings.models))
 
     def add(self, path: Path, request: Request, progress: Callable[[float], None]) -> Failure | None:
         """Analyse one recording against the files of `request`, or else those beside it. Return what went wrong."""
         name = one_line(str(path))
-        pipeline = build_pipeline(self._settings, device="analyze", models=self._models)
         try:
             check_is_recording(path)
             plain_path = path.absolute() if str(path) == "demo" else path
             source = open_recording(str(plain_path), self._hints, rotation=self._rotation)
-            played = replay(source, pipeline, progress)
+            played = replay(source, self._new_pipeline, progress)
             if not played.readings:
                 raise InputError(f"{path}: shorter than one second; give a longer recording")
             description = getattr(source, "description", "") or with_pace(

@@ -29,7 +29,7 @@ class Best:
 
     start_s: float
     end_s: float
-    trust: float
+    reliability: float
     """The mean over its samples."""
     bpm: float | None
     """`None` unless it is reliable: the best of a bad recording is still bad."""
@@ -97,7 +97,7 @@ def _best(played: Replay, reliable: Sequence[NDArray[np.bool_]]) -> Best | None:
     candidates = []
     for signal, good in zip(played.signals, reliable, strict=True):
         if len(good) >= _MIN_BEST_S * signal.rate_hz:
-            scores = signal.trust + good  # any reliable sample outranks one that a flickering lamp made look good
+            scores = signal.reliability + good  # any reliable sample outranks one that a flickering lamp made look good
             window = best_window(scores, round(BEST_S * signal.rate_hz))
             candidates.append((float(scores[window].sum()), signal, good, window))
     if not candidates:
@@ -112,7 +112,7 @@ def _best(played: Replay, reliable: Sequence[NDArray[np.bool_]]) -> Best | None:
     return Best(
         start_s=float(start_s),
         end_s=float(end_s),
-        trust=float(signal.trust[window].mean()),
+        reliability=float(signal.reliability[window].mean()),
         bpm=60 / float(np.nanmean(intervals_s)) if has_rate else None,
         indices=quality_indices(measured, beats_s - t_s[0], rate_hz=signal.rate_hz),
     )

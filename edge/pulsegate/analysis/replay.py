@@ -8,10 +8,11 @@ import numpy as np
 
 from pulsegate.analysis.pulse.stitching import Signal, Stitcher
 from pulsegate.core.arrays import Floats
-from pulsegate.core.samples import ColorSample, PulseSample, Sample
+from pulsegate.core.observation import Observation
 from pulsegate.pipeline import Pipeline
 from pulsegate.reading import Reading, State
 from pulsegate.sources.source import Source
+from pulsegate.vitals.report import Report
 
 
 @dataclass(frozen=True)
@@ -29,30 +30,32 @@ class Replay:
     """The unfiltered pulse: a trace's one channel, or the skin's green, negated so that it rises with blood volume."""
 
 
-def replay(source: Source, pipeline: Pipeline, progress: Callable[[float], None]) -> Replay:
-    """Run all of `source` through a fresh `pipeline`, telling `progress` the seconds done."""
+def replay(source: Source, new_pipeline: Callable[..., Pipeline], progress: Callable[[float], None]) -> Replay:
+    """Run all of `source` through `new_pipeline(on_observation=...)`, telling `progress` the seconds done."""
     frames_s, times_s, measured = array("d"), array("d"), array("d")
     readings: list[Reading] = []
     stitcher = Stitcher()
 
-    def keep_sample(sample: Sample) -> None:
-        frames_s.append(sample.t_s)
-        if isinstance(sample, ColorSample | PulseSample):
-            times_s.append(sample.t_s)
-            measured.append(sample.value if isinstance(sample, PulseSample) else -sample.rgb[1])
+    def keep_observation(observation: Observation) -> None:
+        frames_s.append(observation.t_s)
+        if observation.faces:
+            signal = observation.faces[0].signal
+            times_s.append(observation.t_s)
+            measured.append(signal[0] if len(signal) == 1 else -signal[1])
 
-    def keep_readings(due: list[Reading]) -> None:
+    def keep_reports(due: list[Report]) -> None:
+        for report in due:
+            readings.append(report.reading)
+            if report.window:
+                stitcher.add(report.window, passed=report.reading.state is State.OK)
         if due:
-            readings.extend(due)
-            if segment := pipeline.verdict.segment:
-                stitcher.add(segment, passed=pipeline.verdict.state is State.OK)
-            progress(due[-1].t)
+            progress(readings[-1].t)
 
-    pipeline.on_sample = keep_sample
+    pipeline = new_pipeline(on_observation=keep_observation)
     origin_s = None
     for item in source:
         origin_s = item.t_s if origin_s is None else origin_s
-        keep_readings(pipeline.push(item))
-    keep_readings(pipeline.finish())
+        keep_reports(pipeline.push(item))
+    keep_reports(pipeline.finish())
     signals = stitcher.signals()
     return Replay(origin_s or 0.0, np.asarray(frames_s), readings, signals, np.asarray(times_s), np.asarray(measured))

@@ -32,7 +32,7 @@ def _record(arguments: argparse.Namespace) -> int:
     config = options.settings(arguments)
     _refuse_to_replace_source(arguments.output, config.camera.source)
 
-    from pulsegate.assembly import build_pipeline
+    from pulsegate.assembly import build_analyzer, build_pipeline
     from pulsegate.inference.model_set import load_model_set
     from pulsegate.outputs.json_lines import JsonLines
     from pulsegate.service import daemon, feeds
@@ -44,15 +44,19 @@ def _record(arguments: argparse.Namespace) -> int:
         live, device = is_camera(config.camera.source), device_id(config.device.id)
         source = open_source(config.camera, options.hints(arguments))
         models, name = load_model_set(config.measure.models), device if live else f"{device}-replay"
-        pipeline = build_pipeline(config.measure, device=name, live=live, models=models)
-        pipeline.on_sample = writer.write
+        analyzer = build_analyzer(config.measure, live=live)
+        pipeline = build_pipeline(
+            config.measure, device=name, models=models, analyzer=analyzer, on_observation=writer.write
+        )
         if live:
             warm_up(config.measure, models)
-            source = feeds.live(source, pipeline.sampler, stop)
+            source = feeds.live(source, analyzer, stop)
         elif arguments.realtime:
             source = feeds.paced(source, stop)
-        stream = daemon.readings(pipeline, source, stop, arguments.duration)
-        daemon.publish(stream, [] if arguments.quiet else [JsonLines(sys.stdout)], timed=live or arguments.realtime)
+        stdout = JsonLines(sys.stdout)
+        for report in daemon.reports(pipeline, source, stop, arguments.duration):
+            if not arguments.quiet:
+                stdout.publish((daemon.dated(report) if live or arguments.realtime else report).reading)
     if writer.duration_s is None:
         raise PulsegateError(f"no picture came, so {arguments.output} was not written; try 'pulsegate doctor'")
     log.info("wrote %.1f s to %s", writer.duration_s, arguments.output)

@@ -7,11 +7,10 @@ from dataclasses import dataclass, replace
 from importlib.metadata import version
 from statistics import median
 
-from pulsegate.assembly import build_pipeline
 from pulsegate.core.advice import ADVICE
 from pulsegate.doctor.finding import Finding, Status, problem
+from pulsegate.doctor.inspection import Inspection, inspect
 from pulsegate.doctor.installed import ServiceState
-from pulsegate.doctor.observation import Observation, observe
 from pulsegate.doctor.scene_checks import SCENE_CHECKS, check_scene
 from pulsegate.doctor.service_checks import (
     check_held_camera,
@@ -108,15 +107,14 @@ def _watch(
         if not live:
             raise  # a mistyped file name is bad usage, not a finding about the site
         return [problem("camera", error)], None
-    pipeline = build_pipeline(config.measure, device="doctor", live=live, models=models)
     if live:
         warm_up(config.measure, models)
-    seen = observe(source, pipeline, stop, live=live, duration_s=duration_s)
+    seen = inspect(source, config.measure, models, stop, live=live, duration_s=duration_s)
     camera = _camera(seen)
     return [camera] if camera.status is Status.PROBLEM else [camera, *check_scene(seen), _cpu(seen)], seen.snapshot
 
 
-def _camera(seen: Observation) -> Finding:
+def _camera(seen: Inspection) -> Finding:
     if seen.camera_problem:
         finding = problem("camera", seen.camera_problem)
         return replace(finding, fix=f"{finding.fix or ''} If it runs, stop the service: it holds the camera.".strip())
@@ -132,10 +130,10 @@ def _camera(seen: Observation) -> Finding:
     return Finding("camera", Status.SKIPPED, "a trace has no pictures")
 
 
-def _cpu(seen: Observation) -> Finding:
+def _cpu(seen: Inspection) -> Finding:
     if not seen.seconds:
         return Finding("cpu", Status.SKIPPED, "not checked")
-    share = median(second.cpu_s for second in seen.seconds)  # the median leaves out the start
+    share = median(seen.cpu_s)  # the median leaves out the start
     spare = max(0.0, (os.cpu_count() or 1) - os.getloadavg()[0])
     message = f"measuring takes {100 * share:.0f} % of one core; {spare:.1f} cores are idle"
     measured = {"core_percent": round(100 * share, 1), "idle_cores": round(spare, 1)}

@@ -9,10 +9,11 @@ from statistics import median
 
 from pulsegate.core.advice import ADVICE
 from pulsegate.doctor.finding import Finding, Status
-from pulsegate.doctor.observation import Observation, Second
+from pulsegate.doctor.inspection import Inspection
 from pulsegate.reading import Reason, State
 from pulsegate.vitals.conditions import DARK, MIN_FPS
-from pulsegate.vitals.gate import WARM_UP_S
+from pulsegate.vitals.report import Report
+from pulsegate.vitals.zone_monitor import WARM_UP_S
 
 SCENE_CHECKS = ("frame_rate", "face", "light", "clipping", "flicker", "motion", "compression", "pulse")
 _GOOD_FPS = 14.5
@@ -22,7 +23,7 @@ _TOO_FEW_FRAMES = {Reason.LOW_FRAME_RATE, Reason.FROZEN}
 _FIX_IN_A_GOOD_PICTURE = "Uncover the forehead and cheeks, sit still, and use the camera's best picture quality."
 
 
-def check_scene(seen: Observation) -> list[Finding]:
+def check_scene(seen: Inspection) -> list[Finding]:
     """Return a finding for each of `SCENE_CHECKS` that the source allows."""
     rates = [second.reading.bpm for second in seen.seconds if second.reading.bpm is not None]
     cause = None if rates else _main_cause(seen.seconds)
@@ -31,7 +32,7 @@ def check_scene(seen: Observation) -> list[Finding]:
     return [*_frame_rate(seen, faults, severity), *_picture(seen, cause, faults, severity), _pulse(seen, rates, cause)]
 
 
-def _main_cause(seconds: list[Second]) -> State | Reason | None:
+def _main_cause(seconds: list[Report]) -> State | Reason | None:
     """Return what the readings blame most, or `None` if a face is still having its first chance."""
     readings = [second.reading for second in seconds]
     if not readings or (readings[-1].state is State.WARMING_UP and not any(reading.reason for reading in readings)):
@@ -42,10 +43,10 @@ def _main_cause(seconds: list[Second]) -> State | Reason | None:
     return max(causes, key=causes.count)
 
 
-def _faults(seconds: list[Second], cause: State | Reason | None) -> set[State | Reason]:
+def _faults(seconds: list[Report], cause: State | Reason | None) -> set[State | Reason]:
     """Return the main cause, and whatever else was often amiss or blamed."""
     in_view = [second for second in seconds if second.reading.state not in {State.NO_FACE, State.NO_CAMERA}]
-    counts = Counter(reason for second in in_view for reason in {*second.hindrances, second.reading.reason})
+    counts = Counter(reason for second in in_view for reason in {*second.faults, second.reading.reason})
     often = [reason for reason, count in counts.items() if count >= _OFTEN * len(in_view)]
     return {fault for fault in (cause, *often) if fault}
 
@@ -55,7 +56,7 @@ def _fault(name: str, fault: State | Reason, severity: Status, fact: str = "", *
     return Finding(name, severity, matter.lower() + (f": {fact}" if fact else ""), fix, measured)
 
 
-def _frame_rate(seen: Observation, faults: set[State | Reason], severity: Status) -> Iterator[Finding]:
+def _frame_rate(seen: Inspection, faults: set[State | Reason], severity: Status) -> Iterator[Finding]:
     if Reason.FROZEN in faults:
         yield _fault("frame_rate", Reason.FROZEN, severity, fps=0.0)
         return
@@ -68,14 +69,14 @@ def _frame_rate(seen: Observation, faults: set[State | Reason], severity: Status
 
 
 def _picture(
-    seen: Observation, cause: State | Reason | None, faults: set[State | Reason], severity: Status
+    seen: Inspection, cause: State | Reason | None, faults: set[State | Reason], severity: Status
 ) -> Iterator[Finding]:
     def finding(name: str, reason: Reason, fact: str = "", **measured: float) -> Finding:
         if reason in faults:
             return _fault(name, reason, severity, fact, **measured)
         return Finding(name, Status.OK, fact or "none that matters", None, measured)
 
-    scenes = [second.scene for second in seen.seconds if second.scene]
+    scenes = [second.face.details for second in seen.seconds if second.face and second.face.details]
     if not scenes:
         yield from _without_face(seen)
         yield from (finding(name, reason) for name, reason in _RHYTHMS.items() if reason in faults)
@@ -94,7 +95,7 @@ def _picture(
         yield from (finding(name, reason) for name, reason in _RHYTHMS.items())
 
 
-def _without_face(seen: Observation) -> Iterator[Finding]:
+def _without_face(seen: Inspection) -> Iterator[Finding]:
     if seen.snapshot is None:
         return
     yield Finding("face", Status.PROBLEM, "no face in view", f"{ADVICE[State.NO_FACE].fix} Move the camera closer.")
@@ -106,7 +107,7 @@ def _without_face(seen: Observation) -> Iterator[Finding]:
         yield Finding("light", Status.OK, fact, None, measured)
 
 
-def _pulse(seen: Observation, rates: list[float], cause: State | Reason | None) -> Finding:
+def _pulse(seen: Inspection, rates: list[float], cause: State | Reason | None) -> Finding:
     count = len(seen.seconds)
     if rates:
         bpm = round(median(rates), 1)
@@ -115,6 +116,6 @@ def _pulse(seen: Observation, rates: list[float], cause: State | Reason | None) 
     if cause is None or count < WARM_UP_S:
         return Finding("pulse", Status.ADVICE, f"{count} s is too short to find a pulse", "Watch for longer.")
     matter, fix = ADVICE[cause]
-    if cause is Reason.WEAK_PULSE and any(second.scene for second in seen.seconds):
+    if cause is Reason.WEAK_PULSE and any(second.face and second.face.details for second in seen.seconds):
         fix = _FIX_IN_A_GOOD_PICTURE  # had the face been dark or small, that would be the cause
     return Finding("pulse", Status.PROBLEM, f"no rate in {count} s: {matter.lower()}", fix)

@@ -1,4 +1,4 @@
-"""Ways to make one channel of the skin's colour, for model sets that read only one.
+"""The published ways to project the skin's colour onto one pulse signal.
 
 Each was published on windows of colour divided by its mean. Absorbance, band-passed, is the same to first order and
 needs no window, so here all are causal, and how the input is cut into calls changes nothing.
@@ -14,15 +14,20 @@ from typing import Protocol
 import numpy as np
 
 from pulsegate.core.arrays import Floats
-from pulsegate.core.jit import kernel
+from pulsegate.core.bands import PULSE_BAND
 from pulsegate.dsp.bandpass import BandPass
-from pulsegate.dsp.features import BLOOD_RGB
+from pulsegate.dsp.running_mean import RunningMean
+
+BLOOD_RGB = (0.45, 1.0, 0.7)  # relative strength of the pulse in skin under white light
 
 _COVARIANCE_S = 1.6  # the window of the POS and CHROM papers: one beat at 40 bpm
 _LOADING = 1e-3  # share of the total variance; keeps a solver from cancelling a pulse of slightly another colour
+_MAX_ALPHA = 1000.0  # of the alpha tuning, which would otherwise divide by a variance of zero
+POS_AXES = np.array([[0.0, 1.0, -1.0], [-2.0, 1.0, 1.0]])
+_CHROM_AXES = np.array([[-3.0, 2.0, 0.0], [1.5, 1.0, -1.5]])
 _PVM_WINDOW_S = 10.0
 _PVM_FIRST_S = 3.0  # two of the longest lags
-_PVM_BAND_HZ = (0.7, 3.0)  # printed as "[7-3] Hz", which is no heart's range
+_PVM_BAND_HZ = (0.7, 3.0)  # the paper prints "[7-3] Hz", evidently for 0.7
 _GREEN_RED = (-1.0, 1.0, 0.0)
 _TINY = 1e-30
 
@@ -33,23 +38,20 @@ class Projection(Protocol):
     def project(self, rgb: Floats) -> Floats:
         """Return an array of shape (rows, 1), continuing from the last call."""
 
-    def reset(self) -> None:
-        """Forget the signal so far."""
 
-
-def pos_weights(covariance: Floats) -> Floats:
+def pos_weights(covariance: Floats, max_alpha: float = _MAX_ALPHA) -> Floats:
     """Return the POS mix for each colour covariance."""
-    return _tuned(covariance, first=(0, 1, -1), second=(-2, 1, 1))
+    return _tuned(covariance, POS_AXES, max_alpha)
 
 
 def chrom_weights(covariance: Floats) -> Floats:
     """Return the CHROM mix for each colour covariance: X - aY, negated so that it rises with blood volume."""
-    return _tuned(covariance, first=(-3, 2, 0), second=(1.5, 1, -1.5))
+    return _tuned(covariance, _CHROM_AXES, _MAX_ALPHA)
 
 
-def pbv_weights(covariance: Floats) -> Floats:
+def pbv_weights(covariance: Floats, loading: float = _LOADING) -> Floats:
     """Return, for each colour covariance, the mix of least variance that passes blood's colour unchanged."""
-    weights = np.linalg.inv(_loaded(covariance)) @ BLOOD_RGB
+    weights = np.linalg.inv(_loaded(covariance, loading)) @ BLOOD_RGB
     return np.asarray(weights / (weights @ BLOOD_RGB)[..., None])
 
 
@@ -57,7 +59,7 @@ def pvm_weights(rgb: Floats, rate_hz: float) -> Floats:
     """Return the mix, of length 1, under which a window of band-passed colour is most like itself a beat later."""
     lags = range(round(rate_hz / _PVM_BAND_HZ[1]), round(rate_hz / _PVM_BAND_HZ[0]) + 1)
     # Whitening turns the generalised eigenproblem into an ordinary one, which numpy can solve.
-    whiten = np.linalg.inv(np.linalg.cholesky(_loaded(rgb.T @ rgb)))
+    whiten = np.linalg.inv(np.linalg.cholesky(_loaded(rgb.T @ rgb, _LOADING)))
     white = rgb @ whiten.T
     lagged = np.stack([white[lag:].T @ white[:-lag] for lag in lags])
     values, vectors = np.linalg.eigh(lagged + lagged.transpose(0, 2, 1))
@@ -65,51 +67,43 @@ def pvm_weights(rgb: Floats, rate_hz: float) -> Floats:
     return np.asarray(weights / np.copysign(np.linalg.norm(weights), weights @ BLOOD_RGB))
 
 
-def _tuned(covariance: Floats, *, first: tuple[float, ...], second: tuple[float, ...]) -> Floats:
-    """Add two mixes at equal spread: the pulse is in phase in both and stays, and motion is opposed and cancels."""
-    variance, other = (np.abs(covariance @ mix @ mix) for mix in (first, second))
-    alpha = np.sqrt(variance / (other + _LOADING**2 * variance + _TINY))
-    return np.asarray(np.add(first, alpha[..., None] * second))
+def _tuned(covariance: Floats, axes: Floats, max_alpha: float) -> Floats:
+    """Alpha tuning: add two axes at equal variance. The pulse is in phase on both, and motion cancels."""
+    variances = np.abs(((covariance @ axes.T) * axes.T).sum(axis=-2))
+    first, second = variances[..., :1], variances[..., 1:]
+    return np.asarray(axes[0] + np.sqrt(first / (second + first / max_alpha**2 + _TINY)) * axes[1])
 
 
-def _loaded(covariance: Floats) -> Floats:
+def _loaded(covariance: Floats, loading: float) -> Floats:
     total = np.trace(covariance, axis1=-2, axis2=-1)[..., None, None]
-    return np.asarray(covariance / (total + _TINY) + _LOADING * np.eye(3))
+    return np.asarray(covariance / (total + _TINY) + loading * np.eye(3))
 
 
-@kernel
-def _running_covariance(rgb: Floats, weight: float, covariance: Floats) -> Floats:
-    """Return the covariance after each row, updating `covariance` in place."""
-    out = np.empty((len(rgb), 3, 3))
-    for row in range(len(rgb)):
-        for i in range(3):
-            for j in range(3):
-                covariance[i, j] += (rgb[row, i] * rgb[row, j] - covariance[i, j]) * weight
-                out[row, i, j] = covariance[i, j]
-    return out
+class RunningCovariance:
+    """The covariance of band-passed red, green and blue, with a time constant of `span` rows."""
+
+    def __init__(self, span: float) -> None:
+        self._mean = RunningMean(columns=9, span=span)
+
+    def apply(self, rgb: Floats) -> Floats:
+        """Return the 3 x 3 covariance after each row."""
+        return self._mean.apply((rgb[:, :, None] * rgb[:, None, :]).reshape(-1, 9)).reshape(-1, 3, 3)
 
 
 class _Fixed:
     def __init__(self, *weights: float) -> None:
         self._weights = [[weight] for weight in weights]
 
-    def reset(self) -> None:
-        """A fixed mix has nothing to forget."""
-
     def project(self, rgb: Floats) -> Floats:
         return rgb @ self._weights
 
 
 class _Adaptive:
-    """A mix that changes must see no steady colour, or each change would be a step far larger than the pulse."""
+    """Band-passes first: applied to the steady colour, each change of the mix would be a step far above the pulse."""
 
     def __init__(self, rate_hz: float) -> None:
         self._rate_hz = rate_hz
-        self._band = BandPass(columns=3, rate_hz=rate_hz)
-        self.reset()
-
-    def reset(self) -> None:
-        self._band.reset()
+        self._band = BandPass(PULSE_BAND, columns=3, rate_hz=rate_hz)
         self._zero: Floats | None = None
 
     def project(self, rgb: Floats) -> Floats:
@@ -127,22 +121,19 @@ class _Adaptive:
 
 class _FromCovariance(_Adaptive):
     def __init__(self, rule: Callable[[Floats], Floats], rate_hz: float) -> None:
-        self._rule = rule
         super().__init__(rate_hz)
-
-    def reset(self) -> None:
-        super().reset()
-        self._covariance = np.zeros((3, 3))
+        self._rule = rule
+        self._covariance = RunningCovariance(_COVARIANCE_S * rate_hz)
 
     def _weights(self, rgb: Floats) -> Floats:
-        return self._rule(_running_covariance(rgb, 1 / (_COVARIANCE_S * self._rate_hz), self._covariance))
+        return self._rule(self._covariance.apply(rgb))
 
 
 class _Periodic(_Adaptive):
     """Solves PVM once a second, and fades to the new mix over the next."""
 
-    def reset(self) -> None:
-        super().reset()
+    def __init__(self, rate_hz: float) -> None:
+        super().__init__(rate_hz)
         self._past: Floats = np.zeros((0, 3))
         self._seen = 0
         self._old = self._new = np.divide(_GREEN_RED, np.sqrt(2))

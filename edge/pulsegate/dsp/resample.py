@@ -36,10 +36,6 @@ class Resampler:
 
     def __init__(self, *, rate_hz: float) -> None:
         self._rate_hz = rate_hz
-        self.reset()
-
-    def reset(self) -> None:
-        """Forget the signal so far."""
         self._start_s: float | None = None
         self._position = np.zeros(1)
 

@@ -1,1 +1,1 @@
-"""The two networks: the filter cleans the pulse, and the segmenter marks which of its samples can be trusted."""
+"""The networks: the filter cleans the pulse, the segmenter marks its reliable samples, and a third rates the result."""

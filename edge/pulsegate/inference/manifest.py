@@ -10,7 +10,7 @@ from typing import Any, Self
 from pulsegate.dsp.features import FEATURES
 from pulsegate.errors import InputError
 from pulsegate.inference.channels import DERIVED, FILTER_OUTPUTS
-from pulsegate.inference.judge.clues import CLUES
+from pulsegate.inference.confidence.features import CONFIDENCE_FEATURES
 
 MANIFEST_NAME = "manifest.json"
 FORMAT_VERSION = 2  # version 1 has no judge
@@ -42,11 +42,11 @@ class Manifest:
     """How late the filter's output is."""
     segmenter: NetworkEntry
     judge: NetworkEntry | None = None
-    """Knows this filter's and this segmenter's mistakes. Without it, the segmenter's trust is the evidence."""
+    """The confidence model, trained on this filter and segmenter. Without it, the logit is the segmenter's."""
     threshold: float
     """The confidence that a rate needs to be published, unless the user sets another."""
     confidence_map: list[float]
-    """Slope and offset from the evidence to a confidence, both in log odds, and perhaps the highest confidence."""
+    """Slope and offset from the networks' logit to that of the confidence, and perhaps the highest confidence."""
     provenance: dict[str, Any] = field(default_factory=dict)
     """Training data with its credits, calibration, and the commands that made the set."""
     extras: dict[str, NetworkEntry] = field(default_factory=dict)
@@ -56,7 +56,7 @@ class Manifest:
         slope, offset, highest = self.confidence_map if len(self.confidence_map) == 3 else (*self.confidence_map, 0.5)
         unknown = set(self.filter.inputs) - set(FEATURES) | set(self.filter_outputs) - set(FILTER_OUTPUTS)
         unknown |= set(self.segmenter.inputs) - {*FEATURES, *self.filter_outputs, *DERIVED}
-        unknown |= set(self.judge.inputs if self.judge else ()) - set(CLUES)
+        unknown |= set(self.judge.inputs if self.judge else ()) - set(CONFIDENCE_FEATURES)
         if unknown:
             raise ValueError(f"unknown channels: {', '.join(sorted(unknown))}")
         if "waveform" not in self.filter_outputs or len(set(self.filter_outputs)) == 2:

@@ -19,7 +19,7 @@ class ModelSet:
     manifest: Manifest
     filter: Network
     segmenter: Network
-    judge: Network | None = None
+    confidence: Network | None = None
 
     def __post_init__(self) -> None:
         (length, inputs), (block, outputs) = self.filter.input_shape, self.filter.output_shape
@@ -28,9 +28,9 @@ class ModelSet:
         window, inputs = self.segmenter.input_shape
         if inputs != len(self.manifest.segmenter.inputs) or self.segmenter.output_shape != (window, 1):
             raise ValueError("the segmenter's tensors do not fit the channels in the manifest")
-        clues = len(self.manifest.judge.inputs) if self.manifest.judge else 0
-        if self.judge and (self.judge.input_shape, self.judge.output_shape) != ((1, clues), (1, 1)):
-            raise ValueError("the judge's tensors do not fit the clues in the manifest")
+        features = len(self.manifest.judge.inputs) if self.manifest.judge else 0
+        if self.confidence and (self.confidence.input_shape, self.confidence.output_shape) != ((1, features), (1, 1)):
+            raise ValueError("the judge's tensors do not fit the features in the manifest")
 
 
 def find_model_set(name: str | Path) -> Path:
@@ -54,8 +54,8 @@ def load_model_set(name: str | Path, *, runtime: str | None = None) -> ModelSet:
         return LiteNetwork(read_checked(folder / entry.file, entry.sha256), runtime=runtime)
 
     try:
-        judge = load(manifest.judge) if manifest.judge else None
-        return ModelSet(manifest, load(manifest.filter), load(manifest.segmenter), judge)
+        confidence = load(manifest.judge) if manifest.judge else None
+        return ModelSet(manifest, load(manifest.filter), load(manifest.segmenter), confidence)
     except (ValueError, RuntimeError, TypeError) as error:
         cause = " ".join(str(error).split())
         raise InputError(f"{folder}: cannot use this model set ({cause}); quantize it again") from error

@@ -19,10 +19,6 @@ class PulseFilter:
         self._no_output: Floats = np.zeros((0, outputs), np.float32)
         self.channels = (*FEATURES, *models.manifest.filter_outputs)
         """Names of the columns that `apply` returns."""
-        self.reset()
-
-    def reset(self) -> None:
-        """Forget the signal so far."""
         self._state: Floats = np.zeros(self._network.state_size, np.float32)
         self._unread: Floats = np.zeros((self._context, len(self._inputs)), np.float32)
         self._waiting: Floats = np.zeros((0, len(FEATURES)), np.float32)

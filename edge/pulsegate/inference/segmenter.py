@@ -1,31 +1,11 @@
 """Runs the GRU segmenter over the most recent window of the filter's work."""
 
-from dataclasses import dataclass, field
-
 import numpy as np
 
-from pulsegate.core.arrays import Complexes, Floats
-from pulsegate.inference.channels import Channels, analytic, named, stacked, with_derived
+from pulsegate.core.arrays import Floats
+from pulsegate.inference.channels import analytic, named, stacked, with_derived
 from pulsegate.inference.model_set import ModelSet
-
-
-@dataclass(frozen=True)
-class Segment:
-    """The most recent samples of the pulse, each with the chance that it is reliable."""
-
-    by_color: bool
-    """Whether the filter saw colour, or one channel alone."""
-    rate_hz: float
-    start_s: float
-    """The source time of its first sample."""
-    raw: Floats
-    """The filter's main input."""
-    waveform: Floats
-    pulse: Complexes
-    """Turns once for each beat."""
-    trust: Floats
-    channels: Channels = field(default_factory=dict)
-    """All that the networks read and wrote."""
+from pulsegate.inference.window import PulseWindow
 
 
 class Segmenter:
@@ -36,10 +16,6 @@ class Segmenter:
         self._network = models.segmenter
         self._manifest = models.manifest
         self._channels = channels
-        self.reset()
-
-    def reset(self) -> None:
-        """Forget the signal so far."""
         self._rows: Floats = np.zeros((0, len(self._channels)), np.float32)
         self._seen = 0
 
@@ -48,15 +24,16 @@ class Segmenter:
         self._rows = np.concatenate([self._rows, rows])[-self._network.input_shape[0] :]
         self._seen += len(rows)
 
-    def mark(self, signal_start_s: float) -> Segment | None:
-        """Return the window with its trust, or `None` while it holds less than two seconds."""
+    def mark(self, signal_start_s: float) -> PulseWindow | None:
+        """Return the window with each sample's reliability, or `None` while it holds less than two seconds."""
         count, rate_hz = len(self._rows), self._manifest.sample_rate_hz
         if count < 2 * rate_hz:
             return None
         channels = with_derived(named(self._channels, self._rows))
         window = np.zeros(self._network.input_shape, np.float32)  # zeros lead a window that is still filling
         window[-count:] = stacked(channels, self._manifest.segmenter.inputs)
-        trust, _ = self._network(window, np.zeros(self._network.state_size, np.float32))
+        reliability, _ = self._network(window, np.zeros(self._network.state_size, np.float32))
         raw, waveform = channels["signal"], channels["waveform"]
         start_s = signal_start_s + (self._seen - count + 0.5) / rate_hz
-        return Segment(self._by_color, rate_hz, start_s, raw, waveform, analytic(channels), trust[-count:, 0], channels)
+        pulse = analytic(channels)
+        return PulseWindow(self._by_color, rate_hz, start_s, raw, waveform, pulse, reliability[-count:, 0], channels)

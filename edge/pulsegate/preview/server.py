@@ -12,11 +12,11 @@ from typing import Any, Self
 from urllib.parse import parse_qs
 
 from pulsegate.core.retry import Retry
-from pulsegate.pipeline import Pipeline
 from pulsegate.preview.access import Access
 from pulsegate.preview.view import View
-from pulsegate.reading import Reading
 from pulsegate.settings.schema import PreviewSettings
+from pulsegate.vision.analyzer import FrameAnalyzer
+from pulsegate.vitals.report import Report
 
 log = logging.getLogger(__name__)
 
@@ -64,15 +64,15 @@ class Preview:
         host = socket.gethostname() if host in {"0.0.0.0", "::"} else f"[{host}]" if ":" in host else host
         return f"http://{host}:{self._server.server_address[1] if self._server else self._settings.port}/"
 
-    def show(self, pipeline: Pipeline) -> View:
-        """Show what `pipeline` sees from now on, and drop the last picture."""
-        self.view = View(pipeline)
+    def show(self, analyzer: FrameAnalyzer) -> View:
+        """Show what `analyzer` sees from now on, and drop the last picture."""
+        self.view = View(analyzer)
         return self.view
 
-    def publish(self, reading: Reading) -> None:
+    def publish(self, report: Report) -> None:
         """Show a reading."""
         if self.view:
-            self.view.publish(reading)
+            self.view.publish(report)
 
     def _listen(self) -> float:
         """Try to take the port. Return the seconds to wait before the next attempt."""

@@ -9,11 +9,12 @@ from typing import Any
 import cv2
 
 from pulsegate.core.advice import ADVICE
-from pulsegate.core.samples import Frame, Sample
-from pulsegate.pipeline import Pipeline
+from pulsegate.core.frame import Frame
+from pulsegate.core.observation import Observation
 from pulsegate.reading import Reading, State
+from pulsegate.vision.analyzer import FrameAnalyzer
 from pulsegate.vision.overlay import Snapshot
-from pulsegate.vitals.gate import Verdict
+from pulsegate.vitals.report import Report
 
 _PICTURE_WAIT_S = 1.0
 _PICTURE_PERIOD_S = 0.1  # however many are looking
@@ -24,16 +25,16 @@ _GOOD_FACE_SHARE = 0.15  # of the picture's height
 class View:
     """The newest reading and, on demand, the next picture."""
 
-    def __init__(self, pipeline: Pipeline) -> None:
-        self._pipeline = pipeline
-        self._latest: tuple[Reading, Verdict, float] | None = None
+    def __init__(self, analyzer: FrameAnalyzer) -> None:
+        self._analyzer = analyzer
+        self._latest: tuple[Report, float] | None = None
         self._shape: tuple[int, ...] | None = None
         self._wanted, self._taken = threading.Event(), threading.Event()
         self._snapshot: Snapshot | None = None
         self._drawing = threading.Lock()
         self._jpeg, self._jpeg_s = b"", -_PICTURE_PERIOD_S
 
-    def watching(self, source: Iterable[Frame | Sample]) -> Iterator[Frame | Sample]:
+    def watching(self, source: Iterable[Frame | Observation]) -> Iterator[Frame | Observation]:
         """Yield the source's items, copying a frame only when a viewer waits for one."""
         for item in source:
             yield item
@@ -41,13 +42,12 @@ class View:
                 self._shape = item.image.shape
                 if self._wanted.is_set():
                     self._wanted.clear()
-                    sampler = self._pipeline.sampler
-                    self._snapshot = Snapshot.take(item.image, sampler.face, sampler.zone)
+                    self._snapshot = self._analyzer.snapshot(item)
                     self._taken.set()
 
-    def publish(self, reading: Reading) -> None:
+    def publish(self, report: Report) -> None:
         """Keep the newest reading."""
-        self._latest = (reading, self._pipeline.verdict, time.monotonic())
+        self._latest = (report, time.monotonic())
 
     def picture(self) -> bytes:
         """Return a fresh marked picture as JPEG, or nothing if none comes."""
@@ -62,27 +62,27 @@ class View:
 
     def status(self) -> bytes:
         """Return the page's JSON. It is private to the page, and no contract."""
-        latest = self._latest or (Reading(device="", t=0, state=State.WARMING_UP), None, time.monotonic())
-        reading, verdict, at_s = latest
+        report, at_s = self._latest or (Report(Reading(device="", t=0, state=State.WARMING_UP)), time.monotonic())
+        reading = report.reading
         status: dict[str, Any] = json.loads(reading.to_json())
         status |= ADVICE[reading.reason or reading.state]._asdict()
-        status |= {"age_s": round(time.monotonic() - at_s, 2), "hints": self._hints()}
-        if verdict and (segment := verdict.segment):
-            signals = {"raw": segment.raw, "filtered": segment.waveform, "trust": segment.trust}
+        status |= {"age_s": round(time.monotonic() - at_s, 2), "hints": self._hints(report)}
+        if window := report.window:
+            signals = {"raw": window.raw, "filtered": window.waveform, "trust": window.reliability}
             status["pulse"] = {name: values.astype(float).round(2).tolist() for name, values in signals.items()}
-            status["pulse"]["rate_hz"] = segment.rate_hz
+            status["pulse"]["rate_hz"] = window.rate_hz
         return json.dumps(status).encode()
 
-    def _hints(self) -> list[str]:
-        face, shape = self._pipeline.sampler.face, self._shape
-        if face is None or shape is None:
+    def _hints(self, report: Report) -> list[str]:
+        face, shape = report.face and report.face.details, self._shape
+        if not (face and face.pose and shape):
             return []
-        across, down = face.box.x / shape[1] - 0.5, face.box.y / shape[0] - 0.5
+        across, down = face.pose[0] - 0.5, face.pose[1] - 0.5
         hints = {
             "The face is near the picture's left edge: centre it.": across < -_OFF_CENTRE,
             "The face is near the picture's right edge: centre it.": across > _OFF_CENTRE,
             "Tilt the camera up.": down < -_OFF_CENTRE,
             "Tilt the camera down.": down > _OFF_CENTRE,
-            "A closer camera would give a stronger pulse.": face.box.size < _GOOD_FACE_SHARE * shape[0],
+            "A closer camera would give a stronger pulse.": face.face_px < _GOOD_FACE_SHARE * shape[0],
         }
         return [hint for hint, applies in hints.items() if applies]

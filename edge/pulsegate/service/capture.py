@@ -1,4 +1,4 @@
-"""The capture thread: reads a camera and averages the skin, and opens the camera again whenever it fails."""
+"""The capture thread: reads a camera and analyzes its frames, and opens the camera again whenever it fails."""
 
 import logging
 import threading
@@ -8,37 +8,38 @@ from collections.abc import Callable, Generator, Iterable, Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass
 
+from pulsegate.core.frame import Frame
+from pulsegate.core.observation import Delivery, Observation
 from pulsegate.core.retry import Retry
-from pulsegate.core.samples import ColorSample, Frame, Repeat, Sample
 from pulsegate.errors import CameraError, PulsegateError
 from pulsegate.service.workload import Workload
 from pulsegate.sources.source import Camera, Source
-from pulsegate.vision.sampler import FaceSampler
+from pulsegate.vision.analyzer import FrameAnalyzer
 
 log = logging.getLogger(__name__)
 
 THREAD_NAME = "capture"
-_BACKLOG = 1200  # samples: 10 s at the highest frame rate
+_BACKLOG = 1200  # observations: 10 s at the highest frame rate
 _RECOVERED_S = 1.0  # a camera that fails again sooner was not back, and the log does not say so
 _STUCK_S = 90.0  # far beyond every time limit of opening and reading a camera
 
-Watch = Callable[[Source], Iterable[Frame | Sample]]
+Watch = Callable[[Source], Iterable[Frame | Observation]]
 """Looks at a source's items, and passes them on."""
 
 
 @dataclass(frozen=True, slots=True)
 class Arrival:
-    """A sample, and when it was ready on the monotonic clock."""
+    """An observation, and when it was ready on the monotonic clock."""
 
-    sample: Sample
+    observation: Observation
     ready_s: float
 
 
 class Capture:
-    """Never waits for its reader: if the backlog is full, the oldest sample makes way."""
+    """Never waits for its reader: if the backlog is full, the oldest observation makes way."""
 
-    def __init__(self, camera: Source, sampler: FaceSampler, workload: Workload, watch: Watch) -> None:
-        self._camera, self._sampler, self._workload, self._watch = camera, sampler, workload, watch
+    def __init__(self, camera: Source, analyzer: FrameAnalyzer, workload: Workload, watch: Watch) -> None:
+        self._camera, self._analyzer, self._workload, self._watch = camera, analyzer, workload, watch
         self._backlog: deque[Arrival] = deque(maxlen=_BACKLOG)
         self._retry = Retry()
         self._stop = threading.Event()
@@ -62,7 +63,7 @@ class Capture:
         self._workload.camera_problem = self._workload.clock_skew = None
 
     def take(self) -> Arrival | None:
-        """Return the oldest sample that waits. Raise what ended the thread, or that it hangs."""
+        """Return the oldest observation that waits. Raise what ended the thread, or that it hangs."""
         if self._backlog:
             return self._backlog.popleft()
         if self._failure:
@@ -73,7 +74,7 @@ class Capture:
 
     def restart_signal(self) -> None:
         """Forget the face as it looked under the last exposure."""
-        self._sampler.reset()
+        self._analyzer.reset()
 
     def _keep_capturing(self) -> None:
         try:
@@ -104,22 +105,22 @@ class Capture:
                     if self._retry.problem:
                         log.info("the camera is sending pictures")
                     self._retry.succeeded()
-                self._add(self._sampler.sample(item) if isinstance(item, Frame) else item)
+                self._add(self._analyzer.analyze(item) if isinstance(item, Frame) else item)
         raise CameraError("the camera stopped sending pictures; check its cable or network")
 
-    def _add(self, sample: Sample) -> None:
-        if not isinstance(sample, Repeat):
-            self.face_level = sample.scene.brightness if isinstance(sample, ColorSample) and sample.scene else None
+    def _add(self, observation: Observation) -> None:
+        if observation.delivery is not Delivery.DUPLICATE:
+            self.face_level = next((face.details.brightness for face in observation.faces if face.details), None)
         self._active_s = time.monotonic()
-        self._workload.count(sample.t_s)
-        self._workload.count_repeat(sample)
+        self._workload.count(observation.t_s)
+        self._workload.count_repeat(observation)
         self._workload.clock_skew = self._camera.clock_skew if isinstance(self._camera, Camera) else None
         self._workload.dropped_frames += len(self._backlog) == _BACKLOG
-        self._backlog.append(Arrival(sample, self._active_s))
+        self._backlog.append(Arrival(observation, self._active_s))
 
 
 @contextmanager
-def _closing(items: Iterable[Frame | Sample]) -> Iterator[Iterator[Frame | Sample]]:
+def _closing(items: Iterable[Frame | Observation]) -> Iterator[Iterator[Frame | Observation]]:
     """Release the camera at once, and not when the collector comes to it."""
     iterator = iter(items)
     try:

@@ -2,7 +2,6 @@
 
 import logging
 import threading
-from collections.abc import Iterable, Sequence
 from contextlib import closing
 from dataclasses import replace
 from datetime import UTC, datetime
@@ -10,19 +9,18 @@ from datetime import UTC, datetime
 from pulsegate.assembly import build_pipeline
 from pulsegate.errors import InputError
 from pulsegate.inference.model_set import load_model_set
-from pulsegate.outputs.output import Output
-from pulsegate.reading import Reading
 from pulsegate.service.control.pause import Pause
 from pulsegate.service.control.reloads import Reloads
-from pulsegate.service.meter import Meter, readings
+from pulsegate.service.measurement_loop import MeasurementLoop, reports
 from pulsegate.service.notify import Notifier
 from pulsegate.service.outlets import Outlets
 from pulsegate.service.plan import Job, Plan
 from pulsegate.service.warm_up import warm_up
 from pulsegate.service.workload import Workload
 from pulsegate.settings.schema import Config
+from pulsegate.vitals.report import Report
 
-__all__ = ["Job", "checked_plan", "publish", "readings", "run"]
+__all__ = ["Job", "checked_plan", "dated", "reports", "run"]
 
 log = logging.getLogger(__name__)
 
@@ -31,7 +29,7 @@ def run(job: Job, config: Config, stop: threading.Event, reloads: Reloads[Plan] 
     """Measure and publish until the source ends, the duration is over, or `stop` is set."""
     plan = Plan(job, config, load_model_set(config.measure.models))
     pause, workload, notifier = Pause(), Workload(), Notifier()
-    meter, outlets = Meter(plan, pause, workload, stop), Outlets(pause, workload)
+    loop, outlets = MeasurementLoop(plan, pause, workload, stop), Outlets(pause, workload)
     if job.live or (job.realtime and notifier.supervised):
         warm_up(config.measure, plan.models)
 
@@ -39,14 +37,14 @@ def run(job: Job, config: Config, stop: threading.Event, reloads: Reloads[Plan] 
         nonlocal plan
         plan = new
         outlets.follow(plan)
-        meter.follow(plan)
+        loop.follow(plan)
 
     def measure() -> None:
-        with closing(meter.readings(outlets.watch_for, notifier.feeding_watchdog)) as stream:
-            for reading in stream:
+        with closing(loop.reports(outlets.watch_for, notifier.feeding_watchdog)) as stream:
+            for report in stream:
                 problems = {"camera": workload.camera_problem, "reload": reloads.problem if reloads else None}
-                notifier.show(reading, problems | outlets.problems())
-                publish([reading], [outlets], timed=plan.job.timed)
+                notifier.show(report.reading, problems | outlets.problems())
+                outlets.publish(dated(report) if plan.job.timed else report)
                 if reloads and (new := reloads.take()):
                     log.info("reloaded the settings%s", ", and none has changed" if new.config == plan.config else "")
                     follow(new)
@@ -60,10 +58,10 @@ def run(job: Job, config: Config, stop: threading.Event, reloads: Reloads[Plan] 
             try:
                 return measure()
             except InputError as error:  # some settings show that they are wrong only when the source is opened
-                if reloads is None or plan is meter.proven:
+                if reloads is None or plan is loop.proven:
                     raise
                 reloads.failed(error)
-                follow(meter.proven)
+                follow(loop.proven)
 
 
 def checked_plan(job: Job, config: Config) -> Plan:
@@ -75,9 +73,6 @@ def checked_plan(job: Job, config: Config) -> Plan:
     return plan
 
 
-def publish(stream: Iterable[Reading], outputs: Sequence[Output], *, timed: bool) -> None:
-    """Hand each reading to every output, stamped with the wall clock if `timed`."""
-    for reading in stream:
-        stamped = replace(reading, time=datetime.now(UTC)) if timed else reading
-        for output in outputs:
-            output.publish(stamped)
+def dated(report: Report) -> Report:
+    """Return `report` with its reading stamped with the wall clock."""
+    return replace(report, reading=replace(report.reading, time=datetime.now(UTC)))

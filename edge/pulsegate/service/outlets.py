@@ -7,12 +7,12 @@ from typing import TYPE_CHECKING, Self
 
 from pulsegate.outputs.json_lines import JsonLines
 from pulsegate.outputs.output import Output
-from pulsegate.pipeline import Pipeline
-from pulsegate.reading import Reading
 from pulsegate.service.capture import Watch
 from pulsegate.service.control.pause import Pause
 from pulsegate.service.plan import Plan
 from pulsegate.service.workload import Workload
+from pulsegate.vision.analyzer import FrameAnalyzer
+from pulsegate.vitals.report import Report
 
 if TYPE_CHECKING:  # a run that needs neither does not pay for their libraries
     from pulsegate.preview.server import Preview
@@ -60,20 +60,23 @@ class Outlets:
             self._open_preview(plan)
         self._stdout = None if plan.job.quiet else JsonLines(sys.stdout)
 
-    def watch_for(self, pipeline: Pipeline) -> Watch:
-        """Have the live page show `pipeline`, and return what gives it pictures."""
-        return self._preview.show(pipeline).watching if self._preview else iter
+    def watch_for(self, analyzer: FrameAnalyzer) -> Watch:
+        """Have the live page show what `analyzer` sees, and return what gives it pictures."""
+        return self._preview.show(analyzer).watching if self._preview else iter
 
     def problems(self) -> dict[str, str | None]:
         """Return what is wrong with each part, by its name."""
         broker = self._publishing.problems() if self._publishing else {}
         return broker | {"preview": self._preview.problem if self._preview else None}
 
-    def publish(self, reading: Reading) -> None:
+    def publish(self, report: Report) -> None:
         """Hand a reading to each. Stdout is the last, because a full pipe can keep it waiting."""
-        for output in (self._publishing, self._preview, self._stdout):
-            if output:
-                output.publish(reading)
+        if self._publishing:
+            self._publishing.publish(report.reading)
+        if self._preview:
+            self._preview.publish(report)
+        if self._stdout:
+            self._stdout.publish(report.reading)
 
     def _open_broker(self, plan: Plan) -> None:
         self._broker_stack.close()

@@ -2,10 +2,8 @@
 
 from dataclasses import replace
 
-from pulsegate.assembly import build_pipeline
-from pulsegate.core.jit.memory import release_llvm_pages
-from pulsegate.core.samples import ColorSample
-from pulsegate.inference.judge.clues import Clues
+from pulsegate.assembly import build_analyzer, build_pipeline
+from pulsegate.inference.confidence.features import ConfidenceFeatures
 from pulsegate.inference.model_set import ModelSet
 from pulsegate.settings.schema import MeasureSettings
 from pulsegate.sources.drawn.demo import DEMO_BPM, Act, DemoSource
@@ -17,13 +15,16 @@ _SIGNAL_S = 6  # enough for the segmenter, and for the key frames to make a cycl
 def warm_up(settings: MeasureSettings, models: ModelSet) -> None:
     """Run the demo face through a pipeline that is then thrown away."""
     # The bundled cascade is sure to find the drawn face, if it may look everywhere.
-    pipeline = build_pipeline(replace(settings, yunet_model=None, zone=None), device="warm-up", models=models)
-    samples = [pipeline.sampler.sample(frame) for frame in DemoSource([_PICTURES])]
-    scenes = [(sample, sample.scene) for sample in samples if isinstance(sample, ColorSample) and sample.scene]
-    for second in range(_SIGNAL_S):
-        for index, (sample, scene) in enumerate(scenes):
-            pipeline.push(replace(sample, t_s=sample.t_s + second, scene=replace(scene, key_frame=not index, track=1)))
-    # The gate asks the judge only about a rate, which the networks need not find in this signal.
-    if models.judge and (segment := pipeline.verdict.segment):
-        Clues(rate_hz=segment.rate_hz).row(segment.channels, segment.trust, DEMO_BPM, (), _SIGNAL_S)
-    release_llvm_pages()
+    settings = replace(settings, yunet_model=None, zone=None)
+    analyzer = build_analyzer(settings)
+    pipeline = build_pipeline(settings, device="warm-up", models=models, analyzer=analyzer)
+    seen = [observation for observation in map(analyzer.analyze, DemoSource([_PICTURES])) if observation.faces]
+    reports = [
+        report
+        for second in range(_SIGNAL_S)
+        for index, observation in enumerate(seen)
+        for report in pipeline.push(replace(observation, t_s=observation.t_s + second, key_frame=not index))
+    ]
+    # The confidence model runs only on a rate, which the networks need not find in this signal.
+    if models.confidence and (window := reports[-1].window):
+        ConfidenceFeatures(rate_hz=window.rate_hz).row(window, DEMO_BPM, (), _SIGNAL_S)

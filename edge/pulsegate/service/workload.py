@@ -4,7 +4,8 @@ from collections import deque
 from collections.abc import Iterable, Iterator
 from statistics import median_low
 
-from pulsegate.core.samples import Frame, NoCamera, Repeat, Sample
+from pulsegate.core.frame import Frame
+from pulsegate.core.observation import Delivery, Observation
 
 _USUAL_OF = 15  # frames whose median interval is the camera's own, whatever rate was asked of it
 _OUTAGE_S = 1.0  # a longer silence is a missing camera, and not dropped frames
@@ -38,18 +39,18 @@ class Workload:
             if len(self._intervals_s) == _USUAL_OF:
                 self.dropped_frames += max(0, round((t_s - last_s) / median_low(self._intervals_s)) - 1)
 
-    def count_repeat(self, sample: Sample) -> None:
+    def count_repeat(self, observation: Observation) -> None:
         """Take what became of a frame that was counted."""
-        self.repeated_frames += isinstance(sample, Repeat)
+        self.repeated_frames += observation.delivery is Delivery.DUPLICATE
 
     @property
     def new_frames(self) -> int:
         """The frames that showed something new."""
         return self.frames - self.repeated_frames
 
-    def counting(self, items: Iterable[Frame | Sample]) -> Iterator[Frame | Sample]:
+    def counting(self, items: Iterable[Frame | Observation]) -> Iterator[Frame | Observation]:
         """Yield `items`, and count them."""
         for item in items:
-            if not isinstance(item, NoCamera):
+            if isinstance(item, Frame) or item.delivery is not Delivery.NONE:
                 self.count(item.t_s)
             yield item

@@ -5,7 +5,8 @@ from dataclasses import dataclass
 from typing import Protocol
 
 from pulsegate.core.arrays import Image
-from pulsegate.core.samples import Frame, Sample
+from pulsegate.core.frame import Frame
+from pulsegate.core.observation import Observation
 from pulsegate.errors import InputError
 
 MAX_SIDE_PX = 8192  # 8K video fits
@@ -24,13 +25,13 @@ class Picture:
 
 
 class Source(Protocol):
-    """Gives frames, or samples that need no vision stage. Making one only checks it; iterating opens and closes it."""
+    """Gives frames, or the observations of a trace. Making one only checks it; iterating opens and closes it."""
 
-    def __iter__(self) -> Iterator[Frame | Sample]:
+    def __iter__(self) -> Iterator[Frame | Observation]:
         """Yield in time order. A camera's times are `time.monotonic()`; a recording's are its own."""
 
 
-class Subject(Protocol):
+class ExposureTarget(Protocol):
     """Whoever is measured, as far as a camera needs to know. The camera calls it between frames, on their thread."""
 
     @property
@@ -48,9 +49,9 @@ class Camera:
     """How long a silence may last before the camera counts as absent. One that gives a frame a second is only slow."""
     clock_skew: float | None = None
     """By what share it sends more frames than its timestamps say; `None` if that is not measured, or not yet known."""
-    _subject: Subject | None = None
+    _subject: ExposureTarget | None = None
 
-    def expose_for(self, subject: Subject) -> None:
+    def expose_for(self, subject: ExposureTarget) -> None:
         """Set the exposure by the face of `subject`, and not by the whole picture."""
         self._subject = subject
 

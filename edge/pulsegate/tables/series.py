@@ -4,7 +4,7 @@ import logging
 import math
 from collections.abc import Iterable, Iterator, Sequence
 
-from pulsegate.core.samples import MAX_GAP_S
+from pulsegate.core.observation import MAX_GAP_S
 from pulsegate.errors import InputError
 from pulsegate.tables.clocks.clock import Clock
 from pulsegate.tables.clocks.spreading import Point, spread

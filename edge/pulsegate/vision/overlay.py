@@ -8,7 +8,7 @@ import numpy as np
 
 from pulsegate.core.arrays import Image
 from pulsegate.vision.box import Box
-from pulsegate.vision.face import Face
+from pulsegate.vision.face_tracker import FaceTracker
 
 _MAX_SIDE_PX = 640
 _MARK_BGR, _SILENT_BGR, _ZONE_BGR = (110, 220, 60), (150, 150, 150), (60, 190, 255)
@@ -29,13 +29,15 @@ class Snapshot:
     zone: tuple[float, float, float, float] | None = None
 
     @classmethod
-    def take(cls, image: Image, face: Face | None, zone: tuple[float, float, float, float] | None = None) -> Self:
+    def take(
+        cls, image: Image, face: FaceTracker | None, zone: tuple[float, float, float, float] | None = None
+    ) -> Self:
         """Copy `image`, which has just been measured."""
         scale = min(1.0, _MAX_SIDE_PX / max(image.shape[:2]))
         small = np.asarray(cv2.resize(image, [max(1, round(scale * side)) for side in image.shape[1::-1]]), np.uint8)
         if face is None:
             return cls(small, zone=zone)
-        box, weights = face.box, face.patches.blend.weights
+        box, weights = face.box, face.patches.combiner.weights
         squares = [Box(at.real, at.imag, scale * face.patches.side_px) for at in (scale * face.patches.places).tolist()]
         patches = tuple(zip(squares, (weights / (weights.max() or 1)).tolist(), strict=True))
         return cls(small, Box(scale * box.x, scale * box.y, scale * box.size, box.angle_deg), patches, zone)

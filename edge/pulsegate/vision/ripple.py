@@ -9,7 +9,7 @@ import numpy as np
 
 from pulsegate.core.arrays import Floats
 from pulsegate.core.jit import kernel
-from pulsegate.vision.median import median
+from pulsegate.core.jit.median import median
 
 _LEVEL_S = 0.6  # slower changes are forgotten; 40 bpm keeps 93 % of its size
 _SIDE_S = 3.0

@@ -1,1 +1,1 @@
-"""From a marked pulse to a verdict: the rate, how sure it is, and whether it may be published."""
+"""From observations to readings: each person's vital signs, and whether they may be published."""

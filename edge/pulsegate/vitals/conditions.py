@@ -1,23 +1,12 @@
-"""What the samples themselves say about the scene, before any network has looked at them."""
+"""What the observations say about the picture, without any network."""
 
 import math
 from collections import deque
 from itertools import pairwise
 
-from pulsegate.core.samples import (
-    FROZEN_S,
-    MAX_GAP_S,
-    ColorSample,
-    NoCamera,
-    NoFace,
-    PulseSample,
-    Repeat,
-    Sample,
-    Scene,
-)
+from pulsegate.core.observation import FROZEN_S, MAX_GAP_S, Delivery, FaceObservation, Observation
 from pulsegate.reading import Reason, State
 from pulsegate.vitals.light import LightSwings
-from pulsegate.vitals.restarts import Restarts
 
 MIN_FPS = 8.0
 DARK = 40.0  # mean green of the skin, under which a 0.3 % pulse is a tenth of one level
@@ -28,41 +17,37 @@ _SLOWEST_FRAME_S = 5.0  # frames further apart than this are separate recordings
 
 
 class Conditions:
-    """Knows whether there is a face and a moving picture at all, and what about the scene could be better."""
+    """Knows whether there is a face and a moving picture at all, and what about the picture could be better."""
 
     def __init__(self) -> None:
-        self.reset()
-
-    def reset(self) -> None:
-        """Forget all samples."""
-        self.scene: Scene | None = None
+        self.face: FaceObservation | None = None
+        """As it was last seen."""
         self._times: deque[float] = deque(maxlen=24)
-        self._restarts, self._light = Restarts(), LightSwings()
+        self._light = LightSwings()
         self._camera_gone = self._face_shown = False
         self._face_s = self._held_since_s = -math.inf
         self._held_level = math.nan
 
-    def add(self, sample: Sample) -> None:
-        """Take one sample, later than the last."""
-        self._camera_gone = isinstance(sample, NoCamera)
-        if isinstance(sample, NoCamera):
+    def add(self, observation: Observation, face: FaceObservation | None) -> None:
+        """Take the next observation, and the zone's face in it."""
+        t_s = observation.t_s
+        self._camera_gone = observation.delivery is Delivery.NONE
+        if observation.delivery is Delivery.DUPLICATE:
+            self._face_s = t_s if self._face_shown else self._face_s
+            return
+        self._face_shown = face is not None
+        if self._camera_gone:
             self._times.clear()
-            self._face_shown = False
             return
-        if isinstance(sample, Repeat):
-            self._face_s = sample.t_s if self._face_shown else self._face_s
+        self._times.append(t_s)
+        if face is None:
             return
-        self._times.append(sample.t_s)
-        self._face_shown = not isinstance(sample, NoFace)
-        if isinstance(sample, NoFace):
-            return
-        self.scene = sample.scene if isinstance(sample, ColorSample) else None
-        self._restarts.add(sample.t_s, self.scene)
-        self._light.add(sample.t_s, self.scene)
-        level, tolerance = _level(sample)
-        if sample.t_s - self._face_s > _SLOWEST_FRAME_S or not abs(level - self._held_level) <= tolerance:
-            self._held_level, self._held_since_s = level, sample.t_s
-        self._face_s = sample.t_s
+        self.face = face
+        self._light.add(observation, face)
+        level, tolerance = _level(face)
+        if t_s - self._face_s > _SLOWEST_FRAME_S or not abs(level - self._held_level) <= tolerance:
+            self._held_level, self._held_since_s = level, t_s
+        self._face_s = t_s
 
     @property
     def fps(self) -> float | None:
@@ -85,26 +70,22 @@ class Conditions:
             return State.UNRELIABLE, Reason.FROZEN
         return (State.UNRELIABLE, Reason.LOW_FRAME_RATE) if slow_frame_s else None
 
-    def owes_reason(self, t_s: float) -> bool:
-        """Return whether a face has waited too long for `warming_up` to be an answer, however young the signal is."""
-        return self._restarts.overdue(t_s)
-
-    def handicaps(self) -> list[Reason]:
+    def faults(self) -> list[Reason]:
         """Return what about the picture would explain a weak pulse. None of it closes the gate by itself."""
-        if self.scene is None:
+        if not (self.face and (details := self.face.details)):
             return []
         found = {
             Reason.FLICKER: self._light.often,
-            Reason.OVEREXPOSED: self.scene.clipped > _CLIPPED,
-            Reason.LOW_LIGHT: self.scene.brightness < DARK,
-            Reason.SMALL_FACE: self.scene.face_px < _SMALL_FACE_PX,
+            Reason.OVEREXPOSED: details.clipped > _CLIPPED,
+            Reason.LOW_LIGHT: details.brightness < DARK,
+            Reason.SMALL_FACE: details.face_px < _SMALL_FACE_PX,
         }
-        return [*self._restarts.causes(), *(reason for reason, present in found.items() if present)]
+        return [reason for reason, present in found.items() if present]
 
 
-def _level(sample: ColorSample | PulseSample) -> tuple[float, float]:
-    """Return a value that a frozen picture holds still, and how still."""
-    if isinstance(sample, PulseSample):
-        return sample.value, 0.0
-    level = sample.scene.brightness if sample.scene else sum(sample.rgb)
+def _level(face: FaceObservation) -> tuple[float, float]:
+    """Return a value that stays constant in a frozen picture, and the tolerance on that."""
+    if len(face.signal) == 1:
+        return face.signal[0], 0.0
+    level = face.details.brightness if face.details else sum(face.signal)
     return level, _FROZEN_CHANGE * abs(level)

@@ -1,118 +1,76 @@
-"""The gate: publishes a rate only when it can be trusted, and otherwise says why not."""
+"""The gate, which every vital sign passes: it publishes an estimate only when it can be trusted."""
 
 import math
 from collections.abc import Iterable
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 
-from pulsegate.core.samples import Sample
-from pulsegate.dsp.conditioner import Stretch
-from pulsegate.dsp.cycles.pattern import Cycle
-from pulsegate.inference.judge.judge import Judge
-from pulsegate.inference.model_set import ModelSet
-from pulsegate.inference.segmenter import Segment
-from pulsegate.reading import Reason, State
-from pulsegate.vitals.conditions import Conditions
-from pulsegate.vitals.confidence import ConfidenceMap
-from pulsegate.vitals.rate import MAX_BPM, estimate_rate
-from pulsegate.vitals.rhythm import RhythmWatch
-from pulsegate.vitals.vetoes import Vetoes
-
-_FIRST_RATE_S = 6.5  # of signal; before it, the filter's start weighs enough to put a rate 5 bpm off
-WARM_UP_S = 8.0  # a good signal opens the gate within this; after it, a closed gate owes a reason
+from pulsegate.inference.window import PulseWindow
+from pulsegate.reading import Reason
 
 
 @dataclass(frozen=True)
-class Verdict:
-    """The gate's decision for one second."""
+class Estimate:
+    """A rate that has not yet passed the gate."""
 
-    state: State
-    reason: Reason | None = None
-    bpm: float | None = None
+    per_min: float | None
+    """`None` if the signal shows no rate."""
+    logit: float = -math.inf
+    """The networks' log odds that it is right, before calibration."""
+    veto: Reason | None = None
+    """Why it must not be published, whatever its confidence. `WEAK_PULSE` names no particular cause."""
+    early: bool = False
+    """Whether the signal is still too short for a rate."""
+    window: PulseWindow | None = None
+    """The wave that it was taken from."""
+
+
+@dataclass(frozen=True)
+class Decision:
+    """What the gate made of one second's estimates."""
+
+    per_min: float | None = None
+    """The rate to publish."""
     confidence: float | None = None
-    segment: Segment | None = None
-    """The pulse that the decision rests on."""
-    evidence: float = -math.inf
-    """For a published rate: the networks' own log odds, from which the confidence comes."""
+    reason: Reason | None = None
+    """The veto that stopped an estimate which had enough confidence."""
+    estimate: Estimate = Estimate(None)
+    """The one that passed, or else the most confident."""
+
+
+@dataclass(frozen=True)
+class ConfidenceMap:
+    """Platt scaling, with a ceiling: even the cleanest signal gives a wrong rate now and then."""
+
+    slope: float
+    offset: float
+    highest: float = 0.999
+
+    def __call__(self, logit: float) -> float:
+        """Return the calibrated chance that an estimate is right."""
+        return round(min(0.5 + 0.5 * math.tanh((self.slope * logit + self.offset) / 2), self.highest), 3)
 
 
 class Gate:
-    """Weighs the networks' evidence against the scene's."""
+    """Keeps no state, so one serves every person."""
 
-    def __init__(self, models: ModelSet, *, min_confidence: float | None = None) -> None:
-        """A `min_confidence` above the highest confidence is the strictest gate, not a closed one."""
-        manifest = models.manifest
-        self._confidence = ConfidenceMap(*manifest.confidence_map)
-        wanted = manifest.threshold if min_confidence is None else min_confidence
-        self._min_confidence = min(wanted, self._confidence.highest)
-        self.conditions = Conditions()
-        self._vetoes = Vetoes(rate_hz=manifest.sample_rate_hz)
-        self._rhythm = RhythmWatch(rate_hz=manifest.sample_rate_hz)
-        self._judges = {
-            by_color: Judge(models.judge, manifest.judge.inputs, rate_hz=manifest.sample_rate_hz)
-            for by_color in (True, False)
-            if models.judge and manifest.judge
-        }
-        self.reset()
+    def __init__(self, confidence: ConfidenceMap, threshold: float) -> None:
+        """A `threshold` above the highest confidence is the strictest gate, not a closed one."""
+        self._confidence = confidence
+        self._threshold = min(threshold, confidence.highest)
 
-    def reset(self) -> None:
-        """Forget the scene."""
-        self.conditions.reset()
-        self._start_s = -math.inf
-        self._cycles: tuple[Cycle, ...] = ()
-
-    def watch(self, sample: Sample) -> None:
-        """Take note of one sample."""
-        self.conditions.add(sample)
-
-    def decide(self, t_s: float, stretch: Stretch, segments: Iterable[Segment]) -> Verdict:
-        """Return the verdict at `t_s`. The first segment that passes gives the rate; the rest are not looked at."""
-        self._follow(stretch)
-        if obstacle := self.conditions.obstacle(t_s):
-            return Verdict(*obstacle)
-        refusals = []
-        for segment in segments:
-            verdict = self._judge(segment, t_s)
-            if verdict.state is State.OK:
-                return verdict
-            refusals.append(verdict)
-        causes = [*(verdict.reason for verdict in refusals if verdict.reason), *self.hindrances(), Reason.WEAK_PULSE]
-        best = max(refusals, key=lambda verdict: verdict.confidence or 0, default=Verdict(State.UNRELIABLE))
-        if t_s - self._start_s < WARM_UP_S and causes[0] is not Reason.MOTION and not self.conditions.owes_reason(t_s):
-            return replace(best, state=State.WARMING_UP, reason=None)
-        return replace(best, reason=causes[0])
-
-    def hindrances(self) -> list[Reason]:
-        """Return all that is amiss in the scene, whether or not the pulse gets through it."""
-        scene = self.conditions.scene
-        seen = [*self._vetoes.disturbances(scene), *self.conditions.handicaps()] if scene else []
-        # A lamp or an exposure that repeats exactly is a cycle too, and no fault of the codec.
-        coded = Reason.FLICKER not in seen and any(cycle.rivals_pulse(MAX_BPM) for cycle in self._cycles)
-        return list(dict.fromkeys([*seen, Reason.COMPRESSION] if coded else seen))
-
-    def _follow(self, stretch: Stretch) -> None:
-        if stretch.start_s != self._start_s:
-            self._start_s = stretch.start_s
-            self._vetoes.reset()
-            self._rhythm.reset()
-            for judge in self._judges.values():
-                judge.reset()
-        self._cycles = stretch.cycles
-        if stretch.scene is not None:
-            self._vetoes.add(stretch.scene)
-
-    def _judge(self, segment: Segment, t_s: float) -> Verdict:
-        """Return `ok`, or a refusal, which has a reason only if a veto overruled the networks."""
-        estimate, scene = estimate_rate(segment), self.conditions.scene
-        if estimate is None:
-            return Verdict(State.UNRELIABLE, segment=segment)
-        judge, age_s = self._judges.get(segment.by_color), t_s - self._start_s
-        evidence = judge.evidence(segment, estimate.bpm, self._cycles, age_s) if judge else estimate.evidence
-        confidence = self._confidence(evidence)
-        if scene and (veto := self._vetoes.against(estimate.bpm, scene, by_color=segment.by_color)):
-            overruled = veto is not Reason.WEAK_PULSE and confidence >= self._min_confidence
-            return Verdict(State.UNRELIABLE, veto if overruled else None, segment=segment)
-        if self._rhythm.doubts(estimate.bpm, segment.raw, age_s):
-            return Verdict(State.UNRELIABLE, segment=segment)
-        if confidence < self._min_confidence or age_s < _FIRST_RATE_S:
-            return Verdict(State.UNRELIABLE, confidence=confidence, segment=segment)
-        return Verdict(State.OK, None, round(estimate.bpm, 1), confidence, segment, evidence)
+    def decide(self, estimates: Iterable[Estimate]) -> Decision:
+        """Publish the first estimate that passes. The later ones are then not asked for."""
+        refused: list[tuple[float | None, Estimate]] = []
+        reason = None
+        for estimate in estimates:
+            confidence = self._confidence(estimate.logit)
+            if estimate.per_min is None or estimate.veto:
+                if confidence >= self._threshold and estimate.veto is not Reason.WEAK_PULSE:
+                    reason = reason or estimate.veto
+                refused.append((None, estimate))
+            elif confidence < self._threshold or estimate.early:
+                refused.append((confidence, estimate))
+            else:
+                return Decision(round(estimate.per_min, 1), confidence, None, estimate)
+        best, estimate = max(refused, key=lambda pair: pair[0] or 0, default=(None, Estimate(None)))
+        return Decision(None, best, reason, estimate)

@@ -7,9 +7,9 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from pulsegate.core.hints import Hints
-from pulsegate.core.samples import ColorSample, NoCamera, NoFace, PulseSample, Repeat, Scene
+from pulsegate.core.observation import Background, Delivery, FaceDetails, FaceObservation, Observation
 from pulsegate.errors import InputError
-from pulsegate.sources.traces.recorded_trace import COLUMNS, FORMAT_VERSION, to_line
+from pulsegate.sources.traces.recorded_trace import COLUMNS, FORMAT_VERSION, to_lines
 from pulsegate.sources.traces.trace_file import TraceFile
 from pulsegate.tables.layouts.lines import MAX_LINE_CHARS
 from tests.support.files import written
@@ -33,7 +33,7 @@ def rows(spell, count=100):
 
 
 def recorded(items):
-    return ",".join(COLUMNS) + "\n" + "".join(map(to_line, items))
+    return ",".join(COLUMNS) + "\n" + "".join(map(to_lines, items))
 
 
 GOOD = rows(lambda n: f"{n / 25},{n}")
@@ -60,7 +60,7 @@ REFUSED = {
     "more than a day of pauses": "t,ppg\n" + rows(lambda n: f"{n // 10 * 80_000 + n / 25},{n}"),
     "workbook": b"PK\x03\x04" + bytes(range(256)),
     "not text": bytes(range(256)) * 8,
-    "upgrade pulsegate": recorded([NoFace(0.0), NoFace(1.0)]).replace(f",{FORMAT_VERSION}\n", ",99\n"),
+    "upgrade pulsegate": recorded([Observation(0.0), Observation(1.0)]).replace(f",{FORMAT_VERSION}\n", ",99\n"),
 }
 
 
@@ -72,7 +72,7 @@ def test_a_table_of_no_use_is_refused_with_its_name_and_the_cause(path, cause):
 
 def test_a_guessed_unit_is_announced(path, caplog):
     caplog.set_level("INFO")
-    assert samples(path, "time,ppg\n" + rows(lambda n: f"{40 * n},{n}"))[25] == PulseSample(1.0, 25)
+    assert samples(path, "time,ppg\n" + rows(lambda n: f"{40 * n},{n}"))[25] == Observation.of_pulse(1.0, 25)
     assert "taken as milliseconds" in caplog.text
 
 
@@ -83,7 +83,7 @@ def test_a_skipped_row_is_announced_with_its_line(path, caplog):
 
 def test_a_row_with_no_value_is_a_frame_with_no_face(path):
     found = samples(path, "t,r,g,b\n0,3,2,1\n0.1,,,\n0.2,NaN,2,1\n0.3,-1,-1,-1\n0.4,3.4e38,2,1\n")
-    assert found == [ColorSample(0, (3, 2, 1)), *(NoFace(t_s) for t_s in (0.1, 0.2, 0.3, 0.4))]
+    assert found == [Observation.of_color(0, (3, 2, 1)), *(Observation(t_s) for t_s in (0.1, 0.2, 0.3, 0.4))]
 
 
 def test_a_stray_control_character_or_full_width_digits_do_no_harm(path):
@@ -109,38 +109,42 @@ def test_memory_does_not_grow_with_the_recording(path, monkeypatch):
 
 values = st.floats(-1e9, 1e9)
 triples = st.tuples(values, values, values)
-scenes = st.builds(
-    Scene,
-    st.integers(0, 10**6),
-    values,
-    values,
-    values,
-    values,
-    values,
-    st.none() | triples,
-    st.booleans(),
-    values,
-    values,
+details = st.builds(
+    FaceDetails,
+    *[values] * 6,
+    *(st.none() | st.tuples(*[values] * count) for count in (3, 12, 3, 3, 2)),
 )
+faces = st.builds(FaceObservation, triples, st.integers(0, 10**6), details, st.sampled_from([None, "left", "2"]))
 times = st.floats(0, 4)
-any_samples = st.one_of(
-    st.builds(ColorSample, times, triples, st.none() | scenes),
-    st.builds(PulseSample, times, values),
-    st.builds(NoFace, times),
-    st.builds(NoCamera, times),
-    st.builds(Repeat, times, st.booleans()),
+any_observations = st.one_of(
+    st.builds(
+        Observation,
+        times,
+        st.lists(faces, min_size=1, max_size=3, unique_by=lambda face: face.track).map(tuple),
+        st.builds(Background, st.none() | triples, values),
+        st.booleans(),
+    ),
+    st.builds(Observation.of_color, times, triples),
+    st.builds(Observation.of_pulse, times, values),
+    st.builds(
+        Observation, times, key_frame=st.booleans(), delivery=st.sampled_from(Delivery), brightness=st.none() | values
+    ),
 )
 
 
-@given(st.lists(any_samples, min_size=2, max_size=20))
+def runs(observations, least, most):
+    return st.lists(observations, min_size=least, max_size=most, unique_by=lambda observation: observation.t_s)
+
+
+@given(runs(any_observations, 2, 20))
 def test_recorded_samples_come_back_exactly(path, items):
     assert samples(path, recorded(items)) == items
     assert samples(path, recorded(items).replace(",", ";").replace(".", ",")) == items
 
 
-@given(st.lists(any_samples, min_size=3, max_size=6), st.data())
+@given(runs(any_observations.filter(lambda observation: len(observation.faces) < 2), 3, 6), st.data())
 def test_a_recorded_row_that_was_cut_off_is_left_out(path, items, data):
-    lost = data.draw(st.integers(2, len(to_line(items[-1]))))
+    lost = data.draw(st.integers(2, len(to_lines(items[-1]))))
     assert samples(path, recorded(items)[:-lost]) == items[:-1]
 
 
@@ -158,7 +162,7 @@ def test_habits_of_saving_combine_freely(path, colors, order, dialect, encoding,
     cells = [[case(name) for name in ("time", "red", "green", "blue", "extra")]]
     cells += [[f"{value:.17g}".replace(".", mark) for value in (n / 16, *rgb, n)] for n, rgb in enumerate(colors)]
     text = line_end.join(title + [delimiter.join(row[index] for index in order) for row in cells])
-    assert samples(path, text.encode(encoding)) == [ColorSample(n / 16, rgb) for n, rgb in enumerate(colors)]
+    assert samples(path, text.encode(encoding)) == [Observation.of_color(n / 16, rgb) for n, rgb in enumerate(colors)]
 
 
 odd_cells = st.one_of(
@@ -197,7 +201,10 @@ def test_any_table_gives_readings_or_a_clear_error(path, header, body, rate_hz):
 @given(st.lists(st.tuples(st.integers(0, 99), st.integers(0, 3), odd_cells), max_size=6), st.booleans())
 def test_a_good_trace_with_any_cells_spoilt_gives_readings_or_a_clear_error(path, changes, own_format):
     lines = color_trace(duration_s=4, fps=25).tolist()
-    text = [to_line(ColorSample(t, rgb)).strip() if own_format else ",".join(map(str, (t, *rgb))) for t, *rgb in lines]
+    text = [
+        to_lines(Observation.of_color(t, rgb)).strip() if own_format else ",".join(map(str, (t, *rgb)))
+        for t, *rgb in lines
+    ]
     cells = [line.split(",") for line in text]
     for row, column, cell in changes:
         with suppress(ValueError):

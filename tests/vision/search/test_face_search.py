@@ -7,8 +7,8 @@ import cv2
 import numpy as np
 import pytest
 
-from pulsegate.assembly import build_sampler
-from pulsegate.core.samples import Frame
+from pulsegate.assembly import build_analyzer
+from pulsegate.core.frame import Frame
 from pulsegate.settings.schema import MeasureSettings
 from pulsegate.vision.box import Box
 from pulsegate.vision.search.view import View
@@ -23,11 +23,11 @@ def picture(*people, **scene):
 
 
 def first_face(image, *, within_s=8, **settings):
-    sampler = build_sampler(MeasureSettings(**settings))
+    analyzer = build_analyzer(MeasureSettings(**settings))
     for t_s in np.arange(0, within_s, 0.2):
-        sampler.sample(Frame(t_s, image))
-        if sampler.face:
-            return sampler.face.box
+        for face in analyzer.analyze(Frame(t_s, image)).faces:
+            x, y, angle_deg = face.details.pose
+            return Box(x * image.shape[1], y * image.shape[0], face.details.face_px, angle_deg)
     return None
 
 

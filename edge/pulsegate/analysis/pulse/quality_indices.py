@@ -9,7 +9,9 @@ import numpy as np
 from scipy import signal, stats
 
 from pulsegate.core.arrays import Floats
-from pulsegate.dsp.bandpass import HIGH_HZ, LOW_HZ
+from pulsegate.core.bands import PULSE_BAND
+
+_LOW_HZ, _HIGH_HZ = PULSE_BAND.corners_hz
 
 _LOBE_HZ = 0.2  # half the main lobe of a Hann window of 10 s
 _MIN_BEATS = 3
@@ -53,7 +55,7 @@ def quality_indices(values: Floats, beats_s: Floats, *, rate_hz: float) -> Quali
 
 def band_passed(values: Floats, *, rate_hz: float) -> Floats:
     """Return the pulse band of `values`, with no shift in time."""
-    sections = signal.butter(2, (LOW_HZ, min(HIGH_HZ, 0.45 * rate_hz)), "bandpass", fs=rate_hz, output="sos")
+    sections = signal.butter(2, (_LOW_HZ, min(_HIGH_HZ, 0.45 * rate_hz)), "bandpass", fs=rate_hz, output="sos")
     # Mirrored, because the default padding turns the last sample's value into a step.
     padding = min(len(values) - 1, round(2 * rate_hz))
     return np.asarray(signal.sosfiltfilt(sections, values - values.mean(), padtype="even", padlen=padding))
@@ -62,7 +64,7 @@ def band_passed(values: Floats, *, rate_hz: float) -> Floats:
 def _snr_db(pulse: Floats, heart_hz: float, rate_hz: float) -> float:
     frequencies_hz, power = signal.periodogram(pulse, rate_hz, window="hann", nfft=8 * len(pulse))
     wanted = np.minimum(abs(frequencies_hz - heart_hz), abs(frequencies_hz - 2 * heart_hz)) <= _LOBE_HZ
-    band = (frequencies_hz >= LOW_HZ) & (frequencies_hz <= HIGH_HZ)
+    band = (frequencies_hz >= _LOW_HZ) & (frequencies_hz <= _HIGH_HZ)
     return float(10 * np.log10(power[wanted].sum() / power[band & ~wanted].sum()))
 
 

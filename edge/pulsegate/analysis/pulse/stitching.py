@@ -7,10 +7,12 @@ import numpy as np
 from numpy.typing import NDArray
 
 from pulsegate.core.arrays import Complexes, Floats
-from pulsegate.inference.segmenter import Segment
+from pulsegate.inference.window import PulseWindow
 
 _CONTEXT_S = 3.0  # the segmenter judges a sample best with this much signal before it, so later windows leave it be
-_SAMPLE = np.dtype([("waveform", "f4"), ("pulse", "c8"), ("trust", "f4"), ("vouched", "?"), ("by_color", "?")])
+_SAMPLE = np.dtype(
+    [("waveform", "f4"), ("pulse", "c8"), ("reliability", "f4"), ("passed_gate", "?"), ("by_color", "?")]
+)
 
 
 @dataclass(frozen=True)
@@ -22,15 +24,15 @@ class Signal:
     waveform: Floats
     pulse: Complexes
     """Turns once for each beat."""
-    trust: Floats
-    vouched: NDArray[np.bool_]
-    """Whether the gate opened on a window that held the sample. Trust alone knows nothing of flicker or sway."""
+    reliability: Floats
+    passed_gate: NDArray[np.bool_]
+    """Whether the gate opened on a window that held the sample. The segmenter cannot see flicker or sway."""
     by_color: NDArray[np.bool_]
 
     @property
     def t_s(self) -> Floats:
         """The time of each sample."""
-        return self.start_s + np.arange(len(self.trust)) / self.rate_hz
+        return self.start_s + np.arange(len(self.reliability)) / self.rate_hz
 
 
 class Stitcher:
@@ -42,21 +44,21 @@ class Stitcher:
         self._count = 0
         self._start_s, self._rate_hz = 0.0, 1.0
 
-    def add(self, segment: Segment, *, passed: bool) -> None:
+    def add(self, window: PulseWindow, *, passed: bool) -> None:
         """Take the next window."""
-        first = round((segment.start_s - self._start_s) * segment.rate_hz)
+        first = round((window.start_s - self._start_s) * window.rate_hz)
         if not 0 <= first < self._count:  # windows of one signal overlap
             self._close()
-            self._start_s, self._rate_hz, first = segment.start_s, segment.rate_hz, 0
-        index = first + np.arange(len(segment.trust))
+            self._start_s, self._rate_hz, first = window.start_s, window.rate_hz, 0
+        index = first + np.arange(len(window.reliability))
         if index[-1] >= len(self._samples):
             self._samples = np.concatenate([self._samples, np.zeros(index[-1] + 1, _SAMPLE)])
         new = np.zeros(len(index), _SAMPLE)
-        new["waveform"], new["pulse"], new["trust"] = segment.waveform, segment.pulse, segment.trust
-        new["vouched"], new["by_color"] = passed, segment.by_color
-        vouched = self._samples["vouched"][index]
-        in_context = (index >= first + _CONTEXT_S * segment.rate_hz) | (first == 0)
-        better = (index >= self._count) | np.where(vouched == passed, in_context, passed)
+        new["waveform"], new["pulse"], new["reliability"] = window.waveform, window.pulse, window.reliability
+        new["passed_gate"], new["by_color"] = passed, window.by_color
+        passed_gate = self._samples["passed_gate"][index]
+        in_context = (index >= first + _CONTEXT_S * window.rate_hz) | (first == 0)
+        better = (index >= self._count) | np.where(passed_gate == passed, in_context, passed)
         self._samples[index[better]] = new[better]
         self._count = max(self._count, int(index[-1]) + 1)
 

@@ -10,7 +10,7 @@ from numpy.typing import NDArray
 from pulsegate.analysis.pulse.stitching import Signal
 from pulsegate.reading import Reading, Reason, State
 
-MIN_TRUST = 0.5  # the segmenter's own line between reliable and not
+MIN_RELIABILITY = 0.5  # the segmenter's own line between reliable and not
 _MIN_SHARE = 0.8  # of a second's samples
 _MIN_RELIABLE_S = 3  # two beats at the slowest rate
 _HINDSIGHT_S = 4  # the gate closes within this long of a disturbance, and then names it
@@ -28,7 +28,7 @@ class Span:
 
 def trusted(signal: Signal) -> NDArray[np.bool_]:
     """Return which samples both the segmenter and the gate stand by."""
-    return signal.vouched & (signal.trust >= MIN_TRUST)
+    return signal.passed_gate & (signal.reliability >= MIN_RELIABILITY)
 
 
 def find_stretches(readings: Sequence[Reading], signals: Sequence[Signal]) -> list[Span]:

@@ -9,7 +9,7 @@ from scipy import ndimage, signal
 from pulsegate.analysis.pulse.beats import Beats, joined
 from pulsegate.analysis.pulse.quality_indices import band_passed
 from pulsegate.core.arrays import Floats
-from pulsegate.core.samples import MAX_GAP_S
+from pulsegate.core.observation import MAX_GAP_S
 
 _RATE_HZ = 100.0
 _MIN_PIECE_S = 4.0

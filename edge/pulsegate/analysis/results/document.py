@@ -87,7 +87,7 @@ def waveform(findings: Findings) -> list[Values]:
             "start_s": _rounded(signal.start_s, 3),
             "rate_hz": signal.rate_hz,
             "values": _listed(signal.waveform),
-            "trust": _listed(signal.trust),
+            "trust": _listed(signal.reliability),
             "reliable": reliable.tolist(),
         }
         for signal, reliable in zip(findings.signals, findings.reliable, strict=True)
@@ -115,7 +115,7 @@ def _best(best: Best) -> Values:
         "start_s": _rounded(best.start_s, 2),
         "end_s": _rounded(best.end_s, 2),
         "reliable": best.bpm is not None,
-        "trust": _rounded(best.trust, 3),
+        "trust": _rounded(best.reliability, 3),
         "bpm": _rounded(best.bpm, 1),
         **{name: _rounded(value, 3) for name, value in asdict(best.indices).items()},
     }

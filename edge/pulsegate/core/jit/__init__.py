@@ -1,28 +1,28 @@
 """How pulsegate compiles its numba kernels."""
 
 from collections.abc import Callable
+from contextlib import suppress
 from typing import TypeVar, cast
 
 import numba
 from numba.extending import register_jitable
 
-from pulsegate.core.jit.cache import improve_cache
-from pulsegate.core.jit.compiler import slim_compiler
-from pulsegate.core.jit.memory import release_llvm_pages
+from pulsegate.core.jit.fingerprint import source_fingerprint
 
 Function = TypeVar("Function", bound=Callable[..., object])
 
 
 def kernel(function: Function) -> Function:
     """Compile `function` on first use, free of the GIL, and cache the result where there is a place to write it."""
+    # numba names its cache files after this. By itself it notices only a new date or size of the kernel's own file.
+    function.__qualname__ += f"_{source_fingerprint(function.__module__):08x}"
     compiled = numba.njit(nogil=True, error_model="numpy", no_cfunc_wrapper=True)(function)
-    try:
+    # Raised for a read-only install run by a user with no home, and under NUMBA_DISABLE_JIT.
+    with suppress(RuntimeError, AttributeError):
         compiled.enable_caching()
-    except RuntimeError:  # a read-only install, run by a user with no home
-        slim_compiler()
-    except AttributeError:  # NUMBA_DISABLE_JIT leaves it a plain function
-        pass
-    else:
+    with suppress(ImportError, AttributeError):  # this saves memory through private parts, which numba may drop
+        from pulsegate.core.jit.cache import improve_cache
+
         improve_cache(compiled)
     return cast("Function", compiled)
 
@@ -30,6 +30,3 @@ def kernel(function: Function) -> Function:
 def subkernel(function: Function) -> Function:
     """Let kernels call `function`. It compiles far sooner than a kernel, but called from Python it stays Python."""
     return cast("Function", register_jitable(error_model="numpy")(function))
-
-
-release_llvm_pages()

@@ -1,8 +1,9 @@
 """numba's cache of machine code, made safe against damage, and loaded without the compiler.
 
-numba has no public way to these parts. One that a later release lacks is left as numba has it.
+numba has no public way to these parts. If a release lacks one, its own cache is used, or the kernel is compiled anew.
 """
 
+import gc
 import logging
 import pickle
 import zlib
@@ -13,22 +14,22 @@ from llvmlite import binding as llvm
 from numba.core.runtime import _nrt_python
 from numba.core.serialize import dumps
 
-from pulsegate.core.jit.compiler import slim_compiler, tidy_after_compiling
+from pulsegate.core.jit.compiler import slim_compiler
 
 log = logging.getLogger(__name__)
 
 
 def improve_cache(compiled: Any) -> None:
-    """Give a numba function, whose caching is on, checked files and a light way to load them."""
-    cache = getattr(compiled, "_cache", None)
-    if cache is not None and all(hasattr(cache, part) for part in ("_cache_file", "_index_key", "_impl")):
+    """Give a numba function checked files and a light way to load them."""
+    cache = compiled._cache
+    if all(hasattr(cache, part) for part in ("_cache_file", "_index_key", "_impl")):
         compiled._cache = _Cache(cache)
-    else:
+    else:  # there is no place for a cache
         slim_compiler()
 
 
 class _Cache:
-    """One kernel's cache, made to outlast a power cut and a full card: the worst outcome is a new compilation.
+    """One kernel's cache, which survives a power cut and a full card: the worst outcome is a new compilation.
 
     numba does not flush its files, and trusts whatever it reads back. Machine code with a hole in it would still
     unpickle, and then crash the process, so each entry has a checksum.
@@ -44,37 +45,33 @@ class _Cache:
         return getattr(self._cache, name)
 
     def load_overload(self, signature: object, context: Any) -> object:
-        entry = self._read(self._cache._index_key(signature, context.codegen()))
-        if entry is None:
-            slim_compiler()
-            return None
-        symbols, code = entry
+        try:
+            match self._cache._cache_file.load(self._cache._index_key(signature, context.codegen())):
+                case ("linked", checksum, data):
+                    if zlib.crc32(data) != checksum:
+                        raise ValueError("wrong checksum")
+                    return self._rebuild(context, *pickle.loads(data))
+        except Exception as error:  # unpickling damaged bytes can raise anything
+            log.warning("a file in numba's cache cannot be used (%s); compiling it again", type(error).__name__)
+            with suppress(OSError):
+                self._cache.flush()
+        slim_compiler()
+        return None
+
+    def save_overload(self, signature: object, result: Any) -> None:
+        with suppress(Exception):  # a full card, or a damaged index on one that is read-only
+            if self._cache._impl.check_cachable(result):
+                data = dumps((_called_symbols(result.library._final_module), self._cache._impl.reduce(result)))
+                key = self._cache._index_key(signature, result.codegen)
+                self._cache._impl.locator.ensure_cache_path()
+                self._cache._cache_file.save(key, ("linked", zlib.crc32(data), data))
+        gc.collect()  # a compilation leaves reference cycles, which would pile up until the next full collection
+
+    def _rebuild(self, context: Any, symbols: list[str], code: object) -> object:
         if not all(map(_provide, symbols)):
             slim_compiler()
             context.refresh()
         return self._cache._impl.rebuild(context, code)
-
-    def save_overload(self, signature: object, result: Any) -> None:
-        if self._cache._impl.check_cachable(result):
-            data = dumps((_called_symbols(result.library._final_module), self._cache._impl.reduce(result)))
-            key = self._cache._index_key(signature, result.codegen)
-            with suppress(Exception):  # a full card, or a damaged index on one that is read-only
-                self._cache._impl.locator.ensure_cache_path()
-                self._cache._cache_file.save(key, ("linked", zlib.crc32(data), data))
-        tidy_after_compiling()
-
-    def _read(self, key: object) -> Any:
-        try:
-            match self._cache._cache_file.load(key):
-                case ("linked", checksum, data):
-                    if zlib.crc32(data) != checksum:
-                        raise ValueError("wrong checksum")
-                    return pickle.loads(data)
-        except Exception as error:  # unpickling damaged bytes can raise anything
-            log.warning("a file in numba's cache is damaged (%s); compiling it again", type(error).__name__)
-            with suppress(OSError):
-                self._cache.flush()
-        return None
 
 
 def _called_symbols(module: Any) -> list[str]:

@@ -1,26 +1,17 @@
-"""Keeps numba's compiler small. It runs only at the first start, but what it takes then stays taken."""
+"""Keeps numba's compiler small. It runs only at the first start, but its memory is never returned."""
 
 import functools
-import gc
 import importlib
 import sys
-
-from llvmlite.binding import ffi, newpassmanagers
-
-from pulsegate.core.jit.memory import release_llvm_pages
+from contextlib import suppress
 
 
 @functools.cache
 def slim_compiler() -> None:
-    """Call this before the first compilation."""
-    _skip_blas_probe()
-    _free_pass_managers()
-
-
-def tidy_after_compiling() -> None:
-    """Free one compilation's leftovers, which refer to each other, before the next one adds its own."""
-    gc.collect()
-    release_llvm_pages()
+    """Call this before the first compilation. A workaround whose private part is gone does nothing."""
+    for workaround in (_skip_blas_probe, _free_pass_managers):
+        with suppress(ImportError, AttributeError):
+            workaround()
 
 
 def _skip_blas_probe() -> None:
@@ -36,8 +27,8 @@ def _skip_blas_probe() -> None:
 
 def _free_pass_managers() -> None:
     """Stop a leak of 50 MB. llvmlite's pass managers inherit an empty `_dispose` ahead of their own."""
-    dispose = getattr(getattr(newpassmanagers, "NewPassManager", None), "_dispose", None)
-    for name in ("ModulePassManager", "FunctionPassManager"):
-        manager = getattr(newpassmanagers, name, None)
-        if dispose and manager and manager._dispose is ffi.ObjectRef._dispose:
-            manager._dispose = dispose
+    from llvmlite.binding import ffi, newpassmanagers
+
+    for manager in (newpassmanagers.ModulePassManager, newpassmanagers.FunctionPassManager):
+        if manager._dispose is ffi.ObjectRef._dispose:
+            manager._dispose = newpassmanagers.NewPassManager._dispose

@@ -9,9 +9,9 @@ from collections.abc import Generator
 from dataclasses import dataclass
 from typing import TypeAlias
 
-from pulsegate.core.samples import Frame
+from pulsegate.core.frame import Frame
 from pulsegate.sources.cameras.exposure import Exposure, ExposureControls
-from pulsegate.sources.source import Subject
+from pulsegate.sources.source import ExposureTarget
 
 log = logging.getLogger(__name__)
 
@@ -44,7 +44,7 @@ _Steps: TypeAlias = Generator[None, _Levels, _Levels]
 class ExposureLock:
     """Steers `controls` by the frames that it is shown."""
 
-    def __init__(self, controls: ExposureControls, subject: Subject | None, *, mains_hz: int) -> None:
+    def __init__(self, controls: ExposureControls, subject: ExposureTarget | None, *, mains_hz: int) -> None:
         self._controls, self._subject, self._mains_hz = controls, subject, mains_hz
         self._looked_s = -math.inf
         self._held = Exposure(0.0)

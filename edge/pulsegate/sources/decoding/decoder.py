@@ -8,7 +8,7 @@ from av.container import InputContainer
 from av.format import Flags
 from av.video.frame import PictureType
 
-from pulsegate.sources.decoding.developer import Developer
+from pulsegate.sources.decoding.converter import FrameConverter
 from pulsegate.sources.source import Picture, check_size
 
 _ONE_CORE_PX = 1280 * 720  # larger pictures are decoded several at a time, which costs memory
@@ -35,7 +35,7 @@ class Decoder:
             self._codec.thread_type = "AUTO"
         else:
             self._codec.thread_count = 1
-        self._developer = Developer(stream)
+        self._converter = FrameConverter(stream)
         self._predicts = not self._codec.codec.intra_only
         self._in_coded_order = container.format.name == "avi"  # which holds no times of display
         self._first_colours = (self._codec.colorspace, self._codec.color_range)
@@ -63,7 +63,7 @@ class Decoder:
             ticks = frame.dts if self._in_coded_order or frame.pts is None else frame.pts
             key_frame = self._predicts and (frame.key_frame or frame.pict_type == PictureType.I)
             try:
-                image = self._developer.develop(frame)
+                image = self._converter.convert(frame)
             except av.FFmpegError:
                 self.damaged += 1
                 continue

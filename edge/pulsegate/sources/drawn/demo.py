@@ -9,7 +9,7 @@ import cv2
 import numpy as np
 
 from pulsegate.core.arrays import Floats
-from pulsegate.core.samples import Frame
+from pulsegate.core.frame import Frame
 from pulsegate.sources.drawn.gestures import chatter, posed
 from pulsegate.sources.drawn.portrait import Portrait, draw_portrait
 

@@ -1,72 +1,104 @@
-"""The trace that `pulsegate record` writes: all that the gate sees, in full precision, and no pictures.
+"""The trace that `pulsegate record` writes: every observation in full precision, and no pictures.
 
-It is plain CSV. The version stands last in every row, so it also shows that the row is whole.
+It is plain CSV, with a row for each face in a frame, or one for a frame without any. The version stands last in every
+row, so it also shows that the row is whole.
 """
 
+import itertools
 import logging
 import math
 from collections.abc import Iterator
+from dataclasses import replace
+from typing import Any
 
 from pulsegate.core.files import Pauses
-from pulsegate.core.samples import ColorSample, NoCamera, NoFace, PulseSample, Repeat, Rgb, Sample, Scene
+from pulsegate.core.observation import Background, Delivery, FaceDetails, FaceObservation, Observation
 from pulsegate.errors import InputError
 from pulsegate.tables.cells import number
 from pulsegate.tables.table import Table
 
 log = logging.getLogger(__name__)
 
-FORMAT_VERSION = 2
+FORMAT_VERSION = 3
 VERSION_COLUMN = "format_version"
 
-_COLOR = ("r", "g", "b")
-_SCENE = ("x_px", "y_px", "face_px", "brightness", "clipped")
-_ROOM = ("room_r", "room_g", "room_b")
-_RIPPLES = ("skin_ripple", "room_ripple")
-_SINCE_VERSION_2 = (*_RIPPLES, "key_frame")  # a trace of version 1 reads as if these were 0
-COLUMNS = ("t", *_COLOR, "pulse", "track", *_SCENE, *_ROOM, *_SINCE_VERSION_2, "kind", VERSION_COLUMN)
-_KINDS = {ColorSample: "color", PulseSample: "pulse", NoFace: "no_face", Repeat: "repeat", NoCamera: "no_camera"}
+
+def _colors(*parts: str) -> tuple[str, ...]:
+    return tuple(f"{part}_{channel}" for part in parts for channel in "rgb")
 
 
-def to_line(sample: Sample) -> str:
-    """Return a sample's row. The digits are all kept: the least change can tip a quantized network."""
-    numbers = {"t": sample.t_s}
-    cells = {"kind": _KINDS[type(sample)], VERSION_COLUMN: str(FORMAT_VERSION)}
-    if isinstance(sample, PulseSample):
-        numbers["pulse"] = sample.value
-    elif isinstance(sample, Repeat):
-        cells["key_frame"] = str(int(sample.key_frame))
-    elif isinstance(sample, ColorSample):
-        numbers.update(zip(_COLOR, sample.rgb, strict=True))
-        if scene := sample.scene:
-            cells.update(track=str(scene.track), key_frame=str(int(scene.key_frame)))
-            numbers.update({name: getattr(scene, name) for name in (*_SCENE, *_RIPPLES)})
-            numbers.update(zip(_ROOM, scene.room or (), strict=False))
-    cells.update({name: repr(float(value)) for name, value in numbers.items()})
-    return ",".join(cells.get(name, "") for name in COLUMNS) + "\n"
+_COLOR, _ROOM = ("r", "g", "b"), _colors("room")
+_DETAILS = ("x_px", "y_px", "face_px", "brightness", "clipped")
+_DETAIL_GROUPS = {
+    "pose": ("centre_x", "centre_y", "angle_deg"),
+    "regions": _colors("upper_left", "upper_right", "lower_left", "lower_right"),
+    "hair": _colors("hair"),
+    "clothes": _colors("clothes"),
+    "chest": ("chest_left", "chest_right"),
+}
+"""The columns of each field of `FaceDetails` that holds several numbers, or none."""
+_VERSION_1 = ("t", *_COLOR, "pulse", "track", *_DETAILS, *_ROOM)
+_SINCE_VERSION_2 = ("skin_ripple", "room_ripple", "key_frame")  # an older trace reads as if these were 0
+_SINCE_VERSION_3 = ("zone", "picture_brightness", *itertools.chain(*_DETAIL_GROUPS.values()))  # and these empty
+COLUMNS = (*_VERSION_1, *_SINCE_VERSION_2, *_SINCE_VERSION_3, "kind", VERSION_COLUMN)
+_FACELESS_KINDS = {Delivery.NEW: "no_face", Delivery.DUPLICATE: "repeat", Delivery.NONE: "no_camera"}
+_DELIVERIES = {kind: delivery for delivery, kind in _FACELESS_KINDS.items()}
+
+
+def to_lines(observation: Observation) -> str:
+    """Return an observation's rows. The digits are all kept: the least change can tip a quantized network."""
+    shared: dict[str, Any] = {"t": observation.t_s, "picture_brightness": observation.brightness}
+    shared |= {"key_frame": str(int(observation.key_frame)), VERSION_COLUMN: str(FORMAT_VERSION)}
+    if background := observation.background:
+        shared |= {"room_ripple": background.ripple, **dict(zip(_ROOM, background.light or (), strict=False))}
+    rows = [shared | _face_cells(face) for face in observation.faces]
+    rows = rows or [shared | {"kind": _FACELESS_KINDS[observation.delivery]}]
+    return "".join(",".join(_text(row.get(name)) for name in COLUMNS) + "\n" for row in rows)
+
+
+def _face_cells(face: FaceObservation) -> dict[str, Any]:
+    names, kind = (_COLOR, "color") if len(face.signal) == 3 else (("pulse",), "pulse")
+    cells = {**dict(zip(names, face.signal, strict=True)), "kind": kind, "zone": face.zone}
+    if details := face.details:
+        cells |= {"track": str(face.track), "skin_ripple": details.ripple}
+        cells |= {name: getattr(details, name) for name in _DETAILS}
+        for field, group in _DETAIL_GROUPS.items():
+            cells.update(zip(group, getattr(details, field) or (), strict=False))
+    return cells
+
+
+def _text(cell: str | float | None) -> str:
+    return "" if cell is None else cell if isinstance(cell, str) else repr(float(cell))
 
 
 def is_recorded(table: Table) -> bool:
     """Return whether `table` is in this format, of any version."""
-    names = {name.lower() for name in table.header.names}
+    names = [name.lower() for name in table.header.names]
     if VERSION_COLUMN not in names:
         return False
-    column = [name.lower() for name in table.header.names].index(VERSION_COLUMN)
-    for cell in table.cells(column):
+    for cell in table.cells(names.index(VERSION_COLUMN)):
         if cell.strip().isdecimal() and cell.strip() not in map(str, range(1, FORMAT_VERSION + 1)):
             raise InputError(
                 f"{table.path}: this release reads format_version {FORMAT_VERSION} at most; upgrade pulsegate"
             )
-    return names.union(_SINCE_VERSION_2).issuperset(COLUMNS)
+    return {*_VERSION_1, "kind"} <= set(names)
 
 
-def recorded_samples(table: Table) -> Iterator[Sample]:
-    """Yield the samples that were recorded."""
+def recorded_observations(table: Table) -> Iterator[Observation]:
+    """Yield the observations that were recorded."""
+    for _, (first, *others) in itertools.groupby(_rows(table), key=lambda row: row.t_s):
+        faces = {face.track: face for row in (first, *others) for face in row.faces}
+        yield replace(first, faces=tuple(faces.values())) if others else first
+
+
+def _rows(table: Table) -> Iterator[Observation]:
     names, pauses, warned = [name.lower() for name in table.header.names], Pauses(table.path), False
+    defaults = dict.fromkeys(_SINCE_VERSION_2, "0") | dict.fromkeys(_SINCE_VERSION_3, "")
     for row in table.rows:
         if not any(row.cells):
             continue
         try:
-            sample = _sample(dict.fromkeys(_SINCE_VERSION_2, "0") | dict(zip(names, row.cells, strict=False)))
+            observation = _Row(defaults | dict(zip(names, row.cells, strict=False))).observation()
         except (ValueError, KeyError):
             if not warned:
                 log.warning(
@@ -74,31 +106,40 @@ def recorded_samples(table: Table) -> Iterator[Sample]:
                 )
             warned = True
             continue
-        pauses.check(sample.t_s, "line", row.line)
-        yield sample
+        pauses.check(observation.t_s, "line", row.line)
+        yield observation
 
 
-def _sample(cells: dict[str, str]) -> Sample:
-    def value(name: str) -> float:
-        result = number(cells[name].replace(",", "."))  # a spreadsheet may have saved it again
-        if math.isnan(result):
+class _Row:
+    """Reads one row. A cell that is missing or damaged raises `KeyError` or `ValueError`."""
+
+    def __init__(self, cells: dict[str, str]) -> None:
+        self._cells = cells
+
+    def observation(self) -> Observation:
+        self._value(VERSION_COLUMN)
+        kind = self._cells["kind"].strip().lower()
+        faces = (self._face(kind),) if kind in ("color", "pulse") else ()
+        background = Background(self._group(_ROOM), self._value("room_ripple")) if faces and faces[0].details else None
+        (key_frame,), (brightness,) = (self._group((name,)) or (None,) for name in ("key_frame", "picture_brightness"))
+        delivery = _DELIVERIES.get(kind, Delivery.NEW)
+        return Observation(self._value("t"), faces, background, bool(key_frame), delivery, brightness)
+
+    def _face(self, kind: str) -> FaceObservation:
+        signal = tuple(map(self._value, _COLOR if kind == "color" else ("pulse",)))
+        zone = self._cells["zone"].strip() or None
+        if not self._cells["track"].strip():
+            return FaceObservation(signal, zone=zone)
+        fields = {field: self._group(group) for field, group in _DETAIL_GROUPS.items()}
+        fields |= {name: self._value(name) for name in _DETAILS} | {"ripple": self._value("skin_ripple")}
+        return FaceObservation(signal, int(self._value("track")), FaceDetails(**fields), zone)
+
+    def _group(self, names: tuple[str, ...]) -> Any:
+        """Return the values of columns that are filled together, or `None` if they are empty."""
+        return tuple(map(self._value, names)) if self._cells[names[0]].strip() else None
+
+    def _value(self, name: str) -> float:
+        value = number(self._cells[name].replace(",", "."))  # a spreadsheet may have saved it again
+        if math.isnan(value):
             raise ValueError(name)
-        return result
-
-    def triple(names: tuple[str, str, str]) -> Rgb:
-        return value(names[0]), value(names[1]), value(names[2])
-
-    value(VERSION_COLUMN)
-    t_s, kind = value("t"), cells["kind"].strip().lower()
-    if kind == "pulse":
-        return PulseSample(t_s, value("pulse"))
-    if kind == "repeat":
-        return Repeat(t_s, key_frame=bool(value("key_frame")))
-    if kind != "color":
-        return NoCamera(t_s) if kind == "no_camera" else NoFace(t_s)
-    if not cells["track"].strip():
-        return ColorSample(t_s, triple(_COLOR))
-    room = triple(_ROOM) if cells[_ROOM[0]].strip() else None
-    numbers = {name: value(name) for name in (*_SCENE, *_RIPPLES)}
-    scene = Scene(track=int(value("track")), room=room, key_frame=bool(value("key_frame")), **numbers)
-    return ColorSample(t_s, triple(_COLOR), scene)
+        return value

@@ -4,7 +4,7 @@ import math
 from collections.abc import Iterable, Iterator
 
 from pulsegate.core.arrays import Floats
-from pulsegate.core.samples import MAX_GAP_S
+from pulsegate.core.observation import MAX_GAP_S
 from pulsegate.tables.clocks.spreading import Point
 from pulsegate.tables.signals.rhythm import peakedness
 

@@ -7,10 +7,10 @@ from pathlib import Path
 
 from pulsegate.core.files import Pauses
 from pulsegate.core.hints import NO_HINTS, Hints
-from pulsegate.core.samples import MAX_GAP_S, ColorSample, NoFace, PulseSample, Sample
+from pulsegate.core.observation import MAX_GAP_S, Observation
 from pulsegate.core.text import one_line
 from pulsegate.errors import InputError
-from pulsegate.sources.traces.recorded_trace import is_recorded, recorded_samples
+from pulsegate.sources.traces.recorded_trace import is_recorded, recorded_observations
 from pulsegate.sources.traces.rounding import needs_rounding, rounded
 from pulsegate.sources.traces.trace_columns import is_plain, trace_columns
 from pulsegate.tables.clocks.spreading import Point
@@ -27,7 +27,7 @@ TRACE_SUFFIXES = (
 
 
 class TraceFile:
-    """Samples from a trace, read row by row."""
+    """Observations from a trace, read row by row."""
 
     def __init__(self, path: Path, hints: Hints = NO_HINTS, *, log_level: int = logging.INFO) -> None:
         self.path = path
@@ -36,17 +36,17 @@ class TraceFile:
         self.description = ""
         """How it was read, in one line, once it has been."""
 
-    def __iter__(self) -> Iterator[Sample]:
+    def __iter__(self) -> Iterator[Observation]:
         table = open_table(self.path)
         if is_recorded(table):
-            samples, how = recorded_samples(table), "a trace from 'pulsegate record'; time in seconds"
+            observations, how = recorded_observations(table), "a trace from 'pulsegate record'; time in seconds"
         else:
-            samples, how = self._foreign(find_contents(table, self._hints))
+            observations, how = self._foreign(find_contents(table, self._hints))
         count, first_s, last_s = 0, math.inf, -math.inf
         try:
-            for sample in samples:
-                count, first_s, last_s = count + 1, min(first_s, sample.t_s), max(last_s, sample.t_s)
-                yield sample
+            for observation in observations:
+                count, first_s, last_s = count + 1, min(first_s, observation.t_s), max(last_s, observation.t_s)
+                yield observation
         except GeneratorExit:
             self._say(how, count, last_s - first_s)
             raise
@@ -60,30 +60,30 @@ class TraceFile:
         self.description = with_pace(how, count, span_s)
         log.log(self._log_level, "%s: %s", one_line(str(self.path)), self.description)
 
-    def _foreign(self, contents: Contents) -> tuple[Iterator[Sample], str]:
-        """Return the samples of a table that `record` did not write, and how they are read."""
+    def _foreign(self, contents: Contents) -> tuple[Iterator[Observation], str]:
+        """Return the observations of a table that `record` did not write, and how they are read."""
         columns, what = trace_columns(contents, self._hints)
         points = read_points(contents.table, contents.clock, columns)
         if len(columns) == 1 and not is_plain(contents) and needs_rounding(columns[0].values, contents.clock.step_s):
             points, what = rounded(points), f"{what}, with its spikes rounded"
-        return self._samples(points, contents.clock.start_s or 0.0), contents.describe(what)
+        return self._observations(points, contents.clock.start_s or 0.0), contents.describe(what)
 
-    def _samples(self, points: Iterator[Point], start_s: float) -> Iterator[Sample]:
+    def _observations(self, points: Iterator[Point], start_s: float) -> Iterator[Observation]:
         pauses, usable = Pauses(self.path), False
         for point in points:
             pauses.check(point.t_s, "line", point.line)
-            sample = _sample(point, start_s + point.t_s)
-            usable = usable or not isinstance(sample, NoFace)
-            yield sample
+            observation = _observation(point, start_s + point.t_s)
+            usable = usable or bool(observation.faces)
+            yield observation
         if not usable:
             raise InputError(f"{self.path}: no row has both a time and a value in every column; export it again")
 
 
-def _sample(point: Point, t_s: float) -> Sample:
+def _observation(point: Point, t_s: float) -> Observation:
     if math.isnan(sum(point.values)):
-        return NoFace(t_s)
+        return Observation(t_s)
     if len(point.values) == 1:
-        return PulseSample(t_s, point.values[0])
+        return Observation.of_pulse(t_s, point.values[0])
     r, g, b = point.values
     # Face trackers write zeros or -1 for a frame with no face.
-    return ColorSample(t_s, (r, g, b)) if min(r, g, b) >= 0 and max(r, g, b) > 0 else NoFace(t_s)
+    return Observation.of_color(t_s, (r, g, b)) if min(r, g, b) >= 0 and max(r, g, b) > 0 else Observation(t_s)

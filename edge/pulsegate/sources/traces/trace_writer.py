@@ -1,4 +1,4 @@
-"""Writes samples to a trace file, so that whatever ends the process, the rows so far are there."""
+"""Writes observations to a trace file, so that whatever ends the process, the rows so far are there."""
 
 import math
 import os
@@ -6,9 +6,9 @@ import time
 from pathlib import Path
 from typing import Self, TextIO, cast
 
-from pulsegate.core.samples import NoCamera, Sample
+from pulsegate.core.observation import Delivery, Observation
 from pulsegate.errors import InputError, PulsegateError
-from pulsegate.sources.traces.recorded_trace import COLUMNS, to_line
+from pulsegate.sources.traces.recorded_trace import COLUMNS, to_lines
 
 _SYNC_S = 1.0  # a kill loses no row; this bounds what a power cut can
 
@@ -26,7 +26,7 @@ class TraceWriter:
         self._path = path
         self._mode = "w" if overwrite else "x"
         self._file: TextIO | None = None
-        self._waiting: list[Sample] = []
+        self._waiting: list[Observation] = []
         self._synced_s = -math.inf
         self.duration_s: float | None = None
         """The time of the last row written; `None` while there is no file."""
@@ -43,24 +43,24 @@ class TraceWriter:
                 if error_type is None:
                     raise self._failure(error) from error
 
-    def write(self, sample: Sample) -> None:
-        """Add one row."""
-        if self._file is None and isinstance(sample, NoCamera):
-            self._waiting[1:] = [sample]  # the first and the last stand for the whole wait
+    def write(self, observation: Observation) -> None:
+        """Add one observation."""
+        if self._file is None and observation.delivery is Delivery.NONE:
+            self._waiting[1:] = [observation]  # the first and the last stand for the whole wait
             return
         try:
             self._file = self._file or self._open()
-            self._file.write(to_line(sample))
+            self._file.write(to_lines(observation))
             if time.monotonic() - self._synced_s >= _SYNC_S:
                 os.fsync(self._file.fileno())
                 self._synced_s = time.monotonic()
         except OSError as error:
             raise self._failure(error) from error
-        self.duration_s = sample.t_s
+        self.duration_s = observation.t_s
 
     def _open(self) -> TextIO:
         file = cast("TextIO", self._path.open(self._mode, buffering=1, encoding="ascii", newline=""))
-        file.write(",".join(COLUMNS) + "\n" + "".join(map(to_line, self._waiting)))
+        file.write(",".join(COLUMNS) + "\n" + "".join(map(to_lines, self._waiting)))
         return file
 
     def _failure(self, error: OSError) -> PulsegateError:

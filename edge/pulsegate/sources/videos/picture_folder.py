@@ -12,8 +12,8 @@ import numpy as np
 
 from pulsegate.core.arrays import Image
 from pulsegate.core.files import Pauses, read_bounded
+from pulsegate.core.frame import Frame
 from pulsegate.core.hints import NO_HINTS, Hints
-from pulsegate.core.samples import Frame
 from pulsegate.errors import InputError
 from pulsegate.sources.source import check_size
 from pulsegate.sources.videos.picture_names import counters, numbered_pictures, times_in

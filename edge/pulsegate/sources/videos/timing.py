@@ -4,7 +4,7 @@ import logging
 from collections.abc import Iterable, Iterator, Sequence
 from pathlib import Path
 
-from pulsegate.core.samples import Frame
+from pulsegate.core.frame import Frame
 from pulsegate.sources.source import Picture
 
 log = logging.getLogger(__name__)

@@ -6,14 +6,13 @@ from collections.abc import Iterable, Iterator
 from pathlib import Path
 
 from pulsegate.core.files import Pauses, read_head
+from pulsegate.core.frame import Frame
 from pulsegate.core.hints import NO_HINTS, Hints
-from pulsegate.core.samples import Frame
 from pulsegate.core.text import is_text
 from pulsegate.errors import InputError
 from pulsegate.sources.source import Picture
 from pulsegate.sources.videos import timing
 from pulsegate.sources.videos.containers import is_cut_off
-from pulsegate.sources.videos.raw_avi import RawAvi
 from pulsegate.sources.videos.timestamps import read_timestamps, timestamps_beside
 
 log = logging.getLogger(__name__)
@@ -37,7 +36,7 @@ class VideoFile:
             raise InputError(f"{self.path}: text, not a video; if it is a trace, give it a name that ends in .csv")
         cut_off = is_cut_off(self.path, head)
         pauses, count, first_s, last_s = Pauses(self.path), 0, 0.0, 0.0
-        for count, frame in enumerate(self._frames(head, cut_off=cut_off), 1):
+        for count, frame in enumerate(self._frames(cut_off=cut_off), 1):
             pauses.check(frame.t_s, "frame", count)
             first_s, last_s = frame.t_s if count == 1 else first_s, frame.t_s
             yield frame
@@ -46,9 +45,7 @@ class VideoFile:
         if cut_off:
             log.warning("warning: %s is truncated; only its first %.1f s could be read", self.path, last_s - first_s)
 
-    def _frames(self, head: bytes, *, cut_off: bool) -> Iterator[Frame]:
-        if raw := RawAvi.find(self.path, head):
-            return self._as_told(raw, frame_count=raw.frame_count) or self._as_stamped(raw)
+    def _frames(self, *, cut_off: bool) -> Iterator[Frame]:
         from pulsegate.sources.videos.coded_video import CodedVideo
 
         video = CodedVideo(self.path)
@@ -63,13 +60,10 @@ class VideoFile:
                 "or its frame rate, as --sample-rate 30"
             )
         if video.capture_hz is None:
-            return self._as_stamped(video)
+            self.description = "timed by its own timestamps"
+            return timing.by_stamps(video, self.path)
         self._say(f"shot at {video.capture_hz:g} fps, as its tag says, and not the {video.playback_hz:.4g} it plays at")
         return timing.by_stamps(video, self.path, video.playback_hz / video.capture_hz)
-
-    def _as_stamped(self, pictures: Iterable[Picture]) -> Iterator[Frame]:
-        self.description = "timed by its own timestamps"
-        return timing.by_stamps(pictures, self.path)
 
     def _as_told(self, pictures: Iterable[Picture], *, frame_count: int, bare: bool = False) -> Iterator[Frame] | None:
         """Return the frames, if something outside the video gives their times."""

@@ -6,7 +6,7 @@ import numpy as np
 
 from pulsegate.core.arrays import Floats
 from pulsegate.core.jit import kernel, subkernel
-from pulsegate.vision.median import median
+from pulsegate.core.jit.median import median
 from pulsegate.vision.patches.layout import HOMES
 
 # In log units. Forehead and cheeks lie within half of these of each other, and a blue or white mask beyond the first.

@@ -7,7 +7,7 @@ import cv2
 import numpy as np
 
 from pulsegate.core.arrays import Floats
-from pulsegate.core.samples import Frame
+from pulsegate.core.frame import Frame
 from pulsegate.vision.box import Box
 from pulsegate.vision.search.zone import Zone
 
@@ -28,7 +28,7 @@ class Change(Enum):
     """The picture is again as it was at rest: someone has passed through."""
 
 
-class ChangeWatch:
+class ChangeDetector:
     """Compares each cell of a grid with how it looked when it last changed."""
 
     def __init__(self) -> None:

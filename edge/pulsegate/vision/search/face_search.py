@@ -8,8 +8,8 @@ from concurrent.futures import Future, ThreadPoolExecutor
 from pulsegate.core.arrays import Image
 from pulsegate.vision.box import Box
 from pulsegate.vision.search.detectors import Detector, Kind
-from pulsegate.vision.search.lookout import Look
-from pulsegate.vision.search.scrutiny import GLANCE_PX, scrutinize
+from pulsegate.vision.search.scheduler import SearchRequest
+from pulsegate.vision.search.verification import GLANCE_PX, verify_detection
 from pulsegate.vision.search.view import View
 from pulsegate.vision.search.zone import Zone
 
@@ -40,7 +40,7 @@ class FaceSearch:
         """Whether a search has been started and not yet collected."""
         return self._pending is not None
 
-    def everywhere(self, image: Image, look: Look, zone: Zone, besides: Box | None = None) -> None:
+    def everywhere(self, image: Image, look: SearchRequest, zone: Zone, besides: Box | None = None) -> None:
         """Search the zone for the faces of one look, but for the face that is known already."""
         shape, detector = image.shape, self._detector
         left, top, right, bottom = bounds = zone.surroundings(shape)
@@ -50,7 +50,7 @@ class FaceSearch:
             faces = [besides] if besides else []
             for match in detector.propose(View.whole(copy.image), look.angle_deg, look.kind)[:_MOST_PROPOSALS]:
                 if _is_another(copy.place(match.box), faces):
-                    box = scrutinize(detector, copy.image, match.box, look.kind, look.min_strength)
+                    box = verify_detection(detector, copy.image, match.box, look.kind, look.min_strength)
                     if box and _is_another(copy.place(box), faces):
                         faces.append(copy.place(box))
             return [face for face in faces if face is not besides and zone.holds(face, shape)]

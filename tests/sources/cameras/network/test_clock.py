@@ -3,7 +3,7 @@
 import numpy as np
 import pytest
 
-from pulsegate.core.samples import MAX_GAP_S
+from pulsegate.core.observation import MAX_GAP_S
 from pulsegate.sources.cameras.network.clock import STALE_S, StreamClock
 from pulsegate.sources.cameras.network.skew import SkewEstimator
 

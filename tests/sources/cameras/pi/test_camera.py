@@ -6,8 +6,8 @@ from pathlib import Path
 import numpy as np
 import pytest
 
-from pulsegate.assembly import build_pipeline
-from pulsegate.core.samples import ColorSample, Frame
+from pulsegate.assembly import build_analyzer, build_pipeline
+from pulsegate.core.frame import Frame
 from pulsegate.errors import CameraError
 from pulsegate.settings.schema import CameraSettings, MeasureSettings
 from pulsegate.sources.drawn.demo import DEMO_BPM, Act, DemoSource
@@ -34,7 +34,8 @@ class Sitting:
     """Films through the real pipeline, in one thread."""
 
     def __init__(self, world, **settings):
-        self.pipeline = build_pipeline(MeasureSettings(), device="test")
+        self.analyzer = build_analyzer(MeasureSettings())
+        self.pipeline = build_pipeline(MeasureSettings(), device="test", analyzer=self.analyzer)
         self.world, self.face_level, self.restarts = world, None, 0
         source = camera(**settings)
         source.expose_for(self)
@@ -42,15 +43,15 @@ class Sitting:
 
     def restart_signal(self):
         self.restarts += 1
-        self.pipeline.sampler.reset()
+        self.analyzer.reset()
 
     def film(self, seconds):
         """Return the readings, and note every exposure that was used."""
         readings, self.exposures = [], set()
         for frame in itertools.islice(self.frames, 30 * seconds):
-            sample = self.pipeline.sampler.sample(frame)
-            self.face_level = sample.scene.brightness if isinstance(sample, ColorSample) else None
-            readings += self.pipeline.push(sample)
+            sample = self.analyzer.analyze(frame)
+            self.face_level = sample.faces[0].details.brightness if sample.faces else None
+            readings += [report.reading for report in self.pipeline.push(sample)]
             metadata = self.world.opened[0].metadata
             self.exposures.add((metadata["ExposureTime"], metadata["AnalogueGain"], metadata.get("ColourGains")))
         return readings

@@ -10,8 +10,8 @@ from functools import partial
 import av
 from av.container import InputContainer
 
+from pulsegate.core.frame import Frame
 from pulsegate.core.redact import redact_url
-from pulsegate.core.samples import Frame
 from pulsegate.errors import CameraError
 from pulsegate.settings.schema import CameraSettings
 from pulsegate.sources.cameras.network import problems

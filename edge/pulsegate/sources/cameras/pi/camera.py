@@ -11,7 +11,7 @@ import cv2
 import numpy as np
 
 from pulsegate.core.arrays import Image
-from pulsegate.core.samples import Frame
+from pulsegate.core.frame import Frame
 from pulsegate.errors import CameraError, InputError
 from pulsegate.settings.schema import CameraSettings
 from pulsegate.sources.cameras.exposure_lock import ExposureLock

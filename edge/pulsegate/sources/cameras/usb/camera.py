@@ -10,7 +10,7 @@ import cv2
 import numpy as np
 
 from pulsegate.core.arrays import Image
-from pulsegate.core.samples import Frame
+from pulsegate.core.frame import Frame
 from pulsegate.errors import CameraError
 from pulsegate.settings.schema import CameraSettings
 from pulsegate.sources.cameras.exposure_lock import ExposureLock

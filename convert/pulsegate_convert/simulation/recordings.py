@@ -1,0 +1,124 @@
+"""One simulated recording, frame by frame as a source gives it, with the truth beside it."""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+from numpy.typing import NDArray
+from scipy.fft import next_fast_len
+
+from pulsegate.core.arrays import Floats
+from pulsegate_convert.simulation.beats import BeatLibrary
+from pulsegate_convert.simulation.camera import blood_color, color_trace, pulse_size, single_trace
+from pulsegate_convert.simulation.codec import coded, converted
+from pulsegate_convert.simulation.heart import Heartbeat, simulate_heart
+from pulsegate_convert.simulation.noise import episodes, log_uniform
+from pulsegate_convert.simulation.photograph import photograph_trace
+
+_FPS = (15, 20, 24, 25, 25, 25, 30, 30, 30, 30, 30, 30, 30, 60)
+_MOTIONLESS_SHARE = 0.1  # as still as a photograph; without them, a quiet scene would be a sign of no pulse
+_PRESENT = 0.2  # of its full strength; a pulse that has faded further counts as gone
+
+
+@dataclass(frozen=True, kw_only=True)
+class Mix:
+    """The share of recordings that meet each hardship."""
+
+    photograph: float = 0.06
+    no_pulse: float = 0.05
+    """A restless scene, but no pulse in it."""
+    vanishing: float = 0.12
+    coded: float = 0.25
+
+
+@dataclass(frozen=True)
+class SimulatedRecording:
+    """Each array has a row for each frame."""
+
+    t_s: Floats
+    trace: Floats
+    """Three columns of absorbance, or one on any scale."""
+    key_frames: NDArray[np.bool_]
+    phase: Floats
+    """Unwrapped radians of the pulse's fundamental, as it lies in `trace`."""
+    waveform: Floats
+    present: Floats
+
+    def frames(self, chosen: NDArray[np.int64]) -> "SimulatedRecording":
+        """Return the recording with only the `chosen` frames."""
+        return SimulatedRecording(**{name: values[chosen] for name, values in vars(self).items()})
+
+
+def simulate_recording(
+    rng: np.random.Generator, library: BeatLibrary, *, duration_s: float, color: bool, mix: Mix
+) -> SimulatedRecording:
+    """Draw a recording of a little more than `duration_s`."""
+    fps = rng.choice(_FPS)
+    t_s = np.arange(2 * next_fast_len(round((duration_s + 0.5) * fps / 2) + 1, real=True)) / fps
+    heart, size = _heart(rng, t_s, library), pulse_size(rng) if color else 1.0
+    through_codec = rng.random() < mix.coded
+    # Tools disagree on the sign. The truth follows the input, because noise hides which way up a pulse is.
+    sign = -1 if rng.random() < (0.1 if color else 0.4) else 1
+    if rng.random() < mix.photograph:
+        strength = np.zeros_like(t_s)
+        trace = photograph_trace(rng, t_s, color=color) * size * log_uniform(rng, 0.02, 1)
+    elif rng.random() < _MOTIONLESS_SHARE:
+        strength = _strength(rng, t_s, mix)
+        trace = np.outer(sign * heart.in_face * strength, blood_color(rng) if color else 1)
+        trace = (trace + photograph_trace(rng, t_s, color=color) * log_uniform(rng, 0.02, 1)) * size
+    else:
+        strength = _strength(rng, t_s, mix)
+        # A still sitter: the scene is quieter than usual, so that a codec's errors are what hides the pulse.
+        calm = log_uniform(rng, 1, 8) if rng.random() < (0.6 if through_codec else 0.12) else 1.0
+        pulse = sign * heart.in_face * strength * calm
+        trace = color_trace(rng, t_s, pulse, size / calm) if color else single_trace(rng, t_s, pulse) / calm
+        if strength.any() and rng.random() < 0.6:  # what takes the pulse's place
+            trace += photograph_trace(rng, t_s, color=color) * (1 - strength[:, None]) * size * log_uniform(rng, 0.1, 2)
+    present = (strength > _PRESENT).astype(float)
+    phase = heart.phase + (np.pi if sign < 0 else 0)
+    recording = SimulatedRecording(
+        t_s, trace, np.zeros(len(t_s), bool), phase, sign * heart.waveform * present, present
+    )
+    recording = _through_codecs(rng, recording, size) if through_codec else recording
+    if rng.random() < 0.05:  # dropped frames
+        kept = rng.random(len(recording.t_s)) > log_uniform(rng, 0.01, 0.2)
+        kept[[0, -1]] = True
+        recording = recording.frames(np.flatnonzero(kept))
+    return recording
+
+
+def _heart(rng: np.random.Generator, t_s: Floats, library: BeatLibrary) -> Heartbeat:
+    """One heart or, now and then, a leap to another rate and shape."""
+    first = simulate_heart(rng, t_s, library)
+    if rng.random() > 0.04:
+        return first
+    second, at = simulate_heart(rng, t_s, library), rng.integers(len(t_s) // 5, len(t_s))
+    turns = 2 * np.pi * np.round((first.phase[at] - second.phase[at]) / (2 * np.pi))
+    second = replace(second, phase=second.phase + turns)
+    return Heartbeat(**{name: np.r_[values[:at], getattr(second, name)[at:]] for name, values in vars(first).items()})
+
+
+def _strength(rng: np.random.Generator, t_s: Floats, mix: Mix) -> Floats:
+    """How much of the pulse there is: all, none, or a pulse that stops, fades, starts late or pauses."""
+    draw = rng.random()
+    if draw >= mix.no_pulse + mix.vanishing:
+        return np.ones_like(t_s)
+    if draw < mix.no_pulse:
+        return np.zeros_like(t_s)
+    if rng.random() < 0.1:
+        return 1 - episodes(rng, t_s, 20.0)
+    fading = np.clip(0.5 - (t_s - rng.uniform(0.2, 0.9) * t_s[-1]) / log_uniform(rng, 0.02, 8), 0, 1)
+    return np.asarray(fading if rng.random() < 0.8 else 1 - fading)
+
+
+def _through_codecs(rng: np.random.Generator, recording: SimulatedRecording, size: float) -> SimulatedRecording:
+    """One codec; then perhaps a change of frame rate, and perhaps another. On dark skin they outweigh the pulse."""
+    size *= log_uniform(rng, 0.2, 5)
+    trace, key_frames = coded(rng, recording.trace, size)
+    recording = replace(recording, trace=trace, key_frames=key_frames)
+    if rng.random() < 0.3:
+        t_s, shown = converted(recording.t_s, 25 if np.isclose(recording.t_s[1], 1 / 30) else 30)
+        recording = replace(recording.frames(shown), t_s=t_s, key_frames=np.zeros(len(t_s), bool))
+    if rng.random() < 0.3:
+        trace, key_frames = coded(rng, recording.trace, size * log_uniform(rng, 0.2, 1))
+        recording = replace(recording, trace=trace, key_frames=key_frames)
+    return recording

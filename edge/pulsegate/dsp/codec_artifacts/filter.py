@@ -1,0 +1,83 @@
+"""Follows the frames, and subtracts the cycles that the last thousand of them show."""
+
+from collections.abc import Sequence
+from itertools import islice
+
+import numpy as np
+from numpy.typing import NDArray
+
+from pulsegate.core.arrays import Floats
+from pulsegate.dsp.codec_artifacts.pattern import Cycle, fit_pattern
+from pulsegate.dsp.codec_artifacts.periods import LONGEST, SHORTEST, find_periods
+
+_HISTORY = 1000  # frames
+_MOST_CYCLES = 3  # beside the key frames that the source tells
+_ABOVE_PULSE_HZ = 4.5  # or a quarter of the frame rate, if that is less
+_SEARCH_GROWTH = 0.15  # of the history; fewer new frames than this would find the same periods
+# Grey and two colour differences. Motion is nearly grey, so it hides no cycle in the other two.
+_OPPONENTS = np.array([[1, 1, 1], [-1, 0, 1], [-1, 2, -1]]).T / np.sqrt([3, 2, 6])
+
+
+class CodecArtifactFilter:
+    """Cleans rows that are one frame apart. Their first column, or first three, are the skin's."""
+
+    def __init__(self) -> None:
+        self.cycles: tuple[Cycle, ...] = ()
+        """Those that the last call found."""
+        self._t_s: Floats = np.zeros(0)
+        self._key_frames = np.zeros(0, bool)
+        self._periods: list[float] = []
+        self._unsearched = 0
+
+    def clean(
+        self, t_s: Floats, rows: Floats, key_frames: NDArray[np.bool_], reference_columns: Sequence[int] = ()
+    ) -> Floats:
+        """Return `rows` less their cycles. `reference_columns`, beyond the skin's, are searched for them too."""
+        skin = min(3, rows.shape[1])
+        if not len(self._t_s):
+            self._last, self._removed, self._steps = rows[:1], np.zeros(rows.shape[1]), rows[:0]
+        new = rows - np.concatenate([self._last, rows[:-1]])
+        if skin == 3:
+            new[:, :3] = new[:, :3] @ _OPPONENTS
+        self._last = rows[-1:]
+        kept = max(_HISTORY, len(rows))
+        self._steps = np.concatenate([self._steps, new])[-kept:]
+        self._t_s = np.concatenate([self._t_s, t_s])[-kept:]
+        self._key_frames = np.concatenate([self._key_frames, key_frames])[-kept:]
+        self._unsearched += len(rows)
+        removed = np.cumsum(new - self._without_cycles(skin, [*range(skin), *reference_columns])[-len(rows) :], axis=0)
+        if skin == 3:
+            removed[:, :3] = removed[:, :3] @ _OPPONENTS.T
+        removed += self._removed
+        self._removed = removed[-1]
+        return np.asarray(rows - removed)
+
+    def _without_cycles(self, skin: int, searched: list[int]) -> Floats:
+        steps, cycles = self._steps, []
+        if len(steps) < 2:
+            return steps
+        fps = (len(steps) - 1) / (self._t_s[-1] - self._t_s[0])
+        lowest = min(_ABOVE_PULSE_HZ / fps, 0.25)
+
+        def subtract(places: Floats, period: float) -> Floats:
+            pattern, strength, excess = fit_pattern(steps, places, period, lowest=lowest, skin=skin)
+            cycles.append(Cycle(fps / period, strength, excess))
+            return steps - pattern
+
+        if told := self._told():
+            steps = subtract(*told)
+        if self._unsearched >= _SEARCH_GROWTH * len(steps):
+            self._periods, self._unsearched = list(islice(find_periods(steps[:, searched], lowest), _MOST_CYCLES)), 0
+        for period in self._periods:  # counted back from the newest frame, so that the last repeat is a whole one
+            steps = subtract(np.arange(1 - len(steps), 1.0) % period, period)
+        self.cycles = tuple(cycles)
+        return steps
+
+    def _told(self) -> tuple[Floats, float] | None:
+        """Return each frame's place after its key frame, and their usual distance, if the source tells enough."""
+        keys = np.flatnonzero(self._key_frames[1:]) + 1
+        if len(keys) < 3 or not SHORTEST <= (period := np.sort(np.diff(keys))[len(keys) // 2 - 1]) <= LONGEST:
+            return None
+        frames = np.arange(len(self._key_frames))
+        starts = np.r_[keys[0] - period * np.ceil(keys[0] / period), keys]
+        return frames - starts[np.searchsorted(keys, frames, side="right")], float(period)

@@ -1,0 +1,31 @@
+"""Finds beats in an unfiltered pulse by their systolic upstrokes, the peaks of its first derivative."""
+
+import math
+
+import numpy as np
+
+from pulsegate.core.arrays import Floats
+
+_BEFORE_S, _AFTER_S = 0.16, 0.24  # around an upstroke: the part of a beat that keeps its shape at any interval
+
+
+def skewness(values: Floats) -> float:
+    """Return the third moment about zero, in units of the root mean square."""
+    squares = values * values
+    return float(squares @ values * math.sqrt(len(values)) / (squares.sum() + 1e-12) ** 1.5)
+
+
+def rising_slope(pulse: Floats) -> Floats:
+    """Return the first derivative, with its upstrokes positive: a pulse rises faster than it falls."""
+    slope = np.subtract(pulse[1:], pulse[:-1], dtype=np.float64)
+    return np.asarray(slope * math.copysign(1, slope**2 @ slope))
+
+
+def find_upstrokes(slope: Floats, threshold: float, rate_hz: float) -> tuple[Floats, Floats]:
+    """Return the intervals, in samples, between the peaks of `slope` above `threshold`, and the shape of each peak."""
+    before, after = round(_BEFORE_S * rate_hz), round(_AFTER_S * rate_hz)
+    left, middle, right = (slope[before + shift : len(slope) - after + shift] for shift in (-1, 0, 1))
+    at = np.flatnonzero((middle > np.maximum(left, threshold)) & (middle >= right))
+    left, middle, right = left[at], middle[at], right[at]
+    times = at + 0.5 * (left - right) / (left - 2 * middle + right)  # the vertex of a parabola
+    return times[1:] - times[:-1], slope[at[:, None] + np.arange(before + after + 1)]

@@ -1,0 +1,126 @@
+"""Turns a source into one reading a second, on one time axis, through pauses and changes of the settings."""
+
+from collections.abc import Callable, Generator, Iterable, Iterator
+from contextlib import ExitStack, closing
+from dataclasses import replace
+from threading import Event
+from time import monotonic
+
+from pulsegate.assembly import build_analyzer, build_pipeline
+from pulsegate.core.frame import Frame
+from pulsegate.core.observation import Observation
+from pulsegate.pipeline import Pipeline
+from pulsegate.reading import Reading, State
+from pulsegate.service import feeds
+from pulsegate.service.capture import Watch
+from pulsegate.service.control.pause import Pause
+from pulsegate.service.plan import Plan
+from pulsegate.service.workload import Workload
+from pulsegate.vision.analyzer import FrameAnalyzer
+from pulsegate.vitals.report import Report
+
+Items = Iterable[Frame | Observation]
+
+_PAUSED_TICK_S = 0.2
+
+
+def reports(pipeline: Pipeline, items: Items, stop: Event, duration_s: float | None = None) -> Iterator[Report]:
+    """Yield the reports on `items`, up to `duration_s` of source time."""
+    for item in items:
+        for report in pipeline.push(item):
+            if duration_s is None or report.reading.t <= duration_s:
+                yield report
+            if duration_s is not None and report.reading.t + 1 > duration_s:
+                return
+        if stop.is_set():
+            return
+    if not stop.is_set():
+        yield from pipeline.finish()
+
+
+class MeasurementLoop:
+    """Measures in stints. Each has a new pipeline, so that nothing seen before a pause is shown or used after it."""
+
+    def __init__(self, plan: Plan, pause: Pause, workload: Workload, stop: Event) -> None:
+        self._plan, self._pause, self._workload, self._stop = plan, pause, workload, stop
+        self._unused: tuple[FrameAnalyzer, Pipeline] | None = (
+            self._new_pipeline()
+        )  # so that wrong settings are an error now
+        self._recording: Iterator[Frame | Observation] | None = None
+        self._stint_over = Event()
+        self._t = 0.0
+        self._item_s: float | None = None
+        self._reading_s: float | None = None  # the source's time at the last reading
+        self.proven = plan
+        """The last plan whose source gave a reading, or else the first. A broken file may give a row or two."""
+
+    def follow(self, plan: Plan) -> None:
+        """Take up `plan`. The camera is opened anew only if something has changed that the stint holds."""
+        old, self._plan = self._plan, plan
+        if plan.config.camera != old.config.camera:
+            self._recording = None
+            if not (plan.job.live and old.job.live):  # each recording has a time of its own
+                self._reading_s = self._item_s = None
+        if replace(plan.config, mqtt=old.config.mqtt) != old.config or plan.job.device != old.job.device:
+            self._unused = None
+            self._stint_over.set()
+
+    def reports(
+        self, watch_for: Callable[[FrameAnalyzer], Watch], supervise: Callable[[Items], Items]
+    ) -> Generator[Report, None, None]:
+        """Yield reports until the source ends, the duration is over, or the run is stopped."""
+        while not self._stop.is_set():
+            self._stint_over.clear()
+            (analyzer, pipeline), self._unused = self._unused or self._new_pipeline(), None
+            paused, begun_t, duration_s = self._pause.paused, self._t, self._plan.job.duration_s
+            if self._reading_s is not None:  # so that the time between two stints is counted too
+                pipeline.push(Observation.no_camera(self._reading_s))
+            with ExitStack() as stack:
+                items = self._noting(supervise(self._items(analyzer, watch_for(analyzer), paused, stack)), paused)
+                left_s = None if duration_s is None else duration_s - begun_t
+                for report in reports(pipeline, items, self._stint_over, left_s):
+                    reading = report.reading
+                    self._t, self._reading_s = begun_t + reading.t, self._item_s
+                    if reading.state is not State.NO_CAMERA and not self._stint_over.is_set():
+                        self.proven = self._plan
+                    if paused or self._pause.paused:
+                        yield Report(Reading(device=reading.device, t=self._t, state=State.PAUSED))
+                    else:
+                        yield replace(report, reading=replace(reading, t=self._t))
+            if not self._stint_over.is_set():
+                return
+
+    def _new_pipeline(self) -> tuple[FrameAnalyzer, Pipeline]:
+        job, settings = self._plan.job, self._plan.config.measure
+        analyzer = build_analyzer(settings, live=job.live)
+        count = None if job.live else self._workload.count_repeat  # the capture thread counts a camera's
+        return analyzer, build_pipeline(
+            settings, device=job.device, models=self._plan.models, analyzer=analyzer, on_observation=count
+        )
+
+    def _items(self, analyzer: FrameAnalyzer, watch: Watch, paused: bool, stack: ExitStack) -> Items:
+        job, stop = self._plan.job, self._stop
+        if job.live and paused:
+            return self._ticks()
+        if job.live:
+            return stack.enter_context(closing(feeds.live(job.source, analyzer, stop, self._workload, watch)))
+        recording = self._recording = self._recording or iter(job.source)  # it plays on, as a room would
+        items: Items = (Observation.no_camera(item.t_s) for item in recording) if paused else watch(recording)
+        items = feeds.paced(items, stop) if job.realtime else items
+        return self._workload.counting(items) if job.broker else items
+
+    def _ticks(self) -> Iterator[Observation]:
+        yield Observation.no_camera(monotonic())
+        while not self._stop.wait(_PAUSED_TICK_S):
+            yield Observation.no_camera(monotonic())
+
+    def _noting(self, items: Items, paused: bool) -> Iterator[Frame | Observation]:
+        for item in items:
+            if self._item_s is None:
+                self._reading_s = item.t_s
+            self._item_s = item.t_s
+            if self._pause.paused != paused or self._stop.is_set():
+                self._stint_over.set()
+            yield item
+        if self._stop.is_set():
+            self._stint_over.set()

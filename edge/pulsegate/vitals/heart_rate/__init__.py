@@ -1,0 +1,1 @@
+"""The heart rate of one person."""

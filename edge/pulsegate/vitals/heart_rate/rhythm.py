@@ -1,0 +1,51 @@
+"""Detects an irregular rhythm, whose early and late beats the filter would smooth into a steady, wrong rate.
+
+The confidence model does not replace it: alone, it passes several times as many wrong rates on real irregular rhythms.
+"""
+
+import math
+
+import numpy as np
+
+from pulsegate.core.arrays import Floats
+from pulsegate.core.bands import PULSE_BAND
+from pulsegate.dsp.upstrokes import find_upstrokes, rising_slope, skewness
+
+# Set on finger recordings of irregular rhythms. Noise makes uneven beats too, but not asymmetric ones of one shape.
+_MIN_SKEWNESS, _MIN_LIKENESS = 0.3, 0.965
+_UNEVEN = 0.15  # change from one interval to the next, in log units, that a quarter of the beats must pass
+_SPLIT_BEAT = 0.9  # a larger change is a beat's dicrotic wave, taken for a beat
+_MEMORY_S = 60.0  # such a rhythm comes and goes
+_CALM, _SAME_RATE = 0.3, 0.05  # the largest change, and the gap to the counted rate, that may still be published
+_MIN_BEATS = 5
+
+
+class IrregularRhythmDetector:
+    """Once it has seen clean beats come unevenly, it passes only a rate that a count of even beats confirms."""
+
+    def __init__(self, *, rate_hz: float) -> None:
+        self._rate_hz = rate_hz
+        self._uneven_s = -math.inf
+
+    def doubts(self, bpm: float, raw: Floats, age_s: float) -> bool:
+        """Return whether `bpm` may not be the mean rate of the beats in `raw`, the end of a signal `age_s` old."""
+        if age_s <= PULSE_BAND.window_s + 1:  # in a window that is still filling, one odd beat is a quarter of them
+            return False
+        slope = rising_slope(raw)
+        intervals, shapes = find_upstrokes(slope, np.sort(slope)[len(slope) * 19 // 20] / 2, self._rate_hz)
+        if len(shapes) < _MIN_BEATS:
+            return age_s - self._uneven_s <= _MEMORY_S
+        changes = np.sort(np.abs(np.log(intervals[1:] / intervals[:-1])))
+        if changes[len(changes) * 3 // 4] > _UNEVEN and changes[-1] < _SPLIT_BEAT and _is_clean(raw, shapes):
+            self._uneven_s = age_s
+        if age_s - self._uneven_s > _MEMORY_S:
+            return False
+        return not (changes[-1] < _CALM and abs(60 * self._rate_hz / intervals.mean() / bpm - 1) < _SAME_RATE)
+
+
+def _is_clean(raw: Floats, shapes: Floats) -> bool:
+    """Return whether the wave is asymmetric, and its upstrokes correlate closely with their own mean."""
+    shapes = shapes - shapes.mean(axis=1, keepdims=True)
+    usual = shapes.sum(axis=0)
+    likeness = shapes @ usual / np.sqrt((shapes**2).sum(axis=1) * (usual @ usual))
+    return bool(likeness.mean() > _MIN_LIKENESS and abs(skewness(raw - raw.mean())) > _MIN_SKEWNESS)

@@ -1,0 +1,25 @@
+"""What the pipeline hands out each second."""
+
+import math
+from dataclasses import dataclass
+
+from pulsegate.core.observation import FaceObservation
+from pulsegate.inference.window import PulseWindow
+from pulsegate.reading import Reading, Reason
+
+
+@dataclass(frozen=True)
+class Report:
+    """A reading, and what lay behind it, for the live page, `doctor`, `analyze` and the calibration."""
+
+    reading: Reading
+    face: FaceObservation | None = None
+    """As it was last seen; `None` while nobody is in view."""
+    window: PulseWindow | None = None
+    """The pulse that the reading rests on."""
+    logit: float = -math.inf
+    """The networks' log odds for the heart rate, before calibration."""
+    fps: float | None = None
+    """The recent rate of new frames."""
+    faults: tuple[Reason, ...] = ()
+    """All that is amiss in the scene, whether or not a rate got through."""

@@ -1,0 +1,42 @@
+"""One person, from the moment that their signal starts until it ends."""
+
+from collections.abc import Callable
+
+from pulsegate.core.observation import MAX_GAP_S, FaceObservation, Observation
+from pulsegate.reading import Reason
+from pulsegate.vitals.gate import Decision, Gate
+from pulsegate.vitals.heart_rate.estimator import HeartRateEstimator
+
+
+class Subject:
+    """Owns all that is known of a person: the buffers and the networks' states. To start again, make a new one."""
+
+    def __init__(
+        self, new_heart_rate: Callable[[float], HeartRateEstimator], gate: Gate, face: FaceObservation, t_s: float
+    ) -> None:
+        self.start_s = self._seen_s = t_s
+        self._face = face
+        self._heart_rate, self._gate = new_heart_rate(t_s), gate
+
+    def continues_with(self, face: FaceObservation, t_s: float) -> bool:
+        """Return whether `face` continues this person's signal: the same track and kind, after no long gap."""
+        return _origin(face) == _origin(self._face) and t_s - self._seen_s < MAX_GAP_S
+
+    def add(self, observation: Observation, face: FaceObservation | None) -> None:
+        """Take the next frame, and this person's face if it was measured in it."""
+        if face:
+            self._face, self._seen_s = face, observation.t_s
+        self._heart_rate.add(observation, face)
+
+    def heart_rate(self, t_s: float, *, measurable: bool) -> Decision:
+        """Bring the signal up to `t_s`, and decide on its rate if the picture is `measurable`."""
+        estimates = self._heart_rate.estimates(t_s)
+        return self._gate.decide(estimates if measurable else ())
+
+    def disturbances(self) -> list[Reason]:
+        """Return what disturbs the signal, the most pressing first."""
+        return self._heart_rate.disturbances()
+
+
+def _origin(face: FaceObservation) -> tuple[int, int, bool]:
+    return face.track, len(face.signal), face.details is None
