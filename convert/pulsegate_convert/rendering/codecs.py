@@ -33,7 +33,7 @@ class Codec:
         decoder = cast("av.VideoCodecContext", av.CodecContext.create(_DECODERS[self.encoder], "r"))
         encoder.thread_count = decoder.thread_count = 1
         encoder.time_base, encoder.framerate = Fraction(1, self.fps), Fraction(self.fps)
-        encoder.pix_fmt = "yuvj420p" if self.encoder == "mjpeg" else "yuv420p"
+        encoder.pix_fmt = "yuv420p"
         encoder.options = dict(self.options)
         for index, frame in enumerate(frames):
             if index == 0:
@@ -51,7 +51,7 @@ def draw_codecs(rng: np.random.Generator, fps: int, pixels: int, frame_count: in
     """Draw the codecs that a video passes through: none, one or two."""
     first = choose(rng, {"none": 25, "libx264": 57, "libx265": 8, "mjpeg": 10})
     encoders = [] if first == "none" else [first]
-    if encoders and rng.random() < 0.16:
+    if encoders and rng.random() < 0.14:
         encoders.append(choose(rng, {"libx264": 8, "libx265": 1, "mjpeg": 1}))
     return tuple(_draw_codec(rng, encoder, fps, pixels, frame_count) for encoder in encoders)
 
@@ -60,7 +60,15 @@ def _draw_codec(rng: np.random.Generator, encoder: str, fps: int, pixels: int, f
     coarseness = rng.random()
     if encoder == "mjpeg":
         scale = str(round(2 * 6**coarseness))
-        return Codec(encoder, fps, {"qmin": scale, "qmax": scale}, frozenset(), coarseness > 0.7, frozenset({"mjpeg"}))
+        limited_range = {"strict": "unofficial"}  # converting to JPEG's full range would cost more than encoding
+        return Codec(
+            encoder,
+            fps,
+            {"qmin": scale, "qmax": scale} | limited_range,
+            frozenset(),
+            coarseness > 0.7,
+            frozenset({"mjpeg"}),
+        )
     pattern = choose(rng, {"rare": 3.5, "timed": 3, "counted": 2, "irregular": 0.7, "refresh": 0.4, "all": 0.2})
     interval = {
         "rare": rng.choice([120, 250, 250, 300, _NEVER]),
@@ -81,7 +89,7 @@ def _draw_codec(rng: np.random.Generator, encoder: str, fps: int, pixels: int, f
         settings += [f"vbv-maxrate={kbits}", f"vbv-bufsize={kbits}"]
     if encoder == "libx265":
         settings += ["pools=none", "frame-threads=1", "log-level=none", "rc-lookahead=8", "open-gop=0"]
-    preset = choose(rng, {"ultrafast": 3, "superfast": 3, "veryfast": 4}) if encoder == "libx264" else "ultrafast"
+    preset = choose(rng, {"ultrafast": 4, "superfast": 3, "veryfast": 3}) if encoder == "libx264" else "ultrafast"
     options = {"preset": preset, "forced-idr": "1", f"{encoder[3:]}-params": ":".join(settings)}
     harmful = coarseness > (0.3 if 1 < interval <= 2 * fps else 0.6)
     kinds = {_DECODERS[encoder], f"keys_{pattern}"} | ({"b_frames"} if b_frames else set())

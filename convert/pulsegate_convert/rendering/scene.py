@@ -63,12 +63,12 @@ class Scene:
         return frozenset(reason for reason, kinds in _CAUSES.items() if self.kinds & kinds)
 
     def frames(self) -> Iterator[tuple[float, av.VideoFrame]]:
-        """Render the video, the same each time. Frames are yuv420p, or full-range yuvj420p from Motion JPEG."""
-        frames = (av.VideoFrame.from_ndarray(yuv, "yuv420p") for yuv in self.sensor.capture(self.stage.pictures()))
-        decoded: Iterator[av.VideoFrame] = frames
+        """Render the video, the same each time, as limited-range yuv420p frames with their timestamps."""
+        pictures = self.sensor.capture(self.stage.pictures())
+        frames: Iterator[av.VideoFrame] = (av.VideoFrame.from_ndarray(yuv, "yuv420p") for yuv in pictures)
         for codec in self.codecs:
-            decoded = codec.round_trip(decoded)
-        return zip(self.t_s.tolist(), decoded, strict=True)
+            frames = codec.round_trip(frames)
+        return zip(self.t_s.tolist(), frames, strict=True)
 
 
 def draw_scene(
@@ -150,11 +150,11 @@ def _draw_framing(rng: np.random.Generator, *, close_up: bool) -> tuple[tuple[in
         shape = 16 * round(face_px * 1.2 / 16), 16 * round(face_px * 1.05 / 16)
         return shape, (shape[1] / 2 + rng.normal(0, 2), shape[0] / 2 + rng.normal(0, 2), face_px)
     if rng.random() < 0.55:  # as a webcam frames a person, with the chest and much of the room
-        face_px = rng.uniform(50, 80)
+        face_px = rng.uniform(50, 72)
         height, width = 16 * round(face_px * 2.3 / 16), 16 * round(face_px * 3 / 16)
     else:
         face_px = rng.uniform(65, 125)
-        height, width = (144, 176) if face_px < 95 else (176, 192)
+        height, width = (144, 160) if face_px < 100 else (160, 176)
     x = width / 2 + rng.uniform(-0.25, 0.25) * (width - 1.3 * face_px)
     return (height, width), (x, 0.6 * face_px + rng.uniform(0, 0.5) * (height - 1.4 * face_px), face_px)
 
