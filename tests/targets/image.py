@@ -102,11 +102,11 @@ def check_the_site(compose, broker_port):
         assert inside("id -u").strip() == "10001"
         assert inside("diff --recursive --brief /opt/pulsegate/kernels /tmp/kernels || true") == "", "it compiled"
         assert healthy()
+        subscriber.send("pulsegate/camera/pause/set", "ON")
+        wait_for(subscriber, "paused")
         run("podman", "kill", "--signal=STOP", DAEMON)
         assert not healthy()
         run("podman", "kill", "--signal=CONT", DAEMON)
-        subscriber.send("pulsegate/camera/pause/set", "ON")
-        wait_for(subscriber, "paused")
     compose("down")
     compose("up", "--detach", "--no-build")
     wait_until(lambda: listening(broker_port))
