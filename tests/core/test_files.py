@@ -1,6 +1,8 @@
 """Every kind of file that is read whole, past its limits."""
 
+import shutil
 import struct
+import subprocess
 from pathlib import Path
 
 import cv2
@@ -10,16 +12,19 @@ import pytest
 from pulsegate.core.files import MAX_NESTING, parse_json, read_bounded
 from pulsegate.core.hints import Hints
 from pulsegate.errors import InputError
+from pulsegate.inference.manifest import Manifest
+from pulsegate.inference.model_set import SHIPPED, load_model_set
 from pulsegate.settings.loader import load_config
 from pulsegate.sources.videos.picture_folder import PictureFolder
 from pulsegate.sources.videos.picture_size import declared_size
+from pulsegate.sources.videos.video_file import VideoFile
 from pulsegate.tables.layouts.opener import open_table
 from tests.support.files import written
+from tests.support.videos import needs_ffmpeg
 
 
-def sparse(path, size, head=b""):
+def sparse(path, size):
     with path.open("wb") as file:
-        file.write(head)
         file.truncate(size)
     return path
 
@@ -81,3 +86,30 @@ def test_a_huge_picture_is_refused_by_its_header(tmp_path):
         written(tmp_path / f"{number}.png", b"\x89PNG\r\n\x1a\n\0\0\0\rIHDR" + struct.pack(">II", 20_000, 20_000))
     with pytest.raises(InputError, match="20000 x 20000 pixels"):
         list(PictureFolder(tmp_path, Hints(rate_hz=30)))
+
+
+def test_a_manifest_or_a_model_past_a_limit_is_bad_input(tmp_path):
+    folder = shutil.copytree(SHIPPED / "default", tmp_path / "set")
+    sparse(folder / Manifest.read(folder).filter.file, 4 * 10**9)
+    for manifest, words in [(None, "limit of 100 MB"), ("[" * 100_000, "100 levels"), (" " * 10**6 + "{}", "of 1 MB")]:
+        if manifest:
+            written(folder / "manifest.json", manifest)
+        with pytest.raises(InputError, match=words):
+            load_model_set(folder)
+
+
+@needs_ffmpeg
+@pytest.mark.parametrize(
+    ("name", "color", "options"),
+    [
+        ("a.mp4", "0x45a898:s=2560x1440", "-c:v libx264 -preset ultrafast -qp 8"),
+        ("a.mkv", "0x45a898:s=2560x1440", "-c:v libx264 -preset ultrafast -qp 8"),
+        ("a.avi", "black:s=64x48", "-c:v rawvideo -pix_fmt bgr24"),
+        ("a.nut", "0x616161:s=64x48", "-c:v rawvideo -pix_fmt bgr24"),
+        ("a.y4m", "0x616161:s=64x48", "-pix_fmt yuv420p"),
+    ],
+)
+def test_a_video_of_one_flat_colour_is_not_called_text(tmp_path, name, color, options):
+    command = ["ffmpeg", "-v", "error", "-f", "lavfi", "-i", f"color={color}", "-frames:v", "3", *options.split()]
+    subprocess.run([*command, tmp_path / name], check=True)
+    assert len(list(VideoFile(tmp_path / name))) == 3

@@ -3,6 +3,7 @@
 import json
 import socket
 import subprocess
+import sys
 import threading
 import uuid
 
@@ -54,6 +55,12 @@ class Daemon:
             for line in lines:
                 if line.endswith(b"\n"):  # a kill may cut the last one short
                     self.readings.append(json.loads(line))
+
+
+def ask_reload(folder, **variables):
+    command = [sys.executable, "-m", "pulsegate.service.control.ask_reload"]
+    env = environment(RUNTIME_DIRECTORY=str(folder), **variables)
+    return subprocess.run(command, env=env, capture_output=True, text=True, timeout=120)
 
 
 class NotifySocket:

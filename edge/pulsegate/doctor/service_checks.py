@@ -7,7 +7,7 @@ from contextlib import suppress
 
 from pulsegate.core.advice import ADVICE
 from pulsegate.doctor.finding import Finding, Status, problem
-from pulsegate.doctor.installed import ServiceState, service_state
+from pulsegate.doctor.installed import ServiceState, service_state, unit_name
 from pulsegate.doctor.site import Site
 from pulsegate.errors import InputError
 from pulsegate.outputs.broker.address import BrokerAddress
@@ -19,7 +19,6 @@ from pulsegate.service.state import pause_path, spool_path
 _BROKER_TIMEOUT_S = 4.0
 _OPENING_S = 30.0  # by then a camera has sent a picture, or the service has said why not
 _POLL_S = 0.5
-_SEE_LOG = "'journalctl -u pulsegate -n 20' says why."
 _RESUME = "Switch Pause off in Home Assistant, or send OFF to the topic pause/set."
 
 
@@ -38,11 +37,11 @@ def check_service(site: Site, service: ServiceState | None) -> Finding:
     if service is None:
         return Finding("service", Status.SKIPPED, "none is installed, or it has another source")
     if service.activity == "dead":
-        return Finding("service", Status.ADVICE, "stopped", "Start it with 'sudo systemctl start pulsegate'.")
+        return Finding("service", Status.ADVICE, "stopped", f"Start it with 'sudo systemctl start {unit_name()}'.")
     if not service.running:
-        return Finding("service", Status.PROBLEM, f"not running ({service.activity})", _SEE_LOG)
+        return Finding("service", Status.PROBLEM, f"not running ({service.activity})", _see_log())
     if faults := [text for part, text in service.problems.items() if part not in ("camera", "broker")]:
-        return Finding("service", Status.ADVICE, f"running, but {'. Also, '.join(faults)}", _SEE_LOG)
+        return Finding("service", Status.ADVICE, f"running, but {'. Also, '.join(faults)}", _see_log())
     if site.hidden:
         return Finding("service", Status.ADVICE, f"running, with {site.hidden[0]}, which you may not read", "Use sudo.")
     return Finding("service", Status.OK, f"running, in the state {service.state}")
@@ -68,7 +67,7 @@ def check_held_camera(service: ServiceState) -> list[Finding]:
     cause = service.state.rstrip(")").rpartition("(")[2]
     advice = next((advice for name, advice in ADVICE.items() if name == cause), None)
     status = {State.OK.value: Status.OK, State.WARMING_UP.value: Status.ADVICE}.get(cause, Status.PROBLEM)
-    fix = None if status is Status.OK else advice.fix if advice else _SEE_LOG
+    fix = None if status is Status.OK else advice.fix if advice else _see_log()
     return [camera, Finding("pulse", status, f"the service reports {service.state}", fix)]
 
 
@@ -91,3 +90,7 @@ def check_site_broker(site: Site, service: ServiceState | None) -> Finding:
     if tried.caveat:
         return problem("broker", tried.caveat, Status.ADVICE)
     return Finding("broker", Status.OK, f"logged in, and may publish under {settings.prefix}/{site.device}/")
+
+
+def _see_log() -> str:
+    return f"'journalctl -u {unit_name()} -n 20' says why."

@@ -7,12 +7,14 @@ from dataclasses import asdict, dataclass, field
 from pathlib import Path
 from typing import Any, Self
 
+from pulsegate.core.files import parse_json, read_bounded
 from pulsegate.dsp.features import FEATURES
 from pulsegate.errors import InputError
 from pulsegate.inference.channels import DERIVED, FILTER_OUTPUTS
 from pulsegate.inference.confidence.features import CONFIDENCE_FEATURES
 
 MANIFEST_NAME = "manifest.json"
+_MAX_MANIFEST_BYTES, _MAX_MODEL_BYTES = 1_000_000, 100_000_000
 FORMAT_VERSION = 2  # version 1 has no judge
 
 
@@ -72,8 +74,9 @@ class Manifest:
     def read(cls, folder: Path) -> Self:
         """Read and check the manifest in `folder`."""
         path = folder / MANIFEST_NAME
+        content = read_bounded(path, _MAX_MANIFEST_BYTES, "give the folder of a model set, or reinstall")
         try:
-            fields = dict(json.loads(path.read_text(encoding="utf-8-sig")))
+            fields = dict(parse_json(content.decode("utf-8-sig")))
             version = fields.pop("format_version")
             if version not in range(1, FORMAT_VERSION + 1):
                 raise InputError(f"{path}: format version {version} is not known to this release; upgrade pulsegate")
@@ -82,8 +85,6 @@ class Manifest:
                 networks["judge"] = NetworkEntry(**judge)
             extras = {name: NetworkEntry(**entry) for name, entry in dict(fields.pop("extras", {})).items()}
             return cls(**fields, **networks, extras=extras)  # type: ignore[arg-type]
-        except OSError as error:
-            raise InputError(f"{path}: {error.strerror}; give the folder of a model set, or reinstall") from error
         except (ValueError, KeyError, TypeError) as error:
             raise InputError(f"{path}: damaged manifest ({error}); restore the model set, or reinstall") from error
 
@@ -100,10 +101,7 @@ def checksum(content: bytes) -> str:
 
 def read_checked(path: Path, sha256: str | None) -> bytes:
     """Return the bytes of one of a set's files, which must match its checksum."""
-    try:
-        content = path.read_bytes()
-    except OSError as error:
-        raise InputError(f"{path}: {error.strerror}; restore the model set, or reinstall") from error
+    content = read_bounded(path, _MAX_MODEL_BYTES, "restore the model set, or reinstall")
     if checksum(content) != sha256:
         raise InputError(f"{path}: damaged, as its checksum is not the manifest's; restore the model set, or reinstall")
     return content

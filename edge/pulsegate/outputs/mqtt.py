@@ -21,7 +21,7 @@ from pulsegate.outputs.broker.login import Login
 from pulsegate.outputs.broker.refusals import RefusalNote, Refusals
 from pulsegate.outputs.broker.terms import Session
 from pulsegate.outputs.home_assistant.discovery import discovery_message
-from pulsegate.outputs.pause_command import wants_pause
+from pulsegate.outputs.pause_command import PAUSE, wants_pause
 from pulsegate.outputs.spool import Spool
 from pulsegate.outputs.topics import Topics
 from pulsegate.reading import Reading
@@ -49,11 +49,11 @@ class MqttOutput:
         *,
         device: str,
         lasting: bool = False,
-        set_paused: Callable[[bool], None] | None = None,
+        set_paused: Callable[[bool], bool] | None = None,
     ) -> None:
         """The broker retains the discovery message of a `lasting` device; a replay should leave none behind.
 
-        Without `set_paused`, the device takes no command.
+        Without `set_paused`, the device takes no command. If that returns true, the broker is to retain the pause.
         """
         self._address, self._settings, self._spool, self._lasting = address, settings, spool, lasting
         self._set_paused = set_paused
@@ -64,12 +64,14 @@ class MqttOutput:
         # After a lost connection, each topic's first message is sent alone, so that a hang-up shows which is denied.
         self._proven: set[str] | None = None
         self._unproven: dict[str, str] = {}
-        self._losses_s = deque([-math.inf] * _CLASH_LOSSES, _CLASH_LOSSES)
+        self._suspect: str | None = None
+        self._losses_s: deque[float] = deque(maxlen=_CLASH_LOSSES)
         self._note: RefusalNote | None = None
         self._retry, self._refusals = Retry(), Refusals()
         self._backlog = Backlog(spool, self._topics["summary"], self._refusals)
         self._tried, self._work, self._closing = threading.Event(), threading.Event(), threading.Event()
-        self._introduction_due = self._resumed = False
+        self._introduction_due = False
+        self._commands_to_retain: deque[str] = deque(maxlen=1)
         self._flush_until_s = self._repeat_at_s = math.inf
         self._thread = threading.Thread(target=self._keep_connected, name="mqtt", daemon=True)
         self.introductions = 0
@@ -136,12 +138,15 @@ class MqttOutput:
         """Blame a topic if the loss points to one, and return how long to wait."""
         # Before the first loss, messages are sent side by side, and only an outright refusal tells them apart.
         topic = loss.topic if self._proven is not None or loss.topic in self._refusals.problems else None
-        self._proven = set()
+        again = topic is not None and (loss.denied or topic == self._suspect)
+        self._proven, self._suspect = set(), topic
         if topic:
             self._refusals.hung_up(topic, loss)
+        if again:
+            self._losses_s.clear()
             return self._retry.failed(str(loss), promptly=True)
         self._losses_s.append(time.monotonic())
-        clash = self._losses_s[-1] - self._losses_s[0] < _CLASH_S
+        clash = len(self._losses_s) == _CLASH_LOSSES and self._losses_s[-1] - self._losses_s[0] < _CLASH_S
         return self._retry.failed(problems.same_id(self._address, certain=False) if clash else str(loss))
 
     def _connect_and_serve(self) -> None:
@@ -180,9 +185,8 @@ class MqttOutput:
                 self._introduce(connection)
             elif time.monotonic() >= self._repeat_at_s:
                 self._repeat(connection)
-            if self._resumed:  # else a retained pause would come back with the next connection
-                self._resumed = False
-                self._deliver(connection, self._topics.pause_command, "", retain=True)
+            if self._commands_to_retain:
+                self._deliver(connection, self._topics.pause_command, self._commands_to_retain.pop(), retain=True)
             self._probe(connection)
             wait_s = self._backlog.deliver_next(connection, _ACKNOWLEDGE_S)
             self._write_note()
@@ -240,7 +244,6 @@ class MqttOutput:
             self._introduction_due = True
         elif topic == self._topics.pause_command and self._set_paused:
             paused = wants_pause(topic, payload, stale=stale)
-            if paused is not None:
-                self._set_paused(paused)
-                self._resumed = not paused
+            if paused is not None and (self._set_paused(paused) or not paused):
+                self._commands_to_retain.append(PAUSE if paused else "")  # the empty one removes a retained pause
         self._work.set()

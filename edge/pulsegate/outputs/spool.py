@@ -48,10 +48,16 @@ class Spool:
         with self._lock:
             return len(self._unsaved) + (self._use(lambda file: file.count_after(self._delivered_id)) or 0)
 
-    def add(self, payload: str) -> None:
-        """Keep one summary. Unless there is a `problem`, it is on the card when this returns."""
+    @property
+    def unsaved(self) -> list[str]:
+        """The summaries that wait in memory alone."""
         with self._lock:
-            self._unsaved.append(payload)
+            return list(self._unsaved)
+
+    def add(self, *payloads: str) -> None:
+        """Keep summaries. Unless there is a `problem`, they are on the card when this returns."""
+        with self._lock:
+            self._unsaved.extend(payloads)
             self._save()
 
     def oldest(self) -> str | None:

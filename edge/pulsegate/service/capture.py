@@ -11,7 +11,7 @@ from dataclasses import dataclass
 from pulsegate.core.frame import Frame
 from pulsegate.core.observation import Delivery, Observation
 from pulsegate.core.retry import Retry
-from pulsegate.errors import CameraError, PulsegateError
+from pulsegate.errors import CameraError, InputError, PulsegateError
 from pulsegate.service.workload import Workload
 from pulsegate.sources.source import Camera, Source
 from pulsegate.vision.analyzer import FrameAnalyzer
@@ -59,7 +59,10 @@ class Capture:
     def stop(self, timeout_s: float) -> None:
         """Close the camera, or leave it if that takes longer than `timeout_s`."""
         self._stop.set()
-        self._thread.join(timeout_s)
+        self._thread.join(timeout_s / 2)
+        if isinstance(self._camera, Camera):
+            self._camera.interrupt()
+        self._thread.join(timeout_s / 2)
         self._workload.camera_problem = self._workload.clock_skew = None
 
     def take(self) -> Arrival | None:
@@ -81,7 +84,7 @@ class Capture:
             while not self._stop.is_set():
                 try:
                     self._read_camera()
-                except CameraError as error:
+                except (CameraError, InputError) as error:  # too large a picture can be mended at the camera
                     if self._stop.is_set():
                         return
                     self._workload.camera_problem, self._workload.clock_skew, self.face_level = str(error), None, None

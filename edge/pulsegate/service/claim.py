@@ -23,20 +23,36 @@ def claim_names(device: str, broker_port: int, spool_path: Path | None) -> list[
     return [f"\0pulsegate-{hashlib.sha256(os.fsencode(key)).hexdigest()[:32]}" for key in keys]
 
 
-def claim(name: str, device: str) -> socket.socket:
-    """Return a socket that holds `name` until it is closed, or raise `InputError` that names its holder."""
-    held = socket.socket(socket.AF_UNIX)
-    try:
-        held.bind(name)
-        held.listen(socket.SOMAXCONN)
-    except OSError as error:  # any other error is a system without such sockets, where nothing is checked
-        if error.errno == errno.EADDRINUSE:
-            held.close()
-            raise InputError(
-                f"the device id {device} is in use by {holder(name) or 'another pulsegate'} on this machine; "
-                "stop that one, or give this one another [device] id"
-            ) from None
-    return held
+class Claims:
+    """The names that this process holds."""
+
+    def __init__(self) -> None:
+        self._held: dict[str, socket.socket] = {}
+
+    def add(self, names: list[str], device: str) -> None:
+        """Take all of `names`, or take none and raise `InputError` that names their holder."""
+        before = list(self._held)
+        for name in set(names) - set(before):
+            held = self._held[name] = socket.socket(socket.AF_UNIX)
+            try:
+                held.bind(name)
+                held.listen(socket.SOMAXCONN)
+            except OSError as error:  # any other error is a system without such sockets, where nothing is checked
+                if error.errno == errno.EADDRINUSE:
+                    self.keep_only(before)
+                    raise InputError(
+                        f"the device id {device} is in use by {holder(name) or 'another pulsegate'} on this machine; "
+                        "stop that one, or give this one another [device] id"
+                    ) from None
+
+    def keep_only(self, names: list[str]) -> None:
+        """Release all others."""
+        for name in self._held.keys() - names:
+            self._held.pop(name).close()
+
+    def close(self) -> None:
+        """Release all."""
+        self.keep_only([])
 
 
 def holder(name: str) -> str | None:

@@ -2,12 +2,13 @@
 
 import logging
 import threading
+from collections import deque
 from contextlib import closing
 from dataclasses import replace
 from datetime import UTC, datetime
+from itertools import islice
 
 from pulsegate.assembly import build_pipeline
-from pulsegate.errors import InputError
 from pulsegate.inference.model_set import load_model_set
 from pulsegate.service.control.pause import Pause
 from pulsegate.service.control.reloads import Reloads
@@ -24,51 +25,45 @@ __all__ = ["Job", "checked_plan", "dated", "reports", "run"]
 
 log = logging.getLogger(__name__)
 
+_TRIAL_ITEMS = 60  # frames or rows that a recording must give, or end after, before a reload switches to it
+
 
 def run(job: Job, config: Config, stop: threading.Event, reloads: Reloads[Plan] | None = None) -> None:
     """Measure and publish until the source ends, the duration is over, or `stop` is set."""
     plan = Plan(job, config, load_model_set(config.measure.models))
     pause, workload, notifier = Pause(), Workload(), Notifier()
     loop, outlets = MeasurementLoop(plan, pause, workload, stop), Outlets(pause, workload)
-    if job.live or (job.realtime and notifier.supervised):
-        warm_up(config.measure, plan.models)
 
     def follow(new: Plan) -> None:
         nonlocal plan
+        outlets.follow(new)  # the one step that can fail, and then it changes nothing
+        loop.follow(new)
+        log.info("reloaded the settings%s", ", and none has changed" if new.config == plan.config else "")
         plan = new
-        outlets.follow(plan)
-        loop.follow(plan)
 
-    def measure() -> None:
+    with outlets, notifier:
+        outlets.claim_id(plan)
+        if job.live or (job.realtime and notifier.supervised):
+            warm_up(config.measure, plan.models)
+        outlets.follow(plan)
+        if reloads:
+            reloads.start()
+        notifier.ready()
         with closing(loop.reports(outlets.watch_for, notifier.feeding_watchdog)) as stream:
             for report in stream:
                 problems = {"camera": workload.camera_problem, "reload": reloads.problem if reloads else None}
                 notifier.show(report.reading, problems | outlets.problems())
                 outlets.publish(dated(report) if plan.job.timed else report)
-                if reloads and (new := reloads.take()):
-                    log.info("reloaded the settings%s", ", and none has changed" if new.config == plan.config else "")
-                    follow(new)
-
-    with outlets, notifier:
-        outlets.follow(plan)
-        if reloads:
-            reloads.start()
-        notifier.ready()
-        while True:
-            try:
-                return measure()
-            except InputError as error:  # some settings show that they are wrong only when the source is opened
-                if reloads is None or plan is loop.proven:
-                    raise
-                reloads.failed(error)
-                follow(loop.proven)
+                if reloads:
+                    reloads.apply(follow)
 
 
 def checked_plan(job: Job, config: Config) -> Plan:
-    """Return a plan that a running daemon can take up at once, or raise what is wrong with it."""
+    """Return a plan that a running daemon can take up at once, or raise what is wrong with it. No camera is opened."""
     plan = Plan(job, config, load_model_set(config.measure.models))
-    Outlets.check(plan)
     build_pipeline(config.measure, device=job.device, models=plan.models)
+    if not job.live:  # a file shows its faults only when it is read
+        deque(islice(job.source, _TRIAL_ITEMS), maxlen=0)
     warm_up(config.measure, plan.models)
     return plan
 

@@ -1,5 +1,6 @@
 """Turns a source into one reading a second, on one time axis, through pauses and changes of the settings."""
 
+import gc
 from collections.abc import Callable, Generator, Iterable, Iterator
 from contextlib import ExitStack, closing
 from dataclasses import replace
@@ -39,7 +40,7 @@ def reports(pipeline: Pipeline, items: Items, stop: Event, duration_s: float | N
 
 
 class MeasurementLoop:
-    """Measures in stints. Each has a new pipeline, so that nothing seen before a pause is shown or used after it."""
+    """Builds a new pipeline after each pause or reload, so that nothing seen before it is shown or used again."""
 
     def __init__(self, plan: Plan, pause: Pause, workload: Workload, stop: Event) -> None:
         self._plan, self._pause, self._workload, self._stop = plan, pause, workload, stop
@@ -47,48 +48,46 @@ class MeasurementLoop:
             self._new_pipeline()
         )  # so that wrong settings are an error now
         self._recording: Iterator[Frame | Observation] | None = None
-        self._stint_over = Event()
+        self._restart = Event()
         self._t = 0.0
         self._item_s: float | None = None
         self._reading_s: float | None = None  # the source's time at the last reading
-        self.proven = plan
-        """The last plan whose source gave a reading, or else the first. A broken file may give a row or two."""
 
     def follow(self, plan: Plan) -> None:
-        """Take up `plan`. The camera is opened anew only if something has changed that the stint holds."""
+        """Take up `plan`. The camera is opened anew only if it is failing, or settings outside [mqtt] have changed."""
         old, self._plan = self._plan, plan
         if plan.config.camera != old.config.camera:
             self._recording = None
             if not (plan.job.live and old.job.live):  # each recording has a time of its own
                 self._reading_s = self._item_s = None
-        if replace(plan.config, mqtt=old.config.mqtt) != old.config or plan.job.device != old.job.device:
+        changed = replace(plan.config, mqtt=old.config.mqtt) != old.config or plan.job.device != old.job.device
+        if changed or self._workload.camera_problem:  # a file that the settings name may have been mended
             self._unused = None
-            self._stint_over.set()
+            self._restart.set()
 
     def reports(
         self, watch_for: Callable[[FrameAnalyzer], Watch], supervise: Callable[[Items], Items]
     ) -> Generator[Report, None, None]:
         """Yield reports until the source ends, the duration is over, or the run is stopped."""
         while not self._stop.is_set():
-            self._stint_over.clear()
+            self._restart.clear()
             (analyzer, pipeline), self._unused = self._unused or self._new_pipeline(), None
             paused, begun_t, duration_s = self._pause.paused, self._t, self._plan.job.duration_s
-            if self._reading_s is not None:  # so that the time between two stints is counted too
+            if self._reading_s is not None:  # so that the time between two pipelines is counted too
                 pipeline.push(Observation.no_camera(self._reading_s))
             with ExitStack() as stack:
                 items = self._noting(supervise(self._items(analyzer, watch_for(analyzer), paused, stack)), paused)
                 left_s = None if duration_s is None else duration_s - begun_t
-                for report in reports(pipeline, items, self._stint_over, left_s):
+                for report in reports(pipeline, items, self._restart, left_s):
                     reading = report.reading
                     self._t, self._reading_s = begun_t + reading.t, self._item_s
-                    if reading.state is not State.NO_CAMERA and not self._stint_over.is_set():
-                        self.proven = self._plan
                     if paused or self._pause.paused:
                         yield Report(Reading(device=reading.device, t=self._t, state=State.PAUSED))
                     else:
                         yield replace(report, reading=replace(reading, t=self._t))
-            if not self._stint_over.is_set():
+            if not self._restart.is_set():
                 return
+            gc.collect()  # old pipelines are in reference cycles, and each holds its networks and a detector's thread
 
     def _new_pipeline(self) -> tuple[FrameAnalyzer, Pipeline]:
         job, settings = self._plan.job, self._plan.config.measure
@@ -120,7 +119,7 @@ class MeasurementLoop:
                 self._reading_s = item.t_s
             self._item_s = item.t_s
             if self._pause.paused != paused or self._stop.is_set():
-                self._stint_over.set()
+                self._restart.set()
             yield item
         if self._stop.is_set():
-            self._stint_over.set()
+            self._restart.set()

@@ -2,12 +2,13 @@
 
 import logging
 import sys
-from contextlib import ExitStack
+from contextlib import ExitStack, closing
 from typing import TYPE_CHECKING, Self
 
 from pulsegate.outputs.json_lines import JsonLines
 from pulsegate.outputs.output import Output
 from pulsegate.service.capture import Watch
+from pulsegate.service.claim import Claims, claim_names
 from pulsegate.service.control.pause import Pause
 from pulsegate.service.plan import Plan
 from pulsegate.service.workload import Workload
@@ -31,34 +32,46 @@ class Outlets:
         self._preview: Preview | None = None
         self._stdout: Output | None = None
         self._broker_stack, self._preview_stack = ExitStack(), ExitStack()
+        self._claims, self._had_camera = Claims(), False
+        self._unsaved: dict[str, list[str]] = {}
 
     def __enter__(self) -> Self:
         return self
 
     def __exit__(self, *_: object) -> None:
-        with self._broker_stack:
+        with closing(self._claims), self._broker_stack:
             self._preview_stack.close()
 
-    @staticmethod
-    def check(plan: Plan) -> None:
-        """Raise what `follow` would raise, and open nothing."""
-        if plan.job.broker:
-            from pulsegate.service.publishing import Publishing
-
-            Publishing(plan, Workload(), Pause())
-        if plan.config.preview.enabled:
-            from pulsegate.preview.server import Preview
-
-            Preview(plan.config.preview)
+    def claim_id(self, plan: Plan) -> None:
+        """Reserve the device id of `plan` beside the present one, or raise `InputError` if another daemon has it."""
+        self._claims.add(_claim_names(plan), plan.job.device)
 
     def follow(self, plan: Plan) -> None:
-        """Open what `plan` asks for, and close what it no longer does."""
-        old, self._plan = self._plan, plan
-        if old is None or _broker_settings(old) != _broker_settings(plan):
-            self._open_broker(plan)
-        if old is None or old.config.preview != plan.config.preview:
-            self._open_preview(plan)
-        self._stdout = None if plan.job.quiet else JsonLines(sys.stdout)
+        """Open what `plan` asks for, and close what it no longer does. If this raises, nothing has changed."""
+        old, publishing, preview = self._plan, None, None
+        new_broker = old is None or _broker_settings(old) != _broker_settings(plan)
+        new_preview = old is None or old.config.preview != plan.config.preview
+        if new_broker and plan.job.broker:
+            from pulsegate.service.publishing import Publishing
+
+            publishing = Publishing(plan, self._workload, self._pause, self._unsaved)
+        if new_preview and plan.config.preview.enabled:
+            from pulsegate.preview.server import Preview
+
+            preview = Preview(plan.config.preview)
+        self.claim_id(plan)
+
+        self._plan, self._stdout = plan, None if plan.job.quiet else JsonLines(sys.stdout)
+        if new_broker:
+            if self._publishing and old and _moves_announcement(old, plan):
+                self._publishing.withdraw()
+            self._broker_stack.close()
+            self._carry_pause(plan)
+            self._publishing = publishing and self._broker_stack.enter_context(publishing)
+        if new_preview:
+            self._preview_stack.close()
+            self._preview = preview and self._preview_stack.enter_context(preview)
+        self._claims.keep_only(_claim_names(plan))
 
     def watch_for(self, analyzer: FrameAnalyzer) -> Watch:
         """Have the live page show what `analyzer` sees, and return what gives it pictures."""
@@ -78,25 +91,27 @@ class Outlets:
         if self._stdout:
             self._stdout.publish(report.reading)
 
-    def _open_broker(self, plan: Plan) -> None:
-        self._broker_stack.close()
-        self._publishing = None
-        self._pause.keep_in(plan.job.pause_path)
-        if self._pause.paused and not plan.pausable:
+    def _carry_pause(self, plan: Plan) -> None:
+        """A camera's pause stays in the camera's file while a recording plays, so that it outlasts a restart."""
+        self._had_camera |= plan.job.live
+        if plan.job.pause_path and (plan.job.live or not self._had_camera):
+            self._pause.keep_in(plan.job.pause_path)
+        if self._pause.paused and not (plan.config.mqtt.pause_switch and (plan.job.broker or plan.config.mqtt.url)):
             log.warning("these settings take no pause command, so nothing else could end the pause")
             self._pause.set(False)
-        if plan.job.broker:
-            from pulsegate.service.publishing import Publishing
 
-            self._publishing = self._broker_stack.enter_context(Publishing(plan, self._workload, self._pause))
 
-    def _open_preview(self, plan: Plan) -> None:
-        self._preview_stack.close()
-        self._preview = None
-        if plan.config.preview.enabled:
-            from pulsegate.preview.server import Preview
+def _claim_names(plan: Plan) -> list[str]:
+    job = plan.job
+    return claim_names(job.device, job.broker.port, job.spool_path) if job.broker else []
 
-            self._preview = self._preview_stack.enter_context(Preview(plan.config.preview))
+
+def _moves_announcement(old: Plan, new: Plan) -> bool:
+    """Return whether the camera goes on at the same broker, but no longer under its old announcement."""
+    before, after = (
+        (each.job.device, each.config.mqtt.discovery_prefix, each.config.mqtt.discovery) for each in (old, new)
+    )
+    return new.job.live and new.job.broker == old.job.broker and before != after
 
 
 def _broker_settings(plan: Plan) -> object:

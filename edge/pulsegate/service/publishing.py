@@ -26,7 +26,9 @@ log = logging.getLogger(__name__)
 class Publishing:
     """Making one checks the settings; entering it opens the spool and connects."""
 
-    def __init__(self, plan: Plan, workload: Workload, pause: Pause) -> None:
+    def __init__(self, plan: Plan, workload: Workload, pause: Pause, unsaved: dict[str, list[str]]) -> None:
+        """`unsaved` carries the summaries that the disk would not take from one `Publishing` to the next, by device."""
+        self._unsaved, self._device = unsaved, plan.job.device
         job, self._settings = plan.job, plan.config.mqtt
         assert job.broker
         self._timed, self._live, self._workload = job.timed, job.live, workload
@@ -40,6 +42,7 @@ class Publishing:
         if self._live and self._spool.path:
             _name_stranded_summaries(self._spool.path)
         with ExitStack() as stack:
+            self._spool.add(*self._unsaved.pop(self._device, []))
             corrector = ClockCorrector(stack.enter_context(self._spool), self._mqtt.keep_summary)
             corrector.observe(datetime.now(UTC))  # before an earlier run's summaries go out
             stack.enter_context(self._mqtt)
@@ -56,6 +59,13 @@ class Publishing:
 
     def __exit__(self, *_: object) -> None:
         self._stack.close()
+        if waiting := self._spool.unsaved:
+            self._unsaved[self._device] = waiting
+            log.warning("%d summaries of %s are in memory only, and end with this process", len(waiting), self._device)
+
+    def withdraw(self) -> None:
+        """Have the retained announcement removed on exit."""
+        self._mqtt.withdraw = True
 
     def problems(self) -> dict[str, str | None]:
         """Return what is wrong with each part, by its name."""

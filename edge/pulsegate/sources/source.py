@@ -55,6 +55,9 @@ class Camera:
         """Set the exposure by the face of `subject`, and not by the whole picture."""
         self._subject = subject
 
+    def interrupt(self) -> None:
+        """From another thread, end a wait for frames, if this camera's can be long."""
+
 
 def check_size(name: object, width: int, height: int) -> None:
     """Refuse a picture that would take more memory than any camera's."""

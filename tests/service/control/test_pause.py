@@ -12,7 +12,8 @@ from pulsegate.service.control.pause import Pause
 from tests.support import commands
 from tests.support.brokers import Subscriber, needs_mosquitto, wait_until
 from tests.support.cameras import http_server, send_motion_jpeg
-from tests.support.daemons import START_S, Daemon
+from tests.support.daemons import START_S, Daemon, ask_reload
+from tests.support.mqtt_outputs import output
 
 COMMAND = "pulsegate/desk/pause/set"
 
@@ -83,6 +84,48 @@ def test_a_pause_that_cannot_be_stored_holds_all_the_same_and_is_logged(tmp_path
     (tmp_path / "state").write_text("a file is in the way")
     pause = Pause()
     pause.keep_in(tmp_path / "state" / "paused")
-    pause.set(True)
+    assert pause.set(True)
     assert pause.paused
-    assert "a restart will undo" in caplog.text
+    assert "a restart may undo" in caplog.text
+
+
+@needs_mosquitto
+@pytest.mark.slow
+def test_a_pause_holds_through_refused_and_accepted_reloads(tmp_path, broker_port):
+    camera, config = Camera(), tmp_path / "config.toml"
+    (tmp_path / "text.mp4").write_text("no video")
+
+    def configure(source, device):
+        config.write_text(f'camera.source = "{source}"\ndevice.id = "{device}"\nmqtt.url = "127.0.0.1:{broker_port}"')
+
+    with http_server(camera.serve) as port, Subscriber(broker_port) as user:
+        configure(address := f"http://127.0.0.1:{port}/", "desk")
+        with Daemon(tmp_path, "--config", config, RUNTIME_DIRECTORY=str(tmp_path)) as daemon:
+            wait_until(lambda: user.payloads("pulsegate/desk/state"), START_S)
+            user.send(COMMAND, "ON")
+            wait_for_state(daemon, "paused")
+            wait_until(lambda: camera.closed == camera.opened)
+            opened, since = camera.opened, len(daemon.readings)
+            for source, device, code in [(address, "hall", 0), ("text.mp4", "porch", 1)]:
+                configure(source, device)
+                assert ask_reload(tmp_path).returncode == code
+            daemon.wait_for_readings(len(daemon.readings) + 2)
+            assert daemon.readings[-1]["device"] == "hall"
+            for source in ("demo", address):
+                configure(source, "hall")
+                assert ask_reload(tmp_path).returncode == 0
+            wait_until(lambda: daemon.readings[-1]["device"] == "hall")
+            daemon.wait_for_readings(len(daemon.readings) + 2)
+    assert ({reading["state"] for reading in daemon.readings[since:]}, camera.opened) == ({"paused"}, opened)
+
+
+@needs_mosquitto
+def test_a_pause_that_cannot_be_stored_is_left_with_the_broker_for_the_next_start(tmp_path, broker_port):
+    (tmp_path / "state").write_text("a file is in the way")
+    first, second = Pause(), Pause()
+    first.keep_in(tmp_path / "state" / "paused")
+    with Subscriber(broker_port) as user, output(broker_port, set_paused=first.set):
+        user.send(COMMAND, "pause")
+        wait_until(lambda: "ON" in user.payloads(COMMAND))
+    with output(broker_port, set_paused=second.set):
+        assert second.paused

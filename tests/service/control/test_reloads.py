@@ -5,23 +5,16 @@ import pty
 import signal
 import socket
 import subprocess
-import sys
 
 import pytest
 
 from pulsegate.demo.broker import free_port
 from tests.support.brokers import Subscriber, listening, needs_mosquitto, wait_until
 from tests.support.commands import BIN, environment
-from tests.support.daemons import Daemon, NotifySocket
+from tests.support.daemons import Daemon, NotifySocket, ask_reload
 from tests.support.traces import color_trace, write_trace
 
 pytestmark = pytest.mark.slow
-
-
-def ask_reload(folder, **variables):
-    command = [sys.executable, "-m", "pulsegate.service.control.ask_reload"]
-    env = environment(RUNTIME_DIRECTORY=str(folder), **variables)
-    return subprocess.run(command, env=env, capture_output=True, text=True, timeout=120)
 
 
 @needs_mosquitto
@@ -59,8 +52,7 @@ def test_right_settings_are_taken_up_wrong_ones_are_not_and_no_second_is_lost(tm
         subscriber.send("hall/x/pause/set", "ON")
 
         config.write_text(f'[camera]\nsource = "{tmp_path}/broken.csv"\n')  # wrong only once it is read
-        ask_reload(tmp_path)
-        wait_until(lambda: "broken.csv" in daemon.log)
+        assert "broken.csv" in ask_reload(tmp_path).stderr
         daemon.wait_for_readings(len(daemon.readings) + 2)
         daemon.process.terminate()
         assert daemon.wait() == 0

@@ -21,24 +21,25 @@ class Pause:
         with self._lock:
             old, self._path = self._path, path
             if path != old and self.paused:
-                _store(path, paused=True)
-                _store(old, paused=False)
+                if _store(path, paused=True):
+                    _store(old, paused=False)
             elif path and os.path.lexists(path) and not self.paused:
                 self.paused = True
                 log.info("still paused; the camera stays off until a command resumes it")
 
-    def set(self, paused: bool) -> None:
-        """Pause or resume."""
+    def set(self, paused: bool) -> bool:
+        """Pause or resume. Return whether a pause has begun that the disk could not store."""
         with self._lock:
-            if paused != self.paused:
-                _store(self._path, paused=paused)
-                self.paused = paused
-                log.info("paused; the camera is off" if paused else "resumed; the camera is on")
+            if paused == self.paused:
+                return False
+            self.paused = paused
+            log.info("paused; the camera is off" if paused else "resumed; the camera is on")
+            return not _store(self._path, paused=paused) and paused
 
 
-def _store(path: Path | None, *, paused: bool) -> None:
+def _store(path: Path | None, *, paused: bool) -> bool:
     if path is None:
-        return
+        return True
     try:
         path.parent.mkdir(mode=0o700, parents=True, exist_ok=True)
         if paused:
@@ -51,4 +52,6 @@ def _store(path: Path | None, *, paused: bool) -> None:
         finally:
             os.close(folder)
     except OSError as error:
-        log.error("cannot write %s (%s), so a restart will undo this change of the pause", path, error.strerror)
+        log.error("cannot write %s (%s), so a restart may undo this change of the pause", path, error.strerror)
+        return False
+    return True

@@ -42,7 +42,7 @@ class Reloads(Generic[Settings]):
         self._read = read
         self._variables: Variables = os.environ
         self._requests: queue.SimpleQueue[tuple[Variables | None, Future[str | None]]] = queue.SimpleQueue()
-        self._ready: deque[Settings] = deque(maxlen=1)
+        self._ready: deque[tuple[Settings, Future[None]]] = deque(maxlen=1)
         self.problem: str | None = None
         """Why the last reload failed."""
 
@@ -64,27 +64,35 @@ class Reloads(Generic[Settings]):
         self._requests.put((variables, outcome))
         return outcome
 
-    def take(self) -> Settings | None:
-        """Return new settings, once."""
-        return self._ready.pop() if self._ready else None
-
-    def failed(self, error: Exception) -> None:
-        """Report that new settings are wrong."""
-        self.problem = f"the new settings are wrong, so the old ones stay: {one_line(str(error))}"
-        log.error("%s", self.problem)
+    def apply(self, follow: Callable[[Settings], None]) -> None:
+        """Call `follow` with new settings, if there are any. If it raises, it must have changed nothing."""
+        if self._ready:
+            settings, applied = self._ready.pop()
+            try:
+                follow(settings)
+            except PulsegateError as error:
+                applied.set_exception(error)
+            else:
+                applied.set_result(None)
 
     def _serve(self) -> None:
         while True:
-            variables, outcome = self._requests.get()
-            variables = self._variables if variables is None else variables
+            requests = [self._requests.get()]
+            while not self._requests.empty():  # one reading of the settings answers all that wait
+                requests.append(self._requests.get())
+            variables = next((given for given, _ in reversed(requests) if given is not None), self._variables)
             try:
-                settings = self._read(variables)
+                applied: Future[None] = Future()
+                self._ready.append((self._read(variables), applied))
+                applied.result()
             except Exception as error:  # whatever a wrong file makes a library raise, the old settings still work
-                self.failed(error if isinstance(error, PulsegateError) else PulsegateError(repr(error)))
+                cause = str(error) if isinstance(error, PulsegateError) else repr(error)
+                self.problem = f"the new settings are wrong, so the old ones stay: {one_line(cause)}"
+                log.error("%s", self.problem)
             else:
                 self._variables, self.problem = variables, None
-                self._ready.append(settings)
-            outcome.set_result(self.problem)
+            for _, outcome in requests:
+                outcome.set_result(self.problem)
 
     def _listen(self, listener: socket.socket) -> None:
         while True:

@@ -2,13 +2,14 @@
 
 import itertools
 import logging
+import re
 from collections.abc import Iterable, Iterator
 from pathlib import Path
 
 from pulsegate.core.files import Pauses, read_head
 from pulsegate.core.frame import Frame
 from pulsegate.core.hints import NO_HINTS, Hints
-from pulsegate.core.text import is_text
+from pulsegate.core.text import encoding_of, is_text
 from pulsegate.errors import InputError
 from pulsegate.sources.source import Picture
 from pulsegate.sources.videos import timing
@@ -18,6 +19,8 @@ from pulsegate.sources.videos.timestamps import read_timestamps, timestamps_besi
 log = logging.getLogger(__name__)
 
 _MISCOUNT = 0.02  # timestamps that differ from a container's frame count by more are those of another cut
+_TEXT_HEADER = re.compile(rb"YUV4MPEG|P[56]\s")  # uncompressed video whose pixels can all be letters
+_PLAYLIST = re.compile(r"\s*(#EXT|ffconcat|<)")
 
 
 class VideoFile:
@@ -32,7 +35,7 @@ class VideoFile:
 
     def __iter__(self) -> Iterator[Frame]:
         head = read_head(self.path)
-        if is_text(head) and not head.startswith(b"YUV4MPEG"):  # FFmpeg would follow a playlist to other files
+        if _is_text(head):  # FFmpeg would follow a playlist to other files
             raise InputError(f"{self.path}: text, not a video; if it is a trace, give it a name that ends in .csv")
         cut_off = is_cut_off(self.path, head)
         pauses, count, first_s, last_s = Pauses(self.path), 0, 0.0, 0.0
@@ -99,3 +102,9 @@ class VideoFile:
         else:
             why = "not a video that can be read; give a video file or a .csv trace"
         return InputError(f"{self.path}: {why}")
+
+
+def _is_text(head: bytes) -> bool:
+    """A flat picture's code can pass for letters, but every binary container has a NUL near its start."""
+    text = head.decode(encoding_of(head), errors="replace")
+    return is_text(head) and not _TEXT_HEADER.match(head) and ("\0" not in text or bool(_PLAYLIST.match(text)))
