@@ -33,6 +33,11 @@ def test_each_second_gives_one_reading_in_the_contract_s_form():
         "reason": None,
         "bpm": None,
         "confidence": None,
+        "zone": None,
+        "visit": 1,
+        "progress": 0,
+        "breaths_per_min": None,
+        "breathing_confidence": None,
     }
     assert (readings[-1].state, readings[-1].bpm) == ("ok", pytest.approx(71.3, abs=0.5))
     assert all((reading.bpm is not None) == (reading.state == "ok") for reading in readings)

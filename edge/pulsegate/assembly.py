@@ -1,6 +1,7 @@
 """Builds a pipeline from the settings, so that no stage needs to know them."""
 
-from collections.abc import Callable
+import itertools
+from collections.abc import Callable, Iterator
 from functools import partial
 from pathlib import Path
 
@@ -32,15 +33,21 @@ def build_pipeline(
     models: ModelSet | None = None,
     analyzer: FrameAnalyzer | None = None,
     on_observation: ObservationSink | None = None,
+    visit_numbers: Iterator[int] | None = None,
 ) -> Pipeline:
-    """Return a fresh pipeline. Give `models` if they are loaded already, and `analyzer` to share it with a camera."""
+    """Return a fresh pipeline.
+
+    Give `models` if they are loaded already, `analyzer` to share it with a camera, and `visit_numbers` to count on from
+    an earlier pipeline of the same run.
+    """
     models = models or load_model_set(settings.models)
     manifest = models.manifest
     threshold = manifest.threshold if settings.min_confidence is None else settings.min_confidence
     gate = Gate(ConfidenceMap(*manifest.confidence_map), threshold)
     new_subject = partial(Subject, partial(HeartRateEstimator, models, _projection(settings, manifest)), gate)
-    zone = ZoneMonitor(new_subject, device=device)
-    return Pipeline(analyzer or build_analyzer(settings), zone, on_observation=on_observation)
+    visit_numbers = visit_numbers or itertools.count(1)
+    zones = [ZoneMonitor(new_subject, visit_numbers, device=device, zone=None)]
+    return Pipeline(analyzer or build_analyzer(settings), zones, on_observation=on_observation)
 
 
 def _projection(settings: MeasureSettings, manifest: Manifest) -> Callable[[float], Projection] | None:

@@ -1,6 +1,6 @@
-"""The whole product: frames or observations in, one reading out for each second. Every command and the API run this."""
+"""The whole product: frames or observations in, one reading out for each second and zone."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import replace
 
 from pulsegate.core.frame import Frame
@@ -15,39 +15,43 @@ ObservationSink = Callable[[Observation], None]
 
 
 class Pipeline:
-    """Joins the two halves of the product: vision, which runs for each frame, and the vital signs, once a second.
+    """Joins vision, which runs for each frame, and the vital signs, once a second. Every command runs this.
 
     Only observations pass from the first to the second, and only the tracks that have a pulse pass back. So with a live
     camera the capture thread runs `analyzer`, and its observations are pushed here.
     """
 
     def __init__(
-        self, analyzer: FrameAnalyzer, zone: ZoneMonitor, *, on_observation: ObservationSink | None = None
+        self, analyzer: FrameAnalyzer, zones: Sequence[ZoneMonitor], *, on_observation: ObservationSink | None = None
     ) -> None:
         """`on_observation` is given each observation that is measured, timed from the first."""
         self._timeline = Timeline()
         self._analyzer = analyzer
-        self._zone = zone
+        self._zones = zones
         self._on_observation = on_observation
 
     def push(self, item: Frame | Observation) -> list[Report]:
-        """Take one frame or observation, and return the reports that fell due before it."""
+        """Take one frame or observation, and return the reports that fell due before it, in the order of the zones."""
         t_s = self._timeline.place(item.t_s)
         if t_s is None:
             return []
-        reports = [self._report(second) for second in self._timeline.due()]
+        reports = self._reports(self._timeline.due())
         placed = replace(item, t_s=t_s)
         observation = self._analyzer.analyze(placed) if isinstance(placed, Frame) else placed
-        self._zone.add(observation)
+        for zone in self._zones:
+            zone.add(observation)
         if self._on_observation:
             self._on_observation(observation)
         return reports
 
     def finish(self) -> list[Report]:
-        """Return the report of a recording's last second, if its last frame reaches that far."""
-        return [self._report(second) for second in self._timeline.due(ended=True)]
+        """Return the reports of a recording's last second, if its last frame reaches that far."""
+        return self._reports(self._timeline.due(ended=True))
 
-    def _report(self, second: int) -> Report:
-        report = self._zone.report(second)
-        self._analyzer.note_pulse({report.face.track} if report.face and report.reading.state is State.OK else set())
-        return report
+    def _reports(self, seconds: range) -> list[Report]:
+        reports = []
+        for second in seconds:
+            due = [zone.report(second) for zone in self._zones]
+            self._analyzer.note_pulse({each.face.track for each in due if each.face and each.reading.state is State.OK})
+            reports += due
+        return reports

@@ -1,7 +1,7 @@
 """What pulsegate publishes each second."""
 
 import json
-from dataclasses import dataclass
+from dataclasses import dataclass, fields
 from datetime import UTC, datetime
 from enum import StrEnum
 
@@ -48,21 +48,21 @@ class Reading:
     """The mean rate of up to the last 10 s; `None` unless `state` is `ok`."""
     confidence: float | None = None
     """The chance, 0 to 1, that the estimate is within 5 bpm or 10 %; `None` when there is no estimate."""
+    zone: str | None = None
+    """The zone's name; `None` without zones."""
+    visit: int | None = None
+    """Counts up from 1 in a run, across zones. Two people never share one. `None` while nobody is there."""
+    progress: float | None = None
+    """The share, 0 to 1, that the visit has of the 10 trusted seconds of a result; `None` while nobody is there."""
+    breaths_per_min: float | None = None
+    """The mean of up to the last 30 s; `None` unless it can be trusted. It does not depend on `state`."""
+    breathing_confidence: float | None = None
+    """The chance, 0 to 1, that the estimate is within 3 a minute; `None` when there is no estimate."""
 
     def to_json(self) -> str:
         """Return the one line that goes to stdout and to the `reading` topic."""
-        return json.dumps(
-            {
-                "schema": SCHEMA,
-                "device": self.device,
-                "time": self.time and utc_text(self.time),
-                "t": self.t,
-                "state": self.state,
-                "reason": self.reason,
-                "bpm": self.bpm,
-                "confidence": self.confidence,
-            }
-        )
+        keys = {field.name: getattr(self, field.name) for field in fields(self)}
+        return json.dumps({"schema": SCHEMA, **keys, "time": self.time and utc_text(self.time)})
 
 
 def utc_text(time: datetime) -> str:

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import NDArray
 
-from pulsegate.analysis.pulse.beats import Beats, beat_times_s, joined, reliable_runs
+from pulsegate.analysis.pulse.beats import Beats, joined, reliable_runs
 from pulsegate.analysis.pulse.best_window import BEST_S, best_window
 from pulsegate.analysis.pulse.quality_indices import QualityIndices, quality_indices
 from pulsegate.analysis.pulse.stitching import Signal
@@ -16,6 +16,7 @@ from pulsegate.analysis.reference.agreement import WARM_UP_S
 from pulsegate.analysis.reference.reader import Reference
 from pulsegate.analysis.replay import Replay
 from pulsegate.core.arrays import Floats
+from pulsegate.dsp.beats import beat_times_s
 from pulsegate.dsp.resample import Resampler
 from pulsegate.reading import Reading
 

@@ -6,6 +6,8 @@ from dataclasses import dataclass
 from pulsegate.core.observation import FaceObservation
 from pulsegate.inference.window import PulseWindow
 from pulsegate.reading import Reading, Reason
+from pulsegate.vitals.visit import VisitRecord
+from pulsegate.vitals.wave import PulseWave
 
 
 @dataclass(frozen=True)
@@ -23,3 +25,9 @@ class Report:
     """The recent rate of new frames."""
     faults: tuple[Reason, ...] = ()
     """All that is amiss in the scene, whether or not a rate got through."""
+    visit: VisitRecord | None = None
+    """The zone's visit so far, also while the person may yet come back. It has ended when the next report lacks it."""
+    result: VisitRecord | None = None
+    """The same, in the one second in which `progress` reaches 1."""
+    wave: PulseWave | None = None
+    """The newest second of the pulse, while there is a rate."""

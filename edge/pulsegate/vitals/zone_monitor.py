@@ -1,31 +1,47 @@
 """Reports on one part of the picture: on whoever is in it, or on why nothing can be measured there."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+from dataclasses import replace
 
-from pulsegate.core.observation import FaceObservation, Observation
+from pulsegate.core.observation import MAX_GAP_S, FaceObservation, Observation
+from pulsegate.core.zones import MAX_ABSENCE_S
 from pulsegate.reading import Reading, Reason, State
 from pulsegate.vitals.conditions import Conditions
 from pulsegate.vitals.gate import Decision
 from pulsegate.vitals.report import Report
 from pulsegate.vitals.restarts import Restarts
 from pulsegate.vitals.subject import Subject
+from pulsegate.vitals.visit import Visit
+from pulsegate.vitals.wave import PulseWave
 
 WARM_UP_S = 8.0  # a good signal gives a rate within this; from then on, a reading without one has a reason
 
 
 class ZoneMonitor:
-    """Makes a `Subject` when a person comes, and drops it when they go."""
+    """Makes a `Visit` and a `Subject` when a person comes, and drops them when they go."""
 
-    def __init__(self, new_subject: Callable[[FaceObservation, float], Subject], *, device: str) -> None:
-        self._new_subject, self._device = new_subject, device
+    def __init__(
+        self,
+        new_subject: Callable[[FaceObservation, float], Subject],
+        visit_numbers: Iterator[int],
+        *,
+        device: str,
+        zone: str | None,
+    ) -> None:
+        """All zones draw on the same `visit_numbers`."""
+        self._new_subject, self._visit_numbers, self._device, self._zone = new_subject, visit_numbers, device, zone
+        self._visit: Visit | None = None
+        self._seen_s = 0.0
+        self._wave: PulseWave | None = None
         self._conditions, self._restarts = Conditions(), Restarts()
         self._subject: Subject | None = None
 
     def add(self, observation: Observation) -> None:
         """Take one observation, later than the last."""
-        face = observation.faces[0] if observation.faces else None
+        face = next((face for face in observation.faces if face.zone == self._zone), None)
         self._conditions.add(observation, face)
         if face:
+            self._follow_visit(face, observation.t_s)
             restarted = not (self._subject and self._subject.continues_with(face, observation.t_s))
             if restarted:
                 self._subject = self._new_subject(face, observation.t_s)
@@ -47,6 +63,7 @@ class ZoneMonitor:
         state, reason = obstacle or self._state(second, decision, faults)
         reading = Reading(
             device=self._device,
+            zone=self._zone,
             t=float(second),
             state=state,
             reason=reason,
@@ -54,7 +71,31 @@ class ZoneMonitor:
             confidence=decision.confidence,
         )
         face, estimate = conditions.face if in_view else None, decision.estimate
-        return Report(reading, face, estimate.window, estimate.logit, conditions.fps, faults)
+        window = estimate.window
+        self._wave = PulseWave.of(window, second, self._wave) if window and state is State.OK else None
+        return self._with_visit(Report(reading, face, window, estimate.logit, conditions.fps, faults, wave=self._wave))
+
+    def _follow_visit(self, face: FaceObservation, t_s: float) -> None:
+        visit, away_s = self._visit, t_s - self._seen_s
+        if not (visit and away_s <= MAX_ABSENCE_S and visit.is_of(face, after_gap=away_s >= MAX_GAP_S)):
+            visit = self._visit = Visit(face)
+        visit.face, self._seen_s = face, t_s
+
+    def _with_visit(self, report: Report) -> Report:
+        """Count the report's reading in the visit, and add the visit's state to both."""
+        if report.face and report.reading.reason is Reason.FROZEN:  # a frozen face is in view, though not measured
+            self._seen_s = max(self._seen_s, report.reading.t - 1)
+        elif not report.face and report.reading.t - self._seen_s > MAX_ABSENCE_S:
+            self._visit = None
+        if not (visit := self._visit):
+            return report
+        if not report.face:
+            return replace(report, visit=visit.record)
+        before, number = visit.progress, visit.record.number if visit.record else next(self._visit_numbers)
+        visit.add(report.reading, number)
+        reading = replace(report.reading, visit=number, progress=visit.progress)
+        result = visit.record if before < visit.progress == 1 else None
+        return replace(report, reading=reading, visit=visit.record, result=result)
 
     def _state(self, t_s: float, decision: Decision, faults: tuple[Reason, ...]) -> tuple[State, Reason | None]:
         if decision.per_min is not None:

@@ -1,4 +1,4 @@
-"""The times of the beats, from the phase of a pulse."""
+"""The beats of a recording, and the intervals between them."""
 
 import math
 from dataclasses import dataclass
@@ -8,6 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from pulsegate.core.arrays import Complexes, Floats
+from pulsegate.dsp.beats import beat_times_s
 
 
 @dataclass(frozen=True)
@@ -17,12 +18,6 @@ class Beats:
     t_s: Floats
     intervals_s: Floats
     """From the beat before; NaN where a gap or an unreliable sample lies between them."""
-
-
-def beat_times_s(t_s: Floats, pulse: Complexes) -> Floats:
-    """Return when the pulse completes each turn, at the crest of its fundamental, to a fraction of a sample."""
-    turns = np.maximum.accumulate(np.unwrap(np.angle(pulse).astype(np.float64))) / (2 * math.pi)
-    return np.interp(np.arange(math.floor(turns[0]) + 1, math.ceil(turns[-1])), turns, t_s)
 
 
 def reliable_runs(t_s: Floats, pulse: Complexes, labels: NDArray[np.int_]) -> list[Floats]:

@@ -18,6 +18,8 @@ FPS = 30
 _PULSE_BGR = np.array([0.0028, 0.004, 0.0018], np.float32)  # share of the light that a beat takes, as in a real face
 _NOISE_LEVELS = 1.5  # a sensor's noise, without which 8 bits could not hold so small a change
 _SHAKE_PX = 9.0
+# Frequency in Hz and share of the rate: respiratory sinus arrhythmia, the Mayer wave, and a slow drift.
+_WANDER = ((0.25, 0.04), (0.093, 0.025), (0.017, -0.012))
 
 
 @dataclass(frozen=True)
@@ -35,7 +37,7 @@ _SITTING = (Act("sits still", math.inf),)
 
 
 class DemoSource:
-    """Plays `acts` in turn. By default the face sits still, at `DEMO_BPM`, for ever."""
+    """Plays `acts` in turn. By default the face sits still, at a mean of `DEMO_BPM`, for ever."""
 
     def __init__(self, acts: Sequence[Act] = _SITTING, *, width: int = 320, height: int = 240) -> None:
         self._acts = acts
@@ -59,13 +61,18 @@ class DemoSource:
                 return
             turn, mouth = chatter(t_s)
             person, beat = _seated(posed(portrait, turn=turn, mouth=mouth), wall) if act.talking else at_rest
-            phase = 2 * math.pi * DEMO_BPM / 60 * t_s
+            phase = 2 * math.pi * DEMO_BPM / 60 * _heart_time_s(t_s)
             picture = person - beat * (math.cos(phase) + 0.3 * math.cos(2 * phase + 1)) if act.present else wall
             if act.shaking:
                 picture = _shaken(picture, t_s, rng)
             start = rng.integers(wall.size)
             picture = picture + noise[start : start + wall.size].reshape(wall.shape)
             yield Frame(t_s, picture.clip(0, 255).astype(np.uint8))
+
+
+def _heart_time_s(t_s: float) -> float:
+    """Return the time on a clock that wanders as a resting heart does, and is right on average."""
+    return t_s + sum(depth * math.sin(2 * math.pi * hz * t_s) / (2 * math.pi * hz) for hz, depth in _WANDER)
 
 
 def _seated(portrait: Portrait, wall: Floats) -> tuple[Floats, Floats]:

@@ -1,0 +1,111 @@
+"""A visit: one person's stay in a zone, and the figures that sum it up."""
+
+import math
+from collections import Counter
+from dataclasses import dataclass
+
+from pulsegate.core.observation import FaceObservation
+from pulsegate.reading import Reading, Reason
+
+RESULT_S = 10  # trusted seconds that a result needs
+_OTHER_SKIN = 0.03  # in log colour, with the brightness taken out; as between two frames of a cut
+
+
+class RateTally:
+    """Counts published rates. They have one decimal, so a night's worth takes no more memory than an hour's."""
+
+    def __init__(self) -> None:
+        self.counts: Counter[float] = Counter()
+
+    def add(self, per_min: float | None) -> None:
+        """Count a rate, if there is one."""
+        if per_min is not None:
+            self.counts[per_min] += 1
+
+    def median(self) -> float | None:
+        """Return the median to one decimal, or `None` if there were no rates."""
+        total, passed, middle = self.counts.total(), 0, []
+        for per_min, count in sorted(self.counts.items()):
+            middle += [per_min for rank in ((total - 1) // 2, total // 2) if passed <= rank < passed + count]
+            passed += count
+        return round(sum(middle) / 2, 1) if middle else None
+
+
+@dataclass(frozen=True, kw_only=True)
+class Figures:
+    """What a run of readings comes to. The attributes are keys of the `summary`, `visit` and `result` documents."""
+
+    duration_s: int
+    bpm_median: float | None
+    bpm_min: float | None
+    bpm_max: float | None
+    coverage: float
+    breaths_per_min_median: float | None
+
+
+class Tally:
+    """Sums up readings, in bounded memory."""
+
+    def __init__(self) -> None:
+        self.bpm, self._breaths = RateTally(), RateTally()
+
+    def add(self, reading: Reading) -> None:
+        """Count one reading."""
+        self.bpm.add(reading.bpm)
+        self._breaths.add(reading.breaths_per_min)
+
+    def figures(self, duration_s: int) -> Figures:
+        """Return the figures of the readings so far, which span `duration_s`."""
+        rates = self.bpm.counts
+        return Figures(
+            duration_s=duration_s,
+            bpm_median=self.bpm.median(),
+            bpm_min=min(rates, default=None),
+            bpm_max=max(rates, default=None),
+            coverage=round(rates.total() / duration_s, 3),
+            breaths_per_min_median=self._breaths.median(),
+        )
+
+
+@dataclass(frozen=True)
+class VisitRecord:
+    """A visit, up to the last reading in which the person was in view."""
+
+    number: int
+    figures: Figures
+    reason: Reason | None
+    """The commonest, if the visit has had no heart rate."""
+
+
+class Visit:
+    """Tallies one person's readings. It gets its number with the first, so a face that only flits by uses none."""
+
+    def __init__(self, face: FaceObservation) -> None:
+        self.face = face
+        """As it was last seen."""
+        self.record: VisitRecord | None = None
+        self._tally, self._first_t = Tally(), math.inf
+        self._reasons: Counter[Reason] = Counter()
+
+    def is_of(self, face: FaceObservation, *, after_gap: bool) -> bool:
+        """Return whether `face` is this person's. Vision says so by the track; a bare trace has only its colour."""
+        last = self.face
+        if (face.track, len(face.signal), face.details is None) != (last.track, len(last.signal), not last.details):
+            return False
+        if face.details or not after_gap or min(*face.signal, *last.signal) <= 0:
+            return True
+        steps = [math.log(new / old) for new, old in zip(face.signal, last.signal, strict=True)]
+        return max(steps) - min(steps) < _OTHER_SKIN
+
+    @property
+    def progress(self) -> float:
+        """The share that it has of the trusted seconds that a result needs."""
+        return min(self._tally.bpm.counts.total() / RESULT_S, 1.0)
+
+    def add(self, reading: Reading, number: int) -> None:
+        """Count a reading in which the person is in view."""
+        self._first_t = min(self._first_t, reading.t)
+        self._tally.add(reading)
+        self._reasons.update([reading.reason] if reading.reason else [])
+        commonest = None if self.progress else max(self._reasons, key=self._reasons.__getitem__, default=None)
+        self.record = VisitRecord(number, self._tally.figures(round(reading.t - self._first_t) + 1), commonest)
