@@ -143,7 +143,8 @@ def test_no_old_code_runs_after_an_edit_or_an_upgrade_even_if_sizes_and_dates_st
 @pytest.mark.parametrize(
     "removal",
     [
-        "import numba.core.serialize as module; del module.dumps",
+        # Put back after the kernel is defined, because some releases of numba use it themselves.
+        "import numba.core.serialize as m; dumps = m.dumps; del m.dumps; import sample.main; m.dumps = dumps",
         "import numba, llvmlite.binding as module; module.newpassmanagers = None",
     ],
     ids=["of the cache", "of the compiler"],

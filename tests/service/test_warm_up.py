@@ -30,6 +30,7 @@ play([])
 assert not any(compiled().values()), "a file run warmed up"
 warm_up()
 warm = compiled()
+assert set(warm.values()) == {1}, f"not one signature a kernel: {warm}"
 play(DemoSource([Act("", 8), Act("", 2, talking=True), Act("", 1, shaking=True), Act("", 1, present=False)]))
 play(Frame(frame.t_s, frame.image[..., 1]) for frame in DemoSource([Act("", 7)]))
 play(Observation.of_color(index / 30, (150 + index % 12, 100 + index % 7, 90)) for index in range(1200))
@@ -40,13 +41,11 @@ assert not {"paho", "ssl", "sqlite3", "av", "scipy.linalg"} & sys.modules.keys()
 NO_COMPILER = """
 warm_up()
 assert "numba.np.arraymath" not in sys.modules, "numba's compiler was started"
-unused = {name for name, count in compiled().items() if not count}
-assert not unused, unused
 """
 
 
 @pytest.mark.slow
-def test_the_warm_up_leaves_nothing_to_compile_and_the_next_start_needs_no_compiler():
+def test_the_warm_up_compiles_each_kernel_once_leaves_nothing_and_the_next_start_needs_no_compiler():
     for script in (EVERY_KERNEL, NO_COMPILER):
         result = subprocess.run([sys.executable, "-c", PRELUDE + script], capture_output=True, text=True)
         assert result.returncode == 0, result.stderr

@@ -24,20 +24,17 @@ def _sections(band: Band, rate_hz: float) -> Floats:
 
 
 @kernel
-def _filter_columns(values: Floats, sections: Floats, state: Floats) -> Floats:
-    """Filter each column of `values`, updating `state`, of shape (columns, sections, 2), in place."""
-    out = np.empty_like(values)
+def _filter_columns(values: Floats, sections: Floats, state: Floats) -> None:
+    """Filter each column in place (transposed direct form II). `state` has the shape (columns, sections, 2)."""
     for row in range(values.shape[0]):
         for column in range(values.shape[1]):
             x = values[row, column]
             for index in range(sections.shape[0]):
-                b0, b1, b2, a1, a2 = sections[index]
-                y = b0 * x + state[column, index, 0]
-                state[column, index, 0] = b1 * x - a1 * y + state[column, index, 1]
-                state[column, index, 1] = b2 * x - a2 * y
+                y = sections[index, 0] * x + state[column, index, 0]
+                state[column, index, 0] = sections[index, 1] * x - sections[index, 3] * y + state[column, index, 1]
+                state[column, index, 1] = sections[index, 2] * x - sections[index, 4] * y
                 x = y
-            out[row, column] = x
-    return out
+            values[row, column] = x
 
 
 class BandPass:
@@ -49,4 +46,6 @@ class BandPass:
 
     def apply(self, values: Floats) -> Floats:
         """Return the filtered rows, continuing from the last call."""
-        return _filter_columns(np.ascontiguousarray(values, dtype=np.float64), self._sections, self._state)
+        filtered = np.array(values, np.float64, order="C")
+        _filter_columns(filtered, self._sections, self._state)
+        return filtered

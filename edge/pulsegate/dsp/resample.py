@@ -1,4 +1,4 @@
-"""From uneven timestamps to an even grid, causally."""
+"""Resamples from uneven timestamps to an even grid, causally."""
 
 import numpy as np
 
@@ -7,25 +7,19 @@ from pulsegate.core.jit import kernel
 
 
 @kernel
-def _integrate(ticks: Floats, values: Floats, position: Floats, last: Floats, area: Floats) -> Floats:
-    """Return the area under the joined-up samples for each whole tick completed; the last three are state."""
-    out = np.empty((int(ticks[-1]) - int(position[0]), values.shape[1]))
-    done = 0
+def _integrate(ticks: Floats, values: Floats, position: float, last: Floats, areas: Floats) -> None:
+    """Add trapezoids to each period's row of `areas`, starting from the value `last` at the tick `position`."""
+    first = int(position)
     for row in range(len(ticks)):
-        while position[0] < ticks[row]:
-            boundary = int(position[0]) + 1.0
-            stop = min(boundary, ticks[row])
-            share = (stop - position[0]) / (ticks[row] - position[0])
+        while position < ticks[row]:
+            period = int(position)
+            stop = min(period + 1.0, ticks[row])
+            share = (stop - position) / (ticks[row] - position)
             for column in range(values.shape[1]):
                 reached = last[column] + (values[row, column] - last[column]) * share
-                area[column] += (last[column] + reached) / 2 * (stop - position[0])
+                areas[period - first, column] += (last[column] + reached) / 2 * (stop - position)
                 last[column] = reached
-                if stop == boundary:
-                    out[done, column] = area[column]
-                    area[column] = 0.0
-            done += stop == boundary
-            position[0] = stop
-    return out
+            position = stop
 
 
 class Resampler:
@@ -37,11 +31,11 @@ class Resampler:
     def __init__(self, *, rate_hz: float) -> None:
         self._rate_hz = rate_hz
         self._start_s: float | None = None
-        self._position = np.zeros(1)
+        self._position = 0.0
 
     def resample(self, t_s: Floats, values: Floats) -> Floats:
         """Take rows at rising times and return the rows of the periods that they complete."""
-        values = np.ascontiguousarray(values, dtype=np.float64)
+        values = np.array(values, np.float64, order="C")
         if not len(values):
             return values
         if self._start_s is None:
@@ -49,4 +43,9 @@ class Resampler:
             self._last, self._area = values[0].copy(), np.zeros(values.shape[1])
         # Rounded, so that a period does not end or stay open on the last digit of a timestamp.
         ticks = np.round((np.asarray(t_s, dtype=np.float64) - self._start_s) * self._rate_hz, 3)
-        return _integrate(ticks, values, self._position, self._last, self._area)
+        end = max(float(ticks.max()), self._position)
+        areas = np.zeros((int(end) - int(self._position) + 1, values.shape[1]))
+        areas[0] = self._area
+        _integrate(ticks, values, self._position, self._last, areas)
+        self._position, self._area = end, areas[-1]  # the last period is still open
+        return areas[:-1]

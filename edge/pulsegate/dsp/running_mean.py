@@ -7,14 +7,13 @@ from pulsegate.core.jit import kernel
 
 
 @kernel
-def _average(values: Floats, seen: float, span: float, mean: Floats) -> Floats:
-    out = np.empty_like(values)
+def _average(values: Floats, seen: float, span: float, mean: Floats) -> None:
+    """Replace each row by the mean up to it."""
     for row in range(len(values)):
         weight = 1.0 / min(seen + row + 1.0, span)
         for column in range(len(mean)):
             mean[column] += (values[row, column] - mean[column]) * weight
-            out[row, column] = mean[column]
-    return out
+            values[row, column] = mean[column]
 
 
 class RunningMean:
@@ -26,6 +25,7 @@ class RunningMean:
 
     def apply(self, values: Floats) -> Floats:
         """Return the mean after each row, continuing from the last call."""
-        means = _average(np.ascontiguousarray(values, np.float64), self._seen, self._span, self._mean)
+        means = np.array(values, np.float64, order="C")
+        _average(means, self._seen, self._span, self._mean)
         self._seen += len(values)
         return means

@@ -3,13 +3,12 @@
 from dataclasses import replace
 
 from pulsegate.assembly import build_analyzer, build_pipeline
-from pulsegate.inference.confidence.features import ConfidenceFeatures
 from pulsegate.inference.model_set import ModelSet
 from pulsegate.settings.schema import MeasureSettings
-from pulsegate.sources.drawn.demo import DEMO_BPM, Act, DemoSource
+from pulsegate.sources.drawn.demo import Act, DemoSource
 
 _PICTURES = Act("sits still", 1)  # enough for the vision stage; drawing more would take a Pi Zero many seconds
-_SIGNAL_S = 6  # enough for the segmenter, and for the key frames to make a cycle
+_SIGNAL_S = 6  # enough for the segmenter to run
 
 
 def warm_up(settings: MeasureSettings, models: ModelSet) -> None:
@@ -19,12 +18,6 @@ def warm_up(settings: MeasureSettings, models: ModelSet) -> None:
     analyzer = build_analyzer(settings)
     pipeline = build_pipeline(settings, device="warm-up", models=models, analyzer=analyzer)
     seen = [observation for observation in map(analyzer.analyze, DemoSource([_PICTURES])) if observation.faces]
-    reports = [
-        report
-        for second in range(_SIGNAL_S)
-        for index, observation in enumerate(seen)
-        for report in pipeline.push(replace(observation, t_s=observation.t_s + second, key_frame=not index))
-    ]
-    # The confidence model runs only on a rate, which the networks need not find in this signal.
-    if models.confidence and (window := reports[-1].window):
-        ConfidenceFeatures(rate_hz=window.rate_hz).row(window, DEMO_BPM, (), _SIGNAL_S)
+    for second in range(_SIGNAL_S):
+        for observation in seen:
+            pipeline.push(replace(observation, t_s=observation.t_s + second))

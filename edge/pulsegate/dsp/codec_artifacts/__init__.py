@@ -1,5 +1,6 @@
-"""Takes a codec's cycles out of the signal.
+"""Subtracts a codec's periodic artifacts, called cycles here, from the signal.
 
-Key frames, and a camera's own processing, leave a pattern that repeats every so many frames. Unlike a heart it never
-varies, and it holds a jump, so in the signal's steps its harmonics are as strong far above the pulse band as in it.
+Key frames, and a camera's own processing, leave a pattern that repeats every so many frames. Two things tell it from a
+pulse. Its period is constant. And it contains a discontinuity, so in the signal's frame-to-frame differences (`steps`)
+its harmonics are as strong far above the pulse band as inside it.
 """

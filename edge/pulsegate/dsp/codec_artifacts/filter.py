@@ -1,4 +1,4 @@
-"""Follows the frames, and subtracts the cycles that the last thousand of them show."""
+"""A streaming filter that subtracts the cycles found in the last 1,000 frames."""
 
 from collections.abc import Sequence
 from itertools import islice
@@ -11,10 +11,10 @@ from pulsegate.dsp.codec_artifacts.pattern import Cycle, fit_pattern
 from pulsegate.dsp.codec_artifacts.periods import LONGEST, SHORTEST, find_periods
 
 _HISTORY = 1000  # frames
-_MOST_CYCLES = 3  # beside the key frames that the source tells
+_MOST_CYCLES = 3  # in addition to that of the key frames which the source flags
 _ABOVE_PULSE_HZ = 4.5  # or a quarter of the frame rate, if that is less
 _SEARCH_GROWTH = 0.15  # of the history; fewer new frames than this would find the same periods
-# Grey and two colour differences. Motion is nearly grey, so it hides no cycle in the other two.
+# Luminance and two colour differences. Motion mostly changes luminance, so cycles stay visible in the other two.
 _OPPONENTS = np.array([[1, 1, 1], [-1, 0, 1], [-1, 2, -1]]).T / np.sqrt([3, 2, 6])
 
 
@@ -23,7 +23,7 @@ class CodecArtifactFilter:
 
     def __init__(self) -> None:
         self.cycles: tuple[Cycle, ...] = ()
-        """Those that the last call found."""
+        """The cycles that the last call subtracted."""
         self._t_s: Floats = np.zeros(0)
         self._key_frames = np.zeros(0, bool)
         self._periods: list[float] = []
@@ -64,8 +64,8 @@ class CodecArtifactFilter:
             cycles.append(Cycle(fps / period, strength, excess))
             return steps - pattern
 
-        if told := self._told():
-            steps = subtract(*told)
+        if flagged := self._key_frame_cycle():
+            steps = subtract(*flagged)
         if self._unsearched >= _SEARCH_GROWTH * len(steps):
             self._periods, self._unsearched = list(islice(find_periods(steps[:, searched], lowest), _MOST_CYCLES)), 0
         for period in self._periods:  # counted back from the newest frame, so that the last repeat is a whole one
@@ -73,11 +73,11 @@ class CodecArtifactFilter:
         self.cycles = tuple(cycles)
         return steps
 
-    def _told(self) -> tuple[Floats, float] | None:
-        """Return each frame's place after its key frame, and their usual distance, if the source tells enough."""
+    def _key_frame_cycle(self) -> tuple[Floats, float] | None:
+        """Return each frame's distance from its key frame, and the median key-frame interval, given three or more."""
         keys = np.flatnonzero(self._key_frames[1:]) + 1
         if len(keys) < 3 or not SHORTEST <= (period := np.sort(np.diff(keys))[len(keys) // 2 - 1]) <= LONGEST:
             return None
-        frames = np.arange(len(self._key_frames))
-        starts = np.r_[keys[0] - period * np.ceil(keys[0] / period), keys]
-        return frames - starts[np.searchsorted(keys, frames, side="right")], float(period)
+        starts = np.concatenate([[keys[0] % -period], keys])
+        lengths = np.concatenate([keys, [len(self._key_frames)]]) - np.maximum(starts, 0)
+        return np.arange(float(len(self._key_frames))) - starts.repeat(lengths), float(period)

@@ -1,34 +1,32 @@
-"""Learns one cycle's pattern from its repeats, and keeps only what a cycle can explain."""
+"""Estimates one cycle's waveform by synchronous averaging, with a Wiener gain that spares a steady pulse."""
 
 import math
 from dataclasses import dataclass
+from functools import lru_cache
 
 import numpy as np
-from numpy.typing import NDArray
 
 from pulsegate.core.arrays import Complexes, Floats
-from pulsegate.core.jit import kernel, subkernel
-from pulsegate.core.jit.vectors import dot
 from pulsegate.dsp.codec_artifacts.periods import first_high_order
 
-# A line in the pulse band against the mean of the high ones, in power. Real codecs stay under the first; from the
-# second on, it is a steady heart's, and is left alone.
+# The power of a line in the pulse band over the mean power of the high harmonics. Real codecs stay under the first
+# value. From the second on, the line is taken for a steady pulse, and is not subtracted.
 _CODEC_LINE, _HEART_LINE = 6.0, 16.0
 _TINY = 1e-300
 
 
 @dataclass(frozen=True)
 class Cycle:
-    """What is known of a cycle. The arrays have an entry for each of its harmonics, from the first."""
+    """A periodic artifact. The arrays have an entry for each of its harmonics, from the first."""
 
     frequency_hz: float
     strength: Floats
-    """Its power against whatever else varies near that harmonic."""
+    """The power that the cycle's discontinuity gives that harmonic, over its variance from repeat to repeat."""
     excess: Floats
-    """The steady line there, against what the cycle's jump explains. About 1 for a codec, far more for a heart."""
+    """The harmonic's power over what the discontinuity explains: about 1 for a codec, far more for a pulse."""
 
     def rivals_pulse(self, up_to_bpm: float) -> bool:
-        """Return whether one of its lines is a codec's, and outweighs all that varies about it."""
+        """Return whether a harmonic up to that rate comes from the codec, and is stronger than the signal near it."""
         lines = slice(int(up_to_bpm / 60 / self.frequency_hz))
         strength, excess = self.strength[lines], self.excess[lines]
         return bool(np.any((strength * excess > 1) & (excess < _HEART_LINE)))
@@ -39,85 +37,89 @@ def fit_pattern(
 ) -> tuple[Floats, Floats, Floats]:
     """Return the cycle's part of `steps`, and its strength and excess in their first `skin` columns.
 
-    `places` counts the frames since the cycle last began, and `lowest` is where the pulse's harmonics end.
+    `places` counts the frames since the cycle last began, and `lowest`, in cycles a frame, is above the pulse band.
     """
-    orders = np.arange(1, int(period / 2) + 1)
-    high = orders >= min(first_high_order(period, lowest), orders[-1])
-    radians = 2 * math.pi * places / period
-    turns, starts = np.array([np.cos(radians), np.sin(radians)]), np.flatnonzero(places[1:] < places[:-1]) + 1
-    lines, scatter, repeats = _lines(np.ascontiguousarray(steps.T), turns, len(orders), starts)
-    power, noise = lines.real**2 + lines.imag**2, scatter / (repeats - 1) + _TINY
-    jump = _jump(np.sqrt(np.maximum(power - noise, 0)), orders, high)
-    weights = 1 / (scatter + 1e-3 * jump + _TINY)[:, :skin]
-    strength = (jump[:, :skin] * weights).sum(axis=1)
-    excess = (power[:, :skin] * weights).sum(axis=1) / (((jump + noise)[:, :skin] * weights).sum(axis=1) + _TINY)
-    gain = 2 * jump / (2 * jump + noise) * np.sqrt(np.minimum(1, _CODEC_LINE * (jump + noise) / (power + _TINY)))
-    gain[high] = np.maximum(0, 1 - noise / (power + _TINY))[high]
-    codec_like = np.where(high, 1, np.clip((_HEART_LINE - excess) / (_HEART_LINE - _CODEC_LINE), 0, 1))
-    gain *= (np.minimum(codec_like, codec_like[0]) * np.where(2 * orders == period, 1, 2) / period)[:, None]
-    turns[:, places >= period] = 0  # a key frame is overdue, and nothing is known
-    return _played(lines * gain, turns).T, strength, excess
+    orders = int(period / 2)
+    low = min(first_high_order(period, lowest), orders) - 1  # how many harmonics could be a pulse's
+    series = _FourierSeries(places, period)
+    lines, scatter, repeats = series.analyze(steps)
+    power, noise = lines.real**2 + lines.imag**2 + _TINY, scatter / (repeats - 1) + _TINY
+    jump = _jump_power(np.sqrt(np.maximum(power - noise, 0)), low)
+    expected, weights = jump + noise, 1 / (scatter + 1e-3 * jump + _TINY)[:, :skin]
+    strength, observed, explained = (np.array([jump, power, expected])[..., :skin] * weights).sum(axis=2)
+    excess = observed / (explained + _TINY)
+    gain = np.maximum(0, 1 - noise / power)
+    if low:
+        codec_like = np.maximum(0, np.minimum(1, (_HEART_LINE - excess[:low, None]) / (_HEART_LINE - _CODEC_LINE)))
+        limit = np.sqrt(np.minimum(1, _CODEC_LINE * expected / power))
+        gain[:low] = (2 * jump / (jump + expected) * limit)[:low] * np.minimum(codec_like, codec_like[0])
+        gain[low:] *= codec_like[0]
+    if 2 * orders == period:
+        gain[-1] /= 2  # the line at the Nyquist frequency has no mirror image
+    pattern = series.synthesize(lines * (gain * (2 / period)))
+    pattern[places >= period] = 0  # past an overdue key frame, the pattern is unknown
+    return pattern, strength, excess
 
 
-def _jump(amplitudes: Floats, orders: NDArray[np.int64], high: NDArray[np.bool_]) -> Floats:
-    """Return the power that the cycle's jumps give each line, as told by all high lines or by its own harmonics.
+def _jump_power(amplitudes: Floats, low: int) -> Floats:
+    """Return the power that the cycle's discontinuity gives each line.
 
-    The latter count where a change of frame rate has made one long cycle out of short ones.
+    It is estimated from all high harmonics, or from the line's own multiples if that gives more. The latter matters
+    where a change of frame rate has made one long cycle out of short ones.
     """
+    means = _averaging_matrix(len(amplitudes), low) @ amplitudes
+    return np.asarray(np.maximum(means[1:], means[0]) ** 2)
+
+
+@lru_cache(maxsize=8)
+def _averaging_matrix(count: int, low: int) -> Floats:
+    """Its first row averages all high harmonics, and row k those that are the third or a later multiple of k."""
+    orders = np.arange(1, count + 1)
+    high = orders > low
     own = high & (orders % orders[:, None] == 0) & (orders >= 3 * orders[:, None])
-    by_own = own @ amplitudes / np.maximum(own.sum(axis=1, keepdims=True), 2)
-    return np.asarray(np.maximum(by_own, amplitudes[high].mean(axis=0)) ** 2)
+    return np.vstack([high / high.sum(), own / np.maximum(own.sum(axis=1, keepdims=True), 2)])
 
 
-@kernel
-def _lines(steps: Floats, turns: Floats, orders: int, starts: NDArray[np.int64]) -> tuple[Complexes, Floats, float]:
-    """Return each harmonic's mean and scatter over the whole repeats, and how many count. Restless ones count less.
+class _FourierSeries:
+    """The repeats of a cycle differ only by a delay of less than a frame, so they share one Fourier basis."""
 
-    `steps` has a row for each channel here, so that every inner loop runs along the frames, as vector code.
-    """
-    weights = np.zeros(len(starts) - 1)
-    typical = total = 0.0
-    for repeat in range(len(weights)):
-        part = steps[0, starts[repeat] : starts[repeat + 1]]
-        weights[repeat] = dot(part, part)
-        typical += math.sqrt(weights[repeat]) / len(weights)
-    for repeat in range(len(weights)):
-        weights[repeat] = min(1.0, (1.5 * typical**2 + _TINY) / (weights[repeat] + _TINY))
-    mean, squares = np.zeros((orders, len(steps)), np.complex128), np.zeros((orders, len(steps)))
-    waves = turns.copy()
-    for order in range(orders):
-        total = 0.0
-        for repeat in range(len(weights)):
-            start, end, weight = starts[repeat], starts[repeat + 1], weights[repeat]
-            total += weight
-            share, cosines, sines = weight / total, waves[0, start:end], waves[1, start:end]
-            for channel in range(len(steps)):  # West's weighted running mean and variance
-                part = steps[channel, start:end]
-                change = complex(dot(part, cosines), -dot(part, sines)) - mean[order, channel]
-                mean[order, channel] += change * share
-                squares[order, channel] += weight * (1 - share) * (change.real**2 + change.imag**2)
-        for channel in range(len(steps)):
-            squares[order, channel] /= total
-        _next_harmonic(waves, turns)
-    return mean, squares, max(total, 1.5)
+    def __init__(self, places: Floats, period: float) -> None:
+        edges = np.concatenate([[0], np.flatnonzero(places[1:] <= places[:-1]) + 1, [len(places)]])
+        lengths = edges[1:] - edges[:-1]
+        self._basis = _basis(int(lengths.max()), period)
+        self._shape = len(lengths), len(self._basis)
+        self._slots = np.flatnonzero(np.arange(len(self._basis)) < lengths[:, None])  # the frames in a row per repeat
+        self._delays = _harmonics(places[edges[:-1]], period)[:, None]
 
+    def analyze(self, steps: Floats) -> tuple[Complexes, Floats, float]:
+        """Return each harmonic's mean and variance over the whole repeats, and their effective number.
 
-@kernel
-def _played(lines: Complexes, turns: Floats) -> Floats:
-    """Return the sum of the harmonics, with a row for each channel."""
-    out, waves = np.zeros((lines.shape[1], turns.shape[1])), turns.copy()
-    for order in range(len(lines)):
-        for channel in range(len(out)):
-            line = lines[order, channel]
-            for frame in range(out.shape[1]):
-                out[channel, frame] += line.real * waves[0, frame] - line.imag * waves[1, frame]
-        _next_harmonic(waves, turns)
-    return out
+        Repeats with more than the usual power, as in motion, get less weight.
+        """
+        rows = np.zeros(math.prod(self._shape), np.intp)
+        rows[self._slots] = np.arange(1, len(steps) + 1)
+        padded = np.concatenate([0 * steps[:1], steps]).take(rows.reshape(self._shape)[1:-1], axis=0)
+        power = (padded[..., 0] ** 2).sum(axis=1)
+        weights = np.minimum(1, (1.5 * (np.sqrt(power).sum() / max(len(power), 1)) ** 2 + _TINY) / (power + _TINY))
+        total = float(weights.sum()) + _TINY
+        lines = (padded.transpose(0, 2, 1) @ self._basis).view(np.complex128) * self._delays[1:-1]
+        parts = lines.view(np.float64).reshape(len(lines), steps.shape[1] * self._basis.shape[1])  # real, imaginary
+        mean = weights @ parts / total
+        squares = (weights @ (parts - mean) ** 2 / total).reshape(steps.shape[1], -1).T
+        return mean.view(np.complex128).reshape(steps.shape[1], -1).T, squares[::2] + squares[1::2], max(total, 1.5)
+
+    def synthesize(self, lines: Complexes) -> Floats:
+        """Return the sum of the harmonics at each frame."""
+        delayed = np.multiply(lines.T, self._delays.conj(), order="C").view(np.float64)
+        return np.asarray(self._basis @ delayed.transpose(0, 2, 1)).reshape(-1, lines.shape[1]).take(self._slots, 0)
 
 
-@subkernel
-def _next_harmonic(waves: Floats, turns: Floats) -> None:
-    for frame in range(waves.shape[1]):
-        cosine, sine = waves[0, frame], waves[1, frame]
-        waves[0, frame] = cosine * turns[0, frame] - sine * turns[1, frame]
-        waves[1, frame] = cosine * turns[1, frame] + sine * turns[0, frame]
+@lru_cache(maxsize=8)
+def _basis(frames: int, period: float) -> Floats:
+    """Return a row for each frame, with each harmonic's real and imaginary part."""
+    return _harmonics(np.arange(float(frames)), period).view(np.float64)
+
+
+def _harmonics(places: Floats, period: float) -> Complexes:
+    """Return exp(-2 pi i k place / period) for each place, and each k up to the Nyquist frequency."""
+    return np.asarray(np.exp(-2j * math.pi / period * places)[:, None].repeat(int(period / 2), axis=1).cumprod(axis=1))

@@ -1,12 +1,10 @@
 """How the power of each raw channel is distributed around the rate, now and over the last 15 s or so."""
 
-import math
 from itertools import product
 
 import numpy as np
 
 from pulsegate.core.arrays import Floats
-from pulsegate.core.jit import kernel
 from pulsegate.inference.confidence.temporal import VIEWS
 
 _SHARES = ("peak", "flanks", "below", "above", "high", "rival", "lasting_peak", "lasting_rival")
@@ -21,36 +19,22 @@ class SpectralFeatures:
 
     def __init__(self, *, rate_hz: float) -> None:
         self._padded = round(60 * rate_hz / _BIN_BPM)
-        self._lasting = np.zeros((len(VIEWS), self._padded // 2 + 1))
+        self._bins_bpm = _BIN_BPM * np.arange(self._padded // 2 + 1)
+        self._in_band = (self._bins_bpm > _LOW_BPM) & (self._bins_bpm <= _HIGH_BPM)
+        self._lasting = np.zeros((len(VIEWS), len(self._bins_bpm)))
 
     def features(self, views: Floats, bpm: float, passed_s: float) -> Floats:
         """Return `SPECTRAL_FEATURES` for a window that ends `passed_s` after the last."""
         power = abs(np.fft.rfft(views, self._padded)) ** 2
-        return _shares(power.astype(np.float64), self._lasting, bpm, 1 - _MEMORY**passed_s)
-
-
-@kernel
-def _shares(power: Floats, lasting: Floats, bpm: float, weight: float) -> Floats:
-    out = np.zeros((len(power), len(_SHARES)))
-    width = 4 + 0.03 * bpm
-    for view in range(len(power)):
-        total = 1e-9
-        for value in power[view]:
-            total += value
-        for index in range(power.shape[1]):
-            share, offset = power[view, index] / total, index * _BIN_BPM - bpm
-            lasting[view, index] += (share - lasting[view, index]) * weight
-            in_band, harmonic = _LOW_BPM < index * _BIN_BPM <= _HIGH_BPM, abs(offset - bpm) < 2 * width
-            if abs(offset) < width:
-                out[view, 0] += share
-                out[view, 6] += lasting[view, index]
-            elif abs(offset) < 3.5 * width:
-                out[view, 1] += share
-            elif not harmonic:
-                out[view, 2 if offset < 0 else 3 if in_band else 4] += share
-            if in_band and not harmonic and abs(offset) >= 1.5 * width:
-                out[view, 5] = max(out[view, 5], 3 * share)
-                out[view, 7] = max(out[view, 7], 3 * lasting[view, index])
-        for share_index in range(len(_SHARES)):
-            out[view, share_index] = math.log(out[view, share_index] + 2e-3) / 1.5 + 1.5
-    return out.reshape(-1)
+        power /= power.sum(axis=1, keepdims=True) + 1e-9
+        self._lasting += (power - self._lasting) * (1 - _MEMORY**passed_s)
+        width, distance = 4 + 0.03 * bpm, abs(self._bins_bpm - bpm)
+        peak, near, overtone = distance < width, distance < 3.5 * width, abs(self._bins_bpm - 2 * bpm) < 2 * width
+        far, below = ~(near | overtone), self._bins_bpm < bpm
+        above = far & ~below
+        bands = np.array([peak, near & ~peak, far & below, above & self._in_band, above & ~self._in_band])
+        rivals = self._in_band & ~overtone & (distance >= 1.5 * width)
+        shares = np.empty((len(VIEWS), len(_SHARES)))
+        shares[:, :5], shares[:, 5] = power @ bands.T, 3 * (power * rivals).max(axis=1)
+        shares[:, 6], shares[:, 7] = self._lasting @ peak, 3 * (self._lasting * rivals).max(axis=1)
+        return np.asarray(np.log(shares.ravel() + 2e-3) / 1.5 + 1.5)

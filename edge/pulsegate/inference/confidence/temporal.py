@@ -1,12 +1,12 @@
-"""The filtered pulse over the window, in spans, and how far the raw channels are phase-locked to it."""
+"""Statistics of the filtered pulse over spans of the window, and the raw channels' phase locking to it."""
 
 import math
-from itertools import product
+from functools import lru_cache
+from itertools import pairwise, product
 
 import numpy as np
 
 from pulsegate.core.arrays import Complexes, Floats
-from pulsegate.core.jit import kernel
 
 VIEWS = ("signal", "pos", "pbv")
 """The raw channels that the confidence model looks at."""
@@ -26,44 +26,28 @@ TEMPORAL_FEATURES = (
 )
 
 
-@kernel
 def temporal_features(pulse: Complexes, rows: Floats, bpm: float, rate_hz: float) -> Floats:
     """Return `TEMPORAL_FEATURES`. `rows` are reliability, surge and jump, then the `VIEWS`.
 
     A lock is a raw channel's amplitude in phase with the filtered pulse. It is low if the filter only extrapolates.
     """
-    spans, views = len(_EDGES_S) - 1, len(rows) - 3
-    means, locked = np.zeros((6, spans)), np.zeros((views, len(_MULTIPLES), spans), np.complex128)
-    phase, span = 0.0, 0
-    for back in range(min(len(pulse) - 1, round(_EDGES_S[-1] * rate_hz))):
-        at = len(pulse) - 1 - back
-        span += back >= _EDGES_S[span + 1] * rate_hz
-        step = pulse[at] * pulse[at - 1].conjugate()
-        turn = math.atan2(step.imag, step.real)
-        drift = min(max(turn * 60 * rate_hz / (2 * math.pi * bpm) - 1, -1.0), 1.0)
-        values = (
-            1.0 * rows[0, at],
-            1.0 * abs(pulse[at]),
-            5 * drift,
-            4 * abs(drift),
-            1.0 * rows[1, at],
-            1.0 * rows[2, at],
-        )
-        for feature in range(6):
-            means[feature, span] += values[feature] / ((_EDGES_S[span + 1] - _EDGES_S[span]) * rate_hz)
-        wave = complex(math.cos(phase / 2), math.sin(phase / 2))
-        for multiple in range(len(_MULTIPLES)):
-            for view in range(views):
-                locked[view, multiple, span] += rows[3 + view, at] * wave
-            wave *= wave
-        phase += turn
-    out, index = np.empty(means.size + views * len(_MULTIPLES) * len(_LOCK_SPANS)), 0
-    for mean in means.flat:
-        out[index], index = math.log((mean + 1e-3) / (1.001 - mean)) / 3 if index < spans else mean, index + 1
-    for sums in locked.reshape(-1, spans):
-        for near, far in _LOCK_SPANS:
-            total = 0j
-            for span in range(near, far):
-                total += sums[span]
-            out[index], index = 2 * abs(total) / ((_EDGES_S[far] - _EDGES_S[near]) * rate_hz), index + 1
-    return out
+    count = min(len(pulse) - 1, round(_EDGES_S[-1] * rate_hz))
+    spans, lock_spans = _averaging_matrices(count, rate_hz)
+    pulse, rows = pulse[::-1][: count + 1], rows[:, ::-1][:, :count]  # newest first
+    advance = np.angle(pulse[:-1] * pulse[1:].conj())
+    drift = np.minimum(np.maximum(advance * (60 * rate_hz / (2 * math.pi * bpm)) - 1, -1), 1)
+    means = np.array([rows[0], abs(pulse[:-1]), 5 * drift, 4 * abs(drift), rows[1], rows[2]]) @ spans
+    means[0] = np.log((means[0] + 1e-3) / (1.001 - means[0])) / 3
+    half = np.exp(0.5j * (advance.cumsum() - advance))
+    whole = half * half
+    locks = (rows[3:, None] * np.array([half, whole, whole * whole])).reshape(-1, count) @ lock_spans
+    return np.concatenate([means.ravel(), 2 * abs(locks).ravel()])
+
+
+@lru_cache(maxsize=16)
+def _averaging_matrices(count: int, rate_hz: float) -> tuple[Floats, Complexes]:
+    """Return the matrices that average `count` samples, newest first, over each span and over each lock span."""
+    age, edges = np.arange(count)[:, None], np.multiply(_EDGES_S, rate_hz)
+    near, far = edges[np.array([*pairwise(range(len(edges))), *_LOCK_SPANS]).T]
+    spans, lock_spans = np.split(((near <= age) & (age < far)) / (far - near), [len(edges) - 1], axis=1)
+    return spans.copy(), lock_spans.astype(np.complex128)
