@@ -1,7 +1,9 @@
 import json
 import subprocess
 import sys
+import tomllib
 
+import cv2
 import numpy as np
 import pytest
 
@@ -9,15 +11,19 @@ import pulsegate
 from pulsegate import Monitor, PulsegateError
 from tests.support.commands import readings as run_readings
 from tests.support.scenes import Scene, assert_right_rate
+from tests.support.shared import ROOT
 from tests.support.traces import color_trace, push_trace, write_trace
 
 
-def test_the_public_surface_is_three_names():
-    assert sorted(pulsegate.__all__) == ["Monitor", "PulsegateError", "Reading"]
+def test_the_public_surface_is_four_names_and_the_version():
+    assert sorted(pulsegate.__all__) == ["Monitor", "PulsegateError", "Reading", "analyze"]
+    assert pulsegate.__version__ == tomllib.loads((ROOT / "pyproject.toml").read_text())["project"]["version"]
 
 
 def test_help_loads_no_heavy_library():
-    script = "import sys, pulsegate.cli.main; print({'numpy', 'cv2', 'numba'} & sys.modules.keys())"
+    script = (
+        "import sys, pulsegate.cli.main; pulsegate.__version__; print({'numpy', 'cv2', 'numba'} & sys.modules.keys())"
+    )
     assert subprocess.check_output([sys.executable, "-c", script], text=True).strip() == "set()"
 
 
@@ -68,6 +74,44 @@ def test_a_short_gap_is_bridged_and_a_longer_one_restarts_the_signal(gap_s, stat
     assert push_trace(Monitor(), rows[(rows[:, 0] < 15.2) | (rows[:, 0] > 15.2 + gap_s)])[-1].state == state
 
 
+@pytest.mark.parametrize("restart_s", [0, -1000, 18.5])
+def test_a_clock_that_is_set_back_starts_again_and_never_blends_two_people(restart_s):
+    monitor = Monitor()
+    first = push_trace(monitor, color_trace(60, duration_s=20))
+    second = push_trace(monitor, color_trace(95, duration_s=20) + np.array([restart_s, 0, 0, 0]))
+    assert second[0].state == "warming_up"
+    assert second[-1].bpm
+    assert all(reading.bpm == pytest.approx(95, abs=2) for reading in second if reading.bpm)
+    assert [reading.t for reading in first + second] == list(range(1, len(first + second) + 1))
+
+
+def test_a_stray_or_slightly_late_time_is_skipped():
+    rows = color_trace(duration_s=12)
+    disordered = np.vstack([rows[:300], rows[:1], rows[285:]])
+    assert push_trace(Monitor(), disordered) == push_trace(Monitor(), rows)
+
+
+def test_after_a_reset_it_is_as_new():
+    monitor, rows = Monitor(), color_trace(95, duration_s=10)
+    push_trace(monitor, color_trace(60, duration_s=12))
+    monitor.reset()
+    assert push_trace(monitor, rows) == push_trace(Monitor(), rows)
+
+
+def test_frames_are_turned_upright_and_infrared_ones_lose_their_colour():
+    turning, plain, turned, upright = Monitor(rotation=90, infrared=True), Monitor(), [], []
+    for t_s, image in Scene(duration_s=8).frames():
+        turned += turning.push_frame(np.rot90(image), t_s=t_s)
+        upright += plain.push_frame(cv2.cvtColor(image, cv2.COLOR_BGR2GRAY), t_s=t_s)
+    assert turned == upright
+    assert turned[-1].state != "no_face"
+
+
+def test_infrared_colours_are_measured_by_their_brightness():
+    rows = color_trace(88)[:, [0, 2, 2, 2]] * (1, 1.3, 1, 1.2)  # a tint, and the same pulse in each channel
+    assert_right_rate(push_trace(Monitor(infrared=True), rows), 88)
+
+
 def test_the_first_rate_waits_for_enough_beats():
     assert [reading.state for reading in push_trace(Monitor(), color_trace())[5:7]] == ["warming_up", "ok"]
 
@@ -90,6 +134,7 @@ def test_any_memory_layout_of_a_frame_gives_the_same_readings():
         lambda: Monitor().push_frame(np.zeros((9, 9, 4), np.uint8), t_s=0),
         lambda: Monitor().push_pulse("much", t_s=0),
         lambda: Monitor().push_color(r=1, g=1, b=1, t_s=float("nan")),
+        lambda: Monitor(rotation=45),
         lambda: Monitor(min_confidence=90),
         lambda: Monitor(yunet_model="nonesuch.onnx"),
         lambda: Monitor(yunet_model=__file__),

@@ -1,7 +1,9 @@
-"""The Python API."""
+"""`Monitor`: the Python API for frames that arrive one by one."""
 
 import math
 import os
+from dataclasses import replace
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -11,22 +13,31 @@ from pulsegate.assembly import build_pipeline
 from pulsegate.core.frame import Frame
 from pulsegate.core.observation import Observation
 from pulsegate.errors import InputError
+from pulsegate.inference.model_set import load_model_set
 from pulsegate.reading import Reading
-from pulsegate.settings.loader import schema
-from pulsegate.settings.schema import MeasureSettings
+from pulsegate.settings.arguments import measure_settings, number
+from pulsegate.settings.schema import CameraSettings
+from pulsegate.sources.turning import presented
+
+_SET_BACK_S = 1.0  # a time that is less far behind is jitter
+_CONFIRM_S = 0.2  # times must run on from there for this long, so that one stray frame restarts nothing
+_LUMA = (0.299, 0.587, 0.114)  # ITU-R BT.601, as in OpenCV's conversion to grey
 
 
 class Monitor:
     """Measures one person's heart rate from frames, skin colours or a pulse trace that you push to it.
 
     Each push returns the readings that fell due: one for each whole second since the first push. `t_s` is the
-    frame's own time in seconds, from any origin; a repeated or earlier time is skipped. Use it from one thread.
+    frame's own time in seconds, from any origin; a repeated or earlier time is skipped. If time is set back by a
+    second or more and runs on from there, the measurement starts again. Use it from one thread.
 
     Args:
         models: The name of a shipped model set, or the folder of another.
         min_confidence: The confidence, 0.5 to 1, that a rate needs; `None` for the model set's own.
         yunet_model: YuNet's ONNX file, to find faces with; `None` for the bundled cascade.
         device_id: The `device` of each reading.
+        rotation: The degrees clockwise that turn a frame upright: 0, 90, 180 or 270.
+        infrared: Whether to measure brightness alone, because the colours are false under infrared light.
 
     Raises:
         PulsegateError: A model is missing or damaged, or an argument is wrong. The pushes raise it too.
@@ -39,15 +50,20 @@ class Monitor:
         min_confidence: float | None = None,
         yunet_model: str | os.PathLike[str] | None = None,
         device_id: str = "monitor",
+        rotation: int = 0,
+        infrared: bool = False,
     ) -> None:
-        if min_confidence is not None:
-            schema()["measure.min_confidence"].checked(_number(min_confidence, "min_confidence"), "min_confidence")
-        settings = MeasureSettings(
-            models=os.fspath(models),
-            min_confidence=min_confidence,
-            yunet_model=None if yunet_model is None else os.fspath(yunet_model),
-        )
-        self._pipeline = build_pipeline(settings, device=device_id)
+        settings = measure_settings(models, min_confidence, yunet_model)
+        self._camera = CameraSettings(rotation=rotation, infrared=infrared)
+        self._new_pipeline = partial(build_pipeline, settings, device=device_id, models=load_model_set(settings.models))
+        self.reset()
+
+    def reset(self) -> None:
+        """Forget the person and the clock, as for another recording. The models stay loaded."""
+        self._pipeline = self._new_pipeline()
+        self._latest_s = -math.inf
+        self._set_back_to_s = math.inf
+        self._last_t = self._offset_s = 0.0
 
     def push_frame(self, frame_bgr: NDArray[Any], *, t_s: float) -> list[Reading]:
         """Take a `uint8` picture as OpenCV gives it: BGR of shape (height, width, 3), or grey. It is not kept."""
@@ -56,25 +72,40 @@ class Monitor:
         shape = frame_bgr.shape
         if frame_bgr.dtype != np.uint8 or len(shape) < 2 or shape[2:] not in {(), (3,)} or min(shape[:2]) < 2:
             raise InputError(f"a frame must be uint8 of shape (height, width, 3), not {frame_bgr.dtype} of {shape}")
-        return self._push(Frame(_number(t_s, "t_s"), frame_bgr))
+        frames = [Frame(number(t_s, "t_s"), frame_bgr)]
+        return self._push(next(presented(frames, self._camera.rotation, grey=self._camera.infrared)))
 
     def push_color(self, *, r: float, g: float, b: float, t_s: float) -> list[Reading]:
         """Take the skin's mean colour, on any scale. NaN stands for a frame with no face."""
-        rgb = (_number(r, "r"), _number(g, "g"), _number(b, "b"))
-        t_s = _number(t_s, "t_s")
+        rgb = (number(r, "r"), number(g, "g"), number(b, "b"))
+        if self._camera.infrared:
+            return self.push_pulse(-float(np.dot(rgb, _LUMA)), t_s=t_s)  # more blood, less light
+        t_s = number(t_s, "t_s")
         return self._push(Observation.of_color(t_s, rgb) if math.isfinite(sum(rgb)) else Observation(t_s))
 
     def push_pulse(self, value: float, *, t_s: float) -> list[Reading]:
         """Take one value of a single-channel pulse trace, of any scale and sign. NaN stands for a missing value."""
-        value, t_s = _number(value, "value"), _number(t_s, "t_s")
+        value, t_s = number(value, "value"), number(t_s, "t_s")
         return self._push(Observation.of_pulse(t_s, value) if math.isfinite(value) else Observation(t_s))
 
     def _push(self, item: Frame | Observation) -> list[Reading]:
-        return [report.reading for report in self._pipeline.push(item)]
+        if math.isfinite(item.t_s) and not self._follow_clock(item.t_s):
+            return []
+        readings = [replace(each.reading, t=each.reading.t + self._offset_s) for each in self._pipeline.push(item)]
+        self._latest_s = max(self._latest_s, item.t_s)
+        self._last_t = readings[-1].t if readings else self._last_t
+        return readings
 
-
-def _number(value: float, name: str) -> float:
-    try:
-        return float(value)
-    except (TypeError, ValueError) as error:
-        raise InputError(f"{name} must be a number, not {value!r}") from error
+    def _follow_clock(self, t_s: float) -> bool:
+        """Return whether to measure at `t_s`. If the clock was set back, start again: it may be another person."""
+        if t_s > self._latest_s:
+            self._set_back_to_s = math.inf
+            return True
+        if not 0 <= t_s - self._set_back_to_s < _SET_BACK_S:
+            self._set_back_to_s = t_s if t_s <= self._latest_s - _SET_BACK_S else math.inf
+        if t_s - self._set_back_to_s < _CONFIRM_S:
+            return False
+        last_t = self._last_t
+        self.reset()
+        self._last_t = self._offset_s = last_t
+        return True

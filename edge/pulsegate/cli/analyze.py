@@ -34,11 +34,13 @@ def configure(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("--force", action="store_true", help="replace earlier results there")
     options.add_settings(parser)
     options.add_hints(parser)
-    _add_reference(parser.add_argument_group("a contact sensor to compare with"))
+    add_reference(parser)
     parser.set_defaults(command=_analyze)
 
 
-def _add_reference(group: "argparse._ArgumentGroup") -> None:
+def add_reference(parser: argparse.ArgumentParser) -> None:
+    """Add `--reference`, and the flags that say how to read it."""
+    group = parser.add_argument_group("a contact sensor to compare with")
     group.add_argument(
         "--reference",
         type=Path,
@@ -56,6 +58,14 @@ def _add_reference(group: "argparse._ArgumentGroup") -> None:
     group.add_argument("--reference-kind", choices=("pulse", "ecg", "rate", "intervals"), help="what its signal is")
 
 
+def reference_request(arguments: argparse.Namespace) -> "Request":
+    """Return what those flags ask for."""
+    from pulsegate.analysis.reference.reader import Request
+
+    paths = [arguments.reference] if arguments.reference else []
+    return Request(paths, options.hints(arguments, _REFERENCE_FLAGS), arguments.reference_offset)
+
+
 def _offset_s(text: str) -> float:
     with suppress(ValueError):
         if math.isfinite(offset_s := float(text)):
@@ -64,7 +74,7 @@ def _offset_s(text: str) -> float:
 
 
 def _analyze(arguments: argparse.Namespace) -> int:
-    signal.signal(signal.SIGTERM, signal.default_int_handler)  # so that it, too, keeps what is finished
+    signal.signal(signal.SIGTERM, signal.default_int_handler)  # like Ctrl-C, it then keeps the finished results
     config = options.settings(arguments)
     references = [arguments.reference] if arguments.reference else []
     paths = [
@@ -76,7 +86,6 @@ def _analyze(arguments: argparse.Namespace) -> int:
         raise InputError("--timestamps is for one video; for several, put NAME.pts beside each")
 
     from pulsegate.analysis.batch import Batch
-    from pulsegate.analysis.reference.reader import Request
     from pulsegate.analysis.results.digest import total_lines
     from pulsegate.analysis.results.result_folder import ResultFolder
 
@@ -84,9 +93,8 @@ def _analyze(arguments: argparse.Namespace) -> int:
     if clash := next(filter(folder.would_replace, paths + references), None):
         raise InputError(f"{clash} would be replaced by a result; choose another --output")
     batch = Batch(config.measure, options.hints(arguments), rotation=config.camera.rotation)
-    request = Request(references, options.hints(arguments, _REFERENCE_FLAGS), arguments.reference_offset)
     try:
-        _work_through(batch, paths, request)
+        _work_through(batch, paths, reference_request(arguments))
     finally:
         if batch.results.findings:
             folder.write(batch.results)

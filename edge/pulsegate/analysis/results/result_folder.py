@@ -34,7 +34,7 @@ class ResultFolder:
     def write(self, results: Results) -> None:
         """Write the JSON, the tables and the report."""
         with self._file("analysis.json") as file:
-            _write_json(results, file)
+            write_json(results, file)
         # Without a byte-order mark, Excel garbles file names that are not ASCII.
         texts = [findings.name for findings in results.findings] + [failure.message for failure in results.failures]
         references = [findings.reference for findings in results.findings if findings.reference]
@@ -62,7 +62,7 @@ class ResultFolder:
             raise PulsegateError(f"{self._path / name}: {error.strerror}; choose another --output") from error
 
 
-def _write_json(results: Results, file: TextIO) -> None:
+def write_json(results: Results, file: TextIO) -> None:
     """Write one recording at a time, each on a line, so that only one is ever spelled out in memory."""
     file.write(json.dumps(document.overview(results), allow_nan=False).removesuffix("}") + ', "recordings": [')
     for index, findings in enumerate(results.findings):
