@@ -17,7 +17,7 @@ def test_the_wheel_carries_its_models_and_runs_outside_the_checkout(tmp_path):
         names = wheel.namelist()
     assert {name.split("/")[0] for name in names if ".dist-info" not in name} == {"pulsegate", "pulsegate_convert"}
     assert "pulsegate/preview/static/page.js" in names
-    assert not [name for name in names if name.endswith(".keras")]
+    assert {name.split("/")[2] for name in names if name.endswith(".keras")} == {"default"}
     script = (
         "import sys; from pulsegate.cli.main import main; main(['run', 'demo', '--duration', '9'])\n"
         "from pulsegate.inference.model_set import SHIPPED\n"

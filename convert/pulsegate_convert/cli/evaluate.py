@@ -1,8 +1,11 @@
 """`pulsegate-convert evaluate`: score model sets, filters and gates on recordings that have a reference."""
 
 import argparse
+import json
+import os
 from pathlib import Path
 
+from pulsegate.errors import InputError
 from pulsegate_convert.cli.libraries import load_tensorflow
 from pulsegate_convert.cli.options import add_people, add_projection
 
@@ -11,17 +14,25 @@ _SHIPPED = ("paper", "default")
 
 def configure(parser: argparse.ArgumentParser) -> None:
     """Add this command's arguments."""
-    parser.add_argument("data", type=Path, nargs="+", metavar="DIR", help="traces with a reference, UBFC-rPPG or PURE")
+    parser.add_argument(
+        "data", type=Path, nargs="+", metavar="DIR", help="videos or traces with references, UBFC-rPPG or PURE"
+    )
     text = f"a model set to score; may be repeated (default: {' and '.join(_SHIPPED)})"
     parser.add_argument("--models", action="append", metavar="NAME|DIR", help=text)
     add_people(parser)
     add_projection(parser)
     text = "score each set's float weights beside its quantized ones, and leave out the other filters"
     parser.add_argument("--float", action="store_true", help=text)
+    parser.add_argument(
+        "--json", type=Path, metavar="FILE", help="also write the figures, and those of each recording, here"
+    )
     parser.set_defaults(command=_evaluate)
 
 
 def _evaluate(arguments: argparse.Namespace) -> int:
+    if (path := arguments.json) and (path.is_dir() or not os.access(path.parent, os.W_OK)):
+        raise InputError(f"{path}: cannot write there; name a file in a folder that exists")
+
     from pulsegate.inference.model_set import find_model_set, load_model_set
     from pulsegate_convert.datasets.folders import read_recordings
     from pulsegate_convert.evaluation.comparison import Comparison
@@ -38,16 +49,18 @@ def _evaluate(arguments: argparse.Namespace) -> int:
             comparison.add_set(f"{name}, float", with_float_weights(folder, models), as_filter=False)
             comparison.add_set(name, models, as_filter=False)
         print(comparison.readings_table())
-        return 0
-    comparison.add_filters(classical_filters())
-    if paper := next((each for each in sets.values() if MANY_TO_ONE in each[1].manifest.extras), None):
-        load_tensorflow()
-        comparison.add_filters(windowed_filters(*paper))
-    for name, (folder, models) in sets.items():
-        if cheaper := with_quality_gate(folder, models):
-            comparison.add_set(f"{name} + quality", cheaper, as_filter=False)
-        comparison.add_set(name, models, as_filter=True)
-    print(f"Published readings of {len(recordings)} recordings", comparison.readings_table(), sep="\n\n")
-    print("\nEach filter with each gate: MAE in bpm at coverage", comparison.gates_table(), sep="\n\n")
-    print("\nWaveforms, with no gate, on 15 s windows every 0.5 s", comparison.waveform_table(), sep="\n\n")
+    else:
+        comparison.add_filters(classical_filters())
+        if paper := next((each for each in sets.values() if MANY_TO_ONE in each[1].manifest.extras), None):
+            load_tensorflow()
+            comparison.add_filters(windowed_filters(*paper))
+        for name, (folder, models) in sets.items():
+            if cheaper := with_quality_gate(folder, models):
+                comparison.add_set(f"{name} + quality", cheaper, as_filter=False)
+            comparison.add_set(name, models, as_filter=True)
+        print(f"Published readings of {len(recordings)} recordings", comparison.readings_table(), sep="\n\n")
+        print("\nEach filter with each gate: MAE in bpm at coverage", comparison.gates_table(), sep="\n\n")
+        print("\nWaveforms, with no gate, on 15 s windows every 0.5 s", comparison.waveform_table(), sep="\n\n")
+    if arguments.json:
+        arguments.json.write_text(json.dumps(comparison.document(), indent=2, allow_nan=False) + "\n")
     return 0

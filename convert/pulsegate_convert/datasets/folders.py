@@ -7,7 +7,7 @@ from pathlib import Path
 from tqdm import tqdm
 
 from pulsegate.errors import InputError
-from pulsegate_convert.datasets import pure, traces, ubfc
+from pulsegate_convert.datasets import pure, traces, ubfc, video
 from pulsegate_convert.datasets.names import data_set_of
 from pulsegate_convert.datasets.recording import Recording, person_in
 
@@ -20,9 +20,14 @@ def read_recordings(folders: Sequence[Path], people: Sequence[str] = ()) -> list
     found = []
     for folder in folders:
         here = [(*item, layout) for layout in (traces, ubfc, pure) for item in layout.find(folder.resolve()).items()]
+        # A video is used unless its trace, which is far quicker to read, lies beside it.
+        videos = {
+            place: path for place, path in video.find(folder.resolve()).items() if not Path(f"{place}.csv").exists()
+        }
+        here = [item for item in here if item[0] not in videos] + [(*item, video) for item in videos.items()]
         if not here:
             raise InputError(
-                f"{folder}: no recordings with a reference there; give UBFC-rPPG or PURE, or traces NAME.csv with "
+                f"{folder}: no recordings with a reference there; give UBFC-rPPG or PURE, or videos or traces with "
                 "NAME.ppg.csv, NAME.ecg.csv or NAME.truth.csv (finger-pulse and WFDB records go to --contact)"
             )
         found += sorted(here, key=lambda item: item[0])

@@ -25,7 +25,9 @@ def find(folder: Path) -> dict[Path, Path]:
 def read(path: Path, *, data_set: str, name: str) -> Recording:
     """Read a trace and its references."""
     if not path.is_file():
-        raise InputError(f"{path}: missing, though its reference is there; add the trace, or move the reference away")
+        raise InputError(
+            f"{path}: missing, though its reference is there; add the trace or the video, or move the reference away"
+        )
     ppg, ecg, truth = (_reference(path.with_suffix(f".{kind}.csv"), column) for kind, column in _COLUMNS.items())
     return Recording.of(
         TraceFile(path, log_level=logging.DEBUG),

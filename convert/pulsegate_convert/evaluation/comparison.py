@@ -1,9 +1,13 @@
 """Runs filters and model sets over recordings, and sets their scores side by side."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
+from dataclasses import asdict, astuple
+from functools import cached_property
+from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 from tqdm import tqdm
 
 from pulsegate.analysis.reference.agreement import Agreement
@@ -13,11 +17,12 @@ from pulsegate.inference.model_set import ModelSet
 from pulsegate_convert.datasets.recording import Recording
 from pulsegate_convert.evaluation import published
 from pulsegate_convert.evaluation.filters import Filters
-from pulsegate_convert.evaluation.metrics import summarise
+from pulsegate_convert.evaluation.metrics import Scores, mape, rmse, summarise
 from pulsegate_convert.evaluation.tracks import Track, filtered, played, true_bpm
 from pulsegate_convert.tables import number, percent, table
 
 SNR_GATE_DB = 3.0  # twice as much power at the rate as in the rest of the band; fitted to nothing
+_FURTHER_COLUMNS = {"rmse_bpm": "RMSE, bpm", "mape_percent": "MAPE, %", "pearson_r": "r"}
 
 
 class Comparison:
@@ -31,7 +36,7 @@ class Comparison:
             raise InputError(
                 "no recording has a true rate after its first 12 s; give longer ones, or check their times"
             )
-        self._data_sets = np.repeat([recording.data_set for recording in recordings], list(map(len, truths)))
+        self._owners = np.repeat(np.arange(len(recordings)), list(map(len, truths)))  # the recording of each second
         self._tracks: dict[str, list[Track]] = {}
         self._published: dict[str, Floats] = {}
 
@@ -49,15 +54,30 @@ class Comparison:
 
     def readings_table(self) -> str:
         """Return what a subscriber would get from each model set."""
-        groups = {name: self._data_sets == name for name in sorted(set(self._data_sets))}
-        if len(groups) > 1:
-            groups["all"] = np.ones(len(self._true), bool)
         rows = [
-            (name, group, chosen.sum(), *figures(Agreement.of(bpm[chosen], self._true[chosen])))
-            for name, bpm in self._published.items()
-            for group, chosen in groups.items()
+            (name, group, found.known, *figures(found), *(number(_errors(found)[key]) for key in _FURTHER_COLUMNS))
+            for name, group, found in self._agreements(self._by_data_set())
         ]
-        return table(("Model set", "Recordings", "Seconds", "Coverage", "MAE, bpm", "Wrong"), rows)
+        header = ("Model set", "Recordings", "Seconds", "Coverage", "MAE, bpm", "Wrong", *_FURTHER_COLUMNS.values())
+        return table(header, rows)
+
+    def document(self) -> dict[str, Any]:
+        """Return the figures for JSON, unrounded. One that cannot be computed is `None`."""
+        by_recording = {
+            f"{each.data_set}/{each.name}": self._owners == index for index, each in enumerate(self._recordings)
+        }
+        parts = {
+            part: [
+                {"models": name, key: group, "scored_s": found.known, **_errors(found)}
+                for name, group, found in self._agreements(groups)
+            ]
+            for part, key, groups in (
+                ("readings", "data_set", self._by_data_set()),
+                ("recordings", "recording", by_recording),
+            )
+        }
+        parts["waveforms"] = [{"filter": name, **asdict(scores)} for name, scores in self._waveform_scores.items()]
+        return {"schema": 1, **{part: [_without_nan(row) for row in rows] for part, rows in parts.items()}}
 
     def gates_table(self) -> str:
         """Return each filter's strongest rate, on the seconds that each gate lets through."""
@@ -71,12 +91,30 @@ class Comparison:
 
     def waveform_table(self) -> str:
         """Return the papers' metrics, with no gate."""
-        rows = []
-        for name, tracks in self._tracks.items():
-            scores = summarise([rows for track in tracks for rows in track.measured()])
-            figures = map(number, (scores.mae_bpm, scores.pearson_r, scores.snr_db, scores.tmc))
-            rows.append((name, scores.windows, *figures, published.FILTERS.get(name, "")))
-        return table(("Filter", "Windows", "MAE, bpm", "r", "SNR, dB", "TMC", "Published, on other data"), rows)
+        rows = [
+            (name, scores.windows, *map(number, astuple(scores)[1:]), published.FILTERS.get(name, ""))
+            for name, scores in self._waveform_scores.items()
+        ]
+        metrics = ("MAE, bpm", "r", "SNR, dB", "TMC", "RMSE, bpm", "MAPE, %")
+        return table(("Filter", "Windows", *metrics, "Published, on other data"), rows)
+
+    @cached_property
+    def _waveform_scores(self) -> dict[str, Scores]:
+        """Computed once, so all filters must have been added by then."""
+        return {
+            name: summarise([rows for track in tracks for rows in track.measured()])
+            for name, tracks in self._tracks.items()
+        }
+
+    def _by_data_set(self) -> dict[str, NDArray[np.bool_]]:
+        data_sets = np.array([each.data_set for each in self._recordings])[self._owners]
+        groups = {name: data_sets == name for name in sorted(set(data_sets.tolist()))}
+        return groups | {"all": np.ones(len(self._true), bool)} if len(groups) > 1 else groups
+
+    def _agreements(self, groups: dict[str, NDArray[np.bool_]]) -> Iterator[tuple[str, str, Agreement]]:
+        for name, bpm in self._published.items():
+            for group, chosen in groups.items():
+                yield name, group, Agreement.of(bpm[chosen], self._true[chosen])
 
     def _progress(self, name: str) -> Sequence[Recording]:
         progress: Sequence[Recording] = tqdm(self._recordings, desc=name, delay=5, mininterval=5, leave=False)
@@ -85,6 +123,21 @@ class Comparison:
 
 def figures(agreement: Agreement) -> tuple[str, str, str]:
     """Return coverage, MAE and the wrong share as tables show them."""
-    values = (agreement.coverage, agreement.mae, agreement.wrong_share)
-    coverage, mae, wrong = (math.nan if value is None else value for value in values)
-    return percent(coverage), number(mae), percent(wrong)
+    errors = _errors(agreement)
+    return percent(errors["coverage"]), number(errors["mae_bpm"]), percent(errors["wrong_share"])
+
+
+def _errors(agreement: Agreement) -> dict[str, float]:
+    values = {
+        "coverage": agreement.coverage,
+        "mae_bpm": agreement.mae,
+        "wrong_share": agreement.wrong_share,
+        "rmse_bpm": rmse(agreement.measured, agreement.true),
+        "mape_percent": mape(agreement.measured, agreement.true),
+        "pearson_r": agreement.correlation,
+    }
+    return {key: math.nan if value is None else value for key, value in values.items()}
+
+
+def _without_nan(row: dict[str, Any]) -> dict[str, Any]:
+    return {key: None if isinstance(value, float) and math.isnan(value) else value for key, value in row.items()}

@@ -29,6 +29,8 @@ class Scores:
     pearson_r: float
     snr_db: float
     tmc: float
+    rmse_bpm: float = math.nan
+    mape_percent: float = math.nan
 
 
 def sliding(values: Floats, rate_hz: float) -> tuple[Floats, Floats]:
@@ -68,6 +70,16 @@ def pearson(first: Floats, second: Floats) -> float:
     return float(np.corrcoef(first[both], second[both])[0, 1]) if varies else math.nan
 
 
+def rmse(bpm: Floats, true_bpm: Floats) -> float:
+    """Return the root mean square error, or NaN without any pair."""
+    return float(np.sqrt(np.mean((bpm - true_bpm) ** 2))) if len(bpm) else math.nan
+
+
+def mape(bpm: Floats, true_bpm: Floats) -> float:
+    """Return the mean absolute error in percent of the true rate, or NaN without any pair."""
+    return float(100 * np.mean(np.abs(bpm - true_bpm) / true_bpm)) if len(bpm) else math.nan
+
+
 def measure(windows: Floats, true_bpm: Floats, rate_hz: float) -> Floats:
     """Return a row for each window that has a true rate: that rate, the measured one, the SNR and the TMC."""
     windows, true_bpm = windows[np.isfinite(true_bpm)], true_bpm[np.isfinite(true_bpm)]
@@ -80,7 +92,10 @@ def summarise(measured: Sequence[Floats]) -> Scores:
     if not sum(map(len, measured)):
         return Scores(0, math.nan, math.nan, math.nan, math.nan)
     true_bpm, bpm, snr, tmc = np.concatenate(measured).T
-    return Scores(len(bpm), np.abs(bpm - true_bpm).mean(), pearson(bpm, true_bpm), snr.mean(), tmc.mean())
+    mae = np.abs(bpm - true_bpm).mean()
+    return Scores(
+        len(bpm), mae, pearson(bpm, true_bpm), snr.mean(), tmc.mean(), rmse(bpm, true_bpm), mape(bpm, true_bpm)
+    )
 
 
 def _spectra(windows: Floats, rate_hz: float) -> tuple[Floats, Floats]:
