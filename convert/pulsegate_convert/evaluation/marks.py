@@ -11,7 +11,7 @@ from pulsegate_convert.quantization.streams import run_filter
 
 
 def marks(models: ModelSet, signal: Signal) -> tuple[Floats, Floats]:
-    """Return the filter's output and the segmenter's trust in it, for each sample."""
+    """Return the filter's output and the segmenter's reliability, for each sample."""
     segmenter, features = models.segmenter, signal.features(color=models.manifest.color)
     # Zeros after the end bring the last samples out of the filter.
     flush = models.manifest.delay_samples + 2 * models.filter.input_shape[0]

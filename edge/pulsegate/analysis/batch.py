@@ -41,7 +41,7 @@ class Failure:
 
 @dataclass
 class Results:
-    """What a batch has come to so far."""
+    """The findings and the failures of a batch so far."""
 
     models: str
     findings: list[Findings] = field(default_factory=list)

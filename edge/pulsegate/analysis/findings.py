@@ -20,7 +20,7 @@ from pulsegate.dsp.beats import beat_times_s
 from pulsegate.dsp.resample import Resampler
 from pulsegate.reading import Reading
 
-_MIN_BEST_S = 5.0  # a signal shorter than `BEST_S` competes as it is, down to this length
+_MIN_BEST_S = 5.0  # a signal shorter than `BEST_S` is a candidate too, if it is at least this long
 _MIN_RELIABLE_SHARE = 0.8
 
 
@@ -33,7 +33,7 @@ class Best:
     reliability: float
     """The mean over its samples."""
     bpm: float | None
-    """`None` unless it is reliable: the best of a bad recording is still bad."""
+    """`None` if even this window is unreliable."""
     indices: QualityIndices
 
 
@@ -46,7 +46,7 @@ class Findings:
     stretches: list[Span]
     signals: list[Signal]
     reliable: list[NDArray[np.bool_]]
-    """For each signal, which samples are."""
+    """For each signal, a mask of its reliable samples."""
     beats: Beats
     best: Best | None
     variability: Variability
@@ -76,7 +76,7 @@ class Findings:
 
     @property
     def true_variability(self) -> Variability | None:
-        """That of the reference's whole waveform."""
+        """The variability of the reference's beats."""
         return variability(self.reference.beats.intervals_s) if self.reference and self.reference.beats else None
 
 
@@ -98,7 +98,7 @@ def _best(played: Replay, reliable: Sequence[NDArray[np.bool_]]) -> Best | None:
     candidates = []
     for signal, good in zip(played.signals, reliable, strict=True):
         if len(good) >= _MIN_BEST_S * signal.rate_hz:
-            scores = signal.reliability + good  # any reliable sample outranks one that a flickering lamp made look good
+            scores = signal.reliability + good  # the segmenter alone can score a flickering lamp highly
             window = best_window(scores, round(BEST_S * signal.rate_hz))
             candidates.append((float(scores[window].sum()), signal, good, window))
     if not candidates:

@@ -24,7 +24,7 @@ def find_recordings(paths: Sequence[Path]) -> list[Path]:
     """Return each file once, folders searched at every depth, without the references of the others."""
     found: dict[Path, Path] = {}
     for path in paths:
-        # A folder with nothing in it stays, to be reported in its turn.
+        # An empty folder is kept, so that it is reported as a failure.
         for file in (list(_search(path)) if path.is_dir() else []) or [path]:
             found.setdefault(file.absolute(), file)
     references = {reference for file in found for reference in references_beside(file)}
@@ -42,7 +42,7 @@ def references_beside(recording: Path) -> list[Path]:
 
 
 def check_is_recording(path: Path) -> None:
-    """Refuse a folder that was searched in vain, and what is not there. That keeps out the demo, which never ends."""
+    """Refuse a folder without recordings, and a path that does not exist, such as the endless source `demo`."""
     if path.is_dir() and not is_picture_folder(path):
         raise InputError(f"{path}: no videos or .csv traces could be found in this folder; name the files themselves")
     if not path.exists():

@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 from pulsegate.core.arrays import Complexes, Floats
 from pulsegate.inference.window import PulseWindow
 
-_CONTEXT_S = 3.0  # the segmenter judges a sample best with this much signal before it, so later windows leave it be
+_CONTEXT_S = 3.0  # the segmenter needs this much context, so a window's first seconds replace no earlier scores
 _SAMPLE = np.dtype(
     [("waveform", "f4"), ("pulse", "c8"), ("reliability", "f4"), ("passed_gate", "?"), ("by_color", "?")]
 )
@@ -23,7 +23,7 @@ class Signal:
     rate_hz: float
     waveform: Floats
     pulse: Complexes
-    """Turns once for each beat."""
+    """The complex pulse, whose phase advances by one cycle a beat."""
     reliability: Floats
     passed_gate: NDArray[np.bool_]
     """Whether the gate opened on a window that held the sample. The segmenter cannot see flicker or sway."""
@@ -36,7 +36,7 @@ class Signal:
 
 
 class Stitcher:
-    """Takes the window behind each reading. A window that passed the gate outranks any that did not."""
+    """Takes each reading's window. Where windows overlap, one that passed the gate is preferred."""
 
     def __init__(self) -> None:
         self._finished: list[Signal] = []

@@ -10,7 +10,7 @@ from numpy.typing import NDArray
 from pulsegate.analysis.pulse.stitching import Signal
 from pulsegate.reading import Reading, Reason, State
 
-MIN_RELIABILITY = 0.5  # the segmenter's own line between reliable and not
+MIN_RELIABILITY = 0.5  # the segmenter's decision threshold
 _MIN_SHARE = 0.8  # of a second's samples
 _MIN_RELIABLE_S = 3  # two beats at the slowest rate
 _HINDSIGHT_S = 4  # the gate closes within this long of a disturbance, and then names it
@@ -26,8 +26,8 @@ class Span:
     """`None` if it is reliable; else a reading's reason, or its state where it has none."""
 
 
-def trusted(signal: Signal) -> NDArray[np.bool_]:
-    """Return which samples both the segmenter and the gate stand by."""
+def _accepted(signal: Signal) -> NDArray[np.bool_]:
+    """Return which samples pass both the segmenter and the gate."""
     return signal.passed_gate & (signal.reliability >= MIN_RELIABILITY)
 
 
@@ -39,16 +39,16 @@ def find_stretches(readings: Sequence[Reading], signals: Sequence[Signal]) -> li
 
 
 def find_gaps(readings: Sequence[Reading]) -> list[Span]:
-    """Return the stretches without a rate. They need not be the unreliable ones: a reading has no hindsight."""
+    """Return the stretches without a rate. Readings are causal, so these can differ from the unreliable ones."""
     reasons = (None if reading.state is State.OK else str(reading.reason or reading.state) for reading in readings)
     return [span for span in _spans(reasons) if span.reason]
 
 
 def reliable_samples(signals: Sequence[Signal], stretches: Sequence[Span]) -> list[NDArray[np.bool_]]:
-    """Return, for each signal, which samples are trusted and lie in a reliable stretch."""
+    """Return, for each signal, which samples are accepted and lie in a reliable stretch."""
     starts_s = np.array([span.start_s for span in stretches])
     good = np.array([span.reason is None for span in stretches])
-    return [trusted(signal) & good[np.searchsorted(starts_s, signal.t_s, "right") - 1] for signal in signals]
+    return [_accepted(signal) & good[np.searchsorted(starts_s, signal.t_s, "right") - 1] for signal in signals]
 
 
 def _spans(reasons: Iterable[str | None]) -> list[Span]:
@@ -65,13 +65,13 @@ def _reliable_seconds(readings: Sequence[Reading], signals: Sequence[Signal]) ->
     for signal in signals:
         seconds = np.minimum(signal.t_s.astype(int), len(readings))
         np.add.at(samples, seconds, 1)
-        np.add.at(good, seconds, trusted(signal))
+        np.add.at(good, seconds, _accepted(signal))
     reliable: list[bool] = []
     for flag, run in itertools.groupby(((samples > 0) & (good >= _MIN_SHARE * samples))[:-1].tolist()):
         length = len(list(run))
         reliable += [flag and length >= _MIN_RELIABLE_S] * length
     if len(reliable) > 1 and not samples[-2] and readings[-1].state is State.OK:
-        reliable[-1] = reliable[-2]  # the filter runs behind, and never reached the last second
+        reliable[-1] = reliable[-2]  # the filter's delay leaves the last second without samples
     return reliable
 
 

@@ -19,7 +19,7 @@ ERROR_BASIS = "mean absolute error of the default models against a finger sensor
 
 @dataclass(frozen=True)
 class Variability:
-    """Both figures are `None` when there is too little to rest them on."""
+    """Both figures are `None` when there are too few intervals."""
 
     rmssd_ms: float | None
     sdnn_ms: float | None

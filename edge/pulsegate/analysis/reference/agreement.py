@@ -10,7 +10,7 @@ from pulsegate.core.arrays import Floats
 WARM_UP_S = 12  # seconds before this are not scored, as in every accuracy figure of the project
 _WRONG_BPM, _WRONG_SHARE = 5.0, 0.1
 _CLOSE_BPM = 5.0
-_STILL = 1e-6  # a range that only rounding gives
+_MIN_RANGE = 1e-6  # a smaller range is rounding error
 _LIMITS_Z = 1.96
 
 
@@ -61,7 +61,7 @@ class Agreement:
     @property
     def correlation(self) -> float | None:
         """Pearson's r; `None` where either side does not vary."""
-        if len(self.true) < 3 or min(np.ptp(self.true), np.ptp(self.measured)) < _STILL:
+        if len(self.true) < 3 or min(np.ptp(self.true), np.ptp(self.measured)) < _MIN_RANGE:
             return None
         return float(np.corrcoef(self.measured, self.true)[0, 1])
 

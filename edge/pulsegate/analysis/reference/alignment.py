@@ -1,4 +1,4 @@
-"""Two clocks: where a sensor's times lie on the recording's, and whether a shift would fit better."""
+"""Aligns a sensor's clock with the recording's, and searches for a time shift that fits better."""
 
 from dataclasses import dataclass
 
@@ -15,7 +15,7 @@ from pulsegate.tables.cells import DAY_S, EPOCH_S
 _ZONE_S = 900  # every time zone is a multiple of this from UTC
 _MAX_SHIFT_S = 600
 _MIN_PAIRS = 20
-_MIN_KEPT = 0.5  # of the rates; few pairs fit well by chance
+_MIN_KEPT = 0.5  # share of the rates that a shift must keep; a few pairs could fit by chance
 # A shift is clearly better if it halves the error, gains a whole bpm, and makes the two rise and fall together.
 _ERROR_SHARE, _MIN_GAIN_BPM, _MIN_CORRELATION = 0.5, 1.0, 0.8
 
@@ -89,7 +89,7 @@ def better_shift(truth: Truth, seconds: Floats, bpm: Floats) -> tuple[int, Agree
 
 
 def _by_clocks(clock_s: float, first_s: float, last_s: float, origin_s: float) -> float:
-    """Where either knows only the time of day, it is the day that brings them closest."""
+    """Return the shift. If either clock has only the time of day, use the day that brings the two closest."""
     shift_s = clock_s - origin_s
     if min(clock_s + first_s, origin_s) > EPOCH_S[0]:
         return shift_s

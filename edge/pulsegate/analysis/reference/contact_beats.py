@@ -1,4 +1,4 @@
-"""Finds the beats in a contact sensor's pulse wave or ECG. It uses neither network, so that it can judge them."""
+"""Finds the beats in a contact sensor's pulse wave or ECG. It uses no network, to stay an independent reference."""
 
 from collections.abc import Callable
 
@@ -20,7 +20,7 @@ _FLAT = 0.1  # of the usual steepest rise; under it the sensor is off the finger
 _ECG_RATE_HZ = 250.0
 _QRS_HZ = (8.0, 22.0)  # above the T wave, and below muscle noise and the mains
 _QRS_S = 0.1
-_MIN_REACH_S, _REACH_BEATS = 0.3, 0.38  # to each side of a peak; from close by, all slow swells look alike
+_MIN_REACH_S, _REACH_BEATS = 0.3, 0.38  # half-width of a beat's template; in a shorter one all peaks look alike
 _JUDGED_BEATS = 9
 _MIN_LIKENESS = 0.78  # between the peaks of noise, mostly under 0.7, and the beats of finger sensors, mostly over 0.9
 
@@ -50,7 +50,7 @@ def _beats(t_s: Floats, values: Floats, mark: Callable[[Floats], Floats], rate_h
 
 
 def _are_alike(marks: Floats, peaks_s: Floats, rate_hz: float) -> NDArray[np.bool_]:
-    """Return around which peaks each looks like the last. Noise and a moving sensor give peaks too, but unlike ones."""
+    """Return the peaks near which successive beats correlate. Those of noise or of a moving sensor do not."""
     usual_s = ndimage.median_filter(np.gradient(peaks_s), _JUDGED_BEATS, mode="mirror")
     around_s = np.outer(np.maximum(_MIN_REACH_S, _REACH_BEATS * usual_s), np.linspace(-1, 1, 40))
     shapes = np.interp((peaks_s[:, None] + around_s) * rate_hz, np.arange(len(marks)), marks)
@@ -62,7 +62,7 @@ def _are_alike(marks: Floats, peaks_s: Floats, rate_hz: float) -> NDArray[np.boo
 
 def _steepness(wave: Floats) -> Floats:
     slope = np.gradient(band_passed(wave, rate_hz=_RATE_HZ))
-    # Blood drains for longer than it arrives, so a wave that mostly rises is upside down.
+    # A pulse wave falls for longer than it rises, so one that mostly rises is inverted.
     return np.asarray(-slope if np.median(slope) > 0 else slope)
 
 

@@ -17,7 +17,7 @@ from pulsegate.core.text import one_line
 from pulsegate.errors import InputError
 from pulsegate.tables.signals.kinds import Kind, is_heart_rate
 
-_GOOD_ENOUGH = 0.8  # of the seconds that the fullest channel knows; above it the better kind of signal wins
+_MIN_COVERAGE = 0.8  # a preferred kind of signal is used if it covers this share of what the fullest one does
 _OTHER_EPOCH_S = 365 * 24 * 3600  # a clock this far off has an epoch of its own, as Polar's counts from 2000
 _MIN_OVERLAP = 0.5
 _MAX_UNCLEAR = 0.2
@@ -95,16 +95,16 @@ def _read(path: Path, request: Request, recording: Recording, bpm: Floats) -> Re
         during = (beats.t_s >= own_s[0] - 1) & (beats.t_s <= own_s[-1])
         beats = Beats(beats.t_s[during] + placing.shift_s, beats.intervals_s[during])
     scored = slice(min(WARM_UP_S, len(bpm)) - 1, None)
-    doubts = [*_channel_doubts(sensor, truth, own_s), *_timing_doubts(truth, own_s[scored], bpm[scored], request)]
+    warnings = [*_channel_warnings(sensor, truth, own_s), *_timing_warnings(truth, own_s[scored], bpm[scored], request)]
     description = f"{name}: {truth.channel.description}; {placing.words}"
-    return Reference(truth.bpm(own_s), beats, [description], [f"{name}: {doubt}" for doubt in doubts], name)
+    return Reference(truth.bpm(own_s), beats, [description], [f"{name}: {warning}" for warning in warnings], name)
 
 
 def _best_truth(sensor: Sensor, own_s: Floats) -> Truth:
     """Prefer beats: they give the same 10 s mean as a reading, while a sensor's own rates lag by an unknown time."""
     truths = [Truth.of(channel) for channel in sensor.channels]
     known = [np.isfinite(truth.bpm(own_s)[WARM_UP_S - 1 :]).sum() for truth in truths]
-    best = next(truth for truth, count in zip(truths, known, strict=True) if count >= _GOOD_ENOUGH * max(known))
+    best = next(truth for truth, count in zip(truths, known, strict=True) if count >= _MIN_COVERAGE * max(known))
     if not max(known) and len(_unclear_seconds(best, own_s)):
         elsewhere = np.isfinite(best.bpm(np.arange(best.channel.t_s[0], best.channel.t_s[-1]))).any()
         raise InputError(
@@ -121,7 +121,7 @@ def _unclear_seconds(truth: Truth, own_s: Floats) -> Floats:
     return np.asarray(scored_s[spanned & np.isnan(truth.bpm(scored_s))])
 
 
-def _channel_doubts(sensor: Sensor, truth: Truth, own_s: Floats) -> Iterator[str]:
+def _channel_warnings(sensor: Sensor, truth: Truth, own_s: Floats) -> Iterator[str]:
     if (unclear := len(_unclear_seconds(truth, own_s))) > _MAX_UNCLEAR * len(own_s):
         yield f"no steady beat shows in it for {unclear} s of the recording, which are not scored"
     if (rates := sensor.rates) is None:
@@ -139,7 +139,7 @@ def _channel_doubts(sensor: Sensor, truth: Truth, own_s: Floats) -> Iterator[str
         )
 
 
-def _timing_doubts(truth: Truth, own_s: Floats, bpm: Floats, request: Request) -> Iterator[str]:
+def _timing_warnings(truth: Truth, own_s: Floats, bpm: Floats, request: Request) -> Iterator[str]:
     now = Agreement.of(bpm, truth.bpm(own_s))
     if now.known < _MIN_OVERLAP * len(bpm) and len(bpm) > 1:
         yield (

@@ -47,7 +47,7 @@ class Sensor:
     clock_s: float | None
     """The date, or the time of day, of time zero, if it is known."""
     starts_with_video: bool
-    """Whether its times mean nothing to the recording but for how far apart they are."""
+    """Whether its first row is aligned with the first frame, unless both files have a clock."""
 
     @property
     def pulse(self) -> Channel | None:
@@ -122,7 +122,7 @@ def _intervals(t_s: Floats, values: Floats, clock: Clock) -> tuple[Floats, Float
 
 
 def _check_order(contents: Contents, t_s: Floats) -> None:
-    """Dates can be sorted, and so can rows with the newest first. Two sessions that each count from 0 cannot."""
+    """Refuse a file whose time restarts from 0. Dated rows, and rows in reverse order, can be sorted."""
     behind = [np.mean(times < np.maximum.accumulate(times) - _SET_BACK_S) for times in (t_s, t_s[::-1])]
     if min(behind) > _MAX_SET_BACK_SHARE and np.median(t_s) < EPOCH_S[0]:
         raise InputError(

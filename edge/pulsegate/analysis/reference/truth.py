@@ -14,7 +14,7 @@ from pulsegate.tables.signals.kinds import Kind, is_heart_rate
 
 _WINDOW_S = 10.0  # as for a reading
 _MIN_COVERED_S = 7.0
-_REACH_S = (0.5, 5.0)  # how far from a second a written rate may lie: half its step, within these
+_REACH_S = (0.5, 5.0)  # a logged rate is valid for half its sampling interval, clipped to this range
 _SHORTEST_BEAT_S = 0.24
 _LATE_STAMPS = 8  # times the usual mismatch; a phone stamps a strap's beats when they arrive, up to seconds late
 
@@ -34,7 +34,7 @@ class Truth:
         return cls(channel, finders[channel.kind](channel.t_s, channel.values) if channel.kind in finders else None)
 
     def bpm(self, seconds: Floats) -> Floats:
-        """Return the rate at each of `seconds`: NaN where it is not known, or is one that no heart has."""
+        """Return the rate at each of `seconds`: NaN where it is not known, or is physiologically impossible."""
         bpm = _mean_rates(self.beats, seconds) if self.beats else _nearest_rates(self.channel, seconds)
         return np.where(is_heart_rate(bpm), bpm, np.nan)
 

@@ -19,15 +19,15 @@ def rate_chart(findings: Findings) -> str:
     y = _padded(rates[np.isfinite(rates)], 6) if np.isfinite(rates).any() else (40, 200)
     plot = Plot((0, findings.readings[-1].t), y, width_px=_WIDTH_PX, height_px=202)
     for gap in findings.gaps:
-        plot.band(gap.start_s, gap.end_s, "gap", spoken(gap.reason))
+        plot.band(gap.start_s, gap.end_s, "gap", reason_text(gap.reason))
     for span in findings.stretches:
-        plot.strip(span.start_s, span.end_s, "unreliable" if span.reason else "reliable", spoken(span.reason))
+        plot.strip(span.start_s, span.end_s, "unreliable" if span.reason else "reliable", reason_text(span.reason))
     plot.line(findings.seconds, true_bpm, "true")
     plot.line(findings.seconds, findings.bpm, "measured")
     return plot.svg("Heart rate over time", "time (s)", "rate (bpm)")
 
 
-def spoken(reason: str | None) -> str:
+def reason_text(reason: str | None) -> str:
     """Return a stretch's reason in words."""
     return (reason or "reliable").replace("_", " ")
 
@@ -44,7 +44,7 @@ def waveform_chart(findings: Findings, start_s: float, end_s: float) -> str:
     plot = Plot((start_s, end_s), (-reach, reach), width_px=width_px, height_px=122)
     for t_s, values, reliable in parts:
         beside_unreliable = np.convolve(~reliable, np.ones(3))[1:-1] > 0  # so that the two lines meet
-        plot.line(t_s, np.where(beside_unreliable, values, np.nan), "doubted")
+        plot.line(t_s, np.where(beside_unreliable, values, np.nan), "rejected")
         plot.line(t_s, np.where(reliable, values, np.nan), "measured")
         beats_s = findings.beats.t_s[(findings.beats.t_s >= t_s[0]) & (findings.beats.t_s <= t_s[-1])]
         plot.dots(beats_s, np.full(len(beats_s), 0.93 * reach), "beat")

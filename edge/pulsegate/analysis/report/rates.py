@@ -8,7 +8,7 @@ import numpy as np
 
 from pulsegate.analysis.findings import Findings
 from pulsegate.analysis.pulse.stretches import Span
-from pulsegate.analysis.report.charts import rate_chart, spoken
+from pulsegate.analysis.report.charts import rate_chart, reason_text
 from pulsegate.analysis.report.markup import Html, element, note, table
 from pulsegate.core.advice import ADVICE
 from pulsegate.reading import State
@@ -50,12 +50,14 @@ def _reference_gaps(findings: Findings) -> list[Span]:
 def _by_reason(gaps: Sequence[Span]) -> Html:
     """Count the gaps by reason. This table stays visible when the full list is collapsed."""
     counts = Counter(gap.reason for gap in gaps)
-    rows = ((str(count), spoken(reason), _EXPLANATIONS.get(reason or "", "")) for reason, count in counts.most_common())
+    rows = (
+        (str(count), reason_text(reason), _EXPLANATIONS.get(reason or "", "")) for reason, count in counts.most_common()
+    )
     return table(("Gaps in the chart", "Reason", ""), rows, class_="spans")
 
 
 def _listing(name: str, headings: Sequence[str], spans: Sequence[Span]) -> Html:
-    rows = ((_times(span), spoken(span.reason), _EXPLANATIONS.get(span.reason or "", "")) for span in spans)
+    rows = ((_times(span), reason_text(span.reason), _EXPLANATIONS.get(span.reason or "", "")) for span in spans)
     listing = table(headings, rows, class_="spans")
     folded = element("details", element("summary", f"All {len(spans)} {name}, with their reasons"), listing)
     return listing if len(spans) <= _MAX_OPEN_ROWS else folded

@@ -15,7 +15,7 @@ from pulsegate.errors import InputError, PulsegateError
 
 
 class ResultFolder:
-    """Checks its place at once, so that hours of work do not end at a folder that cannot take them."""
+    """Checks on construction that the folder is writable, before the analysis spends any time."""
 
     def __init__(self, path: Path, *, overwrite: bool = False) -> None:
         nearest = next(place for place in (path, *path.absolute().parents) if os.path.lexists(place))
