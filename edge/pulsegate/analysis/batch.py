@@ -21,7 +21,7 @@ from pulsegate.errors import InputError, PulsegateError
 from pulsegate.inference.model_set import load_model_set
 from pulsegate.settings.schema import MeasureSettings
 from pulsegate.sources.opener import open_recording
-from pulsegate.tables.contents import with_pace
+from pulsegate.tables.contents import with_sample_rate
 
 log = logging.getLogger(__name__)
 
@@ -80,7 +80,7 @@ class Batch:
             played = replay(source, self._new_pipeline, progress)
             if not played.readings:
                 raise InputError(f"{path}: shorter than one second; give a longer recording")
-            description = getattr(source, "description", "") or with_pace(
+            description = getattr(source, "description", "") or with_sample_rate(
                 "video", len(played.frames_s), played.frames_s[-1]
             )
             findings = examine(name, played, description)

@@ -26,7 +26,7 @@ class Contents:
         return f"{f'{layout}; ' if layout else ''}{what}; time by {self.clock.words}"
 
 
-def with_pace(description: str, samples: int, span_s: float) -> str:
+def with_sample_rate(description: str, samples: int, span_s: float) -> str:
     """Return `description` with the sample rate and the span."""
     return f"{description}; {(samples - 1) / span_s if span_s > 0 else 0:.4g} Hz over {span_s:.1f} s"
 

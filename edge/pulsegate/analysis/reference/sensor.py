@@ -10,7 +10,7 @@ from pulsegate.core.hints import NO_HINTS, Hints
 from pulsegate.errors import InputError
 from pulsegate.tables.cells import EPOCH_S
 from pulsegate.tables.clocks.clock import Clock
-from pulsegate.tables.contents import Contents, find_contents, with_pace
+from pulsegate.tables.contents import Contents, find_contents, with_sample_rate
 from pulsegate.tables.layouts.opener import open_table
 from pulsegate.tables.series import read_points
 from pulsegate.tables.signals.choice import Signal
@@ -89,7 +89,7 @@ def _channel(contents: Contents, signal: Signal, t_s: Floats, values: Floats) ->
         what = f"{what} in {unit}"
     _check_order(contents, t_s)
     order = np.argsort(t_s, kind="stable") if signal.kind is Kind.INTERVALS else np.unique(t_s, return_index=True)[1]
-    description = with_pace(contents.describe(what), len(order), float(np.ptp(t_s)))
+    description = with_sample_rate(contents.describe(what), len(order), float(np.ptp(t_s)))
     return Channel(signal.kind, t_s[order], values[order], description) if len(order) > 1 else None
 
 

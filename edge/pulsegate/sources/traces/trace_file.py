@@ -14,7 +14,7 @@ from pulsegate.sources.traces.recorded_trace import is_recorded, recorded_observ
 from pulsegate.sources.traces.rounding import needs_rounding, rounded
 from pulsegate.sources.traces.trace_columns import is_plain, trace_columns
 from pulsegate.tables.clocks.spreading import Point
-from pulsegate.tables.contents import Contents, find_contents, with_pace
+from pulsegate.tables.contents import Contents, find_contents, with_sample_rate
 from pulsegate.tables.layouts.opener import open_table
 from pulsegate.tables.series import read_points
 
@@ -57,7 +57,7 @@ class TraceFile:
             log.warning("warning: %s lasts %.2f s, too short for a reading", self.path, last_s - first_s)
 
     def _say(self, how: str, count: int, span_s: float) -> None:
-        self.description = with_pace(how, count, span_s)
+        self.description = with_sample_rate(how, count, span_s)
         log.log(self._log_level, "%s: %s", one_line(str(self.path)), self.description)
 
     def _foreign(self, contents: Contents) -> tuple[Iterator[Observation], str]:
