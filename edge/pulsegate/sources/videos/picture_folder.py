@@ -40,6 +40,7 @@ class PictureFolder:
             raise InputError(f"{self.path}: {error.strerror}; give a folder that can be read") from error
         if len(names) < 2:
             raise InputError(f"{self.path}: a folder with no numbered pictures in it; give a video or a .csv trace")
+        _read(self.path / names[0])  # pictures past a limit are refused before anything is logged
         times_s, how = self._times(names)
         self.description = f"{len(names)} pictures, timed {how}"
         log.info("%s: %s", self.path, self.description)
