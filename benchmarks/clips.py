@@ -25,9 +25,9 @@ def _pictures(scene: str) -> Iterator[Image]:
     for frame in DemoSource([act], width=_WIDTH, height=_HEIGHT):
         if act.talking:
             lean = np.array([[1, 0, _LEAN_PX * chatter(frame.t_s)[0]], [0, 1, 0]])
-            yield np.asarray(cv2.warpAffine(frame.image, lean, (_WIDTH, _HEIGHT), borderMode=cv2.BORDER_REPLICATE))
+            yield np.asarray(cv2.warpAffine(frame.to_bgr(), lean, (_WIDTH, _HEIGHT), borderMode=cv2.BORDER_REPLICATE))
         else:
-            yield frame.image
+            yield frame.to_bgr()
 
 
 def render(scene: str, paths: Mapping[int, str]) -> None:

@@ -10,6 +10,7 @@ import cv2
 import numba
 import numpy as np
 
+from pulsegate.core.frame import Frame
 from pulsegate.vision.patches.layout import HOMES, SIDE
 from pulsegate.vision.patches.means import patch_means
 
@@ -20,7 +21,8 @@ _VECTOR_ARITHMETIC = re.compile(r"^\s*(v?p(?:mul|add|madd)\w*|u?(?:mul|mla|add)\
 def vector_instructions() -> dict[str, int]:
     """Count the integer vector multiplications and additions in the kernel as compiled for this machine."""
     fresh = numba.njit(nogil=True)(patch_means.py_func)  # type: ignore[attr-defined]  # cached code has no listing
-    fresh(np.zeros((4, 4, 3), np.uint8), np.array([2 + 2j]), 2.0, np.empty((1, 3)))
+    frame = Frame(0, np.zeros((4, 4, 3), np.uint8))
+    fresh(frame.planes, frame.matrix, np.array([2 + 2j]), 2.0, np.empty((1, 3)))
     return dict(Counter(_VECTOR_ARITHMETIC.findall(fresh.inspect_asm(fresh.signatures[0]))))
 
 
@@ -31,11 +33,12 @@ def times_us() -> dict[str, float]:
     """
     image = np.random.default_rng(0).integers(0, 256, (480, 640, 3), np.uint8)
     places, colors, side_px = 300.3 + 220.6j + _FACE_PX * HOMES, np.empty((len(HOMES), 3)), round(SIDE * _FACE_PX)
+    frame = Frame(0, image)
     centres = [(place.real - 0.5, place.imag - 0.5) for place in places.tolist()]
     mask = cv2.ellipse(np.zeros((190, 154), np.uint8), (77, 95), (77, 95), 0, 0, 360, (255,), -1)
 
     def with_numba() -> object:
-        patch_means(image, places, float(side_px), colors)
+        patch_means(frame.planes, frame.matrix, places, float(side_px), colors)
         return colors
 
     def with_opencv() -> object:

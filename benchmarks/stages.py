@@ -29,7 +29,7 @@ from pulsegate.sources.drawn.demo import FPS
 from pulsegate.sources.videos.video_file import VideoFile
 from pulsegate.vision.background import BackgroundIllumination
 from pulsegate.vision.face_tracker import FaceTracker
-from pulsegate.vision.patches.flow import Flow
+from pulsegate.vision.patches.flow import PatchFlow
 from pulsegate.vision.patches.skin_rois import SkinRois
 from pulsegate.vision.search.face_search import FaceSearch
 from pulsegate.vitals.zone_monitor import ZoneMonitor
@@ -38,7 +38,7 @@ _START_S, _END_S = 10, 70  # as in the steady cost
 _STAGES: dict[str, list[tuple[type, str]]] = {
     "detection": [(FaceSearch, "near"), (FaceSearch, "everywhere")],
     "following the head": [(FaceTracker, "measure"), (FaceTracker, "relearn")],
-    "the patches' own motion": [(Flow, "carry")],
+    "the patches' own motion": [(PatchFlow, "carry")],
     "their means and weights": [(SkinRois, "follow")],
     "room light": [(BackgroundIllumination, "measure")],
     "signal": [(Preprocessor, "add"), (Preprocessor, "take")],
@@ -74,7 +74,7 @@ def stage_costs(clip: Path, height: int, model_set: str) -> dict[str, dict[str, 
         for owner, name in methods:
             setattr(owner, name, timed(stage, getattr(owner, name)))
     pipeline = build_pipeline(settings, device="benchmark", models=models)
-    images = (frame.image for _ in itertools.count() for frame in VideoFile(clip))
+    images = (frame.to_bgr() for _ in itertools.count() for frame in VideoFile(clip))
     for index, image in enumerate(itertools.islice(images, _END_S * FPS)):
         if index == _START_S * FPS:
             start_s = spent_s.copy()

@@ -31,20 +31,17 @@ def test_a_mistyped_address_is_refused_without_its_password(start):
 def test_a_recording_is_turned_clockwise(tmp_path, rotation):
     name = str(pattern(tmp_path / "a.mp4", duration_s=0.1))
     with frames_of(name) as stored, frames_of(name, rotation=rotation) as turned:
-        assert np.array_equal(next(turned).image, np.rot90(next(stored).image, -rotation // 90))
+        assert np.array_equal(next(turned).to_bgr(), np.rot90(next(stored).to_bgr(), -rotation // 90))
 
 
-@needs_ffmpeg
-def test_neither_a_pi_camera_nor_uncompressed_video_loads_the_decoder(tmp_path):
-    raw = pattern(tmp_path / "raw.avi", "-c:v", "rawvideo", "-pix_fmt", "bgr24", duration_s=0.1)
+def test_a_pi_camera_does_not_load_the_decoder():
     program = f"""
 import sys
 sys.path.append({str(FAKE_CAMERA_PATH)!r})
 import pulsegate.service.daemon
 from pulsegate.settings.schema import CameraSettings
 from pulsegate.sources.opener import open_source
-for source in ("picamera", {str(raw)!r}):
-    next(iter(open_source(CameraSettings(source=source))))
+next(iter(open_source(CameraSettings(source="picamera"))))
 print("av" in sys.modules)
 """
     assert subprocess.run([sys.executable, "-c", program], capture_output=True, text=True).stdout == "False\n"

@@ -12,7 +12,7 @@ def _plain_mean(self, old, new, skin, step_s):
     seen = ~np.isnan(old[:, 1] + new[:, 1])
     before, after = (skin[seen] @ colors[seen] + 1 for colors in (old, new))
     self.level = getattr(self, "level", 100.0) * after / before
-    return tuple(self.level.tolist()), 0.0
+    return tuple(self.level.tolist()), (0.0,) * 12, 0.0
 
 
 ONE_MEAN = [(face_tracker, "_SETTLE_S", -math.inf), (PatchCombiner, "add", _plain_mean)]

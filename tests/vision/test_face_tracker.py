@@ -10,7 +10,7 @@ from pulsegate.vision.face_tracker import FaceTracker
 from pulsegate.vision.overlay import Snapshot
 from pulsegate.vision.patches.layout import HOMES
 from tests.support.one_mean import ONE_MEAN
-from tests.support.scenes import Person, Scene, cover
+from tests.support.scenes import Person, Scene, cover, flicker
 
 BOX = Box(160, 115, 130)
 MOUTH, FOREHEAD = np.abs(HOMES - 0.3j) < 0.1, np.abs(HOMES + 0.36j) < 0.1
@@ -18,7 +18,7 @@ MOUTH, FOREHEAD = np.abs(HOMES - 0.3j) < 0.1, np.abs(HOMES + 0.36j) < 0.1
 
 def follow(scene, box=BOX):
     frames = [Frame(*frame) for frame in scene.frames()]
-    face = FaceTracker(frames[0].image, box, track=1)
+    face = FaceTracker(frames[0], box, track=1)
     return face, [face.measure(frame, None) for frame in frames]
 
 
@@ -57,16 +57,16 @@ def test_patches_are_far_quieter_than_one_mean_on_a_face_that_talks_and_turns(mo
 
 def test_patches_are_laid_by_the_box_s_angle():
     image = next(Scene().frames())[1]
-    upright = FaceTracker(image, BOX, track=1)
-    on_its_side = FaceTracker(np.rot90(image, -1).copy(), Box(240 - BOX.y, BOX.x, BOX.size, 90), track=1)
+    upright = FaceTracker(Frame(0, image), BOX, track=1)
+    on_its_side = FaceTracker(Frame(0, np.rot90(image, -1)), Box(240 - BOX.y, BOX.x, BOX.size, 90), track=1)
     assert on_its_side.patches.places == pytest.approx(240 + 1j * upright.patches.places)
 
 
 def test_learning_the_face_anew_makes_no_step():
     frames = [Frame(*frame) for frame in Scene((Person(bpm=None),), duration_s=0.1, noise=0).frames()]
-    face = FaceTracker(frames[0].image, BOX, track=1)
+    face = FaceTracker(frames[0], BOX, track=1)
     before = face.measure(frames[1], None)
-    face.relearn(frames[1].image, Box(180, 95, 160))
+    face.relearn(frames[1], Box(180, 95, 160))
     after = face.measure(frames[2], None)
     assert after.details.brightness != pytest.approx(before.details.brightness, rel=1e-3)
     assert after.signal == pytest.approx(before.signal, rel=1e-5)
@@ -85,3 +85,21 @@ def test_the_picture_shows_each_patch_by_its_weight_and_dims_all_but_the_zone():
     tints = drawn[face.patches.places.imag.astype(int), face.patches.places.real.astype(int), 1]
     assert tints[FOREHEAD].min() > 120 > tints[MOUTH].max()
     assert drawn[120, 20, 1] < drawn[120, 300, 1] == 100
+
+
+def test_hair_and_clothes_show_a_lamp_and_not_the_pulse():
+    def swings(scene):
+        return np.ptp(
+            [(face.details.hair[1], face.details.clothes[1]) for face in follow(scene, Box(160, 80, 85))[1]], 0
+        )
+
+    sitter = Person(size=0.65, moves=lambda t: (0.0, -84.0))
+    scene = Scene(
+        (replace(sitter, strength=7),),
+        duration_s=1,
+        noise=1,
+        retouch=cover((90, 120, 60), lambda t: (0, 140, 320, 240)),
+    )
+    assert swings(scene).max() < 0.005
+    lit = replace(scene, retouch=lambda picture, t: scene.retouch(picture, t) * flicker(60, 0.02)(t))
+    assert swings(lit) == pytest.approx(0.04, rel=0.2)

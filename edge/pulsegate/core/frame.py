@@ -1,15 +1,61 @@
 """One picture, as a source hands it to the vision stage."""
 
 from dataclasses import dataclass
+from functools import cached_property
 
-from pulsegate.core.arrays import Image
+import cv2
+import numpy as np
+
+from pulsegate.core.arrays import Floats, Image
+from pulsegate.core.yuv import Plane, Yuv, pixels_of, plane_of
+
+_FROM_GBR = np.array([(0, 0, 1), (1, 0, 0), (0, 1, 0), (0, 0, 0)], np.float64)
+_LEVEL_POINTS = 16  # along each side
 
 
-@dataclass(frozen=True, slots=True)
+@dataclass(frozen=True)
 class Frame:
-    """One picture, BGR or grey. A source may reuse `image` for its next frame."""
+    """One picture: YUV planes, BGR or grey. A source may reuse the memory of `image` for its next frame."""
 
     t_s: float
-    image: Image
+    image: Image | Yuv
     key_frame: bool = False
     """Whether the source says that its codec coded this picture without reference to others."""
+
+    @property
+    def pixels(self) -> Image:
+        """What OpenCV can read without a conversion: the luma plane, or the BGR or grey picture."""
+        return pixels_of(self.image.planes[0]) if isinstance(self.image, Yuv) else self.image
+
+    @property
+    def shape(self) -> tuple[int, int]:
+        """The height and the width."""
+        rows, _, _, width = self.planes[0]
+        return len(rows), width
+
+    @cached_property
+    def planes(self) -> tuple[Plane, Plane, Plane]:
+        """The three channels as kernels take them. The first, on which motion is measured, is luma or green."""
+        if isinstance(self.image, Yuv):
+            return self.image.planes
+        rows, width = plane_of(self.image.reshape(len(self.image), -1))[0], self.image.shape[1]
+        if self.image.ndim == 2:
+            return (rows, 0, 1, width), (rows, 0, 1, width), (rows, 0, 1, width)
+        return (rows, 1, 3, width), (rows, 0, 3, width), (rows, 2, 3, width)
+
+    @property
+    def matrix(self) -> Floats:
+        """From the `planes` to red, green and blue, as `color_matrix` gives it."""
+        return self.image.matrix if isinstance(self.image, Yuv) else _FROM_GBR
+
+    def mean_level(self) -> float:
+        """Return the brightness of the whole picture, 0 to 255, from a coarse grid."""
+        down, across = (max(1, side // _LEVEL_POINTS) for side in self.shape)
+        level = pixels_of(self.planes[0])[down // 2 :: down, across // 2 :: across].mean()
+        return max(0.0, float((level - self.matrix[3, 0]) * self.matrix[1, 0]))
+
+    def to_bgr(self) -> Image:
+        """Return the whole picture in BGR. Measuring never needs this."""
+        if isinstance(self.image, Yuv):
+            return self.image.to_bgr()
+        return np.asarray(cv2.cvtColor(self.image, cv2.COLOR_GRAY2BGR)) if self.image.ndim == 2 else self.image

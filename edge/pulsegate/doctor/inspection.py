@@ -48,7 +48,7 @@ def inspect(
             yield item
             if isinstance(item, Frame) and abs(item.t_s - taken_s) >= 1:
                 taken_s, snapshot = item.t_s, analyzer.snapshot(item)
-                seen.picture_size = (item.image.shape[1], item.image.shape[0])
+                seen.picture_size = item.shape[::-1]
                 if snapshot.box or seen.snapshot is None or seen.snapshot.box is None:
                     seen.snapshot = snapshot
 

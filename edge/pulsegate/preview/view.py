@@ -39,7 +39,7 @@ class View:
         for item in source:
             yield item
             if isinstance(item, Frame):
-                self._shape = item.image.shape
+                self._shape = item.shape
                 if self._wanted.is_set():
                     self._wanted.clear()
                     self._snapshot = self._analyzer.snapshot(item)

@@ -7,6 +7,7 @@ from typing import Protocol
 from pulsegate.core.arrays import Image
 from pulsegate.core.frame import Frame
 from pulsegate.core.observation import Observation
+from pulsegate.core.yuv import Yuv
 from pulsegate.errors import InputError
 
 MAX_SIDE_PX = 8192  # 8K video fits
@@ -20,7 +21,7 @@ class Picture:
     """The time that the video gives it."""
     place: int
     """How many came before it, those that could not be decoded included."""
-    image: Image
+    image: Image | Yuv
     key_frame: bool = False
 
 

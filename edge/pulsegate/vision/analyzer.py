@@ -1,10 +1,6 @@
 """The vision stage: joins face detection, tracking and selection, and turns each frame into an observation."""
 
 from collections.abc import Container
-from dataclasses import replace
-
-import cv2
-import numpy as np
 
 from pulsegate.core.frame import Frame
 from pulsegate.core.observation import Delivery, Observation
@@ -38,7 +34,10 @@ class FrameAnalyzer:
 
     def analyze(self, frame: Frame) -> Observation:
         """Return what `frame` shows. A face that is not found is never measured at its last place."""
-        frame = self._prepared(frame)
+        if frame.shape != self._shape:
+            self._shape = frame.shape
+            self._end_track()
+            self._duplicates, self._selector = DuplicateFrameDetector(), FaceSelector()
         duplicate = self._duplicates.is_duplicate(frame)
         if self._track and not duplicate and self._track.is_lost(frame.t_s):
             self._end_track()
@@ -47,7 +46,7 @@ class FrameAnalyzer:
         if duplicate and not found:
             return Observation(frame.t_s, key_frame=frame.key_frame, delivery=Delivery.DUPLICATE)
         if (track := self._track) is None:
-            return Observation(frame.t_s, key_frame=frame.key_frame)
+            return Observation(frame.t_s, key_frame=frame.key_frame, brightness=frame.mean_level())
         background = self._background.measure(frame, [track.face.patches])
         if (face := track.measure(frame, background.light)) is None:
             return Observation(frame.t_s, key_frame=frame.key_frame)
@@ -61,18 +60,7 @@ class FrameAnalyzer:
 
     def snapshot(self, frame: Frame) -> Snapshot:
         """Return a small copy of the frame that was analyzed last, with what was found in it."""
-        return Snapshot.take(frame.image, self._track.face if self._track else None, self._marked_zone)
-
-    def _prepared(self, frame: Frame) -> Frame:
-        """Give every picture one memory layout, because numba compiles its kernels anew for each."""
-        image = frame.image
-        if image.shape[:2] != self._shape:
-            self._shape = image.shape[:2]
-            self._end_track()
-            self._duplicates, self._selector = DuplicateFrameDetector(), FaceSelector()
-        if image.ndim == 2:
-            return replace(frame, image=np.asarray(cv2.cvtColor(image, cv2.COLOR_GRAY2BGR)))
-        return frame if image.flags.carray else replace(frame, image=np.array(image, order="C"))
+        return Snapshot.take(frame.to_bgr(), self._track.face if self._track else None, self._marked_zone)
 
     def _acquire(self, frame: Frame) -> bool:
         """Search an empty zone, and return whether a track was begun."""
@@ -97,7 +85,7 @@ class FrameAnalyzer:
             self._begin_track(frame, rival)
         elif track.is_unconfirmed(frame.t_s):
             self._end_track()
-        if self._track and not self._zone.holds(self._track.face.box, frame.image.shape, slack=DETECTOR_JITTER):
+        if self._track and not self._zone.holds(self._track.face.box, frame.shape, slack=DETECTOR_JITTER):
             self._end_track()
 
     def _begin_track(self, frame: Frame, box: Box) -> None:

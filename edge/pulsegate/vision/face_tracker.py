@@ -3,35 +3,36 @@
 import cmath
 import math
 
-from pulsegate.core.arrays import Image
 from pulsegate.core.frame import Frame
 from pulsegate.core.observation import FaceDetails, FaceObservation, Rgb
 from pulsegate.vision.box import Box
+from pulsegate.vision.hair_and_clothes import HairAndClothes
 from pulsegate.vision.patches.layout import Pose
 from pulsegate.vision.patches.skin_rois import SkinRois
 from pulsegate.vision.template_tracker import Alignment, TemplateTracker
 
-_CUT = 0.06  # a loss of likeness from one frame to the next that no head movement causes
-_OTHER_PICTURE = 0.6  # a loss of likeness; dropped frames and jump cuts of one person cost up to 0.45
-# A step of the skin's log colour that means another person: portraits of like skin differ by 0.09 and more. One
-# person's own skin steps by less than the second number times the loss of likeness.
+_CUT = 0.06  # a loss of correlation from one frame to the next that no head movement causes
+_OTHER_PICTURE = 0.6  # a loss of correlation; dropped frames and jump cuts of one person cost up to 0.45
+# A step of the skin's log colour that means another person: portraits of similar skin differ by 0.09 and more. One
+# person's own skin steps by less than the second number times the loss of correlation.
 _OTHER_SKIN, _OWN_SKIN = 0.03, 0.17
 _LIGHT_STEP = math.log(1.25)  # a larger change of the face's brightness in one frame is other light, or another person
-_ROOM_FOLLOWS = 0.2  # the share of such a step that the background shows, if it is the light
+_BACKGROUND_SHARE = 0.2  # of such a step, which the background shows if it is the light
 _MIN_IN_VIEW = 0.25
-_STILL_FACES_PER_S = 0.08  # people who sit quietly stay under this, and their own motion only adds a codec's noise
-_SPEED_S, _SETTLE_S = 0.15, 1.0  # a new face counts as moving, so a warm-up compiles all kernels
-_MISLAID, _MISLAID_DEG = 0.2, 20.0  # a detector's box jitters by about half of these
-_FIRST_STEP_S = 0.01  # stands for the time between the picture that a face was found in and the first measured
+_STILL_FACES_PER_S = 0.08  # people who sit quietly stay under this; the patches' own flow would only add codec noise
+_SPEED_S, _SETTLE_S = 0.15, 1.0  # a new face counts as moving, so that a warm-up compiles all kernels
+_MISPLACED, _MISPLACED_DEG = 0.2, 20.0  # a detector's box jitters by about half of these
+_FIRST_STEP_S = 0.01  # stands for the time between the frame that a face was found in and the first that is measured
 
 
 class FaceTracker:
     """Follows a face and measures its skin, with no step in the trace when the patches are laid anew."""
 
-    def __init__(self, image: Image, box: Box, *, track: int) -> None:
+    def __init__(self, frame: Frame, box: Box, *, track: int) -> None:
         self._track = track
-        self._head = TemplateTracker(image, box)
-        self.patches = SkinRois(image, _pose(box))
+        self._head = TemplateTracker(frame.planes[0], box)
+        self.patches = SkinRois(frame, _pose(box))
+        self._surround = HairAndClothes(_pose(box))
         self._light: Rgb | None = None
         self._t_s: float | None = None
         self._moved_px = self._velocity = 0j
@@ -47,38 +48,42 @@ class FaceTracker:
 
     def measure(self, frame: Frame, light: Rgb | None) -> FaceObservation | None:
         """Return the face in `frame`, whose background has that `light`, or `None` if it is not there."""
-        image, patches = frame.image, self.patches
+        patches = self.patches
         step_s = _FIRST_STEP_S if self._t_s is None else max(abs(frame.t_s - self._t_s), 1e-4)
-        alignment = self._head.align(image)
-        if patches.in_view < _MIN_IN_VIEW or self._is_another(image, alignment, light):
+        alignment = self._head.align(frame.planes[0])
+        if patches.in_view < _MIN_IN_VIEW or self._is_another(frame, alignment, light):
             return None
         self._t_s, self._light = frame.t_s, light
         self._usual_change += 0.1 * (alignment.change - self._usual_change)
         self._moved_px += alignment.shift_px
         still = self._is_still(alignment.shift_px, step_s)
-        rgb, skin_ripple = patches.follow(image, alignment.shift_px, step_s, still=still)
+        rgb, regions, ripple = patches.follow(frame, alignment.shift_px, step_s, still=still)
         self.box = _box(patches.pose)
-        self._head.accept(image, self.box)
+        self._head.accept(frame.planes[0], self.box)
         box, moved = self.box, self._moved_px
-        pose = box.x / image.shape[1], box.y / image.shape[0], box.angle_deg
-        details = FaceDetails(moved.real, moved.imag, box.size, patches.brightness, patches.clipped, skin_ripple, pose)
+        pose = box.x / frame.shape[1], box.y / frame.shape[0], box.angle_deg
+        hair, clothes = self._surround.measure(frame, patches.pose, patches.tone)
+        details = FaceDetails(
+            moved.real, moved.imag, box.size, patches.brightness, patches.clipped, ripple, pose, regions, hair, clothes
+        )
         return FaceObservation(rgb, self._track, details)
 
-    def relearn(self, image: Image, box: Box) -> None:
+    def relearn(self, frame: Frame, box: Box) -> None:
         """Learn the face anew at `box`, in the picture that was just measured."""
         turn_deg = (box.angle_deg - self.box.angle_deg + 180) % 360 - 180
-        if self.box.mismatch(box) > _MISLAID or abs(turn_deg) > _MISLAID_DEG:
-            self.patches.lay(image, _pose(box))
+        if self.box.mismatch(box) > _MISPLACED or abs(turn_deg) > _MISPLACED_DEG:
+            self.patches.lay(frame, _pose(box))
+            self._surround.lay(_pose(box))
             self.box = box
-        self._head.learn(image, self.box)
+        self._head.learn(frame.planes[0], self.box)
 
-    def _is_another(self, image: Image, alignment: Alignment, light: Rgb | None) -> bool:
+    def _is_another(self, frame: Frame, alignment: Alignment, light: Rgb | None) -> bool:
         """Return whether the picture has been cut to another face, or to none. A jump of the same face is neither."""
         sudden = alignment.change > _CUT + 4 * self._usual_change
-        relit = light is None or self._light is None or abs(light[1] - self._light[1]) > _ROOM_FOLLOWS * _LIGHT_STEP
+        relit = light is None or self._light is None or abs(light[1] - self._light[1]) > _BACKGROUND_SHARE * _LIGHT_STEP
         if not sudden and (relit or abs(alignment.light_step) < _LIGHT_STEP):
             return False
-        skin_step = self.patches.step(image, alignment.shift_px)
+        skin_step = self.patches.step(frame, alignment.shift_px)
         covered = alignment.change > _OTHER_PICTURE and skin_step > _OTHER_SKIN
         return covered or skin_step > _OTHER_SKIN + _OWN_SKIN * alignment.change
 

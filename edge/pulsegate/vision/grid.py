@@ -5,23 +5,24 @@ from typing import TypeAlias
 import numpy as np
 from numpy.typing import NDArray
 
-from pulsegate.core.arrays import Image
 from pulsegate.core.jit import kernel
+from pulsegate.core.yuv import Plane
 
 Grid: TypeAlias = NDArray[np.int32]
 
 
 @kernel
-def read_grid(image: Image, left: int, top: int, cell_px: int, grid: Grid) -> None:
-    """Fill `grid` with the sum of four green pixels from each square cell. Beyond the picture, its edge repeats."""
-    pixels, (height, width, _) = image.reshape(-1), image.shape
+def read_grid(luma: Plane, left: int, top: int, cell_px: int, grid: Grid) -> None:
+    """Fill `grid` with the sum of four pixels from each square cell. Beyond the picture, its edge repeats."""
+    rows, offset, step, width = luma
+    pixels, (height, stride) = rows.reshape(-1), rows.shape
     # Unsigned indices spare numba its test for negative ones.
     columns = np.empty(2 * grid.shape[1], np.uintp)
     for index in range(len(columns)):
-        columns[index] = 3 * min(max(left + (2 * index + 1) * cell_px // 4, 0), width - 1) + 1
+        columns[index] = step * min(max(left + (2 * index + 1) * cell_px // 4, 0), width - 1) + offset
     for row in range(grid.shape[0]):
-        upper = np.uintp(3 * width * min(max(top + (4 * row + 1) * cell_px // 4, 0), height - 1))
-        lower = np.uintp(3 * width * min(max(top + (4 * row + 3) * cell_px // 4, 0), height - 1))
+        upper = np.uintp(stride * min(max(top + (4 * row + 1) * cell_px // 4, 0), height - 1))
+        lower = np.uintp(stride * min(max(top + (4 * row + 3) * cell_px // 4, 0), height - 1))
         for column in range(grid.shape[1]):
             first, second = columns[2 * column], columns[2 * column + 1]
             total = pixels[upper + first] + pixels[upper + second] + pixels[lower + first] + pixels[lower + second]

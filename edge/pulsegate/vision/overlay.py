@@ -44,13 +44,12 @@ class Snapshot:
 
     def draw(self) -> Image:
         """Return the picture with the face framed, each patch tinted by its weight, and all but the zone dimmed."""
-        bgr = cv2.cvtColor(self.image, cv2.COLOR_GRAY2BGR) if self.image.ndim == 2 else self.image
-        image: Image = np.array(bgr, np.uint8)
+        image = self.image.copy()
         line_px = 1 + image.shape[1] // 400
         if self.zone:
             left, top, right, bottom = np.rint(np.multiply(self.zone, image.shape[1::-1] * 2)).astype(int).tolist()
             image[:] = _OUTSIDE_ZONE * image
-            image[top:bottom, left:right] = bgr[top:bottom, left:right]
+            image[top:bottom, left:right] = self.image[top:bottom, left:right]
             cv2.rectangle(image, (left, top), (right - 1, bottom - 1), _ZONE_BGR, line_px)
         for patch, weight in self.patches:
             if 0 <= patch.x < image.shape[1] and 0 <= patch.y < image.shape[0]:

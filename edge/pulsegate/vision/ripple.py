@@ -1,4 +1,4 @@
-"""Finds a rhythm that many places share, but not in step: a lamp's rolling bands, or the shading of a swaying face.
+"""The ripple: a rhythm that many places share out of phase, as from rolling bands or a swaying face's shading.
 
 Such a rhythm cancels in a mean, or nearly so. A pulse has none, since it has almost one phase over the whole face.
 """
@@ -12,15 +12,15 @@ from pulsegate.core.jit import kernel
 from pulsegate.core.jit.median import median
 
 _LEVEL_S = 0.6  # slower changes are forgotten; 40 bpm keeps 93 % of its size
-_SIDE_S = 3.0
+_SIGN_S = 3.0
 
 
 @kernel
 def ripple(changes: Floats, step_s: float, state: Floats) -> float:
     """Take each place's change of log brightness beyond the common one, or NaN, and return the ripple's level.
 
-    Each place learns whether it swings with the ripple or against it, and the ripple is their median when those against
-    are turned over. So it grows by itself from any pattern in most places, and from none in a few.
+    Each place learns the sign of its correlation with the ripple, which is the median of the places times their
+    signs: a robust power iteration for their first principal component. A pattern in a few places is ignored.
     """
     kept, turned, count = math.exp(-step_s / _LEVEL_S), np.empty(len(changes)), np.intp(0)
     for place in range(len(changes)):
@@ -31,12 +31,12 @@ def ripple(changes: Floats, step_s: float, state: Floats) -> float:
             count += 1
     level = median(turned, count)
     for place in range(len(changes)):
-        state[place, 1] += (state[place, 0] * level - state[place, 1]) * step_s / (step_s + _SIDE_S)
+        state[place, 1] += (state[place, 0] * level - state[place, 1]) * step_s / (step_s + _SIGN_S)
     return level
 
 
 def ripple_state(places: int) -> Floats:
-    """Return the state to begin with. Sides are dealt in no regular order, so that no pattern cancels for ever."""
+    """Return the state to begin with. The signs are pseudo-random, so that no pattern is orthogonal to them."""
     state = np.zeros((places, 2))
     state[:, 1] = 1e-30 * np.sin(np.arange(places) ** 2)
     return state

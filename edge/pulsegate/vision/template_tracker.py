@@ -1,6 +1,6 @@
 """Follows the head as a whole, to a fraction of a pixel. The patches add their own motion to this.
 
-Lucas-Kanade alignment on a coarse grid of green, blind to brightness and contrast.
+Lucas-Kanade alignment on a coarse grid of luma, normalised for brightness and contrast.
 Baker and Matthews 2004, doi:10.1023/B:VISI.0000011205.11775.fd.
 """
 
@@ -9,9 +9,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from pulsegate.core.arrays import Floats, Image
+from pulsegate.core.arrays import Floats
 from pulsegate.core.jit import kernel, subkernel
 from pulsegate.core.jit.vectors import dot
+from pulsegate.core.yuv import Plane
 from pulsegate.vision.box import Box
 from pulsegate.vision.grid import Grid, read_grid
 
@@ -27,15 +28,15 @@ class Alignment(NamedTuple):
 
     shift_px: complex
     change: float
-    """One less their correlation."""
+    """One minus the correlation of the two views."""
     light_step: float
     """Log of the ratio of their brightness."""
 
 
 @subkernel
-def _look(image: Image, left: int, top: int, half_cell_px: int, grid: Grid, view: Floats) -> float:
+def _sample_view(luma: Plane, left: int, top: int, half_cell_px: int, grid: Grid, view: Floats) -> float:
     """Fill `view` with the cells at zero mean and unit length, and return their brightness."""
-    read_grid(image, left, top, half_cell_px, grid)
+    read_grid(luma, left, top, half_cell_px, grid)
     total = squares = 0
     for row in range(_CELLS):
         upper, lower = grid[2 * row], grid[2 * row + 1]
@@ -52,14 +53,14 @@ def _look(image: Image, left: int, top: int, half_cell_px: int, grid: Grid, view
 
 
 @kernel
-def _take_template(image: Image, left: int, top: int, half_cell_px: int, grid: Grid, views: Floats) -> float:
+def _take_template(luma: Plane, left: int, top: int, half_cell_px: int, grid: Grid, views: Floats) -> float:
     """Fill in the template, and the least-squares solvers for a shift from it. Return its brightness."""
     for slope, right, down in ((_ACROSS, half_cell_px, 0), (_DOWN, 0, half_cell_px)):
-        _look(image, left + right, top + down, half_cell_px, grid, views[slope])
-        _look(image, left - right, top - down, half_cell_px, grid, views[_NOW])
+        _sample_view(luma, left + right, top + down, half_cell_px, grid, views[slope])
+        _sample_view(luma, left - right, top - down, half_cell_px, grid, views[_NOW])
         for index in range(views.shape[1]):
             views[slope, index] = (views[slope, index] - views[_NOW, index]) / (2 * half_cell_px)
-    brightness = _look(image, left, top, half_cell_px, grid, views[_TEMPLATE])
+    brightness = _sample_view(luma, left, top, half_cell_px, grid, views[_TEMPLATE])
     xt, yt = dot(views[_ACROSS], views[_TEMPLATE]), dot(views[_DOWN], views[_TEMPLATE])
     xx, yy = dot(views[_ACROSS], views[_ACROSS]) - xt * xt + 1e-9, dot(views[_DOWN], views[_DOWN]) - yt * yt + 1e-9
     xy = dot(views[_ACROSS], views[_DOWN]) - xt * yt
@@ -73,12 +74,12 @@ def _take_template(image: Image, left: int, top: int, half_cell_px: int, grid: G
 
 @kernel
 def _align(
-    image: Image, corner: complex, half_cell_px: int, grid: Grid, views: Floats
+    luma: Plane, corner: complex, half_cell_px: int, grid: Grid, views: Floats
 ) -> tuple[complex, float, float, float, float]:
     """Return the grid's new corner and brightness, and its likeness to the template, last view and learnt view."""
     for _ in range(_ITERATIONS):
         left, top = round(corner.real), round(corner.imag)
-        brightness = _look(image, left, top, half_cell_px, grid, views[_NOW])
+        brightness = _sample_view(luma, left, top, half_cell_px, grid, views[_NOW])
         fit = dot(views[_TEMPLATE], views[_NOW])
         dx, dy = dot(views[_ACROSS], views[_NOW]) / max(fit, 0.3), dot(views[_DOWN], views[_NOW]) / max(fit, 0.3)
         corner = complex(left - dx, top - dy)
@@ -90,35 +91,35 @@ def _align(
 class TemplateTracker:
     """Aligns each picture with a template, which it renews as the view changes."""
 
-    def __init__(self, image: Image, box: Box) -> None:
+    def __init__(self, luma: Plane, box: Box) -> None:
         self._grid: Grid = np.empty((2 * _CELLS, 2 * _CELLS), np.int32)
         self._views = np.zeros((6, _CELLS * _CELLS))
         self._corner, self._brightness = 0j, 0.0
-        self.learn(image, box)
+        self.learn(luma, box)
 
-    def learn(self, image: Image, box: Box) -> None:
+    def learn(self, luma: Plane, box: Box) -> None:
         """Take this as the view that `likeness` refers to."""
         self._half_cell_px = max(1, round(_SPAN * box.size / _CELLS / 2))
-        self._renew(image, box)
+        self._renew(luma, box)
         self._views[_LEARNT] = self._views[_TEMPLATE]
         self.likeness = 1.0
         """Correlation of the last accepted view with the learnt one; it falls as the head turns or is covered."""
 
-    def align(self, image: Image) -> Alignment:
-        """Find the head in `image`. Nothing is remembered of it until `accept`."""
-        self._found = _align(image, self._corner, self._half_cell_px, self._grid, self._views)
+    def align(self, luma: Plane) -> Alignment:
+        """Find the head in `luma`. Nothing is remembered of it until `accept`."""
+        self._found = _align(luma, self._corner, self._half_cell_px, self._grid, self._views)
         corner, brightness, _, sameness, _ = self._found
         return Alignment(corner - self._corner, 1 - sameness, math.log((brightness + 1) / (self._brightness + 1)))
 
-    def accept(self, image: Image, box: Box) -> None:
+    def accept(self, luma: Plane, box: Box) -> None:
         """Go on from the last alignment, in which the face turned out to be at `box`."""
         self._corner, self._brightness, fit, sameness, self.likeness = self._found
         if fit < sameness - _STALE:
-            self._renew(image, box)
+            self._renew(luma, box)
         else:
             self._views[_LAST] = self._views[_NOW]
 
-    def _renew(self, image: Image, box: Box) -> None:
+    def _renew(self, luma: Plane, box: Box) -> None:
         left, top = (round(centre) - self._half_cell_px * _CELLS for centre in (box.x, box.y))
         self._corner = complex(left, top)
-        self._brightness = _take_template(image, left, top, self._half_cell_px, self._grid, self._views)
+        self._brightness = _take_template(luma, left, top, self._half_cell_px, self._grid, self._views)

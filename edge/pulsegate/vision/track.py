@@ -19,7 +19,7 @@ class Track:
 
     def __init__(self, track_id: int, frame: Frame, candidate: Candidate) -> None:
         self.id, self.candidate = track_id, candidate
-        self.face = FaceTracker(frame.image, candidate.first, track=track_id)
+        self.face = FaceTracker(frame, candidate.first, track=track_id)
         self._seen_s = self._confirmed_s = self._checked_s = frame.t_s
 
     def measure(self, frame: Frame, light: Rgb | None) -> FaceObservation | None:
@@ -50,7 +50,7 @@ class Track:
         """Take the detector's word that the face is at `box`."""
         self._confirmed_s = frame.t_s
         if self._changed or self.face.box.mismatch(box) > DETECTOR_JITTER:
-            self.face.relearn(frame.image, box)
+            self.face.relearn(frame, box)
 
     @property
     def _changed(self) -> bool:

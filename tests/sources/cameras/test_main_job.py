@@ -28,7 +28,7 @@ def film():
     if not PERSON.exists():
         return demo_images(FILM_S)
     frames = itertools.islice(VideoFile(PERSON), 30 * FILM_S)
-    return (cv2.resize(frame.image, (320, 240), interpolation=cv2.INTER_AREA) for frame in frames)
+    return (cv2.resize(frame.to_bgr(), (320, 240), interpolation=cv2.INTER_AREA) for frame in frames)
 
 
 def true_bpm(t_s):

@@ -15,7 +15,7 @@ ONE = 1 << 16
 
 
 def images(path):
-    return [frame.image.copy() for frame in VideoFile(path)]
+    return [frame.to_bgr().copy() for frame in VideoFile(path)]
 
 
 def skin(path, *options, size="64x48", scale="scale"):

@@ -2,7 +2,8 @@ import cv2
 import numpy as np
 import pytest
 
-from pulsegate.vision.patches.flow import Flow
+from pulsegate.core.frame import Frame
+from pulsegate.vision.patches.flow import PatchFlow
 from pulsegate.vision.patches.layout import HOMES, fit_pose, put_back
 
 CENTRE, FACE_PX = 100 + 100j, 130.0
@@ -10,9 +11,9 @@ TEXTURE = cv2.GaussianBlur(np.random.default_rng(0).normal(128, 250, (200, 200, 
 
 
 def carried(first, second, *, head_shift=0j):
-    flow, places = Flow(FACE_PX), CENTRE + FACE_PX * HOMES
-    flow.carry(first, places, CENTRE, 0j)
-    flow.carry(second, places, CENTRE, head_shift)
+    flow, places = PatchFlow(FACE_PX), CENTRE + FACE_PX * HOMES
+    flow.carry(Frame(0, first).planes[0], places, CENTRE, 0j)
+    flow.carry(Frame(0, second).planes[0], places, CENTRE, head_shift)
     return places - (CENTRE + FACE_PX * HOMES)
 
 

@@ -1,17 +1,22 @@
+import av
 import cv2
 import numpy as np
 import pytest
+from av.video.reformatter import Interpolation
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
+from pulsegate.core.frame import Frame
+from pulsegate.sources.decoding.converter import own_planes
 from pulsegate.vision.patches.means import patch_means
 
 NOISE = np.random.default_rng(0).integers(0, 256, (60, 70, 3), np.uint8)
+SMOOTH = cv2.resize(np.random.default_rng(0).integers(60, 200, (4, 4, 3), np.uint8), (70, 60))
 
 
 def mean_at(image, x, y, side_px):
-    colors = np.empty((1, 3))
-    patch_means(image, np.array([complex(x, y)]), float(side_px), colors)
+    colors, frame = np.empty((1, 3)), Frame(0, image)
+    patch_means(frame.planes, frame.matrix, np.array([complex(x, y)]), float(side_px), colors)
     return colors[0]
 
 
@@ -38,3 +43,23 @@ def test_a_white_patch_of_a_4k_face_does_not_overflow():
 @pytest.mark.parametrize(("x", "y"), [(4, 30), (66, 30), (30, 4), (30, 56), (-1e9, 1e9), (np.nan, 30)])
 def test_a_patch_that_leaves_the_picture_has_no_colour(x, y):
     assert np.isnan(mean_at(NOISE, x, y, 10)).all()
+
+
+def as_yuv(image, layout, matrix="itu601", levels="MPEG"):
+    frame = av.VideoFrame.from_ndarray(image, "bgr24")
+    exact = Interpolation.BILINEAR | Interpolation.ACCURATE_RND
+    frame = frame.reformat(format="yuv444p", dst_colorspace=matrix, dst_color_range=levels, interpolation=exact)
+    return own_planes(frame.reformat(format=layout, interpolation=exact))
+
+
+@pytest.mark.parametrize("layout", ["yuv420p", "nv12", "yuyv422", "yuv422p", "yuv444p", "yuv440p"])
+@pytest.mark.parametrize(("matrix", "levels"), [("itu601", "MPEG"), ("itu709", "MPEG"), ("itu601", "JPEG")])
+def test_a_mean_on_yuv_planes_equals_that_of_the_original_colours(layout, matrix, levels):
+    planes = as_yuv(SMOOTH, layout, matrix, levels)
+    for place in [(20.3, 17.8, 14.5), (61.2, 50.9, 16.0), (35.0, 30.0, 55.0)]:
+        assert mean_at(planes, *place) == pytest.approx(mean_at(SMOOTH, *place), abs=2)  # 8 bits round by that
+    assert np.abs(planes.to_bgr().astype(int) - SMOOTH).mean() < 3
+
+
+def test_a_grey_picture_stays_exactly_grey():
+    assert np.ptp(mean_at(as_yuv(SMOOTH[..., [1, 1, 1]].copy(), "yuv420p"), 20.3, 17.8, 14.5)) == 0

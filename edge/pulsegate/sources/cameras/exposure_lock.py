@@ -56,7 +56,7 @@ class ExposureLock:
         if abs(frame.t_s - self._looked_s) >= _METERING_INTERVAL_S:
             self._looked_s = frame.t_s
             face = self._subject.face_level if self._subject else None
-            self._steps.send(_Levels(frame.t_s, float(frame.image[::16, ::16].mean()), face))
+            self._steps.send(_Levels(frame.t_s, frame.mean_level(), face))
 
     def _run(self) -> _Steps:
         while True:

@@ -1,9 +1,10 @@
-"""Makes a BGR picture of a decoded frame, as the frame itself declares that it is to be shown."""
+"""Hands on a decoded frame as it is to be shown: on its own planes, or in BGR if its format is rare."""
 
 import struct
 from contextlib import suppress
 from fractions import Fraction
-from functools import cache
+from functools import cache, partial
+from typing import cast
 
 import av
 import cv2
@@ -11,10 +12,14 @@ import numpy as np
 from av.video.reformatter import VideoReformatter
 
 from pulsegate.core.arrays import Image
+from pulsegate.core.yuv import BT601, BT709, BT2020, Plane, Yuv, color_matrix
 
 _BLEND_FIELDS = np.array([[0.25], [0.5], [0.25]], np.float32)
 _PQ = 16  # the curve of HDR10, by its number in ITU-T H.273; the other HDR curve, HLG, is made to be shown as it is
 _UNSPECIFIED = 2
+_MATRICES = {1: BT709, 4: (0.3, 0.11), 7: (0.212, 0.087), 9: BT2020, 10: BT2020}  # by H.273's numbers; else BT.601
+_FULL_RANGE = 2
+_PLANAR = {f"yuv{jpeg}{sampling}p" for jpeg in ("", "j") for sampling in (411, 420, 422, 440, 444)}
 _MOST_STRETCH = 4  # a pixel shape beyond this is a damaged header
 _AS_STORED = (False, False, False)
 
@@ -32,30 +37,20 @@ class FrameConverter:
         self._colours: tuple[int, int] | None = None
         self._reformatter = VideoReformatter()
         self._orientation = _AS_STORED
-        self._buffers: dict[str, Image] = {}
 
-    def convert(self, frame: av.VideoFrame) -> Image:
+    def convert(self, frame: av.VideoFrame) -> Image | Yuv:
         """Return the picture, upright and with square pixels."""
         # These change only at a key frame, but the decoder is some frames ahead, and tells what it has seen since.
         if frame.key_frame or self._colours is None:
             self._coded_shape, self._colours = self._codec.sample_aspect_ratio, (frame.colorspace, frame.color_range)
             _keep_freed_pictures(frame.width * frame.height * 3)
         frame.colorspace, frame.color_range = self._colours
-        buffers = self._buffers
-        image = self._bgr(frame)
-        if frame.color_trc == _PQ:
-            image = buffers["levels"] = np.asarray(cv2.LUT(image, _levels_of_pq(), buffers.get("levels")))
-        if frame.interlaced_frame:  # the two fields comb every edge that moves
-            image = buffers["fields"] = np.asarray(cv2.filter2D(image, -1, _BLEND_FIELDS, buffers.get("fields")))
-        if (size := self._square_size(frame)) != (frame.width, frame.height):
-            image = buffers["shape"] = np.asarray(cv2.resize(image, size, buffers.get("shape")))
-        transposed, mirrored, flipped = self._orient(frame)
-        if transposed:
-            image = buffers["axes"] = np.asarray(cv2.transpose(image, buffers.get("axes")))
-        if mirrored or flipped:
-            axis = -1 if mirrored and flipped else int(mirrored)
-            image = buffers["sides"] = np.asarray(cv2.flip(image, axis, buffers.get("sides")))
-        return image if image.flags.carray else np.array(image, order="C")
+        image = own_planes(frame) or self._bgr(frame)
+        stretch, orientation = self._stretch(), self._orient(frame)
+        if frame.interlaced_frame or stretch != 1 or orientation != _AS_STORED:
+            change = partial(_shown, interlaced=frame.interlaced_frame, stretch=stretch, orientation=orientation)
+            return image.mapped(change) if isinstance(image, Yuv) else change(image)
+        return image
 
     def _bgr(self, frame: av.VideoFrame) -> Image:
         try:
@@ -63,16 +58,15 @@ class FrameConverter:
         except av.FFmpegError:  # some cameras declare a matrix that is reserved, or that FFmpeg cannot convert
             frame.colorspace = _UNSPECIFIED
             converted = self._reformatter.reformat(frame, format="bgr24", threads=1)
-        return np.asarray(converted.to_ndarray(), np.uint8)
+        image = np.asarray(converted.to_ndarray(), np.uint8)
+        return np.asarray(cv2.LUT(image, _levels_of_pq())) if frame.color_trc == _PQ else image
 
-    def _square_size(self, frame: av.VideoFrame) -> tuple[int, int]:
-        """Stretch the side that was squeezed. The container overrules the codec, until the codec says otherwise."""
+    def _stretch(self) -> Fraction:
+        """Return a pixel's width over its height. The container overrules the codec, until the codec says otherwise."""
         coded_at_first, declared_at_first = self._first_shapes
         coded = self._coded_shape
         shape = (declared_at_first if coded == coded_at_first or not coded_at_first else None) or coded or Fraction(1)
-        if not 1 / _MOST_STRETCH <= shape <= _MOST_STRETCH:
-            return frame.width, frame.height
-        return round(frame.width * max(shape, Fraction(1))), round(frame.height / min(shape, Fraction(1)))
+        return shape if shape == 1 or 1 / _MOST_STRETCH <= shape <= _MOST_STRETCH else Fraction(1)
 
     def _orient(self, frame: av.VideoFrame) -> tuple[bool, bool, bool]:
         """Return whether to swap the axes, and then to reverse the columns and the rows."""
@@ -85,6 +79,38 @@ class FrameConverter:
         elif frame.key_frame:  # a codec says it once, for all frames up to the next key frame
             self._orientation = _AS_STORED
         return self._orientation
+
+
+def own_planes(frame: av.VideoFrame) -> Yuv | None:
+    """Return the frame's planes without copying them, or `None` if its format needs a conversion."""
+    name = frame.format.name
+    if frame.color_trc == _PQ or not (name in _PLANAR or name in ("nv12", "yuyv422")):
+        return None
+    full_range = frame.color_range == _FULL_RANGE or name.startswith("yuvj")
+    matrix = color_matrix(_MATRICES.get(frame.colorspace, BT601), full_range=full_range)
+    planes: list[Plane] = [
+        (np.ndarray((plane.height, plane.line_size), np.uint8, cast(bytes, plane)), 0, 1, plane.width)
+        for plane in frame.planes
+    ]
+    if name == "nv12":
+        return Yuv.nv12(planes[0][0], planes[1][0], frame.width, matrix)
+    return (
+        Yuv.yuyv(planes[0][0], frame.width, matrix)
+        if name == "yuyv422"
+        else Yuv((planes[0], planes[1], planes[2]), matrix)
+    )
+
+
+def _shown(image: Image, *, interlaced: bool, stretch: Fraction, orientation: tuple[bool, bool, bool]) -> Image:
+    """Return a picture or a plane with its fields blended, its pixels square, and upright."""
+    transposed, mirrored, flipped = orientation
+    if interlaced:  # the two fields comb every edge that moves
+        image = np.asarray(cv2.filter2D(image, -1, _BLEND_FIELDS))
+    if stretch != 1:
+        image = np.asarray(cv2.resize(image, None, fx=max(float(stretch), 1), fy=max(float(1 / stretch), 1)))
+    if transposed:
+        image = np.asarray(cv2.transpose(image))
+    return np.asarray(cv2.flip(image, -1 if mirrored and flipped else int(mirrored))) if mirrored or flipped else image
 
 
 def _keep_freed_pictures(picture_bytes: int) -> None:

@@ -42,8 +42,8 @@ class DuplicateFrameDetector:
         if self._dozing and self._frames % _SPOT_CHECK_EVERY > 1:
             self._rows = None
             return False
-        step = max(1, len(frame.image) // _ROWS)
-        before, rows = self._rows, frame.image[step // 2 :: step].copy()
+        step = max(1, frame.shape[0] // _ROWS)
+        before, rows = self._rows, frame.pixels[step // 2 :: step].copy()
         # In Motion JPEG every frame is a key frame, and none stands out.
         stands_out = frame.key_frame and not self._was_key_frame
         self._rows, self._was_key_frame = rows, frame.key_frame

@@ -1,4 +1,4 @@
-"""Makes one trace of the patches: the running sum of a weighted mean of their changes.
+"""Combines the patches into one trace, and one for each quarter of the face: running sums of their weighted changes.
 
 Since only changes are averaged, a weight can change, and a patch can come, go or be put back, with no step.
 The constants were set by the pulse's signal-to-noise ratio on real video, of people who move and through a hard codec.
@@ -11,18 +11,20 @@ import numpy as np
 from pulsegate.core.arrays import Floats
 from pulsegate.core.jit import kernel, subkernel
 from pulsegate.core.observation import Rgb
+from pulsegate.vision.patches.layout import HOMES
 from pulsegate.vision.patches.skin import log_level
 from pulsegate.vision.ripple import ripple, ripple_state
 
 _MEMORY_S = 4.0
 _TINT = 5.0  # a change of tint counts this much more than one of brightness, which the networks can take out
-_LEAST_FLOOR = 3e-6  # the squared change that an ordinary pulse makes in a frame
-_OWN = 2.0  # times the trace's own squared change: up to here a patch's change is its pulse, not its noise
+_MIN_NOISE_FLOOR = 3e-6  # the squared change that an ordinary pulse makes in a frame
+_PULSE_ALLOWANCE = 2.0  # times the trace's own squared change: up to here a patch's change is pulse, not noise
 _SUDDEN = 3.0  # times that floor; a patch that changes this much in one frame counts half in it
-_DRIFT_S = 30.0  # a sum of changes wanders, so it is drawn back to its start, far more slowly than any pulse
+_DRIFT_S = 30.0  # a sum of changes drifts, so it decays towards its start, far more slowly than any pulse
 
+_QUARTER = 1 + (HOMES.real > 0) + 2 * (HOMES.imag > 0)  # each patch's row of the levels; row 0 is the whole face
 _NOISE, _WEIGHT, _CHANGE = range(3)  # rows of the state for each patch
-_AGE_S, _USUAL_SIZE, _USUAL_TOTAL, _LEVELS = range(4)  # the state of the trace; the last is three numbers
+_AGE_S, _USUAL_SIZE, _USUAL_TOTAL = range(3)  # the state of the trace
 
 
 @subkernel
@@ -32,13 +34,14 @@ def _size(red: float, green: float, blue: float) -> float:
 
 
 @kernel
-def _blend(old: Floats, new: Floats, skin: Floats, step_s: float, patches: Floats, trace: Floats) -> None:
-    """Add one frame to the state."""
+def _combine(
+    old: Floats, new: Floats, skin: Floats, step_s: float, patches: Floats, trace: Floats, levels: Floats
+) -> None:
+    """Add one frame to the state, which is the last three arrays."""
     trace[_AGE_S] = min(trace[_AGE_S] + step_s, _MEMORY_S)
     rate = step_s / trace[_AGE_S]
-    floor = _LEAST_FLOOR + _OWN * trace[_USUAL_SIZE]
-    sizes = np.empty(len(skin))
-    total = reds = greens = blues = 0.0
+    floor = _MIN_NOISE_FLOOR + _PULSE_ALLOWANCE * trace[_USUAL_SIZE]
+    sizes, sums = np.empty(len(skin)), np.zeros((len(levels), 4))  # of red, green, blue and the weights
     for patch in range(len(skin)):
         red = log_level(new[patch, 0]) - log_level(old[patch, 0])
         green = log_level(new[patch, 1]) - log_level(old[patch, 1])
@@ -46,23 +49,23 @@ def _blend(old: Floats, new: Floats, skin: Floats, step_s: float, patches: Float
         sizes[patch], patches[_WEIGHT, patch] = _size(red, green, blue), 0.0
         patches[_CHANGE, patch] = (red + green + blue) / 3 if skin[patch] > 0.5 else math.nan
         if not math.isnan(green):
-            # A patch far quieter than a pulse holds none: it is a frozen block, or no skin.
+            # The weight is the inverse of the noise. It falls again for a patch that changes far less than a pulse
+            # would make it, because that is a block which the codec has frozen, or is not skin.
             noise = patches[_NOISE, patch] + 1e-12
             patches[_WEIGHT, patch] = skin[patch] * floor * noise / ((noise + floor) * (noise + floor / 10))
             weight = patches[_WEIGHT, patch] / (1 + sizes[patch] / (_SUDDEN * floor))
-            total, reds, greens, blues = (
-                total + weight,
-                reds + weight * red,
-                greens + weight * green,
-                blues + weight * blue,
-            )
-    # A frame in which all patches leap, at a step of the exposure or a jerk of the head, counts for little.
-    trace[_USUAL_TOTAL] += rate * (total - trace[_USUAL_TOTAL])
-    scale = 1 / (max(total, trace[_USUAL_TOTAL]) + 1e-300)
-    red, green, blue, share = scale * reds, scale * greens, scale * blues, scale * total
+            for column, value in enumerate((red, green, blue, 1.0)):
+                sums[0, column] += weight * value
+                sums[_QUARTER[patch], column] += weight * value
+    # A frame in which all patches jump, at a step of the exposure or a jerk of the head, is scaled down.
+    trace[_USUAL_TOTAL] += rate * (sums[0, 3] - trace[_USUAL_TOTAL])
+    share = sums[0, 3] / (max(sums[0, 3], trace[_USUAL_TOTAL]) + 1e-300)
+    for region in range(len(levels)):
+        for channel in range(3):
+            sums[region, channel] *= share / (sums[region, 3] + 1e-300)
+            levels[region, channel] += sums[region, channel] - levels[region, channel] * step_s / _DRIFT_S
+    red, green, blue = sums[0, 0], sums[0, 1], sums[0, 2]
     trace[_USUAL_SIZE] += rate * (_size(red, green, blue) - trace[_USUAL_SIZE])
-    for channel, change in enumerate((red, green, blue)):
-        trace[_LEVELS + channel] += change - trace[_LEVELS + channel] * step_s / _DRIFT_S
     for patch in range(len(skin)):
         if not math.isnan(sizes[patch]):
             patches[_NOISE, patch] += rate * share**2 * (sizes[patch] - patches[_NOISE, patch])
@@ -70,20 +73,21 @@ def _blend(old: Floats, new: Floats, skin: Floats, step_s: float, patches: Float
 
 
 class PatchCombiner:
-    """The skin's colour, from patches that are weighted by how quiet they have been and are now."""
+    """The skin's colour, from patches that are weighted by their recent and their present noise."""
 
-    def __init__(self, patches: int, start: Rgb) -> None:
+    def __init__(self, start: Rgb) -> None:
         self._start = start
-        self._patches = np.zeros((3, patches))
-        self._trace = np.zeros(_LEVELS + 3)
-        self._ripple = ripple_state(patches)
+        self._patches = np.zeros((3, len(HOMES)))
+        self._trace, self._levels = np.zeros(3), np.zeros((5, 3))
+        self._ripple = ripple_state(len(HOMES))
         self.weights: Floats = self._patches[_WEIGHT]
         """Of each patch, on any scale."""
         self._changes = self._patches[_CHANGE]
 
-    def add(self, old: Floats, new: Floats, skin: Floats, step_s: float) -> tuple[Rgb, float]:
-        """Take the patches' colours in two frames. Return the skin's colour, and their ripple."""
-        _blend(old, new, skin, step_s, self._patches, self._trace)
-        red, green, blue = self._trace[_LEVELS:].tolist()
+    def add(self, old: Floats, new: Floats, skin: Floats, step_s: float) -> tuple[Rgb, tuple[float, ...], float]:
+        """Take the patches' colours in two frames. Return the skin's colour, its quarters' and the ripple."""
+        _combine(old, new, skin, step_s, self._patches, self._trace, self._levels)
+        red, green, blue, *quarters = self._levels.ravel().tolist()
         r, g, b = self._start
-        return (r * math.exp(red), g * math.exp(green), b * math.exp(blue)), ripple(self._changes, step_s, self._ripple)
+        color = r * math.exp(red), g * math.exp(green), b * math.exp(blue)
+        return color, tuple(quarters), ripple(self._changes, step_s, self._ripple)

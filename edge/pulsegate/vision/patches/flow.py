@@ -1,12 +1,12 @@
-"""Carries each patch along with its own bit of skin (Lucas and Kanade 1981, IJCAI, pages 674-679).
+"""Optical flow for each patch, so that it stays on its own piece of skin (Lucas and Kanade 1981, IJCAI, pages 674-679).
 
 The grey grids travel with the head, so what is left to find is small: no pyramid is needed, and no interpolation.
 """
 
 import numpy as np
 
-from pulsegate.core.arrays import Image
 from pulsegate.core.jit import kernel, subkernel
+from pulsegate.core.yuv import Plane
 from pulsegate.vision.grid import Grid, read_grid
 from pulsegate.vision.patches.layout import Places
 
@@ -14,7 +14,7 @@ _FACE_CELLS = 64
 _GRID_FACES = 1.25  # holds the window of the outermost patch
 _WINDOW = 12  # cells along each side
 _ITERATIONS = 3
-_DOUBT = 30.0  # times a window's noise: how firmly a patch with little texture is held to the head's motion
+_DAMPING = 30.0  # times a window's noise: how firmly a patch with little texture is held to the head's motion
 _INSIDE = (np.arange(_WINDOW * (_WINDOW - 1) - 1) % _WINDOW < _WINDOW - 1).astype(np.int32)
 
 
@@ -36,11 +36,11 @@ def _slide(old: Grid, new: Grid, old_at: int, new_at: int, expected: complex, pa
         x, y, t = x + dx, y + dy, t + dt
         xx, xy, yy = xx + dx * dx, xy + dx * dy, yy + dy * dy
         xt, yt, tt = xt + dx * dt, yt + dy * dt, tt + dt * dt
-    # Means are taken out, or a patch on a slope of shading would slide along it to undo its own pulse.
+    # Means are subtracted; otherwise a patch on a gradient would slide along it to cancel the pulse's change.
     share = 1 / (_WINDOW - 1) ** 2
-    doubt = _DOUBT * share * (tt - share * t * t) + 1
-    a, b, c = xx - share * x * x + doubt, xy - share * x * y, yy - share * y * y + doubt
-    u, v = share * x * t - xt + doubt * expected.real, share * y * t - yt + doubt * expected.imag
+    damping = _DAMPING * share * (tt - share * t * t) + 1
+    a, b, c = xx - share * x * x + damping, xy - share * x * y, yy - share * y * y + damping
+    u, v = share * x * t - xt + damping * expected.real, share * y * t - yt + damping * expected.imag
     return complex(c * u - b * v, a * v - b * u) * float(1 / (a * c - b * b))
 
 
@@ -67,7 +67,7 @@ def _carry(old: Grid, new: Grid, corner: complex, moved: complex, shift: complex
         places[patch] += moved + flow * cell_px
 
 
-class Flow:
+class PatchFlow:
     """Remembers the last picture of the face, as a grey grid."""
 
     def __init__(self, face_px: float) -> None:
@@ -80,11 +80,11 @@ class Flow:
         """Forget the last picture, because the next will not follow on it."""
         self._corner = None
 
-    def carry(self, image: Image, places: Places, centre: complex, shift: complex) -> None:
-        """Move `places` to where their skin is in `image`. The head has moved there by `shift`, from `centre`."""
+    def carry(self, luma: Plane, places: Places, centre: complex, shift: complex) -> None:
+        """Move `places` to where their skin is in `luma`. The head has moved there by `shift`, from `centre`."""
         half_px = len(self._new) * self._cell_px // 2
         left, top = round(centre.real + shift.real) - half_px, round(centre.imag + shift.imag) - half_px
-        read_grid(image, left, top, self._cell_px, self._new)
+        read_grid(luma, left, top, self._cell_px, self._new)
         if self._corner is None:
             places += shift
         else:

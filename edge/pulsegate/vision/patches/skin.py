@@ -11,12 +11,17 @@ from pulsegate.vision.patches.layout import HOMES
 
 # In log units. Forehead and cheeks lie within half of these of each other, and a blue or white mask beyond the first.
 _TINT, _BRIGHTNESS = 0.15, 1.0
-_BURNT, _BURNING = 250.0, 10.0  # green from which a patch shows no pulse, and how far below that it begins to lose it
+_SKIN_LIKE = 0.25  # dark hair stays under this likeness, and a region that is half skin does not
+_OTHER_GREY = 0.4  # in log units, for a picture without colour, in which nearly every grey is like the skin's
+_CLIPPED, _HEADROOM = (
+    250.0,
+    10.0,
+)  # green from which a patch shows no pulse, and how far below that it begins to lose it
 
 
 @subkernel
 def log_level(level: float) -> float:
-    """Return the log of a mean pixel value, which black leaves finite."""
+    """Return the log of a mean pixel value, offset so that it is finite for black."""
     return math.log(level + 1)
 
 
@@ -44,17 +49,25 @@ def skin_likeness(red: float, green: float, blue: float, tone: Floats) -> float:
     return float(1 / (1 + (distance + ((green - tone[2]) / _BRIGHTNESS) ** 2) ** 3))
 
 
+@subkernel
+def may_be_skin(red: float, green: float, blue: float, tone: Floats) -> bool:
+    """Return whether a region of that log colour may hold some skin, and so some pulse."""
+    if tone[0] or tone[1]:
+        return skin_likeness(red, green, blue, tone) >= _SKIN_LIKE
+    return bool(abs(green - tone[2]) <= _OTHER_GREY)
+
+
 @kernel
 def weigh_skin(colors: Floats, tone: Floats, skin: Floats) -> float:
-    """Renew `tone`, fill `skin` with how far each patch is skin that can pulse, and return the share burnt out."""
+    """Renew `tone`, fill `skin` with how far each patch is skin that can pulse, and return the share overexposed."""
     skin_tone(colors, tone)
-    seen = burnt = 0
+    seen = clipped = 0
     for patch in range(len(colors)):
         red, green, blue = colors[patch, 0], colors[patch, 1], colors[patch, 2]
         skin[patch] = 0.0
         if not math.isnan(green):
-            headroom = min(max((_BURNT - green) / _BURNING, 1e-3), 1.0)
+            headroom = min(max((_CLIPPED - green) / _HEADROOM, 1e-3), 1.0)
             skin[patch] = headroom * skin_likeness(log_level(red), log_level(green), log_level(blue), tone)
             seen += 1
-            burnt += green >= _BURNT
-    return burnt / max(seen, 1)
+            clipped += green >= _CLIPPED
+    return clipped / max(seen, 1)

@@ -42,9 +42,10 @@ class ChangeDetector:
 
     def see(self, frame: Frame, zone: Zone, besides: Box | None) -> Change:
         """Return how the zone has changed, leaving out the face that is known already."""
-        left, top, right, bottom = zone.surroundings(frame.image.shape)
-        points = cv2.resize(frame.image[top:bottom, left:right], (_POINTS * _COLUMNS, _POINTS * _ROWS))
-        levels = cv2.resize(points, (_COLUMNS, _ROWS), interpolation=cv2.INTER_AREA)[..., 1].astype(np.float64)
+        left, top, right, bottom = zone.surroundings(frame.shape)
+        points = cv2.resize(frame.pixels[top:bottom, left:right], (_POINTS * _COLUMNS, _POINTS * _ROWS))
+        levels = cv2.resize(points, (_COLUMNS, _ROWS), interpolation=cv2.INTER_AREA).astype(np.float64)
+        levels = levels[..., 1] if levels.ndim == 3 else levels
         tolerance = _NOISE + _CHANGE * levels
         changed = np.abs(levels - self._levels) > tolerance
         if besides:

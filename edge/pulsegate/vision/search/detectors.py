@@ -11,6 +11,8 @@ import cv2
 import numpy as np
 
 from pulsegate.core.arrays import Image
+from pulsegate.core.files import read_bounded
+from pulsegate.core.frame import Frame
 from pulsegate.errors import InputError, PulsegateError
 from pulsegate.vision.box import Box
 from pulsegate.vision.search.view import View
@@ -34,7 +36,10 @@ class Match:
 
 
 class Detector(Protocol):
-    """Finds faces in small BGR copies of a picture, and gives them in the picture's own pixels."""
+    """Finds faces in small copies of a picture, and gives them in the picture's own pixels."""
+
+    def input(self, frame: Frame) -> Image:
+        """Return the picture that those copies are to be made of."""
 
     def propose(self, view: View, angle_deg: float, kind: Kind) -> list[Match]:
         """Return all that may be a face within about 15 degrees of that angle."""
@@ -64,20 +69,24 @@ class CascadeDetector:
     def _profile(self) -> cv2.CascadeClassifier:
         return _load_cascade("profileface")
 
+    def input(self, frame: Frame) -> Image:
+        """Return the luma, or else the picture as it is: the copies are made grey when they are small."""
+        return frame.pixels
+
     def propose(self, view: View, angle_deg: float, kind: Kind) -> list[Match]:
         """Return each place where even one window passed."""
-        grey, windows = np.asarray(cv2.cvtColor(view.image, cv2.COLOR_BGR2GRAY), np.uint8), []
+        grey, windows = _grey(view.image), []
         for smallest_px, largest_px in self._OCTAVES_PX[kind]:
             shrink = self._WINDOW_PX / smallest_px
             small = View.of(grey, (0, 0, grey.shape[1], grey.shape[0]), shrink).image
-            level = replace(view, image=_even_out(small, tiles=3), scale=view.scale * shrink)
+            level = replace(view, image=_equalize(small, tiles=3), scale=view.scale * shrink)
             turned = level.turned(angle_deg, margin_px=self._MARGIN_PX)
             windows += self._scan(turned, kind, (self._WINDOW_PX, math.ceil(largest_px * shrink) - 1), step=1.14)
         return self._grouped(windows)
 
     def confirm(self, close_up: View, size_px: float, kind: Kind) -> Match | None:
         """Return the face on which most windows agree."""
-        grey = _even_out(np.asarray(cv2.cvtColor(close_up.image, cv2.COLOR_BGR2GRAY)), tiles=1)
+        grey = _equalize(_grey(close_up.image), tiles=1)
         sizes_px = round(size_px * 0.75), round(size_px * 1.35)
         return next(iter(self._grouped(self._scan(replace(close_up, image=grey), kind, sizes_px, step=1.1))), None)
 
@@ -109,10 +118,12 @@ class YuNetDetector:
 
     _NO_SCORE, _MIN_SCORE, _SURE_SCORE = 0.6, 0.65, 0.76
     _MARGIN_PX = 8
+    _MAX_BYTES = 20_000_000  # the published files have under 1 MB
 
     def __init__(self, model: Path) -> None:
         if not model.is_file():
             raise InputError(f"{model}: no such YuNet file; download it, or unset [measure] yunet_model")
+        read_bounded(model, self._MAX_BYTES, "download it again, or unset [measure] yunet_model")
         try:
             self._network = cv2.FaceDetectorYN.create(str(model), "", (64, 64), self._MIN_SCORE)
             self._detect(View.whole(np.zeros((64, 64, 3), np.uint8)))
@@ -120,6 +131,10 @@ class YuNetDetector:
             raise InputError(
                 f"{model}: not a YuNet model; download it again, or unset [measure] yunet_model"
             ) from error
+
+    def input(self, frame: Frame) -> Image:
+        """Return the picture in BGR."""
+        return frame.to_bgr()
 
     def propose(self, view: View, angle_deg: float, kind: Kind) -> list[Match]:
         """Return the faces of every kind, in the look for frontal ones."""
@@ -148,6 +163,10 @@ def _load_cascade(name: str) -> cv2.CascadeClassifier:
     return cv2.CascadeClassifier(str(path))
 
 
-def _even_out(grey: Image, *, tiles: int) -> Image:
+def _grey(image: Image) -> Image:
+    return np.asarray(cv2.cvtColor(image, cv2.COLOR_BGR2GRAY), np.uint8) if image.ndim == 3 else image
+
+
+def _equalize(grey: Image, *, tiles: int) -> Image:
     """Raise local contrast: a cascade skips any window of low contrast, such as a backlit face."""
     return np.asarray(cv2.createCLAHE(clipLimit=3.0, tileGridSize=(tiles, tiles)).apply(grey))

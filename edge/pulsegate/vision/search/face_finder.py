@@ -49,12 +49,12 @@ class FaceFinder:
         """Look for faces other than `besides`, if the scheduler finds this frame worth it."""
         if not self.busy and (request := self._scheduler.next_request(frame, besides, eager=eager)):
             self._checked = None
-            self._search.everywhere(frame.image, request, self._zone, besides)
+            self._search.everywhere(frame, request, self._zone, besides)
 
     def verify(self, frame: Frame, box: Box) -> None:
         """Check that there is a face at `box`."""
         self._checked = box
-        self._search.near(frame.image, box)
+        self._search.near(frame, box)
 
     def collect(self, tracked: Box | None = None) -> Detections:
         """Return what has been found since the last call. `tracked` is where the tracker has the face now."""

@@ -5,7 +5,7 @@ import math
 from collections.abc import Callable
 from concurrent.futures import Future, ThreadPoolExecutor
 
-from pulsegate.core.arrays import Image
+from pulsegate.core.frame import Frame
 from pulsegate.vision.box import Box
 from pulsegate.vision.search.detectors import Detector, Kind
 from pulsegate.vision.search.scheduler import SearchRequest
@@ -40,11 +40,13 @@ class FaceSearch:
         """Whether a search has been started and not yet collected."""
         return self._pending is not None
 
-    def everywhere(self, image: Image, look: SearchRequest, zone: Zone, besides: Box | None = None) -> None:
+    def everywhere(self, frame: Frame, look: SearchRequest, zone: Zone, besides: Box | None = None) -> None:
         """Search the zone for the faces of one look, but for the face that is known already."""
-        shape, detector = image.shape, self._detector
+        shape, detector = frame.shape, self._detector
         left, top, right, bottom = bounds = zone.surroundings(shape)
-        copy = View.of(image, bounds, min(1.0, math.sqrt(_SEARCH_PIXELS / ((right - left) * (bottom - top)))))
+        copy = View.of(
+            detector.input(frame), bounds, min(1.0, math.sqrt(_SEARCH_PIXELS / ((right - left) * (bottom - top))))
+        )
 
         def search() -> list[Box]:
             faces = [besides] if besides else []
@@ -57,9 +59,9 @@ class FaceSearch:
 
         self._start(search)
 
-    def near(self, image: Image, box: Box) -> None:
+    def near(self, frame: Frame, box: Box) -> None:
         """Search only at `box`: for the face as it is thought to be, then in profile, then rolled to one side."""
-        surroundings, detector = View.around(image, box, face_px=GLANCE_PX), self._detector
+        surroundings, detector = View.around(self._detector.input(frame), box, face_px=GLANCE_PX), self._detector
         guesses = (box, Kind.FRONTAL), (box, Kind.PROFILE), (box.turned(next(self._rolls_deg)), Kind.FRONTAL)
 
         def search() -> list[Box]:

@@ -60,7 +60,7 @@ def test_a_password_works_as_it_is_and_escaped_and_key_frames_are_told(film, wri
         rtsp_server(film, password="hunter#2/a?b@c") as (port, _),
         frames_of(f"rtsp://admin:{written}@127.0.0.1:{port}/stream", rotation=90, infrared=True) as frames,
     ):
-        seen = [(frame.key_frame, frame.image.shape) for frame in itertools.islice(frames, 25)]
+        seen = [(frame.key_frame, frame.to_bgr().shape) for frame in itertools.islice(frames, 25)]
     assert {shape for _, shape in seen} == {(64, 48)}
     assert 1 <= sum(key_frame for key_frame, _ in seen) <= 5
 
