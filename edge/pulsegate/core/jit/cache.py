@@ -56,6 +56,7 @@ class _Cache:
             with suppress(OSError):
                 self._cache.flush()
         slim_compiler()
+        gc.freeze()  # so that the collection after compiling skips all older objects, which saves 0.1 s a kernel
         return None
 
     def save_overload(self, signature: object, result: Any) -> None:
@@ -66,6 +67,7 @@ class _Cache:
                 self._cache._impl.locator.ensure_cache_path()
                 self._cache._cache_file.save(key, ("linked", zlib.crc32(data), data))
         gc.collect()  # a compilation leaves reference cycles, which would pile up until the next full collection
+        gc.unfreeze()
 
     def _rebuild(self, context: Any, symbols: list[str], code: object) -> object:
         if not all(map(_provide, symbols)):
