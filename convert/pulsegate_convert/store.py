@@ -6,11 +6,12 @@ then the single step that switches sets.
 
 import os
 import tempfile
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
+from dataclasses import replace
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-from pulsegate.inference.manifest import MANIFEST_NAME, Manifest, NetworkEntry, checksum
+from pulsegate.inference.manifest import MANIFEST_NAME, Manifest, NetworkEntry, checksum, read_checked
 
 if TYPE_CHECKING:
     import keras
@@ -34,6 +35,19 @@ def stage_float(folder: Path, role: str, model: "keras.Model", inputs: Iterable[
     return NetworkEntry(inputs=list(inputs), float_file=name, float_sha256=sha256)
 
 
+def stage_copy(source: Path, folder: Path, role: str, entry: NetworkEntry) -> NetworkEntry:
+    """Copy a network's files from the set in `source`, and return its entry for the manifest."""
+    float_file, _ = stage(folder, role, ".keras", read_checked(source / entry.float_file, entry.float_sha256))
+    file = entry.file and stage(folder, role, ".tflite", read_checked(source / entry.file, entry.sha256))[0]
+    return replace(entry, float_file=float_file, file=file)
+
+
+def with_entries(manifest: Manifest, entries: Mapping[str, NetworkEntry]) -> Manifest:
+    """Return `manifest` with these networks, which are named as in `Manifest.entries`."""
+    roles: dict[str, Any] = {name: entry for name, entry in entries.items() if name not in manifest.extras}
+    return replace(manifest, **roles, extras={name: entries.get(name, old) for name, old in manifest.extras.items()})
+
+
 def saved(model: "keras.Model") -> bytes:
     """Return the content of a model's `.keras` file."""
     with tempfile.TemporaryDirectory() as scratch:
@@ -51,8 +65,7 @@ def commit(folder: Path, manifest: Manifest) -> None:
 
 
 def _files(manifest: Manifest) -> set[str]:
-    entries = (manifest.filter, manifest.segmenter, manifest.judge, *manifest.extras.values())
-    return {name for entry in entries if entry for name in (entry.file, entry.float_file) if name}
+    return {name for entry in manifest.entries.values() for name in (entry.file, entry.float_file) if name}
 
 
 def _write(path: Path, content: bytes) -> None:

@@ -56,7 +56,8 @@ def swapped(folder: Path, old: ModelSet, swaps: Swaps, features: Floats) -> tupl
             "The judge knows only the old networks' mistakes, so it is left out: the segmenter's trust decides"
         )
     lines.append("The outputs are not the old set's, so the gate is uncalibrated and strict: run `calibrate` next")
-    return ModelSet(replace(manifest, judge=None, **UNCALIBRATED), new.filter, new.segmenter), lines
+    kept = {role: network for role, network in old.optional.items() if role != "judge"}
+    return ModelSet(replace(manifest, judge=None, **UNCALIBRATED), new.filter, new.segmenter, kept), lines
 
 
 def _alike(old: ModelSet, new: ModelSet, features: Floats) -> bool:

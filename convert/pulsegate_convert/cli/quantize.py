@@ -31,6 +31,8 @@ def configure(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("--sign", type=int, choices=(1, -1), help=text)
     text = "your Keras model, or `quality` for a paper set's quality score, in place of the set's segmenter"
     parser.add_argument("--segmenter", metavar="FILE", help=text)
+    text = "convert this optional network alone, such as `breathing`, and keep the others' files"
+    parser.add_argument("--only", metavar="ROLE", help=text)
     add_data(parser, f"to calibrate {INT8} on, in place of simulated ones")
     parser.set_defaults(command=_quantize)
 
@@ -47,13 +49,20 @@ def _quantize(arguments: argparse.Namespace) -> int:
         raise InputError(f"--delay {arguments.delay}: give from 0 to {most} samples")
     recordings = read_recordings(arguments.data)
     load_tensorflow()  # slow, so it comes after all that can fail without it
-    _convert_and_write(arguments, manifest, recordings)
+    if arguments.only:
+        _convert_one(arguments, manifest)
+    else:
+        _convert_and_write(arguments, manifest, recordings)
     return 0
 
 
 def _refuse_bad_usage(arguments: argparse.Namespace) -> None:
-    from pulsegate.inference.manifest import MANIFEST_NAME
+    from pulsegate.inference.manifest import MANIFEST_NAME, OPTIONAL_ROLES
 
+    if arguments.only and arguments.only not in OPTIONAL_ROLES:
+        raise InputError(f"--only {arguments.only}: choose from {', '.join(OPTIONAL_ROLES)}")
+    if arguments.only and (arguments.files or set(arguments.modes.values()) != {DEFAULT_MODE}):
+        raise InputError("--only leaves the filter and the segmenter as they are; leave out their modes and files")
     if arguments.files and not arguments.out:
         raise InputError("another network makes a new set, so that the old weights are not lost; give --out too")
     if arguments.out and (arguments.out / MANIFEST_NAME).exists():
@@ -62,6 +71,15 @@ def _refuse_bad_usage(arguments: argparse.Namespace) -> None:
         raise InputError(f"--data is for calibration, which only --mode {INT8} needs; leave it out")
     if (arguments.delay, arguments.sign) != (None, None) and not arguments.filter:
         raise InputError("--delay and --sign describe a filter of your own; give --filter too")
+
+
+def _convert_one(arguments: argparse.Namespace, manifest: "Manifest") -> None:
+    from pulsegate_convert.quantization import report
+    from pulsegate_convert.quantization.model_set import quantize_one
+
+    new = quantize_one(arguments.folder, manifest, arguments.only)
+    print(report.networks_table(new.networks), flush=True)
+    new.write(arguments.out or arguments.folder, commands=manifest.provenance.get("commands", []))
 
 
 def _convert_and_write(arguments: argparse.Namespace, manifest: "Manifest", recordings: "Sequence[Recording]") -> None:

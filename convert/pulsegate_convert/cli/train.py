@@ -1,4 +1,4 @@
-"""`pulsegate-convert train`: train a filter, a segmenter and a judge, and write them as a model set."""
+"""`pulsegate-convert train`: train the networks, or one part of them, and write them as a model set."""
 
 import argparse
 from dataclasses import fields, replace
@@ -7,7 +7,7 @@ from pathlib import Path
 from pulsegate.errors import InputError
 from pulsegate_convert.cli.libraries import load_tensorflow
 from pulsegate_convert.cli.options import add_contact, add_data, add_people
-from pulsegate_convert.training.recipe import DESIGNS, Recipe
+from pulsegate_convert.training.recipe import DESIGNS, PARTS, Recipe
 
 
 def configure(parser: argparse.ArgumentParser) -> None:
@@ -16,7 +16,10 @@ def configure(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("--design", choices=DESIGNS, default="default", help="our networks, or the published ones")
     text = "refine this set's filter and segmenter; the paper design keeps its filters as they are"
     parser.add_argument("--start-from", metavar="NAME|DIR", help=text)
+    parser.add_argument("--only", choices=PARTS, help="train this part alone, and keep the rest of --start-from")
     add_contact(parser)
+    text = "respiration records, as .npz, to train the breathing network on (default: keep that of --start-from)"
+    parser.add_argument("--respiration", type=Path, metavar="DIR", help=text)
     add_data(parser, "to train on beside the simulator")
     add_people(parser)
     for field in fields(Recipe):
@@ -33,13 +36,25 @@ def _train(arguments: argparse.Namespace) -> int:
         raise InputError("--people picks from camera recordings; give --data too")
     if arguments.judge_cases and arguments.design != "default":
         raise InputError("only a set of the default design has a judge; leave out --judge-cases")
+    if arguments.only and not arguments.start_from:
+        raise InputError("--only keeps the other networks of a set; give that set as --start-from")
+    if arguments.only == "breathing" and not arguments.respiration:
+        raise InputError("the breathing network learns from respiration records; give --respiration too")
 
+    from pulsegate_convert.training.breathing_part import BreathingPart
     from pulsegate_convert.training.data import TrainingData
-    from pulsegate_convert.training.model_set import train_set
+    from pulsegate_convert.training.model_set import Part, train_part, train_set
     from pulsegate_convert.training.start import Start
 
     start = Start.read(arguments.start_from) if arguments.start_from else None
-    data = TrainingData(contact=arguments.contact, data=arguments.data, people=arguments.people)
-    load_tensorflow()
-    train_set(arguments.out, arguments.design, recipe, data, start)
+    parts: dict[str, Part] = {}
+    if arguments.respiration:
+        parts["breathing"] = BreathingPart(arguments.respiration, recipe).train
+    if start and arguments.only:
+        load_tensorflow()
+        train_part(arguments.out, arguments.only, parts[arguments.only], start)
+    else:
+        data = TrainingData(contact=arguments.contact, data=arguments.data, people=arguments.people)
+        load_tensorflow()
+        train_set(arguments.out, arguments.design, recipe, data, start, parts)
     return 0

@@ -40,5 +40,6 @@ def load_float(folder: Path, entry: NetworkEntry) -> keras.Model:
 
 def load_float_set(folder: Path, manifest: Manifest) -> ModelSet:
     """Load a set as it was before it was quantized."""
-    entries = (manifest.filter, manifest.segmenter, manifest.judge)
-    return ModelSet(manifest, *(FloatNetwork(load_float(folder, entry)) for entry in entries if entry))
+    roles = ("filter", "segmenter", *manifest.optional)
+    networks = {role: FloatNetwork(load_float(folder, manifest.entries[role])) for role in roles}
+    return ModelSet(manifest, networks.pop("filter"), networks.pop("segmenter"), networks)

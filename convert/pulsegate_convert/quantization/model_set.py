@@ -9,7 +9,7 @@ import numpy as np
 
 from pulsegate.core.arrays import Floats
 from pulsegate.errors import InputError
-from pulsegate.inference.manifest import Manifest, NetworkEntry, read_checked
+from pulsegate.inference.manifest import OPTIONAL_ROLES, Manifest, NetworkEntry, read_checked
 from pulsegate.inference.model_set import ModelSet
 from pulsegate.inference.runtime import LiteNetwork
 from pulsegate_convert.networks.float_network import FloatNetwork, load_float
@@ -17,10 +17,10 @@ from pulsegate_convert.quantization.check import Check, check
 from pulsegate_convert.quantization.converter import Job, convert
 from pulsegate_convert.quantization.lite_file import int8_share
 from pulsegate_convert.quantization.modes import DEFAULT_MODE, INT8
-from pulsegate_convert.quantization.streams import Calls, run_confidence_model, run_filter, run_segmenter
-from pulsegate_convert.store import QUALITY, commit, saved, stage
+from pulsegate_convert.quantization.streams import Calls, run_filter, run_on_noise, run_segmenter
+from pulsegate_convert.store import QUALITY, commit, saved, stage, stage_copy, with_entries
 
-_CARRY_STATE = ("filter", "judge")
+_CARRY_STATE = ("filter", *OPTIONAL_ROLES)
 _CALIBRATION_CALLS = 500
 _MAX_SAMPLES_READ = 100_000  # the shipped filter reads 90,000 in ten minutes; one on windows gets a shorter stream
 _SHORTEST_STREAM_S = 65
@@ -50,14 +50,16 @@ class QuantizedSet:
     """By role."""
 
     def models(self) -> ModelSet:
-        """Return the set as the device would load it."""
-        roles = (role for role in ("filter", "segmenter", "judge") if role in self.networks)
-        return ModelSet(self.manifest, *(LiteNetwork(self.networks[role].content) for role in roles))
+        """Return the set as the device would load it. Every network must have been converted."""
+        lite = {role: LiteNetwork(each.content) for role, each in self.networks.items()}
+        return ModelSet(
+            self.manifest, lite["filter"], lite["segmenter"], {role: lite[role] for role in self.manifest.optional}
+        )
 
     def write(self, folder: Path, *, commands: Sequence[str]) -> None:
         """Switch `folder` to this set, with `commands` as those that made it."""
         folder.mkdir(parents=True, exist_ok=True)
-        entries = _entries(self.manifest)
+        entries = self.manifest.entries
         for role, entry in entries.items():
             if converted := self.networks.get(role):
                 float_file, float_sha256 = stage(folder, role, ".keras", converted.float_content)
@@ -65,11 +67,9 @@ class QuantizedSet:
                 entry = replace(entry, float_file=float_file, float_sha256=float_sha256, quantization=converted.mode)
                 entries[role] = replace(entry, file=file, sha256=sha256)
             else:
-                float_file, _ = stage(folder, role, ".keras", _float_content(self.source, entry))
-                entries[role] = replace(entry, float_file=float_file)
+                entries[role] = stage_copy(self.source, folder, role, entry)
         manifest = replace(self.manifest, provenance=self.manifest.provenance | {"commands": list(commands)})
-        pulse_filter, segmenter, judge = entries.pop("filter"), entries.pop("segmenter"), entries.pop("judge", None)
-        commit(folder, replace(manifest, filter=pulse_filter, segmenter=segmenter, judge=judge, extras=entries))
+        commit(folder, with_entries(manifest, entries))
 
 
 def quantize_set(
@@ -85,9 +85,9 @@ def quantize_set(
 
     `modes` and `origins` are by role. A network with no origin is the one in `folder`.
     """
-    manifest, entries = models.manifest, _entries(models.manifest)
-    given = {"filter": models.filter, "segmenter": models.segmenter, "judge": models.confidence}
-    networks = {role: cast(FloatNetwork, network) for role, network in given.items() if network}
+    manifest, entries = models.manifest, models.manifest.entries
+    given = {"filter": models.filter, "segmenter": models.segmenter, **models.optional}
+    networks = {role: cast(FloatNetwork, network) for role, network in given.items()}
     if QUALITY in entries:
         networks[QUALITY] = FloatNetwork(load_float(folder, entries[QUALITY]))
     names = {role: f"{origins.get(role, folder / entries[role].float_file)}: the {role}" for role in networks}
@@ -98,23 +98,37 @@ def quantize_set(
         mode = modes.get(role, DEFAULT_MODE)
         original = saved(network.model) if role in origins else _float_content(folder, entries[role])
         jobs[role] = Job(names[role], original, mode, _spread(examples[role]) if mode == INT8 else ())
-    converted = {}
-    for (role, job), content in zip(jobs.items(), convert(list(jobs.values())), strict=True):
-        converted[role] = Converted(
+    filter_calls_per_s = manifest.sample_rate_hz / models.filter.output_shape[0]
+    return QuantizedSet(folder, manifest, _converted(jobs, networks, calls, {"filter": filter_calls_per_s}))
+
+
+def quantize_one(folder: Path, manifest: Manifest, role: str) -> QuantizedSet:
+    """Convert and check one of the set's optional networks, and leave the others as they are."""
+    if (entry := manifest.optional.get(role)) is None:
+        raise InputError(f"{folder}: has no {role} network; train one first")
+    network = FloatNetwork(load_float(folder, entry))
+    job = Job(f"{folder / entry.float_file}: the {role} network", _float_content(folder, entry), DEFAULT_MODE)
+    return QuantizedSet(folder, manifest, _converted({role: job}, {role: network}, {role: run_on_noise(network)}, {}))
+
+
+def _converted(
+    jobs: Mapping[str, Job],
+    networks: Mapping[str, FloatNetwork],
+    calls: Mapping[str, Calls],
+    calls_per_s: Mapping[str, float],
+) -> dict[str, Converted]:
+    return {
+        role: Converted(
             mode=job.mode,
             content=content,
             float_content=job.model,
             float_bytes=4 * networks[role].model.count_params(),
             int8_share=int8_share(content),
-            calls_per_s=manifest.sample_rate_hz / models.filter.output_shape[0] if role == "filter" else 1,
+            calls_per_s=calls_per_s.get(role, 1),
             checks=check(content, calls[role], carries_state=role in _CARRY_STATE, what=f"{job.what} in {job.mode}"),
         )
-    return QuantizedSet(folder, manifest, converted)
-
-
-def _entries(manifest: Manifest) -> dict[str, NetworkEntry]:
-    judge = {"judge": manifest.judge} if manifest.judge else {}
-    return {"filter": manifest.filter, "segmenter": manifest.segmenter, **judge, **manifest.extras}
+        for (role, job), content in zip(jobs.items(), convert(list(jobs.values())), strict=True)
+    }
 
 
 def _float_content(folder: Path, entry: NetworkEntry) -> bytes:
@@ -131,12 +145,12 @@ def _calls(
         raise InputError(f"{names['filter']} gives NaN or infinity; it needs to give numbers, so check its weights")
     calls = {"filter": filter_calls}
     for role in networks.keys() & {"segmenter", QUALITY}:
-        calls[role] = run_segmenter(networks[role], _entries(models.manifest)[role].inputs, channels)
+        calls[role] = run_segmenter(networks[role], models.manifest.entries[role].inputs, channels)
         low, high = calls[role].outputs.min(), calls[role].outputs.max()
         if not 0 <= low <= high <= 1:
             advice = "chances from 0 to 1 are needed, so end it with a sigmoid or a softmax"
             raise InputError(f"{names[role]} gives values from {low:.2g} to {high:.2g}; {advice}")
-    return calls | ({"judge": run_confidence_model(models.confidence)} if models.confidence else {})
+    return calls | {role: run_on_noise(network) for role, network in models.optional.items()}
 
 
 def _spread(calls: Calls) -> list[Floats]:

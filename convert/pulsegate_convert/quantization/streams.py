@@ -65,7 +65,7 @@ def run_segmenter(network: Network, inputs: Sequence[str], channels: Channels, c
     return spy.calls()
 
 
-def run_confidence_model(network: Network) -> Calls:
+def run_on_noise(network: Network) -> Calls:
     """Give the network `MINUTES` of random features, which are scaled to be about 1 in size, and carry its state."""
     spy, state = _Spy(network), np.zeros(network.state_size, np.float32)
     for features in np.random.default_rng(0).standard_normal((60 * MINUTES, *network.input_shape), np.float32):

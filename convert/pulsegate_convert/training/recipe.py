@@ -4,6 +4,9 @@ from dataclasses import asdict, dataclass, field
 
 from pulsegate.errors import InputError
 
+PARTS = ("breathing",)
+"""The optional networks that depend on no other. Each has a role in the manifest, and the fields named after it."""
+
 
 @dataclass(frozen=True, kw_only=True)
 class Recipe:
@@ -18,6 +21,8 @@ class Recipe:
     segmenter_units: int = field(default=32, metadata={"doc": "units in each direction of the GRU"})
     judge_cases: int = field(default=16_000, metadata={"doc": "simulated takes of 40 s for the judge; 0 for no judge"})
     judge_steps: int = field(default=2500, metadata={"doc": "training steps of the judge"})
+    breathing_scenes: int = field(default=40_000, metadata={"doc": "simulated scenes of 64 s for breathing"})
+    breathing_steps: int = field(default=10_000, metadata={"doc": "training steps of the breathing network"})
     seed: int = field(default=0, metadata={"doc": "seed of the simulator and the training"})
 
     def __post_init__(self) -> None:
@@ -25,9 +30,10 @@ class Recipe:
             if value < (least := 0 if name in {"seed", "judge_cases"} else 1):
                 raise InputError(f"--{name.replace('_', '-')} must be at least {least}")
 
-    def flags(self) -> str:
-        """Return the flags that repeat this recipe."""
-        return " ".join(f"--{name.replace('_', '-')} {value}" for name, value in asdict(self).items())
+    def flags(self, part: str | None = None) -> str:
+        """Return the flags that repeat the training of one of `PARTS`, or else of the heart rate's networks."""
+        names = [name for name in asdict(self) if (name.startswith(part) if part else not name.startswith(PARTS))]
+        return " ".join(f"--{name.replace('_', '-')} {getattr(self, name)}" for name in dict.fromkeys([*names, "seed"]))
 
 
 DESIGNS = {

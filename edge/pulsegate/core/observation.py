@@ -8,6 +8,7 @@ Rgb: TypeAlias = tuple[float, float, float]
 
 MAX_GAP_S = 0.5  # a shorter gap in a signal is bridged; after a longer one the signal starts again
 FROZEN_S = 0.8  # a picture that stays the same for this long is frozen
+CHEST_PARTS = ("left_shoulder", "right_shoulder", "chest", "left_head", "right_head", "room")  # as the picture has them
 
 
 class Delivery(Enum):
@@ -51,7 +52,8 @@ class FaceDetails(NamedTuple):
     clothes: Rgb | None = None
     """The log of the light on each, from an arbitrary zero. They share the face's light, and have no pulse."""
     chest: tuple[float, ...] | None = None
-    """How far the parts of the chest have risen, in face widths."""
+    """How far each of `CHEST_PARTS` has moved up and to the right, in face widths. It is measured about five times a
+    second, and is `None` in the frames between, and while the chest is out of the picture."""
 
 
 class FaceObservation(NamedTuple):

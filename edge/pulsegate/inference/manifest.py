@@ -5,17 +5,18 @@ import json
 import math
 from dataclasses import asdict, dataclass, field
 from pathlib import Path
-from typing import Any, Self
+from typing import Any, NamedTuple, Self
 
 from pulsegate.core.files import parse_json, read_bounded
 from pulsegate.dsp.features import FEATURES
 from pulsegate.errors import InputError
+from pulsegate.inference import breathing
 from pulsegate.inference.channels import DERIVED, FILTER_OUTPUTS
 from pulsegate.inference.confidence.features import CONFIDENCE_FEATURES
 
 MANIFEST_NAME = "manifest.json"
 _MAX_MANIFEST_BYTES, _MAX_MODEL_BYTES = 1_000_000, 100_000_000
-FORMAT_VERSION = 2  # version 1 has no judge
+FORMAT_VERSION = 3  # version 1 has no judge, and version 2 no other optional network
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -32,6 +33,40 @@ class NetworkEntry:
 
 
 @dataclass(frozen=True, kw_only=True)
+class GatedEntry(NetworkEntry):
+    """The network of a further vital sign. It depends on no other, so it carries its own gate and history."""
+
+    threshold: float
+    confidence_map: list[float]
+    provenance: dict[str, Any] = field(default_factory=dict)
+    """These three are as in `Manifest`."""
+
+    def __post_init__(self) -> None:
+        _check_gate(self.threshold, self.confidence_map)
+
+
+class Role(NamedTuple):
+    """A network that a set may lack. It is called once a second, and carries its state."""
+
+    entry: type[NetworkEntry]
+    features: tuple[str, ...]
+    """All that it may read."""
+    new_rows: int
+    """How many rows of features each second brings. It may read earlier ones too."""
+    output_shape: tuple[int, int]
+
+
+OPTIONAL_ROLES = {
+    "judge": Role(NetworkEntry, CONFIDENCE_FEATURES, 1, (1, 1)),
+    "breathing": Role(GatedEntry, breathing.CHEST_FEATURES, breathing.RATE_HZ, breathing.OUTPUT_SHAPE),
+}
+"""Each is a field of `Manifest`."""
+_ENTRIES = {"filter": NetworkEntry, "segmenter": NetworkEntry} | {
+    name: role.entry for name, role in OPTIONAL_ROLES.items()
+}
+
+
+@dataclass(frozen=True, kw_only=True)
 class Manifest:
     """Everything about a model set but its weights."""
 
@@ -45,6 +80,8 @@ class Manifest:
     segmenter: NetworkEntry
     judge: NetworkEntry | None = None
     """The confidence model, trained on this filter and segmenter. Without it, the logit is the segmenter's."""
+    breathing: GatedEntry | None = None
+    """Without it, there is no breathing rate."""
     threshold: float
     """The confidence that a rate needs to be published, unless the user sets another."""
     confidence_map: list[float]
@@ -55,20 +92,29 @@ class Manifest:
     """Further networks, by name, for `pulsegate-convert` to compare or swap in. The device loads none of them."""
 
     def __post_init__(self) -> None:
-        slope, offset, highest = self.confidence_map if len(self.confidence_map) == 3 else (*self.confidence_map, 0.5)
+        _check_gate(self.threshold, self.confidence_map)
         unknown = set(self.filter.inputs) - set(FEATURES) | set(self.filter_outputs) - set(FILTER_OUTPUTS)
         unknown |= set(self.segmenter.inputs) - {*FEATURES, *self.filter_outputs, *DERIVED}
-        unknown |= set(self.judge.inputs if self.judge else ()) - set(CONFIDENCE_FEATURES)
+        for name, entry in self.optional.items():
+            unknown |= set(entry.inputs) - set(OPTIONAL_ROLES[name].features)
         if unknown:
             raise ValueError(f"unknown channels: {', '.join(sorted(unknown))}")
         if "waveform" not in self.filter_outputs or len(set(self.filter_outputs)) == 2:
             raise ValueError("filter_outputs must be waveform, alone or with both in_phase and quadrature")
-        if not (12 <= self.sample_rate_hz <= 200 and 0 < self.threshold <= 1):
-            raise ValueError("sample_rate_hz or threshold is out of range")
-        if not (slope > 0 and math.isfinite(offset) and 0 < highest <= 0.999):
-            raise ValueError("confidence_map is out of range")
+        if not 12 <= self.sample_rate_hz <= 200:
+            raise ValueError("sample_rate_hz is out of range")
         if not (isinstance(self.delay_samples, int) and 0 <= self.delay_samples <= 10 * self.sample_rate_hz):
             raise ValueError("delay_samples is out of range")
+
+    @property
+    def optional(self) -> dict[str, NetworkEntry]:
+        """Those of `OPTIONAL_ROLES` that the set has."""
+        return {name: entry for name in OPTIONAL_ROLES if (entry := getattr(self, name))}
+
+    @property
+    def entries(self) -> dict[str, NetworkEntry]:
+        """Every network, by its role or its name among the extras."""
+        return {"filter": self.filter, "segmenter": self.segmenter, **self.optional, **self.extras}
 
     @classmethod
     def read(cls, folder: Path) -> Self:
@@ -80,18 +126,24 @@ class Manifest:
             version = fields.pop("format_version")
             if version not in range(1, FORMAT_VERSION + 1):
                 raise InputError(f"{path}: format version {version} is not known to this release; upgrade pulsegate")
-            networks = {name: NetworkEntry(**fields.pop(name)) for name in ("filter", "segmenter")}
-            if (judge := fields.pop("judge", None)) is not None:
-                networks["judge"] = NetworkEntry(**judge)
+            fields |= {name: kind(**fields[name]) for name, kind in _ENTRIES.items() if fields.get(name) is not None}
             extras = {name: NetworkEntry(**entry) for name, entry in dict(fields.pop("extras", {})).items()}
-            return cls(**fields, **networks, extras=extras)  # type: ignore[arg-type]
-        except (ValueError, KeyError, TypeError) as error:
+            return cls(**fields, extras=extras)
+        except (ValueError, KeyError, TypeError, AttributeError) as error:
             raise InputError(f"{path}: damaged manifest ({error}); restore the model set, or reinstall") from error
 
     def to_json(self) -> str:
         """Return the text of the manifest file."""
-        fields = {name: value for name, value in asdict(self).items() if name not in {"extras", "judge"} or value}
+        fields = {
+            name: value for name, value in asdict(self).items() if value or name not in {"extras", *OPTIONAL_ROLES}
+        }
         return json.dumps({"format_version": FORMAT_VERSION, **fields}, indent=2, ensure_ascii=False) + "\n"
+
+
+def _check_gate(threshold: float, confidence_map: list[float]) -> None:
+    slope, offset, highest = confidence_map if len(confidence_map) == 3 else (*confidence_map, 0.5)
+    if not (0 < threshold <= 1 and slope > 0 and math.isfinite(offset) and 0 < highest <= 0.999):
+        raise ValueError("threshold or confidence_map is out of range")
 
 
 def checksum(content: bytes) -> str:

@@ -1,10 +1,11 @@
-"""A model set: a filter, a segmenter and their manifest. A missing or damaged one is an error, never a fall-back."""
+"""A model set: its networks and their manifest. A missing or damaged one is an error, never a fall-back."""
 
-from dataclasses import dataclass
+from collections.abc import Mapping
+from dataclasses import dataclass, field
 from pathlib import Path
 
 from pulsegate.errors import InputError
-from pulsegate.inference.manifest import MANIFEST_NAME, Manifest, NetworkEntry, read_checked
+from pulsegate.inference.manifest import MANIFEST_NAME, OPTIONAL_ROLES, Manifest, NetworkEntry, read_checked
 from pulsegate.inference.runtime import LiteNetwork, Network
 
 _PACKAGE = Path(__file__).resolve().parents[1]
@@ -19,7 +20,8 @@ class ModelSet:
     manifest: Manifest
     filter: Network
     segmenter: Network
-    confidence: Network | None = None
+    optional: Mapping[str, Network] = field(default_factory=dict)
+    """By role, as in `Manifest.optional`."""
 
     def __post_init__(self) -> None:
         (length, inputs), (block, outputs) = self.filter.input_shape, self.filter.output_shape
@@ -28,9 +30,16 @@ class ModelSet:
         window, inputs = self.segmenter.input_shape
         if inputs != len(self.manifest.segmenter.inputs) or self.segmenter.output_shape != (window, 1):
             raise ValueError("the segmenter's tensors do not fit the channels in the manifest")
-        features = len(self.manifest.judge.inputs) if self.manifest.judge else 0
-        if self.confidence and (self.confidence.input_shape, self.confidence.output_shape) != ((1, features), (1, 1)):
-            raise ValueError("the judge's tensors do not fit the features in the manifest")
+        for name, network in self.optional.items():
+            role, (rows, inputs) = OPTIONAL_ROLES[name], network.input_shape
+            fits = inputs == len(self.manifest.optional[name].inputs) and rows >= role.new_rows
+            if not fits or network.output_shape != role.output_shape:
+                raise ValueError(f"the {name} network's tensors do not fit the features in the manifest")
+
+    @property
+    def confidence(self) -> Network | None:
+        """The heart rate's confidence model."""
+        return self.optional.get("judge")
 
 
 def find_model_set(name: str | Path) -> Path:
@@ -54,8 +63,8 @@ def load_model_set(name: str | Path, *, runtime: str | None = None) -> ModelSet:
         return LiteNetwork(read_checked(folder / entry.file, entry.sha256), runtime=runtime)
 
     try:
-        confidence = load(manifest.judge) if manifest.judge else None
-        return ModelSet(manifest, load(manifest.filter), load(manifest.segmenter), confidence)
+        optional = {name: load(entry) for name, entry in manifest.optional.items()}
+        return ModelSet(manifest, load(manifest.filter), load(manifest.segmenter), optional)
     except (ValueError, RuntimeError, TypeError) as error:
         cause = " ".join(str(error).split())
         raise InputError(f"{folder}: cannot use this model set ({cause}); quantize it again") from error

@@ -1,0 +1,65 @@
+"""Respiration records: one `.npz` each, holding `resp`, `fs`, `breaths_s` and, where known, `other_breaths_s`."""
+
+import logging
+import zipfile
+from dataclasses import dataclass
+from functools import partial
+from pathlib import Path
+
+import numpy as np
+from scipy.ndimage import gaussian_filter1d
+from scipy.signal import butter, sosfiltfilt
+
+from pulsegate.core.arrays import Floats
+from pulsegate.errors import InputError
+
+log = logging.getLogger(__name__)
+
+RATE_HZ = 10
+_BAND_HZ = (0.04, 0.75)  # chest impedance also shows the heartbeat, which stretched time would turn into breaths
+_LOCAL_S = 10  # over which the wave is compared with the marks
+_MIN_COHERENCE = 0.6
+_MIN_LENGTH_S = 40
+
+
+@dataclass(frozen=True)
+class Respiration:
+    """A stretch of breathing in which the wave bears out the marked breaths, at `RATE_HZ`."""
+
+    wave: Floats
+    """Of about unit amplitude."""
+    cycles: Floats
+    """The breaths so far. It is whole where the wave's fundamental peaks."""
+
+
+def read_respiration(folder: Path) -> list[Respiration]:
+    """Return the usable stretches of every record under `folder`. A bad record is skipped with a warning."""
+    stretches = []
+    for path in sorted(folder.rglob("*.npz")):
+        try:
+            with np.load(path) as record:
+                marks = [np.unique(record[name]) for name in ("breaths_s", "other_breaths_s") if name in record]
+                stretches += _stretches(record["resp"].astype(np.float64), float(record["fs"]), marks)
+        except (OSError, ValueError, LookupError, TypeError, EOFError, zipfile.BadZipFile) as error:
+            log.warning("skipping %s: not a respiration record (%s)", path, error)
+    if not stretches:
+        raise InputError(f"{folder}: no .npz record with resp, fs and breaths_s has {_MIN_LENGTH_S} s of clear breaths")
+    return stretches
+
+
+def _stretches(resp: Floats, rate_hz: float, marks: list[Floats]) -> list[Respiration]:
+    t_s = np.arange(marks[0][0], marks[0][-1], 1 / RATE_HZ)
+    filtered = sosfiltfilt(butter(4, _BAND_HZ, "band", fs=rate_hz, output="sos"), resp)
+    wave: Floats = np.interp(t_s, np.arange(len(resp)) / rate_hz, filtered)
+    cycles, *others = (np.interp(t_s, breaths_s, np.arange(len(breaths_s))) for breaths_s in marks)
+
+    local = partial(gaussian_filter1d, sigma=_LOCAL_S * RATE_HZ)
+    # Some records are marked at the start of each breath, and others at its peak.
+    fundamental = local(wave * np.exp(-2j * np.pi * cycles))
+    clear = np.abs(fundamental) > _MIN_COHERENCE * np.sqrt(local(wave**2) / 2)
+    for other in others:
+        clear &= np.abs(local(np.gradient(cycles - other))) * 60 * RATE_HZ < 1  # within a breath a minute
+    aligned = np.asarray(cycles + np.unwrap(np.angle(fundamental)) / (2 * np.pi))
+    runs = np.flatnonzero(np.diff(clear, prepend=False, append=False)).reshape(-1, 2)
+    parts = [slice(first, last) for first, last in runs if last - first >= _MIN_LENGTH_S * RATE_HZ]
+    return [Respiration(wave[part] / (np.sqrt(2) * wave[part].std()), aligned[part]) for part in parts]

@@ -1,0 +1,58 @@
+"""Simulated scenes in the form that the breathing network learns from, and the scoring of its outputs on them."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.lib.stride_tricks import sliding_window_view
+from tqdm import trange
+
+from pulsegate.core.arrays import Floats
+from pulsegate.core.bands import BREATHING_BAND
+from pulsegate.inference.breathing import CHEST_FEATURES, DELAY_S, RATE_HZ, chest_features
+from pulsegate.vitals.breathing import PHASE_SAMPLES, mean_rate
+from pulsegate_convert.datasets.respiration import Respiration
+from pulsegate_convert.simulation.chest import draw_chest_scene
+
+SECONDS = 64
+_SAMPLES = SECONDS * RATE_HZ
+_PHASE_GONE_S = 3.0  # of a held breath
+
+
+@dataclass(frozen=True)
+class BreathingExamples:
+    """Each array has a first axis for the scenes."""
+
+    features: Floats
+    phasors: Floats
+    """For each second, the cosine and the sine of the late phase at each of its samples; 0 where nobody breathes."""
+    rate: Floats
+    """The true mean rate at each second."""
+    held_s: Floats
+    """For how long nobody has breathed, at each second."""
+
+
+def simulate_breathing(records: Sequence[Respiration], *, count: int, seed: int) -> BreathingExamples:
+    """Draw `count` scenes."""
+    features = np.empty((count, _SAMPLES, len(CHEST_FEATURES)), np.float16)
+    phasors, rate = np.zeros((count, _SAMPLES, 2), np.float16), np.zeros((count, SECONDS), np.float32)
+    held_s = np.full((count, SECONDS), np.inf, np.float32)
+    ends, late = RATE_HZ * np.arange(1, SECONDS + 1), DELAY_S * RATE_HZ
+    starts = np.maximum(ends - round(BREATHING_BAND.window_s * RATE_HZ), 0)
+    for index in trange(count, desc="chests", unit="scene", mininterval=5):
+        scene = draw_chest_scene(np.random.default_rng([seed, index]), records, _SAMPLES + 1)
+        features[index] = chest_features(scene.positions)
+        if breaths := scene.breaths:
+            phase = 2 * np.pi * breaths.cycles[1:-late]
+            moving = breaths.held_s[1:-late, None] < _PHASE_GONE_S
+            phasors[index, late:] = np.column_stack([np.cos(phase), np.sin(phase)]) * moving
+            rate[index] = 60 * RATE_HZ * (breaths.cycles[ends] - breaths.cycles[starts]) / (ends - starts)
+            held_s[index] = breaths.held_s[ends]
+    return BreathingExamples(features, phasors.reshape(count, SECONDS, -1), rate, held_s)
+
+
+def estimated_rates(outputs: Floats) -> Floats:
+    """Return the rate that the device works out at each second, from a batch of the network's outputs."""
+    phasors = np.ascontiguousarray(outputs[..., :-1], np.float32).view(np.complex64).reshape(len(outputs), -1)
+    padded = np.pad(phasors, ((0, 0), (PHASE_SAMPLES - RATE_HZ, 0)))
+    return mean_rate(sliding_window_view(padded, PHASE_SAMPLES, axis=1)[:, ::RATE_HZ])

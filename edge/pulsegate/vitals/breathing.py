@@ -1,0 +1,86 @@
+"""The breathing rate: the mean advance of the breath's phase, which a network reads from the motion of the chest."""
+
+import math
+from collections.abc import Callable
+
+import numpy as np
+
+from pulsegate.core.arrays import Complexes, Floats
+from pulsegate.core.bands import BREATHING_BAND
+from pulsegate.dsp.bandpass import BandPass
+from pulsegate.dsp.resample import Resampler
+from pulsegate.inference.breathing import DELAY_S, RATE_HZ, BreathingModel
+from pulsegate.vitals.gate import Estimate
+
+PHASE_SAMPLES = round((BREATHING_BAND.window_s - 2 * DELAY_S) * RATE_HZ)  # centred in the window, despite the delay
+FIRST_RATE_S = 12
+_SURE = 0.36  # two neighbouring phasors whose product is this long count in full
+_RANGE_MARGIN_PER_MIN = 0.5  # so that a rate at the band's edge does not come and go
+_MAX_GAP_S = 1.0
+_CHEST_UP = slice(4, 5)  # in `FaceDetails.chest`
+
+
+def mean_rate(phasors: Complexes) -> Floats:
+    """Return breaths a minute from the phase's advance along the last axis. Unsure stretches count less."""
+    turns = phasors[..., 1:] * phasors[..., :-1].conj()
+    weights = np.minimum(np.abs(turns), _SURE) + 1e-9
+    return np.asarray((weights * np.angle(turns)).sum(-1) / weights.sum(-1) * (60 * RATE_HZ / (2 * math.pi)))
+
+
+class _Signal:
+    """One unbroken run of a chest's motion."""
+
+    def __init__(self, model: BreathingModel, first: tuple[float, ...]) -> None:
+        self._model, self._rest = model, np.array(first)
+        self._resampler = Resampler(rate_hz=RATE_HZ)
+        self._band_pass = BandPass(BREATHING_BAND, columns=1, rate_hz=RATE_HZ)
+        self.rows: list[tuple[float, ...]] = []
+        """The time and the positions of each measurement that is still to be resampled."""
+        self._positions: Floats = np.zeros((1, len(first)))
+        self._phasors = np.zeros(PHASE_SAMPLES, np.complex64)
+        self._logit, self._age_s = -math.inf, 0
+        self.wave: Floats = np.zeros(0)
+
+    def estimate(self) -> Estimate:
+        if self.rows:
+            rows, self.rows = np.array(self.rows), []
+            new = self._resampler.resample(rows[:, 0], rows[:, 1:] - self._rest)
+            self._positions = np.concatenate([self._positions, new])
+            wave = np.concatenate([self.wave, self._band_pass.apply(new[:, _CHEST_UP])[:, 0]])
+            self.wave = wave[-round(BREATHING_BAND.window_s * RATE_HZ) :]
+        while len(self._positions) > RATE_HZ:
+            phasors, self._logit = self._model.step(self._positions[: RATE_HZ + 1])
+            self._phasors = np.concatenate([self._phasors[RATE_HZ:], phasors])
+            self._positions, self._age_s = self._positions[RATE_HZ:], self._age_s + 1
+        rate = float(mean_rate(self._phasors))
+        within = min(max(rate, BREATHING_BAND.min_per_min), BREATHING_BAND.max_per_min)
+        if self._age_s < FIRST_RATE_S or not abs(rate - within) <= _RANGE_MARGIN_PER_MIN:
+            return Estimate(None)
+        return Estimate(within, self._logit)
+
+
+class BreathingEstimator:
+    """Follows one person's breathing. It starts again when their chest has been out of sight."""
+
+    def __init__(self, new_model: Callable[[], BreathingModel]) -> None:
+        self._new_model = new_model
+        self._signal: _Signal | None = None
+        self._seen_s = -math.inf
+
+    def add(self, t_s: float, chest: tuple[float, ...]) -> None:
+        """Take the next measurement of `FaceDetails.chest`."""
+        if self._signal is None or t_s - self._seen_s > _MAX_GAP_S:
+            self._signal = _Signal(self._new_model(), chest)
+        self._signal.rows.append((t_s, *chest))
+        self._seen_s = t_s
+
+    def estimate(self, t_s: float) -> Estimate:
+        """Bring the signal up to `t_s`, and return its rate."""
+        if t_s - self._seen_s > _MAX_GAP_S:
+            self._signal = None
+        return self._signal.estimate() if self._signal else Estimate(None)
+
+    @property
+    def wave(self) -> Floats | None:
+        """The chest's rise up to the last estimate, as in `Report.breathing_wave`."""
+        return self._signal.wave if self._signal else None
