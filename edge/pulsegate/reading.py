@@ -4,6 +4,7 @@ import json
 from dataclasses import dataclass, fields
 from datetime import UTC, datetime
 from enum import StrEnum
+from typing import Any
 
 SCHEMA = 1
 
@@ -61,8 +62,18 @@ class Reading:
 
     def to_json(self) -> str:
         """Return the one line that goes to stdout and to the `reading` topic."""
-        keys = {field.name: getattr(self, field.name) for field in fields(self)}
-        return json.dumps({"schema": SCHEMA, **keys, "time": self.time and utc_text(self.time)})
+        return to_json(self)
+
+
+def to_json(document: object, *, indent: int | None = None) -> str:
+    """Serialise a document: a dataclass whose fields are its keys. `pulsegate schema` reads the same class."""
+    return json.dumps({"schema": SCHEMA, **_plain(document)}, default=_plain, indent=indent)
+
+
+def _plain(value: Any) -> Any:
+    if isinstance(value, datetime):
+        return utc_text(value)
+    return {field.name: getattr(value, field.name) for field in fields(value)}
 
 
 def utc_text(time: datetime) -> str:

@@ -1,22 +1,30 @@
 """Why there is no rate, and what to do about it, in the words of the live page and of `doctor`."""
 
-from typing import NamedTuple
+from typing import NamedTuple, Self
 
 from pulsegate.reading import Reason, State
 
 
 class Advice(NamedTuple):
-    """What is the matter, and its remedy."""
+    """A cause, and what to do about it."""
 
     matter: str
     fix: str
+
+    @classmethod
+    def of_error(cls, error: object) -> Self:
+        """Split an error message, which the log shows whole. Its form is "cause; fix"."""
+        cause, _, fix = str(error).partition("; ")
+        return cls(cause, fix and f"{fix[0].upper()}{fix[1:]}.")
 
 
 ADVICE: dict[State | Reason, Advice] = {
     State.OK: Advice("Measuring", ""),
     State.WARMING_UP: Advice("Looking for a pulse", "Hold still for a few seconds."),
     State.NO_FACE: Advice("No face in view", "Aim the camera at the face, from the front, within about 1.5 m."),
-    State.NO_CAMERA: Advice("No picture from the camera", "Check its cable, and that no other program is using it."),
+    State.NO_CAMERA: Advice(
+        "No picture from the camera", "If this lasts, check its cable or network, and that no other program holds it."
+    ),
     State.PAUSED: Advice("Measuring is paused", "Switch it on again, in Home Assistant or over MQTT."),
     Reason.MOTION: Advice("Too much movement", "Sit still, and mount the camera where it cannot shake."),
     Reason.LOW_LIGHT: Advice("The face is too dark", "Put a steady lamp in front of the face, not behind it."),
@@ -36,3 +44,15 @@ ADVICE: dict[State | Reason, Advice] = {
     ),
     Reason.WEAK_PULSE: Advice("No clear pulse", "Add light, move closer, and uncover the forehead and cheeks."),
 }
+_DARK_ROOM = Advice("The room is too dark to find a face", ADVICE[Reason.LOW_LIGHT].fix)
+_EMPTY_ZONE = Advice(
+    "No face in the zone",
+    "A face counts only if its middle is in the zone. Turn the camera, or change the zone's edges in the settings.",
+)
+
+
+def advice_for(state: State, reason: Reason | None, *, zoned: bool = False) -> Advice:
+    """Return the advice for a reading. It is `zoned` if only a part of the picture is searched for its face."""
+    if state is State.NO_FACE and reason is Reason.LOW_LIGHT:
+        return _DARK_ROOM
+    return _EMPTY_ZONE if state is State.NO_FACE and zoned else ADVICE[reason or state]

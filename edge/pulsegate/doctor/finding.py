@@ -1,7 +1,9 @@
-"""The outcome of one check."""
+"""What `doctor` finds. The attributes are the keys of its JSON."""
 
 from dataclasses import dataclass, field
 from enum import StrEnum
+
+from pulsegate.core.advice import Advice
 
 
 class Status(StrEnum):
@@ -15,7 +17,7 @@ class Status(StrEnum):
 
 @dataclass(frozen=True)
 class Finding:
-    """The attributes are the keys of its JSON."""
+    """The outcome of one check."""
 
     name: str
     status: Status
@@ -24,7 +26,16 @@ class Finding:
     measured: dict[str, float] = field(default_factory=dict)
 
 
+@dataclass(frozen=True)
+class DoctorDocument:
+    """What `pulsegate doctor --json` prints."""
+
+    ok: bool
+    """Whether nothing keeps the site from measuring."""
+    checks: list[Finding]
+
+
 def problem(name: str, error: object, status: Status = Status.PROBLEM) -> Finding:
     """Return the finding for an error of the form "cause; fix"."""
-    cause, _, fix = str(error).partition("; ")
-    return Finding(name, status, cause, f"{fix[0].upper()}{fix[1:]}." if fix else None)
+    cause, fix = Advice.of_error(error)
+    return Finding(name, status, cause, fix or None)

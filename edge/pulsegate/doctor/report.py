@@ -1,16 +1,13 @@
 """An examination as text, as JSON and as a picture."""
 
-import json
-from dataclasses import asdict
 from pathlib import Path
 
 import cv2
 
 from pulsegate.doctor.examination import Examination
-from pulsegate.doctor.finding import Status
+from pulsegate.doctor.finding import DoctorDocument, Status
+from pulsegate.reading import to_json
 from pulsegate.vision.overlay import Snapshot
-
-SCHEMA = 1
 
 
 def as_text(examination: Examination) -> str:
@@ -27,8 +24,7 @@ def as_text(examination: Examination) -> str:
 
 def as_json(examination: Examination) -> str:
     """Return one JSON document."""
-    checks = [asdict(finding) for finding in examination.findings]
-    return json.dumps({"schema": SCHEMA, "ok": examination.passed, "checks": checks}, indent=2)
+    return to_json(DoctorDocument(examination.passed, examination.findings), indent=2)
 
 
 def save_picture(snapshot: Snapshot, path: Path) -> None:
