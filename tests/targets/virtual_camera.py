@@ -87,7 +87,7 @@ def failure_of(frames):
 
 
 def check_frames(frames):
-    taken = [(frame.t_s, frame.image.shape, frame.image.std()) for frame in itertools.islice(frames, 30)]
+    taken = [(frame.t_s, frame.shape, frame.pixels.std()) for frame in itertools.islice(frames, 30)]
     times_s, shapes, contrasts = zip(*taken, strict=True)
     assert list(times_s) == sorted(set(times_s))
     assert abs(time.monotonic() - times_s[-1]) < 1
@@ -97,7 +97,7 @@ def check_frames(frames):
 
 def first_picture(**settings):
     with closing(iter(PiCamera(0, CameraSettings(**settings)))) as frames:
-        return next(frames).image.copy()
+        return next(frames).pixels.copy()
 
 
 def check_rotation():

@@ -45,6 +45,13 @@ class Yuv(NamedTuple):
     """As `color_matrix` gives it."""
 
     @classmethod
+    def i420(cls, rows: Image, width: int, matrix: Floats) -> Self:
+        """Take rows of luma, followed by the rows of U and then of V, which are half as long."""
+        height = len(rows) * 2 // 3
+        u, v = rows[height:].reshape(2, height // 2, -1)
+        return cls(((rows[:height], 0, 1, width), (u, 0, 1, width // 2), (v, 0, 1, width // 2)), matrix)
+
+    @classmethod
     def nv12(cls, luma: Image, chroma: Image, width: int, matrix: Floats) -> Self:
         """Take rows of luma, and rows in which U and V alternate."""
         return cls(((luma, 0, 1, width), (chroma, 0, 2, (width + 1) // 2), (chroma, 1, 2, (width + 1) // 2)), matrix)

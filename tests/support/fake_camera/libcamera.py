@@ -18,6 +18,19 @@ class Transform:
     transpose: bool = False
 
 
+@dataclass(frozen=True)
+class ColorSpace:
+    YcbcrEncoding = enum.Enum("YcbcrEncoding", "Null Rec601 Rec709 Rec2020")
+    Range = enum.Enum("Range", "Full Limited")
+
+    ycbcrEncoding: YcbcrEncoding  # noqa: N815
+    range: Range
+
+    Sycc = classmethod(lambda cls: cls(cls.YcbcrEncoding.Rec601, cls.Range.Full))
+    Smpte170m = classmethod(lambda cls: cls(cls.YcbcrEncoding.Rec601, cls.Range.Limited))
+    Rec709 = classmethod(lambda cls: cls(cls.YcbcrEncoding.Rec709, cls.Range.Limited))
+
+
 class CameraManager:
     @staticmethod
     def singleton():

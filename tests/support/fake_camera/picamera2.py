@@ -26,6 +26,7 @@ STOCK_TUNINGS = [f"{name}.json" for name in (*MODES, "imx219_noir", "imx296_mono
 TARGETS = {"VC4": "bcm2835", "PISP": "pisp"}
 CONTROL_TYPES = {"ExposureTime": int, "FrameDurationLimits": int, "NoiseReductionMode": int, "AfMode": int}
 CHANNELS = {"RGB888": [0, 1, 2], "BGR888": [2, 1, 0], "XRGB8888": [0, 1, 2, 0], "XBGR8888": [2, 1, 0, 0]}  # of BGR
+YUV_FORMATS = ("YUV420", "NV12", "YUYV")
 
 
 @dataclass
@@ -49,6 +50,8 @@ class World:
     """For buffers. A Zero 2 W has little to spare."""
     lists_modes: bool = True
     forced_format: str | None = None
+    forced_colour_space: str | None = None
+    """By its name in `libcamera.ColorSpace`, or "unstated", as a USB camera may have it."""
     clock_offset_s: float = 0.0
     film: object = None
     """Returns the frames in front of the camera; by default, the demo face."""
@@ -64,6 +67,22 @@ world = World()
 
 def get_platform():
     return SimpleNamespace(name=world.platform)
+
+
+def as_yuv(bgr, layout, space):
+    """Return a picture in the shape that picamera2 gives that format."""
+    import cv2
+
+    red, blue = {"Rec601": (0.299, 0.114), "Rec709": (0.2126, 0.0722)}[space.ycbcrEncoding.name]
+    black, luma_span, chroma_span = (0, 255, 255) if space.range.name == "Full" else (16, 219, 224)
+    luma = np.array([blue, 1 - red - blue, red])
+    mix = [luma * luma_span, *(((np.eye(3)[at] - luma) / (2 - 2 * luma[at]) * chroma_span) for at in (0, 2))]
+    y, u, v = cv2.split(cv2.transform(bgr, np.column_stack([np.divide(mix, 255), (black, 128, 128)])))
+    height, stride = y.shape
+    size = stride // 2, height if layout == "YUYV" else height // 2
+    chroma = np.array([cv2.resize(part, size, interpolation=cv2.INTER_AREA) for part in (u, v)])
+    chroma = (chroma if layout == "YUV420" else chroma.transpose(1, 2, 0)).reshape(-1, stride)
+    return np.dstack([y, chroma]) if layout == "YUYV" else np.vstack([y, chroma])
 
 
 class Request:
@@ -165,10 +184,16 @@ class Picamera2:
         formats = SimpleNamespace(pixel_formats=list(sizes), sizes=sizes.__getitem__)
         return SimpleNamespace(at=[SimpleNamespace(formats=formats)].__getitem__)
 
-    def create_video_configuration(self, main=None, *, raw=(), buffer_count=6, controls=None, sensor=None):
+    def create_video_configuration(
+        self, main=None, *, raw=(), colour_space=None, buffer_count=6, controls=None, sensor=None
+    ):
         defaults = {"NoiseReductionMode": 1, "FrameDurationLimits": (33_333, 33_333)}
         main = {"size": (1280, 720), "format": "XBGR8888", **(main or {})}
         rest = {"raw": raw, "buffer_count": buffer_count, "transform": libcamera.Transform()}
+        small = main["size"][0] < 1280 or main["size"][1] < 720
+        rest["colour_space"] = (
+            colour_space or (libcamera.ColorSpace.Smpte170m if small else libcamera.ColorSpace.Rec709)()
+        )
         return {"main": main, "sensor": sensor or {}, "controls": defaults | (controls or {}), **rest}
 
     def configure(self, config):
@@ -177,17 +202,24 @@ class Picamera2:
             raise RuntimeError("the camera must be stopped, and the size a tuple of even numbers")
         if not isinstance(config["transform"], libcamera.Transform):
             raise RuntimeError("Transform has incorrect type")
+        if not isinstance(config["colour_space"], libcamera.ColorSpace):
+            raise RuntimeError("Colour space has incorrect type")
+        if config["main"]["format"] not in (*CHANNELS, *YUV_FORMATS):
+            raise RuntimeError(f"Bad format {config['main']['format']} in stream main")
         self._check(config["controls"])
         wanted = sensor.get("output_size", size), sensor.get("bit_depth", self._native.bit_depth)
         mode = self.mode = nearest(MODES[world.model], *wanted)
         raw_bytes = 0 if config["raw"] is None else np.prod(mode.size) * mode.bit_depth / 8
-        if config["buffer_count"] * (3 * np.prod(size) + raw_bytes) > 1e6 * world.memory_mb:
+        pixel_bytes = 1.5 if config["main"]["format"] == "YUV420" else 3
+        if config["buffer_count"] * (pixel_bytes * np.prod(size) + raw_bytes) > 1e6 * world.memory_mb:
             raise OSError(12, "Cannot allocate memory")
         self.camera_controls["FrameDurationLimits"] = (int(1e6 / mode.fps), 1_000_000, None)
         self.camera_controls["ScalerCrop"] = ((0, 0, 64, 64), mode.view, mode.view)
         main = config["main"] | {"format": world.forced_format or config["main"]["format"]}
         transform = config["transform"] if world.can_flip else libcamera.Transform()
         self.config, self.controls = config | {"main": main, "transform": transform}, dict(config["controls"])
+        if name := world.forced_colour_space:
+            self.config["colour_space"] = None if name == "unstated" else getattr(libcamera.ColorSpace, name)()
 
     def camera_configuration(self):
         return self.config
@@ -203,8 +235,6 @@ class Picamera2:
         if self.config is None:
             raise RuntimeError("Camera has not been configured")
         self._started, self._film, self._start_s = True, iter((world.film or DemoSource)()), time.monotonic()
-        width, height = self.config["main"]["size"]
-        self._buffer = np.zeros((height, width + -width % 64, len(CHANNELS[self.config["main"]["format"]])), np.uint8)
 
     @contextmanager
     def captured_request(self, wait=None):
@@ -220,7 +250,7 @@ class Picamera2:
         try:
             yield request
         finally:
-            self._buffer[:] = 0  # the camera has its memory back
+            request.array[:] = 0  # the camera has its memory back
             request.array = None
 
     def cancel_all_and_flush(self):
@@ -264,9 +294,11 @@ class Picamera2:
         image = cv2.convertScaleAbs(image, alpha=(world.light * amount / NOMINAL_AMOUNT) ** (1 / 2.2))
         image = cv2.resize(image, (width, height), interpolation=cv2.INTER_NEAREST)
         image = image[:: -1 if self.config["transform"].vflip else 1, :: -1 if self.config["transform"].hflip else 1]
-        for place, channel in enumerate(CHANNELS[self.config["main"]["format"]]):
-            self._buffer[:, :width, place] = image[..., 1 if world.monochrome else channel]
-        return Request(self._buffer[:, :width], self.metadata)
+        image = image[..., [1, 1, 1]] if world.monochrome else image
+        padded = np.pad(image, [(0, 0), (0, -width % 64), (0, 0)])
+        layout, space = self.config["main"]["format"], self.config["colour_space"] or libcamera.ColorSpace.Smpte170m()
+        array = as_yuv(padded, layout, space) if layout in YUV_FORMATS else padded.take(CHANNELS[layout], axis=2)
+        return Request(array if layout in ("YUV420", "YUYV") else array[:, :width], self.metadata)
 
     def _settings(self):
         """Return this frame's exposure. Left alone it closes in on its aim, and then hunts about it."""

@@ -4,6 +4,7 @@
  *   size           width and height
  *   YUYV, MJPG     the film in each format that it offers, every frame padded to two bytes a pixel
  *   slow           uncompressed pictures come at 5 fps, and not at 30
+ *   lossy          every third picture is cut short, as when USB packets are lost
  *   unplugged, busy
  *   controls       lines of "id value", which it keeps up to date; a control that is not listed does not exist
  *   deaf           it agrees to every control, and changes none
@@ -129,6 +130,8 @@ static int take_picture(struct v4l2_buffer *buffer) {
     if (pwrite(camera.fd, pixels, camera.bytes, offset_of(buffer->index)) < 0) abort();
     free(pixels);
     buffer->length = buffer->bytesused = camera.bytes;
+    static int pictures;
+    if (has("lossy") && ++pictures % 3 == 0) buffer->bytesused /= 3;
     buffer->flags = V4L2_BUF_FLAG_MAPPED | V4L2_BUF_FLAG_TIMESTAMP_MONOTONIC;
     buffer->timestamp.tv_sec = camera.due_s;
     buffer->timestamp.tv_usec = 1e6 * fmod(camera.due_s, 1);

@@ -8,6 +8,7 @@ import pytest
 
 from pulsegate.assembly import build_analyzer, build_pipeline
 from pulsegate.core.frame import Frame
+from pulsegate.core.yuv import Yuv
 from pulsegate.errors import CameraError
 from pulsegate.settings.schema import CameraSettings, MeasureSettings
 from pulsegate.sources.drawn.demo import DEMO_BPM, Act, DemoSource
@@ -57,19 +58,28 @@ class Sitting:
         return readings
 
 
-@pytest.mark.parametrize("forced_format", [None, "BGR888", "XRGB8888", "XBGR8888"])
-def test_frames_are_bgr_without_padding_and_outlive_the_cameras_buffer(world, forced_format):
-    world.film, world.forced_format = plain_colour, forced_format
-    image = first_frame(camera(width_px=331, height_px=250)).image
+def test_the_camera_is_asked_for_planes_that_use_all_levels(world):
+    assert isinstance(first_frame(camera()).image, Yuv)
+    config = world.opened[0].config
+    assert (config["main"]["format"], config["colour_space"].range.name) == ("YUV420", "Full")
+
+
+@pytest.mark.parametrize("space", [None, "Smpte170m", "Rec709", "unstated"])
+@pytest.mark.parametrize("layout", [None, "NV12", "YUYV", "RGB888", "BGR888", "XRGB8888", "XBGR8888"])
+def test_frames_have_true_colours_and_no_padding_and_outlive_the_cameras_buffer(world, layout, space):
+    world.film, world.forced_format, world.forced_colour_space = plain_colour, layout, space
+    image = first_frame(camera(width_px=331, height_px=250)).to_bgr()
+    world.forced_format = "RGB888"
+    exposed = first_frame(camera()).image[0, 0].astype(int)
+    assert np.allclose(exposed / exposed[1], np.divide(BLUE_GREEN_RED, 90), atol=0.03)
     assert image.shape == (250, 330, 3)
-    assert image.flags.c_contiguous
-    assert np.allclose(image / image[0, 0, 1], np.divide(BLUE_GREEN_RED, 90), atol=0.03)
+    assert abs(image - exposed).max() <= 1
 
 
 def test_an_infrared_cameras_colour_cast_becomes_grey(world):
     world.film = plain_colour
-    image = first_frame(camera(infrared=True, width_px=330)).image
-    assert image.shape == (240, 330)
+    image = first_frame(camera(infrared=True, width_px=330)).to_bgr()
+    assert image.shape == (240, 330, 3)
     assert image.min() == image.max() > 0
 
 
@@ -78,7 +88,7 @@ def test_the_picture_is_turned_and_a_sensor_that_can_does_the_half_turn(world, r
     scene = np.zeros((240, 320, 3), np.uint8)
     scene[:50, :100] = 200
     world.film, world.can_flip = lambda: itertools.repeat(Frame(0.0, scene)), can_flip
-    image = first_frame(camera(rotation=rotation)).image
+    image = first_frame(camera(rotation=rotation)).to_bgr()
     assert np.array_equal(image > 0, np.rot90(scene, -rotation // 90) > 0)
     assert world.opened[0].config["transform"].vflip == (rotation == 180 and can_flip)
 
@@ -167,7 +177,7 @@ def test_a_failure_names_its_cause_leaks_nothing_and_can_be_retried(world, fault
             first_frame(source)
     assert len(list(Path("/dev/fd").iterdir())) <= open_files
     vars(world).update(healthy)
-    assert first_frame(source).image.any()
+    assert first_frame(source).pixels.any()
 
 
 @pytest.mark.parametrize("error", [RuntimeError, IndexError])

@@ -28,7 +28,8 @@ while len(times_s) < int(sys.argv[1]):
     times_s.append((frame := next(frames)).t_s)
 controls = pathlib.Path(os.environ["WEBCAM"], "controls").read_text().split()
 frames.close()
-seen = {"times_s": times_s, "shape": frame.image.shape, "colour": frame.image.mean((0, 1)).tolist()}
+seen = {"times_s": times_s, "shape": frame.shape, "colour": frame.to_bgr().mean((0, 1)).tolist()}
+seen["kind"] = type(frame.image).__name__
 print(json.dumps(seen | {"values": list(map(int, controls[1::2])), "av": "av" in sys.modules}))
 """
 
@@ -46,6 +47,14 @@ def test_a_camera_is_locked_as_bright_as_it_was_and_handed_back_automatic(tmp_pa
     assert seen["values"] in ([1, 0, 0, 200], [1, 0, 0, 300]), seen["log"]
     assert seen["colour"] == pytest.approx(COLOUR, abs=25)
     assert webcam.controls.items() >= AUTOMATIC.items()
+
+
+def test_yuyv_is_handed_over_unconverted_and_frames_that_are_cut_short_are_left_out(tmp_path):
+    webcam = Webcam(tmp_path, PLAIN, controls={})
+    webcam.set("lossy")
+    seen = read(webcam, 6)
+    assert (seen["kind"], seen["shape"]) == ("Yuv", [48, 64])
+    assert seen["colour"] == pytest.approx(COLOUR, abs=2)
 
 
 def test_a_camera_gets_the_one_lock_that_it_has(tmp_path):

@@ -7,11 +7,9 @@ from collections.abc import Iterator
 from contextlib import suppress
 from typing import Any
 
-import cv2
-import numpy as np
-
-from pulsegate.core.arrays import Image
+from pulsegate.core.arrays import Floats, Image
 from pulsegate.core.frame import Frame
+from pulsegate.core.yuv import BT601, BT709, BT2020, Yuv, color_matrix
 from pulsegate.errors import CameraError, InputError
 from pulsegate.settings.schema import CameraSettings
 from pulsegate.sources.cameras.exposure_lock import ExposureLock
@@ -23,6 +21,7 @@ from pulsegate.sources.turning import presented
 
 _FRAME_TIMEOUT_S = 2.0  # without one, a loose cable blocks a capture for ever
 _SAME_CLOCK_S = 1.0
+_MATRICES = {"Rec709": BT709, "Rec2020": BT2020}
 
 
 class PiCamera(Camera):
@@ -37,9 +36,9 @@ class PiCamera(Camera):
     def __iter__(self) -> Iterator[Frame]:
         camera = self._open()
         try:
-            turned_degrees = self._configure(camera)
+            degrees = (self._settings.rotation - self._configure(camera)) % 360
             camera.start()
-            yield from presented(self._frames(camera), (self._settings.rotation - turned_degrees) % 360)
+            yield from presented(self._frames(camera), degrees, grey=self._settings.infrared)
         except TimeoutError as error:
             raise CameraError(f"Pi camera {self._index} stopped sending pictures; check its cable") from error
         except (RuntimeError, OSError) as error:
@@ -79,24 +78,25 @@ class PiCamera(Camera):
 
     def _configure(self, camera: Any) -> int:
         """Set the camera up, and return by how many degrees its sensor turns the picture."""
-        sensor = sensor_request(camera, self._settings)
+        libcamera, sensor = importlib.import_module("libcamera"), sensor_request(camera, self._settings)
         size = (self._settings.width_px // 2 * 2, self._settings.height_px // 2 * 2)
         configuration = camera.create_video_configuration(
-            main={"size": size, "format": "RGB888"},  # which is B, G, R in memory
+            main={"size": size, "format": "YUV420"},
+            colour_space=libcamera.ColorSpace.Sycc(),  # which uses all 256 levels, unlike the defaults for video
             sensor=sensor,
             controls=fixed_controls(camera.camera_controls, self._settings),
         )
         if self._settings.rotation != 180:
             camera.configure(configuration)
             return 0
-        half_turn = importlib.import_module("libcamera").Transform(hflip=1, vflip=1)
-        camera.configure(configuration | {"transform": half_turn})
-        agreed = camera.camera_configuration()["transform"]  # a sensor that cannot flip declines without a word
+        camera.configure(configuration | {"transform": libcamera.Transform(hflip=1, vflip=1)})
+        agreed = camera.camera_configuration()["transform"]  # a sensor that cannot flip ignores the request
         return 180 if agreed.hflip and agreed.vflip else 0
 
     def _frames(self, camera: Any) -> Iterator[Frame]:
-        stream = camera.camera_configuration()["main"]  # libcamera changes a request without a word
-        image, metadata = self._capture(camera, stream, None)
+        agreed = camera.camera_configuration()  # libcamera may change a request silently
+        stream, matrix = agreed["main"], _matrix_of(agreed["colour_space"])
+        image, metadata = self._capture(camera, stream, matrix)
         # The sensor's clock counts time spent suspended, and the monotonic clock does not.
         offset_s = time.monotonic() - metadata["SensorTimestamp"] / 1e9
         offset_s = offset_s if abs(offset_s) > _SAME_CLOCK_S else 0.0
@@ -108,31 +108,37 @@ class PiCamera(Camera):
             if controls and lock:
                 controls.metadata.update(metadata)
                 lock.watch(frame)
-            image, metadata = self._capture(camera, stream, image)
+            image, metadata = self._capture(camera, stream, matrix)
 
-    def _capture(self, camera: Any, stream: dict[str, Any], buffer: Image | None) -> tuple[Image, dict[str, Any]]:
+    def _capture(self, camera: Any, stream: dict[str, Any], matrix: Floats) -> tuple[Image | Yuv, dict[str, Any]]:
         with (
             camera.captured_request(wait=_FRAME_TIMEOUT_S) as request,
             self._picamera2.MappedArray(request, "main", write=False) as mapped,
         ):
-            return self._copy(mapped.array, stream, buffer), request.get_metadata()
+            return self._copy(mapped.array, stream, matrix), request.get_metadata()
 
-    def _copy(self, array: Image, stream: dict[str, Any], buffer: Image | None) -> Image:
-        """Return `array` as BGR or grey, in `buffer`: the camera reuses its own memory, whose rows may be padded."""
+    def _copy(self, array: Image, stream: dict[str, Any], matrix: Floats) -> Image | Yuv:
+        """Return the picture in `array`, which the camera reuses. A camera without YUV420 picks another format."""
         (width, height), layout = stream["size"], stream["format"]
-        if layout in ("YUV420", "NV12"):  # not asked for, but all that some cameras have; their luma will do
-            pixels = array[:height, :width]
-        elif layout in ("RGB888", "XRGB8888"):
-            pixels = array[:height, :width, :3]
-        elif layout in ("BGR888", "XBGR8888"):
-            pixels = array[:height, :width, 2::-1]
-        else:
-            raise CameraError(f"Pi camera {self._index} gives only {layout} pictures; name it as /dev/videoN")
-        if self._settings.infrared and pixels.ndim == 3:
-            return np.asarray(cv2.cvtColor(pixels, cv2.COLOR_BGR2GRAY, buffer))
-        buffer = np.empty(pixels.shape, np.uint8) if buffer is None else buffer
-        buffer[:] = pixels
-        return buffer
+        if layout in ("RGB888", "XRGB8888"):  # which are B, G, R in memory
+            return array[..., :3].copy()
+        if layout in ("BGR888", "XBGR8888"):
+            return array[..., 2::-1].copy()
+        rows = array.copy().reshape(len(array), -1)
+        if layout == "YUV420":
+            return Yuv.i420(rows, width, matrix)
+        if layout == "NV12":
+            return Yuv.nv12(rows[:height], rows[height:], width, matrix)
+        if layout == "YUYV":
+            return Yuv.yuyv(rows, width, matrix)
+        raise CameraError(f"Pi camera {self._index} gives only {layout} pictures; name it as /dev/videoN")
+
+
+def _matrix_of(space: Any) -> Floats:
+    """Return the matrix of a `libcamera.ColorSpace`. A USB camera may state none, and then has V4L2's default."""
+    if space is None:
+        return color_matrix(BT601, full_range=False)
+    return color_matrix(_MATRICES.get(space.ycbcrEncoding.name, BT601), full_range=space.range.name == "Full")
 
 
 def _clean_up_failed_start(camera: Any) -> None:

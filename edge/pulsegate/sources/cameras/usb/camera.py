@@ -11,6 +11,7 @@ import numpy as np
 
 from pulsegate.core.arrays import Image
 from pulsegate.core.frame import Frame
+from pulsegate.core.yuv import BT601, Yuv, color_matrix
 from pulsegate.errors import CameraError
 from pulsegate.settings.schema import CameraSettings
 from pulsegate.sources.cameras.exposure_lock import ExposureLock
@@ -20,7 +21,8 @@ from pulsegate.sources.turning import presented
 
 log = logging.getLogger(__name__)
 
-_MOTION_JPEG = cv2.VideoWriter.fourcc(*"MJPG")
+_MOTION_JPEG, _YUYV = cv2.VideoWriter.fourcc(*"MJPG"), cv2.VideoWriter.fourcc(*"YUYV")
+_YUYV_MATRIX = color_matrix(BT601, full_range=False)  # V4L2's default for webcams, which OpenCV also assumes
 _SLOW = 0.8  # of the rate that was asked for
 _BAD_FRAMES = 10  # in a row; a Motion JPEG camera sends a broken one now and then
 _READ_LIMIT_S = 5.0
@@ -71,22 +73,25 @@ class UsbCamera(Camera):
         return capture.get(cv2.CAP_PROP_FPS)
 
     def _frames(self, capture: cv2.VideoCapture) -> Iterator[Frame]:
-        image = None
+        width, height = (int(capture.get(name)) for name in (cv2.CAP_PROP_FRAME_WIDTH, cv2.CAP_PROP_FRAME_HEIGHT))
+        raw = capture.get(cv2.CAP_PROP_FOURCC) == _YUYV and capture.set(cv2.CAP_PROP_CONVERT_RGB, 0)
+        data, size = None, 2 * width * height if raw else 1
         while True:
-            image = self._read(capture, image)
+            data = self._read(capture, data, size)
+            image = Yuv.yuyv(data.ravel()[:size].reshape(height, -1), width, _YUYV_MATRIX) if raw else data
             stamp_s, now_s = capture.get(cv2.CAP_PROP_POS_MSEC) / 1000, time.monotonic()
             # The kernel stamps a frame on the monotonic clock; a virtual camera may use another, or none.
             yield Frame(stamp_s if abs(now_s - stamp_s) < _SAME_CLOCK_S else now_s, image)
 
-    def _read(self, capture: cv2.VideoCapture, buffer: Image | None) -> Image:
-        """Return the next picture, in `buffer` if that fits: a new array each time costs fourfold."""
+    def _read(self, capture: cv2.VideoCapture, buffer: Image | None, size: int) -> Image:
+        """Return the next picture of at least `size` bytes, in `buffer` if that fits: a new array costs fourfold."""
         give_up_s = time.monotonic() + _READ_LIMIT_S
         for _ in range(_BAD_FRAMES):
             try:
                 ok, image = capture.read(buffer)
             except cv2.error:
                 continue
-            if ok:
+            if ok and image.size >= size:
                 return np.asarray(image, np.uint8)
             if time.monotonic() > give_up_s:
                 break
