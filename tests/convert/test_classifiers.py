@@ -1,5 +1,3 @@
-from types import SimpleNamespace
-
 import keras
 import numpy as np
 import pytest
@@ -18,10 +16,10 @@ from pulsegate_convert.training.classifier import balanced_windows
 from tests.convert.recordings import convert, write_recording
 
 
-@pytest.mark.parametrize("kind", [keras.layers.GRU, keras.layers.LSTM])
+@pytest.mark.parametrize("kind", [pytest.param(keras.layers.GRU, marks=pytest.mark.slow), keras.layers.LSTM])
 def test_a_quick_layer_has_the_outputs_and_gradients_of_the_keras_one(kind):
     keras.utils.set_random_seed(0)
-    layer = kind(5, return_sequences=True, bias_initializer="random_normal")
+    layer = kind(11, return_sequences=True, bias_initializer="random_normal")
     layer = keras.layers.Bidirectional(layer) if kind is keras.layers.GRU else layer
     sequences, found = tf.random.normal((3, 7, 2)), []
     for run in (layer, lambda values: quickly(layer, values)):
@@ -52,26 +50,24 @@ def test_the_segmenter_study_scores_nobody_with_a_network_that_has_seen_them(tmp
     for person in range(6):
         write_recording(tmp_path, f"set/0{person}", bpm=60 + 9 * person, duration_s=12)
     recordings, owners, splits = read_recordings([tmp_path]), {}, []
-    label = segmenter.Marked.of
+    label = segmenter.LabelledSignals.of
 
     def labelling(signals):
-        marked = label(signals)
+        labelled = label(signals)
         owners.update(
-            {rows.tobytes(): each.recording.person for rows, each in zip(marked.rows, marked.signals, strict=True)}
+            {rows.tobytes(): each.recording.person for rows, each in zip(labelled.rows, labelled.signals, strict=True)}
         )
-        return marked
+        return labelled
 
-    def training(marked, *_, **__):
-        def scores(rows):
-            splits.append((people_of(marked.signals), {owners[each.tobytes()] for each in rows}))
-            return [each[:, 1] for each in rows]
+    def scoring(trained_on, rows):
+        splits.append((trained_on, {owners[each.tobytes()] for each in rows}))
+        return [each[:, 1] for each in rows]
 
-        return SimpleNamespace(scores=scores, curve=[])
-
-    monkeypatch.setattr(segmenter.Marked, "of", labelling)
-    monkeypatch.setattr(segmenter, "trained", training)
+    monkeypatch.setattr(segmenter.LabelledSignals, "of", labelling)
+    monkeypatch.setattr(segmenter, "train", lambda labelled, *_, **__: people_of(labelled.signals))
+    monkeypatch.setattr(segmenter, "score", scoring)
     text = segmenter.segmenter(Setup(data=recordings[:5], test=recordings[4:], simulated_people=5, steps=1)).text
-    assert len(splits) == 3 * 3 + 2 * 5
+    assert len(splits) == 3 + 2 * 5
     assert all(seen and scored and not seen & scored for seen, scored in splits)
     assert "| data | time, refined | 100.0 %" in " ".join(text.split())
 

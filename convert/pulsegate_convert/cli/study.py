@@ -9,12 +9,15 @@ from pulsegate.errors import InputError
 from pulsegate_convert.cli.libraries import load_tensorflow
 from pulsegate_convert.cli.options import add_contact, add_data, add_people, add_projection
 
-_STUDIES = ("within", "across", "amount", "snr", "segmenter", "quality")
+_STUDIES = ("within", "across", "amount", "snr", "segmenter", "inputs", "quality")
 
 
 def configure(parser: argparse.ArgumentParser) -> None:
     """Add this command's arguments."""
-    text = "the LSTM filter's protocols: within, across, amount, snr; the GRU's inputs: segmenter; the score: quality"
+    text = (
+        "the LSTM filter: within, across, amount, snr; the GRU by person: segmenter; "
+        "the GRU on three inputs, by its paper's protocol: inputs; the quality score: quality"
+    )
     parser.add_argument("studies", nargs="+", choices=_STUDIES, metavar="STUDY", help=text)
     parser.add_argument("--out", type=Path, required=True, metavar="DIR", help="where STUDY.md and STUDY.png go")
     add_data(parser, "to train and score on, in place of simulated ones (segmenter: after them)")
@@ -23,7 +26,7 @@ def configure(parser: argparse.ArgumentParser) -> None:
     add_people(parser)
     add_contact(parser)
     add_projection(parser)
-    text = "training steps of each network (default: 2000; segmenter and quality: 2400)"
+    text = "training steps of each network (default: 2000; segmenter and quality: 2400; inputs: 1800)"
     parser.add_argument("--steps", type=int, metavar="N", help=text)
     parser.add_argument(
         "--units", type=int, metavar="N", help="size of the filter or segmenter (default: as published)"
@@ -57,8 +60,9 @@ def _study(arguments: argparse.Namespace) -> int:
     from pulsegate_convert.studies.filter_protocols import across, amount, snr, within
     from pulsegate_convert.studies.quality import quality
     from pulsegate_convert.studies.segmenter import segmenter
+    from pulsegate_convert.studies.segmenter_protocol import inputs
 
-    studies = {study.__name__: study for study in (within, across, amount, snr, segmenter, quality)}
+    studies = {study.__name__: study for study in (within, across, amount, snr, segmenter, inputs, quality)}
     origin = "recordings" if setup.data else "simulated recordings"
     for name in dict.fromkeys(arguments.studies):
         start_s = time.process_time()

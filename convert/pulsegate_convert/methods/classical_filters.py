@@ -1,4 +1,4 @@
-"""The three filters that Botina-Monsalve et al. 2022 compare theirs with. Each sees the whole signal: no lag."""
+"""The three filters that Botina-Monsalve et al. 2022 compare theirs with. All are zero-phase."""
 
 from collections.abc import Callable
 
@@ -19,7 +19,7 @@ def band_pass(values: Floats, rate_hz: float, band_hz: tuple[float, float] = BAN
 
 
 def wavelet(values: Floats, rate_hz: float) -> Floats:
-    """Keep the octaves of a stationary wavelet transform whose middles lie in the pulse band.
+    """Keep the octaves of a stationary wavelet transform whose centre frequencies lie in the pulse band.
 
     The papers give no parameters and point to two different sources, so the wavelet is our choice.
     """
@@ -38,7 +38,7 @@ def savitzky_golay(values: Floats, rate_hz: float) -> Floats:
 
 
 def detrended(values: Floats, rate_hz: float) -> Floats:
-    """Remove what is slower than any pulse, as the papers do before every filter."""
+    """Remove the frequencies below the pulse band, as the papers do before every filter."""
     return band_pass(values, rate_hz, (0.3, 0.49 * rate_hz))
 
 

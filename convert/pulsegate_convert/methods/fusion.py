@@ -11,7 +11,7 @@ import numpy as np
 from pulsegate.core.arrays import Floats
 
 _MINUTE_S = 60
-_MIN_UNRELIABLE = {20: 0.1, 30: 1e-9}  # by seconds in a segment; the aim is more unreliable samples
+_MIN_UNRELIABLE = {20: 0.1, 30: 1e-9}  # by seconds in a segment; the paper augments to get more unreliable samples
 _TRIES = 20  # for each signal wanted; about half of the joins are refused
 
 

@@ -18,7 +18,7 @@ _LAGS_S = np.linspace(-0.6, 0.6, 121)  # half a slow beat each way: any longer l
 def reliable_samples(pulse: Floats, rate_hz: float, beats_s: Floats, *, aligned: bool = False, vote: int = 1) -> Flags:
     """Label each sample of `pulse` from the beats of an ECG or a finger sensor, shifted into line unless `aligned`.
 
-    Each peak takes the commoner label of the `vote` peaks around it. That stands in for the paper's correction by eye:
+    Each peak takes the majority label of the `vote` peaks around it. That replaces the paper's visual correction:
     by their times alone, a quarter of the peaks of pure noise are reliable.
     """
     peaks = find_peaks(pulse, rate_hz)

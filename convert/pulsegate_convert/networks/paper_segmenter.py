@@ -5,13 +5,14 @@ Sabour and Benezeth 2022, doi:10.1109/CVPRW56347.2022.00239.
 
 import keras
 
+PUBLISHED_UNITS = 128
 _FILTERS, _WIDTH = 4, 5
 _DROPOUT = 0.2
 _MOMENTUM = 0.9  # under Keras's 0.99, the statistics of a short run still lag its weights
 
 
 def build_paper_segmenter(*, channels: int, units: int, window: int | None = None) -> keras.Model:
-    """Map channels to each sample's chance of being reliable: for one `window`, or else for batches of any length."""
+    """Map channels to each sample's probability of being reliable, for one `window` or for batches of any length."""
     signal = keras.Input((window, channels), batch_size=1 if window else None, name="window")
     # The paper's convolution gives four outputs of the input's shape, so its filters slide along each channel alone.
     local = keras.layers.Conv2D(_FILTERS, (_WIDTH, 1), padding="same")(keras.ops.expand_dims(signal, -1))

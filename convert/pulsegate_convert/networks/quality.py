@@ -11,7 +11,7 @@ DELAY = _WIDTH // 2  # a window has the label of its middle sample
 
 
 def build_quality(*, window: int | None = None) -> keras.Model:
-    """Map one channel to each sample's chance of being good: for one `window`, or else for batches of any length."""
+    """Map one channel to each sample's probability of being good, for one `window` or for batches of any length."""
     signal = keras.Input((window, 1), batch_size=1 if window else None, name="window")
     local = keras.layers.Conv1D(_UNITS, _WIDTH, padding="causal", activation="tanh")(signal)  # dense, on each window
     logits = keras.layers.Dense(1, name="logits")(keras.layers.LSTM(_UNITS, return_sequences=True)(local))

@@ -1,4 +1,4 @@
-"""The four protocols of Botina-Monsalve et al. 2022. Nobody is ever on both sides of a split."""
+"""The four protocols of Botina-Monsalve et al. 2022. Every split is by person."""
 
 from collections import defaultdict
 from collections.abc import Sequence
@@ -57,7 +57,7 @@ def across(setup: Setup) -> Findings:
     for source, training in sources.items():
         others = {name: group for name, group in targets.items() if name != source}
         if any(people_of(training) & people_of(group) for group in others.values()):
-            training = _split(training, folds, 0)[0]  # the sets share people, so some are kept back to be scored
+            training = _split(training, folds, 0)[0]  # the sets share people, so some are held out to be scored
         filters = trained(training, setup)
         for target, group in others.items():
             trials[f"{source} to {target}"] = summarised(measured(filters, without(people_of(training), group)))
@@ -66,7 +66,7 @@ def across(setup: Setup) -> Findings:
 
 def amount(setup: Setup) -> Findings:
     """Train on ever fewer signals, of the same spread of SNR."""
-    training, testing = _fifth_kept_back(setup)
+    training, testing = _hold_out_fifth(setup)
     training.sort(key=input_snr_db)
     trials: Trials = {}
     for count in sorted({max(1, round(share * len(training))) for share in _SHARES}, reverse=True):
@@ -78,13 +78,13 @@ def amount(setup: Setup) -> Findings:
 
 def snr(setup: Setup) -> Findings:
     """Train on mixes from mostly clean to mostly noisy and score on the rest; then the other way round."""
-    pool, rest = _fifth_kept_back(setup)
+    pool, rest = _hold_out_fifth(setup)
     snrs_db = np.array([input_snr_db(signal) for signal in pool])
     rng, count = np.random.default_rng(setup.seed), max(1, round(_MIX_SHARE * len(pool)))
     mixes = {}
-    # The paper says only that its mixes go from mostly good to mostly bad: ours take the grades nearest a moving aim.
-    for number, aim in enumerate(np.linspace(_GRADES - 1, 0, _MIXES)):
-        chosen = np.argsort(np.abs(grades(snrs_db) - aim) + rng.random(len(pool)))[:count]
+    # The paper says only that its mixes go from mostly good to mostly bad. Ours take the grades nearest a target.
+    for number, target in enumerate(np.linspace(_GRADES - 1, 0, _MIXES)):
+        chosen = np.argsort(np.abs(grades(snrs_db) - target) + rng.random(len(pool)))[:count]
         mixes[f"Q{number} ({snrs_db[chosen].mean():.1f} dB)"] = [pool[index] for index in chosen]
     name = f"B ({np.mean([input_snr_db(signal) for signal in rest]):.1f} dB)"
     trials = {f"{mix} to {name}": summarised(measured(trained(group, setup), rest)) for mix, group in mixes.items()}
@@ -98,7 +98,7 @@ def grades(snrs_db: Floats) -> Indices:
     return np.digitize(snrs_db, np.linspace(snrs_db.min(), snrs_db.max(), _GRADES + 1)[1:-1])
 
 
-def _fifth_kept_back(setup: Setup) -> tuple[list[Signal], list[Signal]]:
+def _hold_out_fifth(setup: Setup) -> tuple[list[Signal], list[Signal]]:
     signals = usable(setup.signals())
     return _split(signals, setup.folds(people_of(signals)), 0)
 

@@ -1,4 +1,4 @@
-"""The experiments of Gao et al. 2021: the quality score on unseen people, and what it says of the rate's error."""
+"""The experiments of Gao et al. 2021: the quality score on unseen people, and how it relates to the rate's error."""
 
 from collections.abc import Sequence
 from dataclasses import asdict
@@ -82,7 +82,7 @@ def _windows(network: keras.Model, signals: Sequence[Signal]) -> Windows:
     ):
         pulse = band_pass(signal.raw, RATE_HZ)
         best_end_s = signal.t_s[best_window(scores, round(BEST_S * RATE_HZ))][-1]
-        # Perfusion needs the steady level, which only the colour still has.
+        # The perfusion index needs the DC level, which only colour traces keep.
         level = signal.raw if signal.rgb is None else np.exp(-signal.rgb[:, 1])
         for second, true_bpm in signal.recording.true_bpm.items():
             part = slice(*np.searchsorted(signal.t_s, (second - TRUTH_WINDOW_S, second)))

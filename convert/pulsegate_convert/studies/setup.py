@@ -1,4 +1,4 @@
-"""What every study is given, and what it gives back."""
+"""The inputs and the result type that all studies share."""
 
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
@@ -48,7 +48,7 @@ class Setup:
         ]
 
     def simulated_for(self, steps: int) -> list[Signal]:
-        """Return enough simulated signals that a classifier cannot learn them by heart in `steps`."""
+        """Return enough simulated signals that a classifier cannot memorise them in `steps`."""
         return self.simulated(["mixed"], duration_s=40, rounds=max(1, steps // _STEPS_PER_ROUND))
 
     def test_signals(self) -> list[Signal]:

@@ -23,38 +23,42 @@ def train_classifier(
     learning_rate: float,
     seed: int,
     checkpoint: Path | None,
-    review: Callable[[], None] | None = None,
 ) -> None:
     """Train on random windows of each kind of signal, in which the two classes weigh the same.
 
     A signal has a row for each sample: its input channels, then its label.
     """
-    recurrent = next(each for each in network.layers if isinstance(each, keras.layers.Bidirectional | keras.layers.RNN))
-    before = keras.Model(network.input, recurrent.input)
-    after = keras.Model(recurrent.output, network.get_layer("logits").output)
     draws = [balanced_windows(signals) for signals in kinds]
-
-    def loss(windows: tf.Tensor, weights: tf.Tensor) -> tf.Tensor:
-        logits = after(quickly(recurrent, before(windows[..., :-1])), training=True)
-        return tf.reduce_mean(weights * tf.nn.sigmoid_cross_entropy_with_logits(windows[..., -1], logits[..., 0]))
 
     def batch(rng: np.random.Generator) -> list[Floats]:
         return [np.concatenate(parts) for parts in zip(*(draw(rng) for draw in draws), strict=True)]
 
     optimize(
         network,
-        loss=loss,
+        loss=cross_entropy(network),
         batch=batch,
         steps=steps,
         learning_rate=learning_rate,
         seed=seed,
         checkpoint=checkpoint,
-        review=review,
     )
 
 
+def cross_entropy(network: keras.Model) -> Callable[[tf.Tensor, tf.Tensor], tf.Tensor]:
+    """Return the training loss as a function of a batch of labelled windows and a weight for each sample."""
+    recurrent = next(each for each in network.layers if isinstance(each, keras.layers.Bidirectional | keras.layers.RNN))
+    before = keras.Model(network.input, recurrent.input)
+    after = keras.Model(recurrent.output, network.get_layer("logits").output)
+
+    def loss(windows: tf.Tensor, weights: tf.Tensor) -> tf.Tensor:
+        logits = after(quickly(recurrent, before(windows[..., :-1])), training=True)
+        return tf.reduce_mean(weights * tf.nn.sigmoid_cross_entropy_with_logits(windows[..., -1], logits[..., 0]))
+
+    return loss
+
+
 def balanced_windows(signals: Sequence[Floats]) -> Callable[[np.random.Generator], tuple[Floats, Floats]]:
-    """Return what draws a batch of windows, with a weight for each sample that evens out the classes."""
+    """Return a function that draws a batch of windows, and sample weights that balance the classes."""
     room = np.array([max(0, len(signal) - WINDOW + 1) for signal in signals])
     share = np.clip(np.average([signal[:, -1].mean() for signal in signals], weights=room), _MIN_SHARE, 1 - _MIN_SHARE)
 
