@@ -1,60 +1,164 @@
 """The page, in a real browser, against the real daemon."""
 
+import json
 import re
 import shutil
 import signal
-import subprocess
+import time
 from contextlib import contextmanager
 
 import pytest
 from playwright.sync_api import expect, sync_playwright
 
-from tests.support.commands import BIN, environment
+from pulsegate.sources.drawn.demo import FPS, DemoSource
+from tests.support.brokers import wait_until
+from tests.support.cameras import http_server, send_motion_jpeg
+from tests.support.commands import run
+from tests.support.daemons import START_S, Daemon
 from tests.support.traces import color_trace, write_trace
 
 CHROMIUM = shutil.which("chromium") or shutil.which("chromium-browser")
 QUIET = ["--disable-background-networking", "--disable-component-update", "--disable-sync", "--disable-quic"]
-PHONE, DESKTOP = {"width": 360, "height": 740}, {"width": 1280, "height": 800}
+PHONE, SIDEWAYS, DESKTOP = ({"width": w, "height": h} for w, h in [(360, 740), (667, 331), (1280, 800)])
+TOKEN = "open#se&same%41"
 
 pytestmark = [pytest.mark.skipif(CHROMIUM is None, reason="needs Chromium"), pytest.mark.slow]
 expect.set_options(timeout=90_000)
 
 
-@contextmanager
-def page_of(source):
-    command = [BIN / "pulsegate", "run", source, "--realtime", "--preview", "--quiet"]
-    variables = environment(PULSEGATE_PREVIEW_PORT="0", PULSEGATE_PREVIEW_TOKEN="open-sesame")
+@pytest.fixture(scope="module")
+def browser():
     with sync_playwright() as playwright:
-        page = playwright.chromium.launch(executable_path=CHROMIUM, args=QUIET).new_page(viewport=PHONE)
-        with subprocess.Popen(command, stderr=subprocess.PIPE, text=True, env=variables) as daemon:
-            try:
-                url = re.search(r"http://\S+/", daemon.stderr.readline())[0]
-                requests = []
-                page.on("request", lambda request: requests.append(request.url))
-                page.goto(f"{url}?token=open-sesame")
-                yield page, daemon
-                assert all(url in request + "/" or request.startswith("blob:") for request in requests)
-            finally:
-                daemon.kill()
+        yield playwright.chromium.launch(executable_path=CHROMIUM, args=QUIET)
 
 
-def test_the_page_shows_the_rate_at_both_widths_and_takes_it_down_when_the_daemon_goes():
-    with page_of("demo") as (page, daemon):
+def write_config(folder, token, port=0):
+    (path := folder / "config.toml").write_text(f'[preview]\nenabled = true\nport = {port}\ntoken = "{token}"\n')
+    return path
+
+
+@contextmanager
+def page_of(browser, folder, *arguments, **variables):
+    config, requests = write_config(folder, TOKEN), []
+    with (
+        Daemon(folder, *arguments, "--config", config, **variables) as daemon,
+        browser.new_page(viewport=PHONE) as page,
+    ):
+        wait_until(lambda: "preview at" in daemon.log, START_S)
+        url = re.search(r"preview at (\S+/)", daemon.log)[1]
+        page.on("request", lambda request: requests.append(request.url))
+        page.goto(f"{url}?token={TOKEN}")  # as pasted, and not percent-encoded
+        yield page, daemon
+        assert all(request.startswith((url, "blob:")) for request in requests)
+
+
+def expect_on_one_screen(page, *selectors):
+    for viewport in (SIDEWAYS, DESKTOP, PHONE):
+        page.set_viewport_size(viewport)
+        for selector in selectors:
+            expect(page.locator(selector)).to_be_in_viewport(ratio=0.99)
+        assert page.evaluate("document.documentElement.scrollWidth") == viewport["width"]
+
+
+class Camera:
+    """A Motion JPEG camera whose `mode` can be changed while it streams."""
+
+    mode = "steady"
+
+    def __call__(self, request):
+        if self.mode == "refusing":
+            request.send_response(401)
+            request.send_header("WWW-Authenticate", 'Basic realm="camera"')
+            request.end_headers()
+        else:
+            send_motion_jpeg(request, self._images(), fps=1e6)
+
+    def _images(self):
+        start_s = time.monotonic()
+        for frame in DemoSource():
+            due_s = 2 * (frame.t_s // 2 + 1) if self.mode == "bursty" else frame.t_s
+            time.sleep(max(0, start_s + due_s - time.monotonic()))
+            while self.mode == "hanging":
+                time.sleep(1 / FPS)
+            if self.mode == "refusing":
+                return
+            yield frame.image // 40 if self.mode == "dark" else frame.image
+
+
+@contextmanager
+def camera_page(browser, folder, **variables):
+    camera = Camera()
+    with http_server(camera) as port:
+        camera.url = f"http://admin:hunter2@127.0.0.1:{port}/video"
+        try:
+            with page_of(browser, folder, camera.url, **variables) as (page, daemon):
+                expect(page.locator("#picture")).to_be_visible()
+                yield page, daemon, camera
+        finally:
+            camera.mode = "refusing"
+
+
+def advice(page):
+    return tuple(page.evaluate("['matter', 'fix'].map((id) => document.getElementById(id).textContent)"))
+
+
+def doctor_advice(source, check):
+    checks = json.loads(run("doctor", source, "--json", "--duration", 4).stdout)["checks"]
+    return next((each["message"], each["fix"]) for each in checks if each["name"] == check)
+
+
+def test_the_rate_fits_each_screen_and_is_taken_down_when_the_daemon_hangs(browser, tmp_path):
+    with page_of(browser, tmp_path, "demo", "--realtime") as (page, daemon):
         expect(page.locator("#bpm")).to_have_text(re.compile("7[123]"))
         expect(page.locator("#confidence")).to_have_text(re.compile(r"confidence 0\.\d\d"))
-        for viewport in (PHONE, DESKTOP):
-            page.set_viewport_size(viewport)
-            expect(page.locator("#picture")).to_be_in_viewport(ratio=0.99)
-            expect(page.locator("#reliable")).to_be_in_viewport(ratio=0.99)
-            assert page.evaluate("document.documentElement.scrollWidth") == viewport["width"]
-        daemon.send_signal(signal.SIGSTOP)  # worse than an exit: its requests hang
+        expect_on_one_screen(page, "#picture", "#bpm", "#matter")
+        expect(page.locator("#reliable")).to_be_in_viewport(ratio=0.99)
+        daemon.process.send_signal(signal.SIGSTOP)  # worse than an exit: its requests hang
         expect(page.locator("#matter")).to_have_text("No connection to the device")
         expect(page.locator("#bpm")).not_to_have_text(re.compile(r"\d"))
-        daemon.send_signal(signal.SIGCONT)
+        daemon.process.send_signal(signal.SIGCONT)
         expect(page.locator("#matter")).to_have_text("Measuring")
 
 
-def test_the_page_explains_a_closed_gate(tmp_path):
-    with page_of(write_trace(tmp_path / "slow.csv", color_trace(fps=5, duration_s=200))) as (page, _):
+def test_a_closed_gate_is_explained_and_a_changed_token_is_asked_for(browser, tmp_path):
+    trace = write_trace(tmp_path / "slow.csv", color_trace(fps=5, duration_s=400))
+    with page_of(browser, tmp_path, trace, "--realtime") as (page, daemon):
         expect(page.locator("#matter")).to_have_text("Too few new pictures a second")
         expect(page.locator("#fix")).to_contain_text("Add light")
+        write_config(tmp_path, "another 100%#&", port=re.search(r":(\d+)/", page.url)[1])
+        daemon.process.send_signal(signal.SIGHUP)
+        expect(page.locator("#matter")).to_have_text("The token is wrong, or has been changed")
+        requests = []
+        page.on("request", lambda request: requests.append(time.monotonic()))
+        page.wait_for_timeout(3000)
+        assert len(requests) <= 3
+        page.fill("#token", "another 100%#&")
+        page.press("#token", "Enter")
+        expect(page.locator("#matter")).to_have_text("Too few new pictures a second")
+
+
+def test_a_camera_that_hangs_and_then_refuses_its_login_gets_the_words_of_the_log_and_of_doctor(browser, tmp_path):
+    with camera_page(browser, tmp_path, PULSEGATE_MEASURE_ZONE="0.45,0,1,1") as (page, daemon, camera):
+        expect(page.locator("#hints")).to_contain_text("left edge of its zone")
+        for camera.mode, words in [("hanging", "sends no pictures"), ("refusing", "refuses the login")]:
+            expect(page.locator("#matter")).to_contain_text(words)
+            matter, fix = advice(page)
+            expect(page.locator("#hints")).to_be_empty()
+            expect(page.locator("#picture")).to_be_hidden()
+            assert words in matter
+            assert f"{matter}; {fix[:-1]}".lower() in daemon.log.lower()
+        expect_on_one_screen(page, "#matter", "#fix")
+        assert "hunter2" not in page.content()
+        doctor_matter, doctor_fix = doctor_advice(camera.url, "camera")
+        assert (doctor_matter, doctor_fix[: len(fix)]) == (matter, fix)
+
+
+def test_a_face_outside_the_zone_is_explained_and_bursts_do_not_make_the_picture_blink(browser, tmp_path):
+    with camera_page(browser, tmp_path, PULSEGATE_MEASURE_ZONE="0,0,0.3,1") as (page, _, camera):
+        expect(page.locator("#matter")).to_have_text("No face in the zone")
+        expect(page.locator("#cropped")).to_be_visible()
+        camera.mode = "bursty"
+        page.evaluate("window.seen = new Set(); setInterval(() => seen.add(picture.hidden ? '' : picture.src), 20)")
+        page.wait_for_timeout(8000)
+        seen = page.evaluate("[...seen]")
+        assert (len(seen) > 2, "" in seen) == (True, False)

@@ -1,7 +1,7 @@
 import http.client
 import socket
 import threading
-from contextlib import contextmanager
+from contextlib import ExitStack, contextmanager
 
 import cv2
 import numpy as np
@@ -9,10 +9,8 @@ import pytest
 
 from pulsegate import PulsegateError
 from pulsegate.assembly import build_analyzer, build_pipeline
-from pulsegate.core.advice import ADVICE
 from pulsegate.preview.access import Access
-from pulsegate.preview.server import Preview
-from pulsegate.reading import Reason, State
+from pulsegate.preview.page import Preview
 from pulsegate.service import daemon
 from pulsegate.settings.schema import MeasureSettings, PreviewSettings
 from pulsegate.sources.drawn.demo import Act, DemoSource
@@ -27,7 +25,7 @@ def served(**settings):
     analyzer = build_analyzer(MeasureSettings())
     pipeline = build_pipeline(MeasureSettings(), device="test", analyzer=analyzer)
     with Preview(PreviewSettings(port=0, **settings)) as preview:
-        yield preview.show(analyzer), pipeline, int(preview.url.rstrip("/").rpartition(":")[2])
+        yield preview.show(analyzer, MeasureSettings()), pipeline, int(preview.url.rstrip("/").rpartition(":")[2])
 
 
 def get(port, path, host=None):
@@ -41,8 +39,21 @@ def test_it_is_off_and_on_loopback_by_default():
     assert (PreviewSettings().enabled, PreviewSettings().host) == (False, "127.0.0.1")
 
 
-def test_every_state_and_reason_has_plain_words():
-    assert set(ADVICE) == {*State, *Reason} - {State.UNRELIABLE}
+@pytest.mark.parametrize("query", ["token=a%23b%26c%2541", "token=a%23b&c%41", "size=1&token=a%23b%26c%2541&t=5"])
+def test_a_token_with_reserved_signs_is_accepted_encoded_or_as_pasted(query):
+    access = Access(PreviewSettings(token="a#b&c%41"), "preview")
+    assert access.accepts(query, None)
+    assert not access.accepts(query.replace("41", "42"), None)
+    assert not access.accepts("token=a%23b", None)
+
+
+@pytest.mark.parametrize("count", [30, 100])
+def test_slow_viewers_do_not_lock_an_ordinary_one_out(count):
+    with served() as (_, _, port), ExitStack() as stack:
+        for _ in range(count):
+            stack.enter_context(socket.create_connection(("127.0.0.1", port))).sendall(b"GET /status.json HT")
+        assert [get(port, "/status.json")[0] for _ in range(10)] == [200] * 10
+        wait_until(lambda: sum("process_request" in thread.name for thread in threading.enumerate()) <= 64, 3)
 
 
 @pytest.mark.parametrize("path", ["/", "/status.json", "/picture.jpg"])
@@ -61,11 +72,11 @@ def test_only_the_page_s_own_files_are_served():
 @pytest.mark.parametrize("token", [None, "short"])
 def test_another_address_demands_a_token(token):
     with pytest.raises(PulsegateError, match="token"):
-        Access(PreviewSettings(host="0.0.0.0", token=token))
+        Access(PreviewSettings(host="0.0.0.0", token=token), "preview")
 
 
 def test_on_the_network_it_answers_to_its_own_names_only():
-    access = Access(PreviewSettings(host="0.0.0.0", token=TOKEN))
+    access = Access(PreviewSettings(host="0.0.0.0", token=TOKEN), "preview")
     assert all(map(access.knows_host, ["192.0.2.7:8080", "[2001:db8::1]:8080", f"{socket.gethostname()}:8080"]))
     assert not any(map(access.knows_host, ["rebound.example", "", None, "[", "127.0.0.1.example"]))
 

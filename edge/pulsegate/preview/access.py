@@ -1,9 +1,9 @@
-"""Who may see the page. It shows a face, so anything doubtful is refused."""
+"""Access control for the live page, which shows a face, and for the metrics, which show when somebody is there."""
 
 import hmac
 import ipaddress
 import socket
-from urllib.parse import urlsplit
+from urllib.parse import unquote_to_bytes, urlsplit
 
 from pulsegate.errors import InputError
 from pulsegate.settings.schema import PreviewSettings
@@ -14,27 +14,36 @@ _MIN_TOKEN_LENGTH = 8
 class Access:
     """Checks the Host header, which stops DNS rebinding, and the token."""
 
-    def __init__(self, settings: PreviewSettings) -> None:
+    def __init__(self, settings: PreviewSettings, section: str) -> None:
         self._token = settings.token
         self._local_only = _is_loopback(settings.host)
         if not self._local_only and self._token is None:
-            raise InputError(f"the preview on {settings.host} would show a face to the network; set [preview] token")
+            raise InputError(f"[{section}] host {settings.host} is open to the network; set [{section}] token")
         if self._token is not None and len(self._token) < _MIN_TOKEN_LENGTH:
-            raise InputError(f"[preview] token is too easy to guess; use at least {_MIN_TOKEN_LENGTH} characters")
+            raise InputError(f"[{section}] token is too easy to guess; use at least {_MIN_TOKEN_LENGTH} characters")
         machine = socket.gethostname().lower()
         self._names = {"localhost", settings.host.lower(), machine, f"{machine.partition('.')[0]}.local"}
 
     def knows_host(self, header: str | None) -> bool:
-        """Return whether a Host header names this machine. Its port is not checked, for a tunnel changes that."""
+        """Return whether a Host header names this machine. The port is ignored: a tunnel changes it."""
         try:
             name = urlsplit(f"//{header or ''}").hostname or ""
         except ValueError:
             return False
         return _is_loopback(name) if self._local_only else name in self._names or _address(name) is not None
 
-    def accepts(self, token: str) -> bool:
-        """Return whether `token` is the right one, or none is needed."""
-        return self._token is None or hmac.compare_digest(token.encode(), self._token.encode())
+    def accepts(self, query: str, authorization: str | None) -> bool:
+        """Return whether no token is needed, or the right one is in the query or is the bearer token.
+
+        A token that was pasted into an address is not percent-encoded, so an `&` or a `%` may be a part of it.
+        """
+        if self._token is None:
+            return True
+        rest = f"&{query}".partition("&token=")[2]
+        given = [unquote_to_bytes(text) for text in (rest, rest.partition("&")[0])]
+        given.append((authorization or "").removeprefix("Bearer ").encode("latin-1"))  # as http.server decoded it
+        right = (self._token.encode(), unquote_to_bytes(self._token))
+        return any(hmac.compare_digest(one, other) for one in given for other in right)
 
 
 def _address(name: str) -> ipaddress.IPv4Address | ipaddress.IPv6Address | None:

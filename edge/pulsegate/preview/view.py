@@ -1,88 +1,107 @@
-"""What the page shows. The measurement only leaves references here; a viewer's own thread does the work."""
+"""What the page shows. The measuring threads only store references here; drawing runs on the request's thread."""
 
 import json
+import math
 import threading
 import time
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Mapping
 from typing import Any
 
 import cv2
 
-from pulsegate.core.advice import ADVICE
+from pulsegate.core.advice import Advice, advice_for
+from pulsegate.core.arrays import Floats
 from pulsegate.core.frame import Frame
 from pulsegate.core.observation import Observation
-from pulsegate.reading import Reading, State
+from pulsegate.reading import State
 from pulsegate.vision.analyzer import FrameAnalyzer
 from pulsegate.vision.overlay import Snapshot
+from pulsegate.vision.search.zone import Zone
 from pulsegate.vitals.report import Report
 
+_PICTURE_PERIOD_S = 0.1  # shared by all viewers
 _PICTURE_WAIT_S = 1.0
-_PICTURE_PERIOD_S = 0.1  # however many are looking
-_OFF_CENTRE = 0.3  # of the picture
+_PICTURE_HOLD_S = 4.0  # bridges the gaps of a camera that sends in bursts, which may last 2.5 s
+_EDGE_MARGIN = 0.15  # of the zone; a face whose middle is this near an edge is lost when it moves
 _GOOD_FACE_SHARE = 0.15  # of the picture's height
 
 
 class View:
-    """The newest reading and, on demand, the next picture."""
+    """Each zone's newest report and, while somebody is looking, the newest picture."""
 
-    def __init__(self, analyzer: FrameAnalyzer) -> None:
-        self._analyzer = analyzer
-        self._latest: tuple[Report, float] | None = None
-        self._shape: tuple[int, ...] | None = None
-        self._wanted, self._taken = threading.Event(), threading.Event()
+    def __init__(self, analyzer: FrameAnalyzer, zones: Mapping[str | None, Zone]) -> None:
+        self._analyzer, self._zones = analyzer, zones
+        self._reports: dict[str | None, Report] = {}
+        self._reported_s = time.monotonic()
+        self._camera_problem: str | None = None
+        self._height_px = 0
+        self._wanted, self._arrived = False, threading.Condition()
         self._snapshot: Snapshot | None = None
-        self._drawing = threading.Lock()
-        self._jpeg, self._jpeg_s = b"", -_PICTURE_PERIOD_S
+        self._snapshot_s = -math.inf
+        self._drawing, self._drawn_s, self._jpeg = threading.Lock(), -math.inf, b""
 
     def watching(self, source: Iterable[Frame | Observation]) -> Iterator[Frame | Observation]:
-        """Yield the source's items, copying a frame only when a viewer waits for one."""
+        """Yield the source's items, and copy a frame only when a viewer has asked for one."""
         for item in source:
             yield item
             if isinstance(item, Frame):
-                self._shape = item.shape
-                if self._wanted.is_set():
-                    self._wanted.clear()
-                    self._snapshot = self._analyzer.snapshot(item)
-                    self._taken.set()
+                self._height_px = item.shape[0]
+                if self._wanted:
+                    snapshot = self._analyzer.snapshot(item)
+                    with self._arrived:
+                        self._wanted, self._snapshot, self._snapshot_s = False, snapshot, time.monotonic()
+                        self._arrived.notify_all()
 
-    def publish(self, report: Report) -> None:
-        """Keep the newest reading."""
-        self._latest = (report, time.monotonic())
+    def publish(self, report: Report, camera_problem: str | None) -> None:
+        """Keep a zone's newest report, and the camera's error as the log has it."""
+        self._reports = self._reports | {report.reading.zone: report}  # a new dict, as other threads iterate over it
+        self._reported_s, self._camera_problem = time.monotonic(), camera_problem
 
     def picture(self) -> bytes:
-        """Return a fresh marked picture as JPEG, or nothing if none comes."""
+        """Return the newest marked picture as JPEG, or nothing if the camera has sent none lately."""
+        with self._arrived:
+            if time.monotonic() - self._snapshot_s >= _PICTURE_PERIOD_S:
+                self._wanted = True
+                self._arrived.wait(_PICTURE_WAIT_S)
+            snapshot, taken_s = self._snapshot, self._snapshot_s
+        if snapshot is None or time.monotonic() - taken_s > _PICTURE_HOLD_S:
+            return b""
         with self._drawing:
-            if time.monotonic() - self._jpeg_s >= _PICTURE_PERIOD_S:
-                self._taken.clear()
-                self._wanted.set()
-                snapshot = self._snapshot if self._taken.wait(_PICTURE_WAIT_S) else None
-                self._jpeg = cv2.imencode(".jpg", snapshot.draw())[1].tobytes() if snapshot else b""
-                self._jpeg_s = time.monotonic()
+            if taken_s > self._drawn_s:
+                self._drawn_s, self._jpeg = taken_s, cv2.imencode(".jpg", snapshot.draw())[1].tobytes()
             return self._jpeg
 
     def status(self) -> bytes:
-        """Return the page's JSON. It is private to the page, and no contract."""
-        report, at_s = self._latest or (Report(Reading(device="", t=0, state=State.WARMING_UP)), time.monotonic())
-        reading = report.reading
-        status: dict[str, Any] = json.loads(reading.to_json())
-        status |= ADVICE[reading.reason or reading.state]._asdict()
-        status |= {"age_s": round(time.monotonic() - at_s, 2), "hints": self._hints(report)}
-        if window := report.window:
-            signals = {"raw": window.raw, "filtered": window.waveform, "trust": window.reliability}
-            status["pulse"] = {name: values.astype(float).round(2).tolist() for name, values in signals.items()}
-            status["pulse"]["rate_hz"] = window.rate_hz
-        return json.dumps(status).encode()
+        """Return the page's JSON. It is private to the page, and may change in any release."""
+        zones = [self._zone_status(report) for report in self._reports.values()]
+        cropped = any(zone != Zone() for zone in self._zones.values())
+        return json.dumps({"age_s": time.monotonic() - self._reported_s, "zones": zones, "cropped": cropped}).encode()
 
-    def _hints(self, report: Report) -> list[str]:
-        face, shape = report.face and report.face.details, self._shape
-        if not (face and face.pose and shape):
+    def _zone_status(self, report: Report) -> dict[str, Any]:
+        reading, zone = report.reading, self._zones.get(report.reading.zone, Zone())
+        advice = advice_for(reading.state, reading.reason, zoned=zone != Zone())
+        if reading.state is State.NO_CAMERA and (problem := self._camera_problem):
+            advice = Advice.of_error(problem)
+        status: dict[str, Any] = json.loads(reading.to_json()) | advice._asdict() | {"hints": self._hints(report, zone)}
+        if window := report.window:
+            signals = {"raw": window.raw, "filtered": window.waveform, "reliability": window.reliability}
+            status["pulse"] = {"rate_hz": window.rate_hz} | {name: _listed(values) for name, values in signals.items()}
+        return status
+
+    def _hints(self, report: Report, zone: Zone) -> list[str]:
+        """Return how the camera could be aimed better."""
+        face = report.face and report.face.details
+        if not (face and face.pose and self._height_px):
             return []
-        across, down = face.pose[0] - 0.5, face.pose[1] - 0.5
-        hints = {
-            "The face is near the picture's left edge: centre it.": across < -_OFF_CENTRE,
-            "The face is near the picture's right edge: centre it.": across > _OFF_CENTRE,
-            "Tilt the camera up.": down < -_OFF_CENTRE,
-            "Tilt the camera down.": down > _OFF_CENTRE,
-            "A closer camera would give a stronger pulse.": face.face_px < _GOOD_FACE_SHARE * shape[0],
-        }
-        return [hint for hint, applies in hints.items() if applies]
+        across = (face.pose[0] - zone.left) / (zone.right - zone.left)
+        down = (face.pose[1] - zone.top) / (zone.bottom - zone.top)
+        margins = {"left": across, "right": 1 - across, "top": down, "bottom": 1 - down}
+        where = "the picture: turn the camera" if zone == Zone() else "its zone: turn the camera, or move the zone"
+        hints = [f"The face is near the {edge} edge of {where}." for edge in margins if margins[edge] < _EDGE_MARGIN]
+        if face.face_px < _GOOD_FACE_SHARE * self._height_px:
+            hints.append("A closer camera would give a stronger pulse.")
+        return hints
+
+
+def _listed(values: Floats) -> list[float]:
+    return list(values.astype(float).round(2).tolist())

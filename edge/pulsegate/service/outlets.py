@@ -16,7 +16,7 @@ from pulsegate.vision.analyzer import FrameAnalyzer
 from pulsegate.vitals.report import Report
 
 if TYPE_CHECKING:  # a run that needs neither does not pay for their libraries
-    from pulsegate.preview.server import Preview
+    from pulsegate.preview.page import Preview
     from pulsegate.service.publishing import Publishing
 
 log = logging.getLogger(__name__)
@@ -56,7 +56,7 @@ class Outlets:
 
             publishing = Publishing(plan, self._workload, self._pause, self._unsaved)
         if new_preview and plan.config.preview.enabled:
-            from pulsegate.preview.server import Preview
+            from pulsegate.preview.page import Preview
 
             preview = Preview(plan.config.preview)
         self.claim_id(plan)
@@ -75,7 +75,9 @@ class Outlets:
 
     def watch_for(self, analyzer: FrameAnalyzer) -> Watch:
         """Have the live page show what `analyzer` sees, and return what gives it pictures."""
-        return self._preview.show(analyzer).watching if self._preview else iter
+        if not (self._preview and self._plan):
+            return iter
+        return self._preview.show(analyzer, self._plan.config.measure).watching
 
     def problems(self) -> dict[str, str | None]:
         """Return what is wrong with each part, by its name."""
@@ -86,8 +88,8 @@ class Outlets:
         """Hand a reading to each. Stdout is the last, because a full pipe can keep it waiting."""
         if self._publishing:
             self._publishing.publish(report.reading)
-        if self._preview:
-            self._preview.publish(report)
+        if self._preview and self._preview.view:
+            self._preview.view.publish(report, self._workload.camera_problem)
         if self._stdout:
             self._stdout.publish(report.reading)
 

@@ -1,71 +1,140 @@
 "use strict";
 
-const STALE_S = 2.5; // a reading comes each second
-const WINDOW_S = 10;
+const ANSWER_S = 2.5; // a request may hang, so a timer takes the numbers down when no answer has come for this long
+const READING_S = 4; // readings come each second, or up to 2.5 s later from a camera that sends in bursts
+const PULSE_S = 10;
+const BREATHS_S = 30;
+const RETRY_MS = 2000;
+const CONNECTING = { state: "connecting", matter: "Connecting" };
 const GONE = {
   state: "gone",
   matter: "No connection to the device",
   fix: "pulsegate has stopped, or is out of reach. This page carries on when it is back.",
 };
+const LATE = {
+  state: "gone",
+  matter: "No new readings",
+  fix: "The device answers, but is not measuring. If this lasts, see its log.",
+};
+const REFUSED = {
+  state: "refused",
+  matter: "The token is wrong, or has been changed",
+  fix: "Enter the [preview] token from the device's settings.",
+};
 
+// A browser does not send what follows a "#", which may be a part of a pasted token.
+const query = location.href.replace(/^[^?]*/, "").replaceAll("#", "%23");
 const element = (id) => document.getElementById(id);
-const pause = (ms) => new Promise((resolve) => setTimeout(resolve, ms));
-const shown = (confidence) => Math.min(confidence, 0.99).toFixed(2); // never rounded up to certainty
+const sleep = (ms) => new Promise((resolve) => setTimeout(resolve, ms));
+const percent = (share) => `${Math.round(100 * share)} %`;
+let zones = [CONNECTING];
+let chosen; // the name of the zone that the viewer has picked
 let staleTimer;
 
-async function get(path) {
-  const response = await fetch(path + location.search, { signal: AbortSignal.timeout(4000) });
-  if (!response.ok) throw new Error(response.statusText);
-  return response;
+function write(node, text) {
+  // Only on a change, so that a screen reader does not repeat it.
+  if (node.textContent !== (text ?? "")) node.textContent = text ?? "";
 }
 
-function show(status) {
-  document.body.dataset.state = status.state;
-  element("bpm").textContent = status.state === "ok" ? Math.round(status.bpm) : "–";
-  element("confidence").textContent = status.state === "ok" ? `confidence ${shown(status.confidence)}` : "";
-  if (status.device) element("device").textContent = status.device;
-  for (const id of ["matter", "fix"]) {
-    // Written only on a change, so that a screen reader does not repeat it.
-    if (element(id).textContent !== status[id]) element(id).textContent = status[id];
-  }
-  const hints = status.hints ?? [];
-  if (element("hints").textContent !== hints.join("")) {
-    element("hints").replaceChildren(...hints.map((textContent) => Object.assign(document.createElement("li"), { textContent })));
-  }
-  plot(status.pulse ?? { raw: [], filtered: [], trust: [], rate_hz: 1 });
+function get(path) {
+  return fetch(path + query, { signal: AbortSignal.timeout(4000) });
 }
 
-function plot({ raw, filtered, trust, rate_hz }) {
-  const step = 1000 / (WINDOW_S * rate_hz);
-  const x = (index) => 1000 - (raw.length - 1 - index) * step;
-  const line = (values, middle, scale) =>
-    values.map((value, index) => `${index ? "L" : "M"}${x(index)} ${middle - scale * value}`).join("");
-  element("raw").setAttribute("d", line(raw, 50, 13));
-  element("filtered").setAttribute("d", line(filtered, 148, 28));
-  const shade = trust.map((value, index) => (value > 0.5 ? `M${x(index)} 0h${-step}v200h${step}z` : ""));
-  element("reliable").setAttribute("d", shade.join(""));
+function isWatching() {
+  return zones.some((zone) => zone.device && zone.state !== "paused");
 }
 
-function showGone() {
-  show(GONE);
-  element("picture").hidden = true;
+function show(...newZones) {
+  zones = newZones;
+  const picked = zones.find((zone) => zone.zone && zone.zone === chosen);
+  const current = picked ?? zones.find((zone) => zone.visit) ?? zones[0];
+  showTiles(zones.length > 1 ? zones : [], current);
+  showVerdict(current);
+  plotPulse(current.pulse ?? { raw: [], filtered: [], reliability: [], rate_hz: 1 });
+  plotBreaths(current.chest);
+  if (!isWatching()) element("picture").hidden = true;
+}
+
+function showTiles(tiled, current) {
+  const list = element("zones");
+  while (list.children.length > tiled.length) list.lastElementChild.remove();
+  while (list.children.length < tiled.length) list.append(element("tile").content.firstElementChild.cloneNode(true));
+  tiled.forEach((zone, index) => {
+    const tile = list.children[index];
+    const breaths = zone.breaths_per_min ? ` · ${Math.round(zone.breaths_per_min)}/min` : "";
+    tile.dataset.state = zone.state;
+    tile.ariaPressed = zone === current;
+    tile.onclick = () => {
+      chosen = zone.zone;
+      show(...zones);
+    };
+    write(tile.querySelector(".name"), zone.zone);
+    write(tile.querySelector(".rates"), `${zone.bpm ? Math.round(zone.bpm) : "–"} bpm${breaths}`);
+    write(tile.querySelector(".matter"), zone.matter);
+    tile.querySelector("progress").value = zone.progress ?? 0;
+  });
+}
+
+function showVerdict(zone) {
+  const confidence = Math.min(zone.confidence, 0.99).toFixed(2); // never rounded up to certainty
+  const breaths = zone.breaths_per_min ? `${Math.round(zone.breaths_per_min)} breaths a minute` : "Breathing rate not measured";
+  document.body.dataset.state = zone.state;
+  if (zone.device) write(element("device"), zone.device);
+  write(element("zone"), zone.zone);
+  write(element("bpm"), zone.bpm ? String(Math.round(zone.bpm)) : "–");
+  write(element("confidence"), zone.bpm ? `confidence ${confidence}` : "");
+  write(element("breathing"), zone.visit ? breaths : "");
+  write(element("result"), zone.progress < 1 ? `${percent(zone.progress)} of a result` : "result complete");
+  write(element("matter"), zone.matter);
+  write(element("fix"), zone.fix);
+  write(element("hints"), zone.hints?.join(" "));
+  element("visit").hidden = !zone.visit;
+  element("progress").value = zone.progress ?? 0;
+  element("login").hidden = zone !== REFUSED;
+}
+
+// The charts are 1000 wide and 200 high, with the newest sample at the right edge.
+function line(values, step, middle, scale) {
+  const point = (value, index) => `${1000 - (values.length - 1 - index) * step} ${middle - scale * value}`;
+  return values.length ? `M${values.map(point).join("L")}` : "";
+}
+
+function plotPulse({ raw, filtered, reliability, rate_hz }) {
+  const step = 1000 / (PULSE_S * rate_hz);
+  const bar = (value, index) => (value > 0.5 ? `M${1000 - (raw.length - 1 - index) * step} 0h${-step}v200h${step}z` : "");
+  element("raw").setAttribute("d", line(raw, step, 50, 13));
+  element("filtered").setAttribute("d", line(filtered, step, 148, 28));
+  element("reliable").setAttribute("d", reliability.map(bar).join(""));
+}
+
+function plotBreaths(chest) {
+  element("chest").hidden = !chest;
+  if (chest) element("breaths").setAttribute("d", line(chest.rise, 1000 / (BREATHS_S * chest.rate_hz), 100, 90));
 }
 
 async function updateStatus() {
-  const asked = performance.now();
-  const status = await (await get("status.json")).json();
-  // A timer, not a failed request, takes the number down: a request may hang.
-  const freshMs = (STALE_S - status.age_s) * 1000 - (performance.now() - asked);
+  const askedMs = performance.now();
+  const response = await get("status.json");
+  const status = response.ok ? await response.json() : null;
+  const waitedS = (performance.now() - askedMs) / 1000;
   clearTimeout(staleTimer);
-  if (freshMs <= 0) return showGone();
-  staleTimer = setTimeout(showGone, freshMs);
-  show(status);
+  if (!status) {
+    show(response.status === 403 ? REFUSED : CONNECTING);
+    return sleep(RETRY_MS);
+  }
+  const freshS = READING_S - status.age_s - waitedS;
+  if (freshS <= 0) return show(LATE);
+  staleTimer = setTimeout(show, 1000 * Math.min(freshS, ANSWER_S), freshS < ANSWER_S ? LATE : GONE);
+  element("cropped").hidden = !status.cropped;
+  show(...(status.zones.length ? status.zones : [CONNECTING]));
 }
 
 async function updatePicture() {
+  if (!isWatching()) return;
   const picture = element("picture");
-  const jpeg = await (await get("picture.jpg")).blob();
-  picture.hidden = jpeg.size === 0;
+  const response = await get("picture.jpg");
+  const jpeg = await response.blob();
+  picture.hidden = response.status !== 200 || !isWatching();
   if (picture.hidden) return;
   const old = picture.src;
   picture.src = URL.createObjectURL(jpeg);
@@ -74,11 +143,20 @@ async function updatePicture() {
 
 async function repeat(update, periodMs, onFailure) {
   for (;;) {
-    if (!document.hidden) await update().catch(onFailure);
-    await pause(periodMs);
+    try {
+      if (!document.hidden) await update();
+      await sleep(periodMs);
+    } catch {
+      onFailure();
+      await sleep(RETRY_MS);
+    }
   }
 }
 
-document.addEventListener("visibilitychange", () => show({ state: "connecting", matter: "Connecting", fix: "" }));
-repeat(updateStatus, 300, showGone);
+element("login").onsubmit = (event) => {
+  event.preventDefault();
+  location.replace(`?token=${encodeURIComponent(element("token").value)}`);
+};
+document.addEventListener("visibilitychange", () => show(CONNECTING));
+repeat(updateStatus, 300, () => show(GONE));
 repeat(updatePicture, 120, () => (element("picture").hidden = true));
