@@ -2,6 +2,7 @@
 
 import itertools
 from collections.abc import Callable, Iterator
+from concurrent.futures import ThreadPoolExecutor
 from functools import partial
 from pathlib import Path
 
@@ -14,6 +15,7 @@ from pulsegate.settings.schema import MeasureSettings
 from pulsegate.vision.analyzer import FrameAnalyzer
 from pulsegate.vision.search.detectors import CascadeDetector, YuNetDetector
 from pulsegate.vision.search.face_search import FaceSearch
+from pulsegate.vision.search.zone import Zone
 from pulsegate.vitals.gate import ConfidenceMap, Gate
 from pulsegate.vitals.heart_rate.estimator import HeartRateEstimator
 from pulsegate.vitals.subject import Subject
@@ -23,7 +25,9 @@ from pulsegate.vitals.zone_monitor import ZoneMonitor
 def build_analyzer(settings: MeasureSettings, *, live: bool = False) -> FrameAnalyzer:
     """Return the vision stage. If `live`, it detects in the background: never late, but not repeatable."""
     detector = YuNetDetector(Path(settings.yunet_model)) if settings.yunet_model else CascadeDetector()
-    return FrameAnalyzer(FaceSearch(detector, background=live), settings.zone)
+    worker = ThreadPoolExecutor(1, thread_name_prefix="detector") if live else None
+    zones = {name: Zone(*edges) for name, edges in settings.areas.items()}
+    return FrameAnalyzer(partial(FaceSearch, detector, worker), zones)
 
 
 def build_pipeline(
@@ -46,7 +50,7 @@ def build_pipeline(
     gate = Gate(ConfidenceMap(*manifest.confidence_map), threshold)
     new_subject = partial(Subject, partial(HeartRateEstimator, models, _projection(settings, manifest)), gate)
     visit_numbers = visit_numbers or itertools.count(1)
-    zones = [ZoneMonitor(new_subject, visit_numbers, device=device, zone=None)]
+    zones = [ZoneMonitor(new_subject, visit_numbers, device=device, zone=name) for name in settings.areas]
     return Pipeline(analyzer or build_analyzer(settings), zones, on_observation=on_observation)
 
 

@@ -36,7 +36,7 @@ def test_a_search_in_the_background_finds_the_face_too():
         if analyzer.analyze(Frame(index / 100, image)).faces:
             break
         time.sleep(0.01)
-    assert analyzer.snapshot(Frame(0, image)).box.mismatch(Box(160, 115, 130)) < 0.15
+    assert analyzer.snapshot(Frame(0, image)).faces[None].mismatch(Box(160, 115, 130)) < 0.15
 
 
 @pytest.mark.parametrize("shape", [(2, 2, 3), (2, 3000, 3), (19, 19), (300, 5, 3)])

@@ -9,6 +9,7 @@ from pulsegate.vision.box import Box
 from pulsegate.vision.face_tracker import FaceTracker
 from pulsegate.vision.overlay import Snapshot
 from pulsegate.vision.patches.layout import HOMES
+from pulsegate.vision.search.zone import Zone
 from tests.support.one_mean import ONE_MEAN
 from tests.support.scenes import Person, Scene, cover, flicker
 
@@ -81,7 +82,7 @@ def test_the_picture_shows_each_patch_by_its_weight_and_dims_all_but_the_zone():
     scene = Scene(duration_s=1, retouch=cover((220, 190, 150), lambda t: (110, 125, 210, 185)))
     face, _ = follow(scene)
     grey = np.full((240, 320, 3), 100, np.uint8)
-    drawn = Snapshot.take(grey, face, (0.2, 0.0, 1.0, 1.0)).draw()
+    drawn = Snapshot.take(grey, {None: face}, {None: Zone(left=0.2)}).draw()
     tints = drawn[face.patches.places.imag.astype(int), face.patches.places.real.astype(int), 1]
     assert tints[FOREHEAD].min() > 120 > tints[MOUTH].max()
     assert drawn[120, 20, 1] < drawn[120, 300, 1] == 100

@@ -21,11 +21,19 @@ _TIME_UNITS_S = {"s": 1.0, "ms": 1e-3, "us": 1e-6, "ns": 1e-9, "min": 60.0}
 
 
 def add_settings(parser: argparse.ArgumentParser) -> None:
-    """Add `--config` and `--models`."""
+    """Add the flags that stand for settings of every command."""
     parser.add_argument(
         "--config", type=Path, metavar="FILE", help=f"TOML settings (default: {DEFAULT_PATH}, if there)"
     )
     parser.add_argument("--models", metavar="NAME|DIR", help="a shipped model set, or the folder of another")
+    parser.add_argument(
+        "--zone",
+        type=_zone,
+        action="append",
+        metavar="NAME=L,T,R,B",
+        help="measure one person in this part of the picture, such as left=0,0,0.5,1; repeat it for more",
+    )
+    parser.add_argument("--people", type=int, metavar="N", help="measure up to N people, anywhere in the picture")
 
 
 def add_hints(parser: argparse.ArgumentParser) -> None:
@@ -65,7 +73,14 @@ def settings(arguments: argparse.Namespace, variables: Mapping[str, str] = os.en
     """Return the settings from the flags that this command has, the variables and the file."""
     flags = {"measure.models": "models", "mqtt.url": "mqtt", "device.id": "device_id", "camera.source": "source"}
     values = {key: getattr(arguments, flag, None) for key, flag in flags.items()}
-    return load_config(arguments.config, variables, values)
+    return load_config(arguments.config, variables, values | {"measure.people": arguments.people}, arguments.zone or ())
+
+
+def _zone(text: str) -> tuple[str, str]:
+    name, equals, edges = text.partition("=")
+    if not equals:
+        raise argparse.ArgumentTypeError(f"{text!r:.60} lacks a name; write it as left=0,0,0.5,1")
+    return name.strip(), edges
 
 
 def _sample_rate(text: str, *, low: float) -> float:

@@ -49,7 +49,7 @@ def inspect(
             if isinstance(item, Frame) and abs(item.t_s - taken_s) >= 1:
                 taken_s, snapshot = item.t_s, analyzer.snapshot(item)
                 seen.picture_size = item.shape[::-1]
-                if snapshot.box or seen.snapshot is None or seen.snapshot.box is None:
+                if seen.snapshot is None or len(snapshot.faces) >= len(seen.snapshot.faces):
                     seen.snapshot = snapshot
 
     feed = feeds.live(source, analyzer, stop, workload, watch) if live else watch(source)

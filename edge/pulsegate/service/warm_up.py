@@ -14,7 +14,7 @@ _SIGNAL_S = 6  # enough for the segmenter to run
 def warm_up(settings: MeasureSettings, models: ModelSet) -> None:
     """Run the demo face through a pipeline that is then thrown away."""
     # The bundled cascade is sure to find the drawn face, if it may look everywhere.
-    settings = replace(settings, yunet_model=None, zone=None)
+    settings = replace(settings, yunet_model=None, zone=None, people=None, zones=())
     analyzer = build_analyzer(settings)
     pipeline = build_pipeline(settings, device="warm-up", models=models, analyzer=analyzer)
     seen = [observation for observation in map(analyzer.analyze, DemoSource([_PICTURES])) if observation.faces]

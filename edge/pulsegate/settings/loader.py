@@ -74,19 +74,34 @@ class Key:
         return type(value) is self.kind or (self.kind, type(value)) == (float, int)
 
 
+_ZONES = Key("measure", "zones", tuple, (), "", None, None)  # stands for the whole section `[zones]`
+_ZONE_PREFIX = "PULSEGATE_ZONES_"
+
+
+def named_zones(zones: Iterable[tuple[str, object]], origin: str = "") -> tuple[tuple[str, Any], ...]:
+    """Return names and edges for `MeasureSettings.zones`. Edges may be lists, or text such as `0,0,0.5,1`."""
+    parsed = ((name, _ZONES.parsed(edges) if isinstance(edges, str) else edges) for name, edges in zones)
+    return tuple((name, _ZONES.checked(edges, f"{origin}zone {name!r:.40}")) for name, edges in parsed)
+
+
 def schema() -> dict[str, Key]:
     """Return every key by its name, `section.key`."""
     keys = {}
     for section, section_type in typing.get_type_hints(Config).items():
-        for field in dataclasses.fields(section_type):
+        for field in (field for field in dataclasses.fields(section_type) if field.metadata):
             kind = (typing.get_args(field.type) or (field.type,))[0]
             kind = typing.get_origin(kind) or kind
             keys[f"{section}.{field.name}"] = Key(section, field.name, kind, field.default, **field.metadata)
     return keys
 
 
-def load_config(path: Path | None, environ: Mapping[str, str], flags: Mapping[str, object]) -> Config:
-    """Return the settings. `flags` maps `section.key` to a value, or to `None` for a flag that was not given."""
+def load_config(
+    path: Path | None, environ: Mapping[str, str], flags: Mapping[str, object], zones: Iterable[tuple[str, str]] = ()
+) -> Config:
+    """Return the settings. `flags` maps `section.key` to a value, or to `None` for a flag that was not given.
+
+    `zones` are those of the flags. Zones replace those of a weaker origin as a whole.
+    """
     keys = schema()
     if path is None and DEFAULT_PATH.exists():
         path = DEFAULT_PATH
@@ -95,6 +110,9 @@ def load_config(path: Path | None, environ: Mapping[str, str], flags: Mapping[st
     for name, value in flags.items():
         if value is not None:
             values[keys[name]] = keys[name].checked(value, name)
+    variables = sorted((name, text) for name, text in environ.items() if name.startswith(_ZONE_PREFIX) and text)
+    if zones := zones or [(name.removeprefix(_ZONE_PREFIX).lower(), text) for name, text in variables]:
+        values[_ZONES] = named_zones(zones)
     sections = {
         section: section_type(**{key.name: value for key, value in values.items() if key.section == section})
         for section, section_type in typing.get_type_hints(Config).items()
@@ -138,6 +156,9 @@ def _from_file(path: Path, keys: Mapping[str, Key]) -> Iterator[tuple[Key, objec
         raise InputError(f"{path}: format_version must be a whole number, without quotes")
     if version != FORMAT_VERSION:
         raise InputError(f"{path}: this release reads format_version {FORMAT_VERSION} only; upgrade pulsegate")
+    if not isinstance(zones := document.pop("zones", {}), dict):
+        raise InputError(f"{path}: zones is a section; write [zones], and under it lines such as left = [0, 0, 0.5, 1]")
+    yield _ZONES, named_zones(zones.items(), f"{path}: ")
     sections = {key.section for key in keys.values()}
     for section, table in document.items():
         entries = {f"{section}.{name}": value for name, value in table.items()} if isinstance(table, dict) else {}
@@ -147,6 +168,7 @@ def _from_file(path: Path, keys: Mapping[str, Key]) -> Iterator[tuple[Key, objec
             if name not in keys:
                 nearest = keys[_nearest(name, keys)]
                 hint = f"did you mean '{nearest.name}' in [{nearest.section}]?"
+                hint = "did you mean the section [zones]?" if section == "zone" and isinstance(table, dict) else hint
                 raise InputError(f"{path}: unknown key {name!r:.80}; {hint}")
             if isinstance(value, str) and UNDECODED in value:  # in a comment, the code page does not matter
                 raise InputError(f"{path}: {name} has letters that are not UTF-8; save the file as UTF-8")

@@ -1,9 +1,15 @@
 """The settings. These classes are the one schema: the file, the variables, the checks and the docs all follow it."""
 
+import re
 from dataclasses import dataclass, field
 from typing import Any
 
 from pulsegate.errors import InputError
+
+Edges = tuple[float, float, float, float]
+"""Left, top, right and bottom, as shares of the upright picture."""
+WHOLE_PICTURE: Edges = (0.0, 0.0, 1.0, 1.0)
+MAX_ZONES = 8
 
 
 def setting(
@@ -59,17 +65,43 @@ class MeasureSettings:
     zone: tuple[float, float, float, float] | None = setting(
         None, "Measure only a face within `[left, top, right, bottom]`, as shares of the upright picture"
     )
+    people: int | None = setting(
+        None,
+        "Measure this many people, anywhere in the picture or in `zone`",
+        low=1,
+        high=MAX_ZONES,
+    )
+    zones: tuple[tuple[str, Edges], ...] = ()
+    """The names and edges of the section `[zones]`, whose keys are the user's own."""
 
     def __post_init__(self) -> None:
-        if self.zone is not None and not _is_zone(self.zone):
-            raise InputError(
-                "[measure] zone must be left, top, right and bottom, each from 0 to 1, with left under right and "
-                "top under bottom; [0, 0, 0.5, 1] is the left half"
-            )
+        if self.zone is not None:
+            _check_edges(self.zone, "[measure] zone")
+        if self.zones and (self.people or self.zone):
+            raise InputError(f"[zones] cannot go with [measure] {'people' if self.people else 'zone'}; leave one out")
+        if len(self.zones) > MAX_ZONES:
+            raise InputError(f"there are {len(self.zones)} zones; give {MAX_ZONES} at most")
+        names = [name for name, _ in self.zones]
+        for name, edges in self.zones:
+            if not (isinstance(name, str) and re.fullmatch("[A-Za-z0-9_-]{1,32}", name)):
+                raise InputError(f"zone {name!r:.40} cannot be part of a topic; use up to 32 letters, digits, - and _")
+            if names.count(name) > 1:
+                raise InputError(f"zone {name!r} is given twice; give each zone a name of its own")
+            _check_edges(edges, f"zone {name!r}")
+
+    @property
+    def areas(self) -> dict[str | None, Edges]:
+        """The edges of each zone, by its name. Without zones, the one name is `None`."""
+        names = [str(number + 1) for number in range(self.people)] if self.people else [None]
+        return dict[str | None, Edges](self.zones) or dict.fromkeys(names, self.zone or WHOLE_PICTURE)
 
 
-def _is_zone(edges: tuple[float, ...]) -> bool:
-    return len(edges) == 4 and 0 <= edges[0] < edges[2] <= 1 and 0 <= edges[1] < edges[3] <= 1
+def _check_edges(edges: tuple[float, ...], what: str) -> None:
+    if not (len(edges) == 4 and 0 <= edges[0] < edges[2] <= 1 and 0 <= edges[1] < edges[3] <= 1):
+        raise InputError(
+            f"{what} must be left, top, right and bottom, each from 0 to 1, with left under right and "
+            "top under bottom; [0, 0, 0.5, 1] is the left half"
+        )
 
 
 @dataclass(frozen=True, kw_only=True)

@@ -1,5 +1,6 @@
 """Where a face is."""
 
+import cmath
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -37,6 +38,15 @@ class Box:
     def mismatch(self, other: Self) -> float:
         """Return how far apart the two are in place or in size, in face widths."""
         return max(math.hypot(self.x - other.x, self.y - other.y) / self.size, abs(math.log(other.size / self.size)))
+
+    def separation(self, other: Self) -> float:
+        """Return the distance between the centres, in the mean of the two widths."""
+        return 2 * math.hypot(self.x - other.x, self.y - other.y) / (self.size + other.size)
+
+    @property
+    def pose(self) -> tuple[complex, complex]:
+        """The centre, and the width turned by the angle, as the patches' layout takes them."""
+        return complex(self.x, self.y), cmath.rect(self.size, math.radians(self.angle_deg))
 
     def bounds(self, shape: tuple[int, ...], *, width: float, height: float) -> tuple[int, int, int, int]:
         """Return left, top, right and bottom of a rectangle around the centre, in face widths, cut to a picture."""

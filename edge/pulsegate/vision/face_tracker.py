@@ -28,11 +28,11 @@ _FIRST_STEP_S = 0.01  # stands for the time between the frame that a face was fo
 class FaceTracker:
     """Follows a face and measures its skin, with no step in the trace when the patches are laid anew."""
 
-    def __init__(self, frame: Frame, box: Box, *, track: int) -> None:
-        self._track = track
+    def __init__(self, frame: Frame, box: Box, *, track: int, zone: str | None = None) -> None:
+        self._track, self._zone = track, zone
         self._head = TemplateTracker(frame.planes[0], box)
-        self.patches = SkinRois(frame, _pose(box))
-        self._surround = HairAndClothes(_pose(box))
+        self.patches = SkinRois(frame, box.pose)
+        self._surround = HairAndClothes(box.pose)
         self._light: Rgb | None = None
         self._t_s: float | None = None
         self._moved_px = self._velocity = 0j
@@ -66,14 +66,14 @@ class FaceTracker:
         details = FaceDetails(
             moved.real, moved.imag, box.size, patches.brightness, patches.clipped, ripple, pose, regions, hair, clothes
         )
-        return FaceObservation(rgb, self._track, details)
+        return FaceObservation(rgb, self._track, details, self._zone)
 
     def relearn(self, frame: Frame, box: Box) -> None:
         """Learn the face anew at `box`, in the picture that was just measured."""
         turn_deg = (box.angle_deg - self.box.angle_deg + 180) % 360 - 180
         if self.box.mismatch(box) > _MISPLACED or abs(turn_deg) > _MISPLACED_DEG:
-            self.patches.lay(frame, _pose(box))
-            self._surround.lay(_pose(box))
+            self.patches.lay(frame, box.pose)
+            self._surround.lay(box.pose)
             self.box = box
         self._head.learn(frame.planes[0], self.box)
 
@@ -91,10 +91,6 @@ class FaceTracker:
         self._velocity += (shift_px - self._velocity * step_s) / (step_s + _SPEED_S)
         self._still_s = 0.0 if abs(self._velocity) > _STILL_FACES_PER_S * self.box.size else self._still_s + step_s
         return self._still_s > _SETTLE_S
-
-
-def _pose(box: Box) -> Pose:
-    return complex(box.x, box.y), cmath.rect(box.size, math.radians(box.angle_deg))
 
 
 def _box(pose: Pose) -> Box:

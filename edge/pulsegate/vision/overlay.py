@@ -1,5 +1,6 @@
 """Draws what the vision stage sees, for a person to check."""
 
+from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Self
 
@@ -9,6 +10,7 @@ import numpy as np
 from pulsegate.core.arrays import Image
 from pulsegate.vision.box import Box
 from pulsegate.vision.face_tracker import FaceTracker
+from pulsegate.vision.search.zone import Zone
 
 _MAX_SIDE_PX = 640
 _MARK_BGR, _SILENT_BGR, _ZONE_BGR = (110, 220, 60), (150, 150, 150), (60, 190, 255)
@@ -20,37 +22,42 @@ _OUTSIDE_ZONE = 0.45  # brightness
 
 @dataclass(frozen=True)
 class Snapshot:
-    """A small copy of a frame, and where the face and its patches are in it. Taking one is cheap; drawing is not."""
+    """A small copy of a frame, with the zones, faces and patches in it. Taking one is cheap; drawing is not."""
 
     image: Image
-    box: Box | None = None
-    patches: tuple[tuple[Box, float], ...] = ()
-    """Each with its weight, as a share of the largest."""
-    zone: tuple[float, float, float, float] | None = None
+    zones: Mapping[str | None, Zone]
+    faces: Mapping[str | None, Box]
+    """By their zone, in the copy's pixels."""
+    patches: tuple[tuple[Box, float], ...]
+    """Each with its weight, as a share of the largest on its face."""
 
     @classmethod
-    def take(
-        cls, image: Image, face: FaceTracker | None, zone: tuple[float, float, float, float] | None = None
-    ) -> Self:
+    def take(cls, image: Image, faces: Mapping[str | None, FaceTracker], zones: Mapping[str | None, Zone]) -> Self:
         """Copy `image`, which has just been measured."""
         scale = min(1.0, _MAX_SIDE_PX / max(image.shape[:2]))
         small = np.asarray(cv2.resize(image, [max(1, round(scale * side)) for side in image.shape[1::-1]]), np.uint8)
-        if face is None:
-            return cls(small, zone=zone)
-        box, weights = face.box, face.patches.combiner.weights
-        squares = [Box(at.real, at.imag, scale * face.patches.side_px) for at in (scale * face.patches.places).tolist()]
-        patches = tuple(zip(squares, (weights / (weights.max() or 1)).tolist(), strict=True))
-        return cls(small, Box(scale * box.x, scale * box.y, scale * box.size, box.angle_deg), patches, zone)
+        boxes, patches = {}, list[tuple[Box, float]]()
+        for zone, face in faces.items():
+            box, weights = face.box, face.patches.combiner.weights
+            boxes[zone] = Box(scale * box.x, scale * box.y, scale * box.size, box.angle_deg)
+            squares = [
+                Box(at.real, at.imag, scale * face.patches.side_px) for at in (scale * face.patches.places).tolist()
+            ]
+            patches += zip(squares, (weights / (weights.max() or 1)).tolist(), strict=True)
+        return cls(small, zones, boxes, tuple(patches))
 
     def draw(self) -> Image:
-        """Return the picture with the face framed, each patch tinted by its weight, and all but the zone dimmed."""
-        image = self.image.copy()
-        line_px = 1 + image.shape[1] // 400
-        if self.zone:
-            left, top, right, bottom = np.rint(np.multiply(self.zone, image.shape[1::-1] * 2)).astype(int).tolist()
-            image[:] = _OUTSIDE_ZONE * image
+        """Return the picture with faces and zones framed and named, patches tinted by weight, and the rest dimmed."""
+        image, line_px = (_OUTSIDE_ZONE * self.image).astype(np.uint8), 1 + self.image.shape[1] // 400
+        size = image.shape[1::-1] * 2
+        bounds = {name: np.rint(np.multiply(zone, size)).astype(int).tolist() for name, zone in self.zones.items()}
+        for left, top, right, bottom in bounds.values():
             image[top:bottom, left:right] = self.image[top:bottom, left:right]
-            cv2.rectangle(image, (left, top), (right - 1, bottom - 1), _ZONE_BGR, line_px)
+        for name, (left, top, right, bottom) in bounds.items():
+            if self.zones[name] != Zone():
+                cv2.rectangle(image, (left, top), (right - 1, bottom - 1), _ZONE_BGR, line_px)
+            if list(bounds.values()).count(bounds[name]) == 1:
+                _label(image, name, left + 6, top + 18, _ZONE_BGR)
         for patch, weight in self.patches:
             if 0 <= patch.x < image.shape[1] and 0 <= patch.y < image.shape[0]:
                 left, top, right, bottom = patch.bounds(image.shape, width=_GAP, height=_GAP)
@@ -59,8 +66,14 @@ class Snapshot:
                 cv2.rectangle(
                     image, (left, top), (right - 1, bottom - 1), _MARK_BGR if weight > _SILENT else _SILENT_BGR
                 )
-        if box := self.box:
+        for name, box in self.faces.items():
             corners = cv2.boxPoints(((box.x, box.y), (box.size, 1.1 * box.size), box.angle_deg))
             outline = [np.rint(corners).astype(np.int32)]
             cv2.polylines(image, outline, isClosed=True, color=_MARK_BGR, thickness=line_px, lineType=cv2.LINE_AA)
+            _label(image, name, box.x - box.size / 2, max(14, box.y - 0.55 * box.size - 6), _MARK_BGR)
         return image
+
+
+def _label(image: Image, name: str | None, x: float, y: float, bgr: tuple[int, int, int]) -> None:
+    for color, line_px in (((0, 0, 0), 3), (bgr, 1)):
+        cv2.putText(image, name or "", (round(x), round(y)), cv2.FONT_HERSHEY_SIMPLEX, 0.5, color, line_px, cv2.LINE_AA)

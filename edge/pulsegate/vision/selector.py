@@ -10,14 +10,13 @@ _TRIAL_S = 14.0  # for a face that moves, or that is tried a second time
 _MOVED = 0.04  # in face widths; people who try to sit still stray further within seconds, and a picture does not
 _SAME_PLACE = 0.35
 _REMEMBERED = 8
-_RESERVED_S, _RESERVED_FACES = 3.0, 1.4  # for this long, only a face this near may follow one that was lost
 
 
 class Candidate:
     """A face on trial: it has some seconds to show a pulse before another may take its place."""
 
     def __init__(self, box: Box, t_s: float, *, is_retry: bool) -> None:
-        self.first = self.last = box
+        self.first = box
         self.began_s, self.age_s = t_s, 0.0
         self.is_retry = is_retry
         """Whether a motionless face at this place has failed a trial before."""
@@ -27,7 +26,7 @@ class Candidate:
 
     def follow(self, box: Box, t_s: float) -> None:
         """Take note of where the face is now."""
-        self.last, self.age_s = box, t_s - self.began_s
+        self.age_s = t_s - self.began_s
         self.has_moved = self.has_moved or self.first.mismatch(box) > _MOVED
 
     def note(self, *, found_pulse: bool) -> None:
@@ -58,31 +57,21 @@ class FaceSelector:
 
     def __init__(self) -> None:
         self._posters: deque[Box] = deque(maxlen=_REMEMBERED)
-        self._lost: Candidate | None = None
 
-    def begin(self, box: Box, t_s: float) -> Candidate:
-        """Put the face at `box` on trial."""
-        return Candidate(box, t_s, is_retry=self._rank(box) > 0)
+    def begin(self, box: Box, t_s: float, follows: Candidate | None = None) -> Candidate:
+        """Put the face at `box` on trial. The trial of one without a pulse that it `follows` goes on, as on a TV."""
+        candidate = Candidate(box, t_s, is_retry=self._rank(box) > 0)
+        if follows and not follows.has_pulse:
+            candidate.began_s, candidate.expired, candidate.has_moved = follows.began_s, follows.expired, True
+        return candidate
 
     def end(self, candidate: Candidate) -> None:
         """Remember the outcome of a trial. One that was cut short has none."""
-        self._lost = candidate
         if candidate.has_pulse or candidate.expired:
             for box in [box for box in self._posters if box.mismatch(candidate.first) < _SAME_PLACE]:
                 self._posters.remove(box)
         if candidate.expired and not candidate.has_moved:
             self._posters.append(candidate.first)
-
-    def release_place(self) -> None:
-        """Stop reserving the place for the face that was lost last."""
-        self._lost = None
-
-    def choose_first(self, faces: list[Box], t_s: float) -> Box | None:
-        """Return the face to measure in an empty zone. Just after one was lost, a bystander must wait."""
-        if faces and (lost := self._lost) and abs(t_s - lost.began_s - lost.age_s) < _RESERVED_S:
-            nearest = min(faces, key=lost.last.mismatch)
-            return nearest if lost.last.mismatch(nearest) < _RESERVED_FACES else None
-        return self.choose(faces)
 
     def choose(self, faces: list[Box], current: Candidate | None = None) -> Box | None:
         """Return the face to follow the `current` one: the largest untried, or else the one tried longest ago."""

@@ -105,9 +105,9 @@ class TemplateTracker:
         self.likeness = 1.0
         """Correlation of the last accepted view with the learnt one; it falls as the head turns or is covered."""
 
-    def align(self, luma: Plane) -> Alignment:
-        """Find the head in `luma`. Nothing is remembered of it until `accept`."""
-        self._found = _align(luma, self._corner, self._half_cell_px, self._grid, self._views)
+    def align(self, luma: Plane, guess_px: complex = 0j) -> Alignment:
+        """Find the head in `luma`, starting from a guess of its shift. Nothing is remembered of it until `accept`."""
+        self._found = _align(luma, self._corner + guess_px, self._half_cell_px, self._grid, self._views)
         corner, brightness, _, sameness, _ = self._found
         return Alignment(corner - self._corner, 1 - sameness, math.log((brightness + 1) / (self._brightness + 1)))
 

@@ -1,39 +1,79 @@
-"""The lifetime of a tracked face: when the detector must confirm it, and when it counts as lost."""
+"""The lifetime of a tracked face: when the detector must confirm it, when it is absent, and when it is back."""
+
+from collections import deque
 
 from pulsegate.core.frame import Frame
 from pulsegate.core.observation import MAX_GAP_S, FaceObservation, Rgb
+from pulsegate.core.zones import MAX_ABSENCE_S
+from pulsegate.vision.appearance import Appearance
 from pulsegate.vision.box import Box
 from pulsegate.vision.face_tracker import FaceTracker
+from pulsegate.vision.search.zone import Zone
 from pulsegate.vision.selector import Candidate
 
-DETECTOR_JITTER = 0.25  # in face widths: twice the usual scatter of a detector's box
+_DETECTOR_JITTER = 0.25  # in face widths: twice the usual scatter of a detector's box
 _CHECK_INTERVAL_S, _CHANGED_CHECK_INTERVAL_S = 4.0, 1.0  # for a face that looks as it did, and for one that does not
 _PULSE_INTERVAL_FACTOR = 2.5  # a recent pulse shows that this is a face, so it is checked less often
 _RECENT_PULSE_S = 10.0
 _CHANGED_LIKENESS = 0.85
+_STRAYED_LIKENESS = 0.5  # under this, the head has turned far, or the tracker follows something else
+_VOUCHED_S = 1.2  # such a tracker needs a detection or a pulse this recent
 _UNCONFIRMED_S = 8.5  # a changed face without a pulse is dropped after this; a first rate comes sooner
+_APPEARANCES, _APPEARANCE_INTERVAL_S = 4, 1.0  # the newest may already show the hand that went on to hide the face
 
 
 class Track:
-    """One face, from its detection until it is lost."""
+    """One person in one zone. Its id never passes to another face, so it is also the identity of a visit."""
 
-    def __init__(self, track_id: int, frame: Frame, candidate: Candidate) -> None:
-        self.id, self.candidate = track_id, candidate
-        self.face = FaceTracker(frame, candidate.first, track=track_id)
-        self._seen_s = self._confirmed_s = self._checked_s = frame.t_s
+    def __init__(self, track_id: int, zone: str | None, area: Zone, frame: Frame, candidate: Candidate) -> None:
+        self.id, self.zone, self.candidate, self._area = track_id, zone, candidate, area
+        self._appearances: deque[Appearance] = deque(maxlen=_APPEARANCES)
+        self._start(frame, candidate.first)
+
+    def _start(self, frame: Frame, box: Box) -> None:
+        self.face = FaceTracker(frame, box, track=self.id, zone=self.zone)
+        self.seen_s = self._confirmed_s = self._detected_s = self._checked_s = frame.t_s
+        self.absent = self._outside = False
+        self.challenged_s: float | None = None
+        """When another face was first seen in the place of this one, while it was absent."""
+        self._strayed_s: float | None = None
+        self._remember(frame)
 
     def measure(self, frame: Frame, light: Rgb | None) -> FaceObservation | None:
         """Follow the face into `frame`, whose background has that `light`. Return `None` if it is not there."""
-        if face := self.face.measure(frame, light):
-            self._seen_s = frame.t_s
-            self.candidate.follow(self.face.box, frame.t_s)
-            if not self._changed or self._has_recent_pulse:
-                self._confirmed_s = frame.t_s
+        face = self.face.measure(frame, light)
+        self._outside = not self._area.holds(self.face.box, frame.shape, slack=_DETECTOR_JITTER)
+        if face is None or self._outside or not self._holds_face(frame):
+            return None
+        self.seen_s = frame.t_s
+        self.candidate.follow(self.face.box, frame.t_s)
+        if not self.changed or self._pulse_ago_s < _RECENT_PULSE_S:
+            self._confirmed_s = frame.t_s
+        if not self.changed and self._strayed_s is None and frame.t_s - self._remembered_s >= _APPEARANCE_INTERVAL_S:
+            self._remember(frame)
         return face
 
     def is_lost(self, t_s: float) -> bool:
-        """Return whether the face has been missing for too long to go on."""
-        return abs(t_s - self._seen_s) >= MAX_GAP_S
+        """Return whether the face has been missing for so long that it is absent."""
+        return abs(t_s - self.seen_s) >= MAX_GAP_S
+
+    def resume(self, frame: Frame, detected: Box | None = None) -> bool:
+        """Return whether an absent face is back, at its place or where one was `detected`, and if so follow it."""
+        if self._outside and not detected:  # it is followed on, so that whoever it passes in front of is warned
+            self.face.measure(frame, None)
+        box = self._find(frame, detected) if self.is_lost(frame.t_s) else None
+        if box and self._area.holds(box, frame.shape):
+            self._start(frame, detected or box)
+        return not self.absent
+
+    @property
+    def ended(self) -> bool:
+        """Whether the face cannot come back as this track."""
+        return not self._appearances
+
+    def end(self) -> None:
+        """Forget how the face looked."""
+        self._appearances.clear()
 
     def is_unconfirmed(self, t_s: float) -> bool:
         """Return whether nothing has shown for too long that this is still a face."""
@@ -41,21 +81,46 @@ class Track:
 
     def take_due_check(self, t_s: float) -> bool:
         """Return whether a check by the detector is due, and if so, count it as made."""
-        interval_s = _CHANGED_CHECK_INTERVAL_S if self._changed else _CHECK_INTERVAL_S
-        due = t_s - self._checked_s >= interval_s * (_PULSE_INTERVAL_FACTOR if self._has_recent_pulse else 1)
+        interval_s = _CHANGED_CHECK_INTERVAL_S if self.changed else _CHECK_INTERVAL_S
+        interval_s *= _PULSE_INTERVAL_FACTOR if self._pulse_ago_s < _RECENT_PULSE_S else 1
+        due = t_s - self._checked_s >= (interval_s if self._strayed_s is None else _VOUCHED_S / 3)
         self._checked_s = t_s if due else self._checked_s
         return due
 
     def confirm(self, frame: Frame, box: Box) -> None:
-        """Take the detector's word that the face is at `box`."""
-        self._confirmed_s = frame.t_s
-        if self._changed or self.face.box.mismatch(box) > DETECTOR_JITTER:
+        """Take the detector's word that there is a face at `box`."""
+        self._confirmed_s = self._detected_s = frame.t_s
+        if self.changed or self.face.box.mismatch(box) > _DETECTOR_JITTER:
             self.face.relearn(frame, box)
+        if self._strayed_s is not None and self._find(frame, box):
+            self._strayed_s = None
+        elif self._strayed_s is not None and frame.t_s - self._strayed_s > MAX_ABSENCE_S:
+            self.end()  # a face, but for too long not the one that was here
+
+    def _holds_face(self, frame: Frame) -> bool:
+        """Return whether the tracker may still be on the face. One that was dragged off is put back when it shows."""
+        if self._strayed_s is None and self.face.likeness >= _STRAYED_LIKENESS:
+            return True
+        if box := self._find(frame):
+            self.face.relearn(frame, box)
+            self._strayed_s = None
+            return True
+        self._strayed_s = frame.t_s if self._strayed_s is None else self._strayed_s
+        vouched = frame.t_s - max(self._strayed_s, self._detected_s) < _VOUCHED_S or self._pulse_ago_s < _VOUCHED_S
+        return vouched and any(each.could_be(self.face.box, self.face.patches.tone) for each in self._appearances)
+
+    def _find(self, frame: Frame, near: Box | None = None) -> Box | None:
+        return next(filter(None, (appearance.find(frame, near) for appearance in self._appearances)), None)
+
+    def _remember(self, frame: Frame) -> None:
+        self._appearances.append(Appearance(frame, self.face.box, self.face.patches.tone))
+        self._remembered_s = frame.t_s
 
     @property
-    def _changed(self) -> bool:
+    def changed(self) -> bool:
+        """Whether the face, when it was last seen, no longer looked as it was learnt."""
         return self.face.likeness < _CHANGED_LIKENESS
 
     @property
-    def _has_recent_pulse(self) -> bool:
-        return self.candidate.age_s - self.candidate.pulse_age_s < _RECENT_PULSE_S
+    def _pulse_ago_s(self) -> float:
+        return self.candidate.age_s - self.candidate.pulse_age_s

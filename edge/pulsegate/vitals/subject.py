@@ -1,11 +1,15 @@
 """One person, from the moment that their signal starts until it ends."""
 
 from collections.abc import Callable
+from dataclasses import replace
 
 from pulsegate.core.observation import MAX_GAP_S, FaceObservation, Observation
 from pulsegate.reading import Reason
-from pulsegate.vitals.gate import Decision, Gate
+from pulsegate.vitals.gate import Decision, Estimate, Gate
 from pulsegate.vitals.heart_rate.estimator import HeartRateEstimator
+
+_RESUMED_S, _AGREEMENT = 3.5, 0.07  # this much signal gives a rate, if it is within this share of an expected one
+_AGREEMENT_LOGIT = 1.5  # the log likelihood ratio, if 7 in 10 right estimates agree, and by chance 1 in 7 wrong ones
 
 
 class Subject:
@@ -28,14 +32,25 @@ class Subject:
             self._face, self._seen_s = face, observation.t_s
         self._heart_rate.add(observation, face)
 
-    def heart_rate(self, t_s: float, *, measurable: bool) -> Decision:
-        """Bring the signal up to `t_s`, and decide on its rate if the picture is `measurable`."""
+    def heart_rate(self, t_s: float, *, measurable: bool, expected_bpm: float | None = None) -> Decision:
+        """Bring the signal up to `t_s`, and decide on its rate if the picture is `measurable`.
+
+        `expected_bpm` is this person's rate from just before the signal began. It shortens the wait for a first rate
+        that agrees with it, but never supplies the rate.
+        """
         estimates = self._heart_rate.estimates(t_s)
+        if expected_bpm and t_s - self.start_s >= _RESUMED_S:
+            estimates = (_corroborated(estimate, expected_bpm) for estimate in estimates)
         return self._gate.decide(estimates if measurable else ())
 
     def disturbances(self) -> list[Reason]:
         """Return what disturbs the signal, the most pressing first."""
         return self._heart_rate.disturbances()
+
+
+def _corroborated(estimate: Estimate, expected_bpm: float) -> Estimate:
+    agrees = estimate.early and abs((estimate.per_min or 0) - expected_bpm) <= _AGREEMENT * expected_bpm
+    return replace(estimate, early=False, logit=estimate.logit + _AGREEMENT_LOGIT) if agrees else estimate
 
 
 def _origin(face: FaceObservation) -> tuple[int, int, bool]:

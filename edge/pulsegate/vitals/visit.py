@@ -8,6 +8,7 @@ from pulsegate.core.observation import FaceObservation
 from pulsegate.reading import Reading, Reason
 
 RESULT_S = 10  # trusted seconds that a result needs
+_RATE_HOLDS_S = 8.0  # the longest absence, and the disturbed seconds before it
 _OTHER_SKIN = 0.03  # in log colour, with the brightness taken out; as between two frames of a cut
 
 
@@ -86,6 +87,7 @@ class Visit:
         self.record: VisitRecord | None = None
         self._tally, self._first_t = Tally(), math.inf
         self._reasons: Counter[Reason] = Counter()
+        self._rated: Reading | None = None
 
     def is_of(self, face: FaceObservation, *, after_gap: bool) -> bool:
         """Return whether `face` is this person's. Vision says so by the track; a bare trace has only its colour."""
@@ -102,10 +104,16 @@ class Visit:
         """The share that it has of the trusted seconds that a result needs."""
         return min(self._tally.bpm.counts.total() / RESULT_S, 1.0)
 
+    def bpm_before(self, t_s: float) -> float | None:
+        """Return the last rate, if the signal that began at `t_s` follows it closely."""
+        rated = self._rated
+        return rated.bpm if rated and t_s - rated.t <= _RATE_HOLDS_S else None
+
     def add(self, reading: Reading, number: int) -> None:
         """Count a reading in which the person is in view."""
         self._first_t = min(self._first_t, reading.t)
         self._tally.add(reading)
+        self._rated = reading if reading.bpm else self._rated
         self._reasons.update([reading.reason] if reading.reason else [])
         commonest = None if self.progress else max(self._reasons, key=self._reasons.__getitem__, default=None)
         self.record = VisitRecord(number, self._tally.figures(round(reading.t - self._first_t) + 1), commonest)

@@ -3,7 +3,7 @@
 from collections.abc import Callable, Iterator
 from dataclasses import replace
 
-from pulsegate.core.observation import MAX_GAP_S, FaceObservation, Observation
+from pulsegate.core.observation import MAX_GAP_S, Delivery, FaceObservation, Observation
 from pulsegate.core.zones import MAX_ABSENCE_S
 from pulsegate.reading import Reading, Reason, State
 from pulsegate.vitals.conditions import Conditions
@@ -31,7 +31,7 @@ class ZoneMonitor:
         """All zones draw on the same `visit_numbers`."""
         self._new_subject, self._visit_numbers, self._device, self._zone = new_subject, visit_numbers, device, zone
         self._visit: Visit | None = None
-        self._seen_s = 0.0
+        self._seen_s, self._hidden = 0.0, False
         self._wave: PulseWave | None = None
         self._conditions, self._restarts = Conditions(), Restarts()
         self._subject: Subject | None = None
@@ -40,6 +40,8 @@ class ZoneMonitor:
         """Take one observation, later than the last."""
         face = next((face for face in observation.faces if face.zone == self._zone), None)
         self._conditions.add(observation, face)
+        if observation.delivery is Delivery.NEW:
+            self._hidden = not face and bool(self._visit and self._visit.face.details)
         if face:
             self._follow_visit(face, observation.t_s)
             restarted = not (self._subject and self._subject.continues_with(face, observation.t_s))
@@ -52,13 +54,18 @@ class ZoneMonitor:
     def report(self, second: int) -> Report:
         """Return the report that is due at `second`."""
         conditions, obstacle = self._conditions, self._conditions.obstacle(second)
+        if self._hidden and not obstacle:  # the picture may just have been cut to someone else
+            obstacle = State.NO_FACE, None
         in_view = obstacle is None or obstacle[0] is State.UNRELIABLE
         frozen = obstacle == (State.UNRELIABLE, Reason.FROZEN)
-        if frozen:
-            self._restarts = Restarts()
-        if frozen or not in_view:  # when a frozen picture moves again, it may show someone else
-            self._subject = None
-        decision = self._subject.heart_rate(second, measurable=obstacle is None) if self._subject else Decision()
+        if frozen:  # the face is in view, though its signal has stopped
+            self._subject, self._restarts, self._seen_s = None, Restarts(), max(self._seen_s, second - 1)
+        elif not in_view and second - self._seen_s > MAX_ABSENCE_S:
+            self._visit = self._subject = conditions.face = None
+        decision = Decision()
+        if in_view and self._subject and self._visit:
+            expected_bpm = self._visit.bpm_before(self._subject.start_s)
+            decision = self._subject.heart_rate(second, measurable=obstacle is None, expected_bpm=expected_bpm)
         faults = self._faults() if in_view else ()
         state, reason = obstacle or self._state(second, decision, faults)
         reading = Reading(
@@ -78,15 +85,12 @@ class ZoneMonitor:
     def _follow_visit(self, face: FaceObservation, t_s: float) -> None:
         visit, away_s = self._visit, t_s - self._seen_s
         if not (visit and away_s <= MAX_ABSENCE_S and visit.is_of(face, after_gap=away_s >= MAX_GAP_S)):
+            self._subject = None
             visit = self._visit = Visit(face)
         visit.face, self._seen_s = face, t_s
 
     def _with_visit(self, report: Report) -> Report:
         """Count the report's reading in the visit, and add the visit's state to both."""
-        if report.face and report.reading.reason is Reason.FROZEN:  # a frozen face is in view, though not measured
-            self._seen_s = max(self._seen_s, report.reading.t - 1)
-        elif not report.face and report.reading.t - self._seen_s > MAX_ABSENCE_S:
-            self._visit = None
         if not (visit := self._visit):
             return report
         if not report.face:

@@ -76,7 +76,7 @@ class Forgetful(CascadeDetector):
 
 
 def found_s(scene, detector, after_s=0):
-    analyzer = FrameAnalyzer(FaceSearch(detector, background=False))
+    analyzer = FrameAnalyzer(lambda: FaceSearch(detector), {None: Zone()})
     samples = (analyzer.analyze(Frame(*frame)) for frame in scene.frames())
     return next(sample.t_s for sample in samples if sample.faces and sample.t_s >= after_s)
 

@@ -1,6 +1,7 @@
 """Notices what changes in a picture, so that a room at rest need not be searched."""
 
 import math
+from collections.abc import Sequence
 from enum import Enum, auto
 
 import cv2
@@ -40,18 +41,18 @@ class ChangeDetector:
         """Remember the picture as one that needs no more searching."""
         self._at_rest = self._levels.copy()
 
-    def see(self, frame: Frame, zone: Zone, besides: Box | None) -> Change:
-        """Return how the zone has changed, leaving out the face that is known already."""
+    def see(self, frame: Frame, zone: Zone, besides: Sequence[Box]) -> Change:
+        """Return how the zone has changed, leaving out the faces that are known already."""
         left, top, right, bottom = zone.surroundings(frame.shape)
         points = cv2.resize(frame.pixels[top:bottom, left:right], (_POINTS * _COLUMNS, _POINTS * _ROWS))
         levels = cv2.resize(points, (_COLUMNS, _ROWS), interpolation=cv2.INTER_AREA).astype(np.float64)
         levels = levels[..., 1] if levels.ndim == 3 else levels
         tolerance = _NOISE + _CHANGE * levels
         changed = np.abs(levels - self._levels) > tolerance
-        if besides:
+        for face in besides:
             x = np.linspace(left, right, 2 * _COLUMNS + 1)[1::2]
             y = np.linspace(top, bottom, 2 * _ROWS + 1)[1::2, None]
-            changed &= np.hypot(x - besides.x, y - besides.y) > besides.size
+            changed &= np.hypot(x - face.x, y - face.y) > face.size
         if not changed.any():
             return Change.NONE
         new = np.abs(frame.t_s - self._changed_s[changed]).max() > _HABIT_S

@@ -1,5 +1,6 @@
 """Face detection as a whole: runs the searches that the scheduler asks for, and the checks of a tracked face."""
 
+from collections.abc import Sequence
 from typing import NamedTuple
 
 from pulsegate.core.frame import Frame
@@ -30,6 +31,11 @@ class FaceFinder:
         """Whether a result is still to be collected."""
         return self._search.busy
 
+    @property
+    def idle(self) -> bool:
+        """Whether no search is under way or owed."""
+        return not self.busy and self._scheduler.at_rest
+
     def learn_angle(self, angle_deg: float, *, has_pulse: bool) -> None:
         """Take a face's angle as the one to try first. That of a face with a pulse outranks any other."""
         if has_pulse or not self._usual_has_pulse:
@@ -45,7 +51,7 @@ class FaceFinder:
         """Scan all angles again."""
         self._scheduler = DetectionScheduler(self._zone, self._usual_deg, proven=self._usual_has_pulse)
 
-    def scan(self, frame: Frame, besides: Box | None = None, *, eager: bool = True) -> None:
+    def scan(self, frame: Frame, besides: Sequence[Box], *, eager: bool = True) -> None:
         """Look for faces other than `besides`, if the scheduler finds this frame worth it."""
         if not self.busy and (request := self._scheduler.next_request(frame, besides, eager=eager)):
             self._checked = None

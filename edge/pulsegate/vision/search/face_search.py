@@ -2,8 +2,8 @@
 
 import itertools
 import math
-from collections.abc import Callable
-from concurrent.futures import Future, ThreadPoolExecutor
+from collections.abc import Callable, Sequence
+from concurrent.futures import Executor, Future
 
 from pulsegate.core.frame import Frame
 from pulsegate.vision.box import Box
@@ -23,9 +23,9 @@ _ROLL_DEG = 20.0
 class FaceSearch:
     """One search at a time: start it with `everywhere` or `near`, and collect it with `result`."""
 
-    def __init__(self, detector: Detector, *, background: bool) -> None:
-        self._detector = detector
-        self._worker = ThreadPoolExecutor(1, thread_name_prefix="detector") if background else None
+    def __init__(self, detector: Detector, worker: Executor | None = None) -> None:
+        """With a `worker`, searches run in the background. Searches that share a detector must share its one thread."""
+        self._detector, self._worker = detector, worker
         self._pending: Future[list[Box]] | None = None
         self._rolls_deg = itertools.cycle((_ROLL_DEG, -_ROLL_DEG))
 
@@ -40,8 +40,8 @@ class FaceSearch:
         """Whether a search has been started and not yet collected."""
         return self._pending is not None
 
-    def everywhere(self, frame: Frame, look: SearchRequest, zone: Zone, besides: Box | None = None) -> None:
-        """Search the zone for the faces of one look, but for the face that is known already."""
+    def everywhere(self, frame: Frame, look: SearchRequest, zone: Zone, besides: Sequence[Box]) -> None:
+        """Search the zone for the faces of one look, but for the faces that are known already."""
         shape, detector = frame.shape, self._detector
         left, top, right, bottom = bounds = zone.surroundings(shape)
         copy = View.of(
@@ -49,13 +49,14 @@ class FaceSearch:
         )
 
         def search() -> list[Box]:
-            faces = [besides] if besides else []
-            for match in detector.propose(View.whole(copy.image), look.angle_deg, look.kind)[:_MOST_PROPOSALS]:
+            faces = list(besides)
+            matches = detector.propose(View.whole(copy.image), look.angle_deg, look.kind)
+            for match in matches[: _MOST_PROPOSALS + len(besides)]:
                 if _is_another(copy.place(match.box), faces):
                     box = verify_detection(detector, copy.image, match.box, look.kind, look.min_strength)
                     if box and _is_another(copy.place(box), faces):
                         faces.append(copy.place(box))
-            return [face for face in faces if face is not besides and zone.holds(face, shape)]
+            return [face for face in faces[len(besides) :] if zone.holds(face, shape)]
 
         self._start(search)
 

@@ -1,6 +1,7 @@
 """Decides when to search and at which angle. One look costs as much as several seconds of measuring."""
 
 import math
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 from pulsegate.core.frame import Frame
@@ -63,10 +64,15 @@ class DetectionScheduler:
         self._idle_s = _FIRST_IDLE_S
         self._place = self._looks_left = self._eager_looks = 0
 
-    def next_request(self, frame: Frame, besides: Box | None = None, *, eager: bool = True) -> SearchRequest | None:
+    @property
+    def at_rest(self) -> bool:
+        """Whether every look that a change called for has been asked for."""
+        return self._watched_s > -math.inf and not self._looks_left
+
+    def next_request(self, frame: Frame, besides: Sequence[Box] = (), *, eager: bool = True) -> SearchRequest | None:
         """Return what to search this frame for, if it is worth a search.
 
-        `besides` is a face that is known already. Unless `eager`, the room counts as at rest.
+        `besides` are the faces that are known already. Unless `eager`, looks come slowly, whatever changes.
         """
         if eager and abs(frame.t_s - self._watched_s) >= _WATCH_S:
             self._heed(self._watch.see(frame, self._zone, besides), frame.t_s)
@@ -74,7 +80,7 @@ class DetectionScheduler:
             return None
         self._looked_s = frame.t_s
         if not self._looks_left:
-            self._idle_s = min(2 * self._idle_s, _LAST_IDLE_S)
+            self._idle_s = min(2 * self._idle_s, _LAST_IDLE_S) if eager else _FIRST_IDLE_S
             return SearchRequest(self._usual_deg)
         self._looks_left, self._eager_looks = self._looks_left - 1, max(0, self._eager_looks - 1)
         if not self._looks_left:

@@ -1,0 +1,125 @@
+"""Keeps the zones of one area supplied with faces. With `people`, all zones have the same area."""
+
+import math
+from collections.abc import Iterator, Sequence
+
+from pulsegate.core.frame import Frame
+from pulsegate.core.zones import MAX_ABSENCE_S
+from pulsegate.vision.box import Box
+from pulsegate.vision.search.face_finder import FaceFinder
+from pulsegate.vision.search.face_search import FaceSearch
+from pulsegate.vision.search.zone import Zone
+from pulsegate.vision.selector import Candidate, FaceSelector
+from pulsegate.vision.track import Track
+
+_NEAR = 1.4  # in face widths; only a face this near may follow one that is absent, and a bystander must wait
+_CHALLENGE_S, _LIKE_SIZE = 1.0, 0.6  # a hand is withdrawn within this time; the size is in log units
+_APART = 0.95  # in face widths; a new face must be further from the others than a crossing is, or it would end them
+
+
+class Area:
+    """Each zone has at most one track, which may be absent for a few seconds."""
+
+    def __init__(self, search: FaceSearch, edges: Zone, zones: Sequence[str | None], track_ids: Iterator[int]) -> None:
+        self._edges, self._zones, self._track_ids = edges, zones, track_ids
+        self.finder, self.selector = FaceFinder(search, edges), FaceSelector()
+        self.tracks: dict[str | None, Track] = {}
+        self._checking: Track | None = None
+
+    def lose(self, track: Track) -> None:
+        """Count a face as absent, and look for it or another."""
+        if not track.absent:
+            track.absent = True
+            self.selector.end(track.candidate)
+            self.finder.learn_angle(track.face.box.angle_deg, has_pulse=track.candidate.has_pulse)
+            self.finder.restart()
+
+    def clear(self) -> None:
+        """Forget all faces."""
+        for track in self.tracks.values():
+            self.lose(track)
+        self.tracks = {}
+        self.finder.restart()
+
+    def update_absences(self, frame: Frame) -> None:
+        """Note who has gone missing, who is back, and who has been away for too long to come back."""
+        for track in list(self.tracks.values()):
+            if track.is_lost(frame.t_s):
+                self.lose(track)
+            if track.absent and abs(frame.t_s - track.seen_s) > MAX_ABSENCE_S:
+                del self.tracks[track.zone]
+                self.finder.rescan()  # for whoever was kept waiting
+            elif track.absent and track.resume(frame):
+                self.finder.restart()
+
+    def search(self, frame: Frame, taken: list[Box]) -> None:
+        """Have the detector confirm a face now and then, and look for faces while a zone lacks one with a pulse.
+
+        `taken` has the faces of all zones.
+        """
+        present = [track for track in self.tracks.values() if not track.absent]
+        measured = [track for track in present if track.seen_s == frame.t_s]
+        on_trial = [track.candidate for track in measured if track.candidate.replaceable]
+        if sum(track.candidate.newly_expired() for track in measured):  # the faces passed over must be found again
+            self.finder.rescan()
+        if not self.finder.busy:
+            self._checking = next((track for track in measured if track.take_due_check(frame.t_s)), None)
+            if self._checking:
+                self.finder.verify(frame, self._checking.face.box)
+            elif (vacant := len(present) < len(self._zones)) or on_trial:
+                self.finder.scan(frame, taken, eager=vacant or not all(each.has_moved for each in on_trial))
+        found = self.finder.collect(self._checking.face.box if self._checking else None)
+        if found.verified and self._checking in measured:
+            self._checking.confirm(frame, found.verified)
+        for track in measured:
+            if track.ended or track.is_unconfirmed(frame.t_s):
+                track.end()
+                self.lose(track)
+        if found.new_faces:
+            self._assign(frame, found.new_faces, taken)
+
+    def _assign(self, frame: Frame, faces: list[Box], taken: list[Box]) -> None:
+        """Give faces to the zones: first to those whose own face is absent, then to empty ones, then to a poster's."""
+
+        def free() -> list[Box]:
+            held = [*taken, *(track.face.box for track in self.tracks.values() if not track.absent)]
+            return [face for face in faces if all(face.separation(other) > _APART for other in held)]
+
+        for track in [track for track in self.tracks.values() if track.absent]:
+            face = min(free(), key=track.face.box.mismatch, default=None)
+            if any(track.resume(frame, each) for each in free()):
+                self.finder.restart()
+            elif face and track.face.box.mismatch(face) < _NEAR:
+                track.challenged_s = frame.t_s if track.challenged_s is None else track.challenged_s
+                if _gives_way(track, face, frame.t_s):
+                    self._begin(frame, track.zone, face, track.candidate)
+                else:
+                    faces.remove(face)
+        for zone in sorted(self._zones, key=self.tracks.__contains__):
+            holder = self.tracks.get(zone)
+            if holder is None or (holder.absent and holder.candidate.expired):
+                face = self.selector.choose(free())
+            else:
+                replaceable = not holder.absent and holder.candidate.replaceable
+                face = self.selector.choose(free(), holder.candidate) if replaceable else None
+            if face:
+                self._begin(frame, zone, face)
+
+    def _begin(self, frame: Frame, zone: str | None, box: Box, follows: Candidate | None = None) -> None:
+        if zone in self.tracks:
+            self.lose(self.tracks[zone])
+        candidate = self.selector.begin(box, frame.t_s, follows)
+        self.tracks[zone] = Track(next(self._track_ids), zone, self._edges, frame, candidate)
+        self.finder.restart()
+
+
+def _gives_way(absent: Track, face: Box, t_s: float) -> bool:
+    """Return whether a `face` in the place of an absent one, and unlike it, is taken for somebody else.
+
+    It may be the same face, still half hidden, or the hand itself. So a person with a pulse is waited for.
+    """
+    if absent.ended or not absent.candidate.has_pulse or absent.challenged_s is None:
+        return True
+    cut = not absent.changed and t_s - absent.seen_s < _CHALLENGE_S  # a hand would have changed its look on the way
+    waited = t_s - absent.challenged_s >= _CHALLENGE_S
+    return (cut or waited) and abs(math.log(face.size / absent.face.box.size)) < _LIKE_SIZE
