@@ -41,7 +41,9 @@ HOURS = {  # the rate at each second
 
 
 def accepted_entities(*, pausable):
-    message = json.loads(discovery_message(Topics.of("desk", MqttSettings()), MqttSettings(), pausable=pausable))
+    message = json.loads(
+        discovery_message(Topics.of("desk", MqttSettings()), MqttSettings(), "Study", pausable=pausable)
+    )
     schemas.DEVICE_DISCOVERY_SCHEMA(message)
     shared = {key: value for key, value in message.items() if key != "components"}
     entities = {}

@@ -84,7 +84,14 @@ def check_site_broker(site: Site, service: ServiceState | None) -> Finding:
     spool, running = spool_path(site.device), bool(service and service.running and site.service_broker)
     with suppress(InputError):  # the check reports a wrong address
         running |= any(map(holder, claim_names(site.device, BrokerAddress.parse(settings.url).port, None)))
-    tried = check_broker(settings, device=site.device, spool_path=spool, running=running, timeout_s=_BROKER_TIMEOUT_S)
+    tried = check_broker(
+        settings,
+        device=site.device,
+        spool_path=spool,
+        running=running,
+        location=site.config.device.location,
+        timeout_s=_BROKER_TIMEOUT_S,
+    )
     if tried.problem:
         return problem("broker", tried.problem)
     if tried.caveat:

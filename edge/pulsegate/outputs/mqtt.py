@@ -48,6 +48,7 @@ class MqttOutput:
         spool: Spool,
         *,
         device: str,
+        location: str | None = None,
         lasting: bool = False,
         set_paused: Callable[[bool], bool] | None = None,
     ) -> None:
@@ -56,7 +57,7 @@ class MqttOutput:
         Without `set_paused`, the device takes no command. If that returns true, the broker is to retain the pause.
         """
         self._address, self._settings, self._spool, self._lasting = address, settings, spool, lasting
-        self._set_paused = set_paused
+        self._set_paused, self._location = set_paused, location
         self._topics = Topics.of(device, settings)
         Login.load(address, settings)  # a wrong file is an error now; each connection reads them anew
         self._connection: Connection | None = None
@@ -221,7 +222,7 @@ class MqttOutput:
         self._repeat_at_s = time.monotonic() + _POLL_S
 
     def _announce(self, connection: Connection) -> bool:
-        message = discovery_message(self._topics, self._settings, pausable=self._set_paused is not None)
+        message = discovery_message(self._topics, self._settings, self._location, pausable=bool(self._set_paused))
         return self._deliver(connection, self._topics.discovery, message, retain=self._lasting)
 
     def _repeat(self, connection: Connection) -> None:

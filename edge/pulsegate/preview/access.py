@@ -6,7 +6,7 @@ import socket
 from urllib.parse import unquote_to_bytes, urlsplit
 
 from pulsegate.errors import InputError
-from pulsegate.settings.schema import PreviewSettings
+from pulsegate.settings.schema import MetricsSettings, PreviewSettings
 
 _MIN_TOKEN_LENGTH = 8
 
@@ -14,7 +14,7 @@ _MIN_TOKEN_LENGTH = 8
 class Access:
     """Checks the Host header, which stops DNS rebinding, and the token."""
 
-    def __init__(self, settings: PreviewSettings, section: str) -> None:
+    def __init__(self, settings: PreviewSettings | MetricsSettings, section: str) -> None:
         self._token = settings.token
         self._local_only = _is_loopback(settings.host)
         if not self._local_only and self._token is None:

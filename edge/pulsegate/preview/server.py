@@ -12,7 +12,7 @@ from typing import Any, NamedTuple, Self
 
 from pulsegate.core.retry import Retry
 from pulsegate.preview.access import Access
-from pulsegate.settings.schema import PreviewSettings
+from pulsegate.settings.schema import MetricsSettings, PreviewSettings
 
 log = logging.getLogger(__name__)
 
@@ -43,7 +43,7 @@ _WRONG_HOST = Response(b"Use the device's address or its own host name.\n", stat
 class WebServer(ABC):
     """Serves while it is entered. A busy port must not stop the measurement, so it is logged and tried again."""
 
-    def __init__(self, settings: PreviewSettings, section: str) -> None:
+    def __init__(self, settings: PreviewSettings | MetricsSettings, section: str) -> None:
         """`section` names the settings in messages."""
         self._settings, self._section = settings, section
         self.access = Access(settings, section)

@@ -106,7 +106,7 @@ class MeasurementLoop:
         recording = self._recording = self._recording or iter(job.source)  # it plays on, as a room would
         items: Items = (Observation.no_camera(item.t_s) for item in recording) if paused else watch(recording)
         items = feeds.paced(items, stop) if job.realtime else items
-        return self._workload.counting(items) if job.broker else items
+        return self._workload.counting(items) if job.broker or self._plan.config.metrics.enabled else items
 
     def _ticks(self) -> Iterator[Observation]:
         yield Observation.no_camera(monotonic())

@@ -17,21 +17,23 @@ from pulsegate.vitals.report import Report
 
 if TYPE_CHECKING:  # a run that needs neither does not pay for their libraries
     from pulsegate.preview.page import Preview
+    from pulsegate.service.metrics import Metrics
     from pulsegate.service.publishing import Publishing
 
 log = logging.getLogger(__name__)
 
 
 class Outlets:
-    """The broker, the live page and stdout."""
+    """The broker, the live page, the metrics and stdout."""
 
     def __init__(self, pause: Pause, workload: Workload) -> None:
         self._pause, self._workload = pause, workload
         self._plan: Plan | None = None
         self._publishing: Publishing | None = None
         self._preview: Preview | None = None
+        self._metrics: Metrics | None = None
         self._stdout: Output | None = None
-        self._broker_stack, self._preview_stack = ExitStack(), ExitStack()
+        self._broker_stack, self._preview_stack, self._metrics_stack = ExitStack(), ExitStack(), ExitStack()
         self._claims, self._had_camera = Claims(), False
         self._unsaved: dict[str, list[str]] = {}
 
@@ -39,7 +41,7 @@ class Outlets:
         return self
 
     def __exit__(self, *_: object) -> None:
-        with closing(self._claims), self._broker_stack:
+        with closing(self._claims), self._broker_stack, self._metrics_stack:
             self._preview_stack.close()
 
     def claim_id(self, plan: Plan) -> None:
@@ -48,9 +50,10 @@ class Outlets:
 
     def follow(self, plan: Plan) -> None:
         """Open what `plan` asks for, and close what it no longer does. If this raises, nothing has changed."""
-        old, publishing, preview = self._plan, None, None
+        old, publishing, preview, metrics = self._plan, None, None, None
         new_broker = old is None or _broker_settings(old) != _broker_settings(plan)
         new_preview = old is None or old.config.preview != plan.config.preview
+        new_metrics = old is None or _metrics_settings(old) != _metrics_settings(plan)
         if new_broker and plan.job.broker:
             from pulsegate.service.publishing import Publishing
 
@@ -59,6 +62,10 @@ class Outlets:
             from pulsegate.preview.page import Preview
 
             preview = Preview(plan.config.preview)
+        if new_metrics and plan.config.metrics.enabled:
+            from pulsegate.service.metrics import Metrics
+
+            metrics = Metrics(plan, self._workload)
         self.claim_id(plan)
 
         self._plan, self._stdout = plan, None if plan.job.quiet else JsonLines(sys.stdout)
@@ -71,6 +78,9 @@ class Outlets:
         if new_preview:
             self._preview_stack.close()
             self._preview = preview and self._preview_stack.enter_context(preview)
+        if new_metrics:
+            self._metrics_stack.close()
+            self._metrics = metrics and self._metrics_stack.enter_context(metrics)
         self._claims.keep_only(_claim_names(plan))
 
     def watch_for(self, analyzer: FrameAnalyzer) -> Watch:
@@ -82,7 +92,8 @@ class Outlets:
     def problems(self) -> dict[str, str | None]:
         """Return what is wrong with each part, by its name."""
         broker = self._publishing.problems() if self._publishing else {}
-        return broker | {"preview": self._preview.problem if self._preview else None}
+        servers = {"preview": self._preview, "metrics": self._metrics}
+        return broker | {name: server.problem if server else None for name, server in servers.items()}
 
     def publish(self, report: Report) -> None:
         """Hand a reading to each. Stdout is the last, because a full pipe can keep it waiting."""
@@ -90,6 +101,10 @@ class Outlets:
             self._publishing.publish(report.reading)
         if self._preview and self._preview.view:
             self._preview.view.publish(report, self._workload.camera_problem)
+        if self._metrics:
+            problems = {"camera": self._workload.camera_problem} | self.problems()
+            health = self._publishing.health.latest if self._publishing else None
+            self._metrics.publish(report.reading, problems, health.spooled_summaries if health else None)
         if self._stdout:
             self._stdout.publish(report.reading)
 
@@ -117,4 +132,8 @@ def _moves_announcement(old: Plan, new: Plan) -> bool:
 
 
 def _broker_settings(plan: Plan) -> object:
-    return plan.config.mqtt, plan.job.broker, plan.job.device, plan.job.live
+    return plan.config.mqtt, plan.job.broker, plan.job.device, plan.job.live, plan.config.device.location
+
+
+def _metrics_settings(plan: Plan) -> object:
+    return plan.config.metrics, plan.job.device, plan.config.device.location, plan.config.measure

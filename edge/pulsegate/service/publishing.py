@@ -29,14 +29,21 @@ class Publishing:
     def __init__(self, plan: Plan, workload: Workload, pause: Pause, unsaved: dict[str, list[str]]) -> None:
         """`unsaved` carries the summaries that the disk would not take from one `Publishing` to the next, by device."""
         self._unsaved, self._device = unsaved, plan.job.device
-        job, self._settings = plan.job, plan.config.mqtt
+        job, self._settings, location = plan.job, plan.config.mqtt, plan.config.device.location
         assert job.broker
-        self._timed, self._live, self._workload = job.timed, job.live, workload
+        self._timed, self._live = job.timed, job.live
         self._spool = Spool(job.spool_path)
         set_paused = pause.set if plan.pausable else None
         self._mqtt = MqttOutput(
-            job.broker, self._settings, self._spool, device=job.device, lasting=job.live, set_paused=set_paused
+            job.broker,
+            self._settings,
+            self._spool,
+            device=job.device,
+            lasting=job.live,
+            set_paused=set_paused,
+            location=location,
         )
+        self.health = Health(self._mqtt, self._spool, workload, location)
 
     def __enter__(self) -> Self:
         if self._live and self._spool.path:
@@ -48,8 +55,7 @@ class Publishing:
             stack.enter_context(self._mqtt)
             summaries = stack.enter_context(Summaries(corrector.keep))
             # In this order, a minute is dated by its last reading, and saved before that reading is seen.
-            self._outputs: list[Output] = [corrector, summaries, self._mqtt]
-            self._outputs.append(Health(self._mqtt, self._spool, self._workload))
+            self._outputs: list[Output] = [corrector, summaries, self._mqtt, self.health]
             if self._settings.discovery:
                 self._outputs.append(stack.enter_context(Display(self._mqtt, self._settings.record_interval_s)))
             if not self._timed:

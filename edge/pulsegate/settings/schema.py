@@ -24,6 +24,11 @@ class DeviceSettings:
     """`[device]`."""
 
     id: str | None = setting(None, "Name in topics and readings; by default the host name and a hash of the machine")
+    location: str | None = setting(None, "Where it is: for `health`, the metrics and Home Assistant's suggested area")
+
+    def __post_init__(self) -> None:
+        if self.location and not (self.location.isprintable() and len(self.location) <= 100):
+            raise InputError("[device] location must be one line of at most 100 characters")
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -139,6 +144,16 @@ class PreviewSettings:
 
 
 @dataclass(frozen=True, kw_only=True)
+class MetricsSettings:
+    """`[metrics]`."""
+
+    enabled: bool = setting(False, "Serve `/metrics` for Prometheus")
+    host: str = setting("127.0.0.1", "The address that it listens on")
+    port: int = setting(9780, "The port that it listens on", low=0, high=65535)
+    token: str | None = setting(None, "A secret that Prometheus must give", secret=True)
+
+
+@dataclass(frozen=True, kw_only=True)
 class Config:
     """All settings, by section."""
 
@@ -147,3 +162,4 @@ class Config:
     measure: MeasureSettings = field(default_factory=MeasureSettings)
     mqtt: MqttSettings = field(default_factory=MqttSettings)
     preview: PreviewSettings = field(default_factory=PreviewSettings)
+    metrics: MetricsSettings = field(default_factory=MetricsSettings)

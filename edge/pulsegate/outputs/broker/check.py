@@ -33,7 +33,13 @@ class Outcome(NamedTuple):
 
 
 def check_broker(
-    settings: MqttSettings, *, device: str, timeout_s: float, spool_path: Path | None = None, running: bool = False
+    settings: MqttSettings,
+    *,
+    device: str,
+    timeout_s: float,
+    spool_path: Path | None = None,
+    running: bool = False,
+    location: str | None = None,
 ) -> Outcome:
     """See whether `device` may log in, subscribe and publish. `running` says that its daemon is known to run.
 
@@ -47,7 +53,7 @@ def check_broker(
         try:
             address, topics = BrokerAddress.parse(url), Topics.of(device, settings)
             note = RefusalNote.read(spool_path, str(address))
-            outcome.set_result(_try(address, settings, topics, note, timeout_s, running=running))
+            outcome.set_result(_try(address, settings, topics, note, timeout_s, location, running=running))
         except PulsegateError as error:
             outcome.set_result(Outcome(error.refusal if isinstance(error, LostError) else str(error)))
 
@@ -64,6 +70,7 @@ def _try(
     topics: Topics,
     note: RefusalNote,
     timeout_s: float,
+    location: str | None,
     *,
     running: bool,
 ) -> Outcome:
@@ -75,8 +82,8 @@ def _try(
         session = Session(topics.client_id, topics["status"], persistent=settings.pause_switch)
         absent = Reading(device=topics.device, t=0.0, state=State.NO_CAMERA)
         messages |= {topics["status"]: "offline", topics["reading"]: absent.to_json(), topics["state"]: absent.state}
-        if settings.discovery:
-            messages[topics.discovery] = discovery_message(topics, settings, pausable=settings.pause_switch)
+        if settings.discovery:  # Home Assistant takes a device's area from the first announcement that it sees
+            messages[topics.discovery] = discovery_message(topics, settings, location, pausable=settings.pause_switch)
     subscriptions = topics.subscriptions(discovery=settings.discovery, pausable=settings.pause_switch)
     with closing(connect(address, login, session, timeout_s)) as connection:
         try:

@@ -17,7 +17,7 @@ _HEART_RATE = {"unit_of_measurement": "bpm", "icon": "mdi:heart-pulse"}
 _DIAGNOSTIC = {"entity_category": "diagnostic"}
 
 
-def discovery_message(topics: Topics, settings: MqttSettings, *, pausable: bool) -> str:
+def discovery_message(topics: Topics, settings: MqttSettings, location: str | None = None, *, pausable: bool) -> str:
     """Return the one message that describes the device and all its entities."""
     release = version("pulsegate")
     groups = (
@@ -46,6 +46,7 @@ def discovery_message(topics: Topics, settings: MqttSettings, *, pausable: bool)
             "name": f"Pulsegate {topics.device}",
             "model": "pulsegate",
             "sw_version": release,
+            **({"suggested_area": location} if location else {}),
         },
         "origin": {"name": "pulsegate", "sw_version": release},
         "availability_topic": topics["status"],
