@@ -22,7 +22,7 @@ class Preview(WebServer):
 
     def show(self, analyzer: FrameAnalyzer, settings: MeasureSettings) -> View:
         """Show what `analyzer` sees from now on, and drop the last picture."""
-        self.view = View(analyzer, {None: Zone(*settings.zone or ())})
+        self.view = View(analyzer, {name: Zone(*edges) for name, edges in settings.areas.items()})
         return self.view
 
     def respond(self, path: str, *, authorized: bool) -> Response:
