@@ -8,6 +8,7 @@ from pathlib import Path
 
 from pulsegate.dsp.projections import DEFAULT_PROJECTION, PROJECTIONS, Projection
 from pulsegate.errors import InputError
+from pulsegate.inference.breathing import BreathingModel
 from pulsegate.inference.manifest import Manifest
 from pulsegate.inference.model_set import ModelSet, load_model_set
 from pulsegate.pipeline import ObservationSink, Pipeline
@@ -16,6 +17,7 @@ from pulsegate.vision.analyzer import FrameAnalyzer
 from pulsegate.vision.search.detectors import CascadeDetector, YuNetDetector
 from pulsegate.vision.search.face_search import FaceSearch
 from pulsegate.vision.search.zone import Zone
+from pulsegate.vitals.breathing import BreathingEstimator
 from pulsegate.vitals.gate import ConfidenceMap, Gate
 from pulsegate.vitals.heart_rate.estimator import HeartRateEstimator
 from pulsegate.vitals.subject import Subject
@@ -27,7 +29,7 @@ def build_analyzer(settings: MeasureSettings, *, live: bool = False) -> FrameAna
     detector = YuNetDetector(Path(settings.yunet_model)) if settings.yunet_model else CascadeDetector()
     worker = ThreadPoolExecutor(1, thread_name_prefix="detector") if live else None
     zones = {name: Zone(*edges) for name, edges in settings.areas.items()}
-    return FrameAnalyzer(partial(FaceSearch, detector, worker), zones)
+    return FrameAnalyzer(partial(FaceSearch, detector, worker), zones, chests=settings.breathing)
 
 
 def build_pipeline(
@@ -48,7 +50,14 @@ def build_pipeline(
     manifest = models.manifest
     threshold = manifest.threshold if settings.min_confidence is None else settings.min_confidence
     gate = Gate(ConfidenceMap(*manifest.confidence_map), threshold)
-    new_subject = partial(Subject, partial(HeartRateEstimator, models, _projection(settings, manifest)), gate)
+    new_heart_rate = partial(HeartRateEstimator, models, _projection(settings, manifest))
+    new_breathing = None
+    if settings.breathing and (entry := manifest.breathing):
+        new_model = partial(BreathingModel, models.optional["breathing"], entry.inputs)
+        new_breathing = partial(
+            BreathingEstimator, new_model, Gate(ConfidenceMap(*entry.confidence_map), entry.threshold)
+        )
+    new_subject = partial(Subject, new_heart_rate, gate, new_breathing)
     visit_numbers = visit_numbers or itertools.count(1)
     zones = [ZoneMonitor(new_subject, visit_numbers, device=device, zone=name) for name in settings.areas]
     return Pipeline(analyzer or build_analyzer(settings), zones, on_observation=on_observation)

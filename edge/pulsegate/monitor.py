@@ -38,6 +38,7 @@ class Monitor:
         device_id: The `device` of each reading.
         rotation: The degrees clockwise that turn a frame upright: 0, 90, 180 or 270.
         infrared: Whether to measure brightness alone, because the colours are false under infrared light.
+        breathing: Whether to measure the breathing rate too, which needs frames that show the chest.
 
     Raises:
         PulsegateError: A model is missing or damaged, or an argument is wrong. The pushes raise it too.
@@ -52,8 +53,9 @@ class Monitor:
         device_id: str = "monitor",
         rotation: int = 0,
         infrared: bool = False,
+        breathing: bool = True,
     ) -> None:
-        settings = measure_settings(models, min_confidence, yunet_model)
+        settings = replace(measure_settings(models, min_confidence, yunet_model), breathing=breathing)
         self._camera = CameraSettings(rotation=rotation, infrared=infrared)
         self._new_pipeline = partial(build_pipeline, settings, device=device_id, models=load_model_set(settings.models))
         self.reset()

@@ -2,7 +2,7 @@ import itertools
 
 import pytest
 
-from pulsegate.sources.drawn.demo import DEMO_BPM
+from pulsegate.sources.drawn.demo import DEMO_BPM, DEMO_BREATHS_PER_MIN
 from tests.support.commands import run
 
 pytestmark = pytest.mark.slow
@@ -13,6 +13,7 @@ def test_the_demo_s_subscriber_sees_the_gate_close_and_open_again():
     assert result.returncode == 0, result.stderr
     assert "Traceback" not in result.stderr
     rows = [line for line in result.stdout.splitlines() if line[:4].strip().isdigit()]
-    states = [state for state, _ in itertools.groupby(row[48:] for row in rows)]
+    states = [state for state, _ in itertools.groupby(row[57:] for row in rows)]
     assert states == ["warming_up", "ok", "unreliable (motion)", "ok", "no_face", "warming_up", "ok"]
     assert all(float(row[26:34]) == pytest.approx(DEMO_BPM, abs=4) for row in rows if row.endswith("ok"))
+    assert float(rows[-1][46:55]) == pytest.approx(DEMO_BREATHS_PER_MIN, abs=1)

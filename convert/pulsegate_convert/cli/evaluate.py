@@ -23,6 +23,8 @@ def configure(parser: argparse.ArgumentParser) -> None:
     add_projection(parser)
     text = "score each set's float weights beside its quantized ones, and leave out the other filters"
     parser.add_argument("--float", action="store_true", help=text)
+    text = "score the breathing rate in place of the heart rate, against NAME.breaths.csv (default set: default)"
+    parser.add_argument("--breathing", action="store_true", help=text)
     parser.add_argument(
         "--json", type=Path, metavar="FILE", help="also write the figures, and those of each recording, here"
     )
@@ -32,6 +34,8 @@ def configure(parser: argparse.ArgumentParser) -> None:
 def _evaluate(arguments: argparse.Namespace) -> int:
     if (path := arguments.json) and (path.is_dir() or not os.access(path.parent, os.W_OK)):
         raise InputError(f"{path}: cannot write there; name a file in a folder that exists")
+    if arguments.breathing:
+        return _evaluate_breathing(arguments)
 
     from pulsegate.inference.model_set import find_model_set, load_model_set
     from pulsegate_convert.datasets.folders import read_recordings
@@ -63,4 +67,21 @@ def _evaluate(arguments: argparse.Namespace) -> int:
         print("\nWaveforms, with no gate, on 15 s windows every 0.5 s", comparison.waveform_table(), sep="\n\n")
     if arguments.json:
         arguments.json.write_text(json.dumps(comparison.document(), indent=2, allow_nan=False) + "\n")
+    return 0
+
+
+def _evaluate_breathing(arguments: argparse.Namespace) -> int:
+    if arguments.float or arguments.projection:
+        raise InputError("--float and --projection are for the heart rate; leave them out with --breathing")
+
+    from pulsegate.inference.model_set import load_model_set
+    from pulsegate_convert.evaluation.breathing import breathing_table, score_breathing
+
+    sets = {name: load_model_set(name) for name in arguments.models or ["default"]}
+    if lacking := [name for name, models in sets.items() if not models.manifest.breathing]:
+        raise InputError(f"{lacking[0]}: has no breathing network; choose another set, or train one")
+    rows = score_breathing(arguments.data, arguments.people, sets)
+    print(breathing_table(rows))
+    if arguments.json:
+        arguments.json.write_text(json.dumps({"schema": 1, "breathing": rows}, indent=2) + "\n")
     return 0

@@ -28,7 +28,7 @@ def read(path: Path, *, data_set: str, name: str) -> Recording:
         raise InputError(
             f"{path}: missing, though its reference is there; add the trace or the video, or move the reference away"
         )
-    ppg, ecg, truth = (_reference(path.with_suffix(f".{kind}.csv"), column) for kind, column in _COLUMNS.items())
+    ppg, ecg, truth = (read_reference(path.with_suffix(f".{kind}.csv"), column) for kind, column in _COLUMNS.items())
     return Recording.of(
         TraceFile(path, log_level=logging.DEBUG),
         data_set=data_set,
@@ -45,7 +45,8 @@ def _beats_s(ecg: Floats) -> Floats:
     return np.asarray(ecg[0, 0] + ecg_beats_s(even, rate_hz))
 
 
-def _reference(path: Path, column: str) -> Floats | None:
+def read_reference(path: Path, column: str) -> Floats | None:
+    """Return the rows of `t` and `column` in order of time, or `None` if there is no such file."""
     if not path.exists():
         return None
     try:
@@ -55,6 +56,6 @@ def _reference(path: Path, column: str) -> Floats | None:
         raise InputError(f"{path}: cannot be read ({error}); it must hold numbers in columns t,{column}") from error
     rows = rows.reshape(-1, 2)
     rows = rows[np.isfinite(rows).all(axis=1)]
-    if column != "bpm" and (not len(rows) or np.ptp(rows[:, 0]) < _MIN_WAVEFORM_S):
+    if column in ("ppg", "ecg") and (not len(rows) or np.ptp(rows[:, 0]) < _MIN_WAVEFORM_S):
         raise InputError(f"{path}: holds less than {_MIN_WAVEFORM_S} s; give the whole waveform, with t in seconds")
     return np.asarray(rows[rows[:, 0].argsort()])

@@ -34,17 +34,17 @@ class ChestScene:
 def draw_chest_scene(rng: np.random.Generator, records: Sequence[Respiration], samples: int) -> ChestScene:
     """Draw a scene. In a third of them nothing breathes, and those move more often in another rhythm."""
     t_s, breathing = np.arange(samples) / RATE_HZ, rng.random() < 0.67
-    breaths, stiff = draw_breaths(rng, t_s, records), rng.random() < (0.25 if breathing else 0.55)
+    breaths, stiff = draw_breaths(rng, t_s, records), rng.random() < (0.35 if breathing else 0.55)
     person, camera = np.zeros((2, samples, len(_PLACES)), complex)
     if breathing:
-        depth = float(np.clip(rng.lognormal(np.log(5), 0.6), 1.5, 30))
+        depth = float(np.clip(rng.lognormal(np.log(4.2), 0.6), 1.3, 30))
         person += depth * _breathing(rng, t_s, breaths.wave, stiff=stiff)
     elif rng.random() < 0.2:  # a trace of a rhythm, too faint to vouch for
         person += rng.uniform(0, 0.4) * _breathing(rng, t_s, breaths.wave, stiff=stiff)
     if not stiff:
         _add_life(rng, t_s, person)
     if rng.random() < 0.85:
-        person += _rigid(rng, t_s, log_uniform(rng, 0.15, 4 if breathing else 12))
+        person += _rigid(rng, t_s, log_uniform(rng, 0.8 if stiff and breathing else 0.15, 3.5 if breathing else 12))
     if rng.random() < 0.1:
         camera += _rigid(rng, t_s, log_uniform(rng, 0.3, 10))
     if rng.random() < (0.12 if breathing else 0.6):
@@ -57,8 +57,8 @@ def draw_chest_scene(rng: np.random.Generator, records: Sequence[Respiration], s
 
 def _breathing(rng: np.random.Generator, t_s: Floats, wave: Floats, *, stiff: bool) -> Complexes:
     """The chest rises, the shoulders rise and widen, and the head follows by any share, early or late."""
-    if rng.random() < 0.3:  # the heartbeat shows too, at times as strongly as the breath
-        wave = wave + log_uniform(rng, 0.05, 1.5) * _beat(rng, t_s, rng.uniform(0.9, 2))
+    if rng.random() < 0.4:  # the heartbeat shows too, at times as strongly as the breath
+        wave = wave + log_uniform(rng, 0.1, 1.5) * _beat(rng, t_s, rng.uniform(0.9, 2))
     shares = np.zeros(len(_PLACES), complex)
     shares[_CHEST] = 1j + rng.normal(0, 0.2)
     shares[_SHOULDERS] = 1j * rng.uniform(0.3, 1.3) * rng.lognormal(0, 0.2, 2) + rng.uniform(0, 0.6, 2) * [-1, 1]
@@ -97,7 +97,7 @@ def _jolts(rng: np.random.Generator, t_s: Floats, count: int, each_s: float) -> 
 
 def _as_a_whole(rng: np.random.Generator, paths: Floats, pivot: complex) -> Complexes:
     """Turn four paths into a shift right and up, a growth and a roll. Any of the four may dominate."""
-    shares = np.array([1, 1, 0.3, 0.3]) * rng.lognormal(0, 0.5, 4) * (rng.random(4) < [0.85, 0.85, 0.6, 0.6])
+    shares = np.array([1, 1, 0.3, 0.3]) * rng.lognormal(0, 0.5, 4) * (rng.random(4) < [0.85, 0.85, 0.5, 0.5])
     right, up, growth, roll = (paths * shares).T
     return np.asarray((right + 1j * up)[:, None] + np.outer(growth + 1j * roll, _PLACES - pivot))
 
@@ -186,11 +186,13 @@ def _coded(rng: np.random.Generator, t_s: Floats, seen: Complexes) -> Complexes:
 def _with_noise(rng: np.random.Generator, seen: Complexes) -> Complexes:
     white, walk, slips = rng.standard_normal((3, *seen.shape, 2)) @ np.array([1, 1j])
     levels = (
-        log_uniform(rng, 0.03, 0.8) * rng.lognormal(0, 0.4, len(_PLACES)) * [1, 1, 1, 1, 1, log_uniform(rng, 0.5, 5)]
+        log_uniform(rng, 0.05, 0.7)
+        * rng.lognormal(0, 0.4, len(_PLACES))
+        * [1, 1, 1, 0.6, 0.6, log_uniform(rng, 0.7, 8)]
     )
     # One step of Lucas-Kanade is only right for motion under a cell, which is 55 here.
     steps = np.diff(seen, axis=0, prepend=seen[:1])
     steps = steps / np.maximum(1, np.abs(steps) / 70) + np.minimum(np.abs(steps), 70) * slips * log_uniform(
         rng, 0.01, 0.12
     )
-    return np.asarray(np.cumsum(steps + rng.uniform(0, 0.6) * levels * walk, axis=0) + levels * white)
+    return np.asarray(np.cumsum(steps + log_uniform(rng, 0.05, 0.6) * levels * walk, axis=0) + levels * white)

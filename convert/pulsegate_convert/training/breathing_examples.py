@@ -10,7 +10,7 @@ from tqdm import trange
 from pulsegate.core.arrays import Floats
 from pulsegate.core.bands import BREATHING_BAND
 from pulsegate.inference.breathing import CHEST_FEATURES, DELAY_S, RATE_HZ, chest_features
-from pulsegate.vitals.breathing import PHASE_SAMPLES, mean_rate
+from pulsegate.vitals.breathing import PHASE_SAMPLES, phase_rates
 from pulsegate_convert.datasets.respiration import Respiration
 from pulsegate_convert.simulation.chest import draw_chest_scene
 
@@ -54,5 +54,6 @@ def simulate_breathing(records: Sequence[Respiration], *, count: int, seed: int)
 def estimated_rates(outputs: Floats) -> Floats:
     """Return the rate that the device works out at each second, from a batch of the network's outputs."""
     phasors = np.ascontiguousarray(outputs[..., :-1], np.float32).view(np.complex64).reshape(len(outputs), -1)
-    padded = np.pad(phasors, ((0, 0), (PHASE_SAMPLES - RATE_HZ, 0)))
-    return mean_rate(sliding_window_view(padded, PHASE_SAMPLES, axis=1)[:, ::RATE_HZ])
+    rates, weights = phase_rates(np.pad(phasors, ((0, 0), (PHASE_SAMPLES - RATE_HZ, 0))))
+    windows = sliding_window_view(np.stack([rates * weights, weights]), PHASE_SAMPLES - 1, axis=-1)[:, :, ::RATE_HZ]
+    return np.asarray(np.divide(*windows.sum(axis=-1)))

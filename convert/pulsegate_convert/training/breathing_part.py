@@ -16,13 +16,13 @@ from pulsegate.vitals.breathing import FIRST_RATE_S
 from pulsegate.vitals.gate import ConfidenceMap
 from pulsegate_convert.datasets.names import credit_for
 from pulsegate_convert.datasets.respiration import read_respiration
+from pulsegate_convert.evaluation.breathing import LIMIT_PER_MIN
 from pulsegate_convert.store import stage_float
 from pulsegate_convert.training.breathing_examples import BreathingExamples, estimated_rates, simulate_breathing
 from pulsegate_convert.training.recipe import Recipe
 
 log = logging.getLogger(__name__)
 
-_LIMIT_PER_MIN = 3.0  # a rate that is further off is wrong
 _MAX_WRONG = 0.01  # of the published rates, in scenes of which a third have no breathing
 _HIGHEST = 0.99  # simulation cannot vouch for more
 
@@ -69,7 +69,7 @@ def _calibrated(outputs: Floats, truth: BreathingExamples, stopped_s: float) -> 
     scored &= (truth.held_s == 0) | (truth.held_s > stopped_s)
     scored[:, : FIRST_RATE_S - 1] = False
     logits = outputs[..., -1][scored].astype(np.float64)
-    wrong = ((np.abs(rates - truth.rate) > _LIMIT_PER_MIN) | (truth.held_s > 0))[scored]
+    wrong = ((np.abs(rates - truth.rate) > LIMIT_PER_MIN) | (truth.held_s > 0))[scored]
     order = np.argsort(-logits)
     passing = np.flatnonzero(np.cumsum(wrong[order]) <= _MAX_WRONG * np.arange(1, len(order) + 1))
     if not len(passing):

@@ -65,6 +65,11 @@ class Findings:
         return np.array([reading.bpm for reading in self.readings], dtype=float)
 
     @property
+    def breaths_per_min(self) -> Floats:
+        """The breathing rate of each reading, or NaN."""
+        return np.array([reading.breaths_per_min for reading in self.readings], dtype=float)
+
+    @property
     def gaps(self) -> list[Span]:
         """The stretches in which the readings have no rate, each with the reason that they gave."""
         return find_gaps(self.readings)

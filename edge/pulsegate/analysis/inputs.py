@@ -12,6 +12,7 @@ RESULT_NAMES = frozenset(
     ("analysis.json", "report.html", "summary.csv", "readings.csv", "stretches.csv", "beats.csv", "waveform.csv")
 )
 _REFERENCE_ENDINGS = (".truth.csv", ".ppg.csv")
+BREATHS_ENDING = ".breaths.csv"  # true breathing rates, which `pulsegate-convert evaluate` reads
 _UBFC_VIDEO, _UBFC_REFERENCES = "vid", ("ground_truth.txt", "gtdump.xmp")
 # Not .txt, which in a folder is far more often a note than a trace.
 _RECORDING = re.compile(
@@ -56,5 +57,5 @@ def _search(folder: Path) -> Iterator[Path]:
             yield Path(parent)
         results = RESULT_NAMES if "analysis.json" in names else frozenset()
         for name in sorted(set(names) - results):
-            if _RECORDING.fullmatch(name):
+            if _RECORDING.fullmatch(name) and not name.endswith(BREATHS_ENDING):
                 yield Path(parent, name)

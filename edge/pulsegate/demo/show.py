@@ -12,17 +12,18 @@ from pulsegate.errors import PulsegateError
 from pulsegate.outputs.broker.address import BrokerAddress
 from pulsegate.service import daemon
 from pulsegate.settings.schema import Config
-from pulsegate.sources.drawn.demo import DEMO_BPM, Act, DemoSource
+from pulsegate.sources.drawn.demo import DEMO_BPM, DEMO_BREATHS_PER_MIN, Act, DemoSource
 
 STORY = (
     Act("sits still", 12),
     Act("shakes", 7, shaking=True),
     Act("sits still", 10),
     Act("has left", 4, present=False),
-    Act("is back", 11),
+    Act("is back", 20),
 )
 _DEVICE = "demo"
 _TIMEOUT_S = 5.0
+_ROW = "{:>4}  {:<12}{:>8}{:>8}{:>12}{:>9}  {}"
 _GREEN, _YELLOW, _PLAIN = "\033[32m", "\033[33m", "\033[0m"
 
 
@@ -48,8 +49,11 @@ def run_demo(out: TextIO, stop: threading.Event, *, realtime: bool) -> None:
         try:
             if not subscribed.wait(_TIMEOUT_S):
                 raise PulsegateError("the demo's broker does not answer; try 'pulsegate run demo --realtime'")
-            print(f"A drawn face is measured. A subscriber to pulsegate/{_DEVICE}/reading receives:\n", file=out)
-            print(f"{'t':>4}  {'the face':<12}{'true bpm':>8}{'bpm':>8}{'confidence':>12}  state", file=out, flush=True)
+            print(f"A drawn person, who takes {DEMO_BREATHS_PER_MIN:.0f} breaths a minute, is measured.", file=out)
+            print(f"A subscriber to pulsegate/{_DEVICE}/reading receives:\n", file=out)
+            print(
+                _ROW.format("t", "the face", "true bpm", "bpm", "confidence", "breaths", "state"), file=out, flush=True
+            )
             broker = BrokerAddress(host="127.0.0.1", port=port, mqtt5=False)
             job = daemon.Job(source=source, device=_DEVICE, broker=broker, realtime=realtime, quiet=True)
             daemon.run(job, Config(), stop)
@@ -61,9 +65,9 @@ def run_demo(out: TextIO, stop: threading.Event, *, realtime: bool) -> None:
 
 def _row(reading: dict[str, Any], act: Act | None, *, colored: bool) -> str:
     truth = f"{DEMO_BPM:.1f}" if act and act.present else "-"
-    bpm = "-" if reading["bpm"] is None else f"{reading['bpm']:.1f}"
+    bpm, breaths = ("-" if reading[key] is None else f"{reading[key]:.1f}" for key in ("bpm", "breaths_per_min"))
     confidence = "-" if reading["confidence"] is None else f"{reading['confidence']:.2f}"
     state = reading["state"] + (f" ({reading['reason']})" if reading["reason"] else "")
     if colored:
         state = f"{_GREEN if reading['state'] == 'ok' else _YELLOW}{state}{_PLAIN}"
-    return f"{reading['t']:4.0f}  {act.caption if act else '':<12}{truth:>8}{bpm:>8}{confidence:>12}  {state}"
+    return _ROW.format(round(reading["t"]), act.caption if act else "", truth, bpm, confidence, breaths, state)

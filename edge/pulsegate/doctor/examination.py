@@ -11,7 +11,7 @@ from pulsegate.core.advice import ADVICE
 from pulsegate.doctor.finding import Finding, Status, problem
 from pulsegate.doctor.inspection import Inspection, inspect
 from pulsegate.doctor.installed import ServiceState
-from pulsegate.doctor.scene_checks import SCENE_CHECKS, check_scene
+from pulsegate.doctor.scene_checks import SCENE_CHECKS, check_chest, check_scene
 from pulsegate.doctor.service_checks import (
     check_held_camera,
     check_pause,
@@ -30,7 +30,7 @@ from pulsegate.sources.opener import is_camera, open_source
 from pulsegate.sources.source import skew_in_words
 from pulsegate.vision.overlay import Snapshot
 
-CHECKS = ("install", "models", "camera", *SCENE_CHECKS, "cpu", "broker", "service")
+CHECKS = ("install", "models", "camera", *SCENE_CHECKS, "chest", "cpu", "broker", "service")
 _BUSY_CPU = 0.6  # of one core, which is all that the measurement can use
 
 
@@ -111,7 +111,10 @@ def _watch(
         warm_up(config.measure, models)
     seen = inspect(source, config.measure, models, stop, live=live, duration_s=duration_s)
     camera = _camera(seen)
-    return [camera] if camera.status is Status.PROBLEM else [camera, *check_scene(seen), _cpu(seen)], seen.snapshot
+    if camera.status is Status.PROBLEM:
+        return [camera], seen.snapshot
+    chest = check_chest(seen) if config.measure.breathing and models.manifest.breathing else ()
+    return [camera, *check_scene(seen), *chest, _cpu(seen)], seen.snapshot
 
 
 def _camera(seen: Inspection) -> Finding:

@@ -32,6 +32,19 @@ def check_scene(seen: Inspection) -> list[Finding]:
     return [*_frame_rate(seen, faults, severity), *_picture(seen, cause, faults, severity), _pulse(seen, rates, cause)]
 
 
+def check_chest(seen: Inspection) -> Iterator[Finding]:
+    """Yield whether breathing can be seen, if a picture showed a face. The heart rate does not depend on it."""
+    faces = [second for second in seen.seconds if second.face and second.face.details and second.face.details.pose]
+    if rates := [rate for second in faces if (rate := second.reading.breaths_per_min)]:
+        rate = round(median(rates), 1)
+        yield Finding("chest", Status.OK, f"{rate} breaths a minute", None, {"breaths_per_min": rate})
+    elif faces and any(second.breathing_wave is not None for second in faces[len(faces) // 2 :]):
+        yield Finding("chest", Status.OK, "in the picture; a breathing rate takes up to 20 s of sitting still")
+    elif len(faces) > 1 and not any(second.reading.reason is Reason.FROZEN for second in faces):
+        fix = "For a breathing rate, tilt the camera down or move it back until it shows the shoulders."
+        yield Finding("chest", Status.ADVICE, "the chest is out of the picture", fix)
+
+
 def _main_cause(seconds: list[Report]) -> State | Reason | None:
     """Return what the readings blame most, or `None` if a face is still having its first chance."""
     readings = [second.reading for second in seconds]

@@ -65,6 +65,7 @@ class MeasureSettings:
         low=0.5,
         high=1,
     )
+    breathing: bool = setting(True, "Measure the breathing rate too, from the motion of the chest")
     projection: str | None = setting(None, "The mix of colours that feeds a single-channel model set, such as `paper`")
     yunet_model: str | None = setting(None, "YuNet's ONNX file, to find faces with in place of the bundled cascade")
     zone: tuple[float, float, float, float] | None = setting(

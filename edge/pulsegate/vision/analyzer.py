@@ -20,9 +20,11 @@ _CROSSING = 0.8  # in face widths; any nearer, and one head reaches the other's 
 class FrameAnalyzer:
     """Measures a face for each zone, for as long as it is in view. Only `note_pulse` is for another thread."""
 
-    def __init__(self, new_search: Callable[[], FaceSearch], zones: Mapping[str | None, Zone]) -> None:
+    def __init__(
+        self, new_search: Callable[[], FaceSearch], zones: Mapping[str | None, Zone], *, chests: bool = False
+    ) -> None:
         """`zones` has where a face counts for each name. Zones with the same edges share their searches."""
-        self._zones, track_ids = zones, itertools.count(1)
+        self._zones, self._chests, track_ids = zones, chests, itertools.count(1)
         self._areas = [
             Area(new_search(), edges, [name for name in zones if zones[name] == edges], track_ids)
             for edges in dict.fromkeys(zones.values())
@@ -59,7 +61,9 @@ class FrameAnalyzer:
         if self._background is None or not set(tracks) & set(before):
             self._background = BackgroundIllumination(frame)
         background = self._background.measure(frame, [track.face.patches for track in tracks])
-        faces = tuple(face for track in tracks if (face := track.measure(frame, background.light)))
+        faces = tuple(
+            face for track in tracks if (face := track.measure(frame, background.light, with_chest=self._chests))
+        )
         self._end_crossings()
         for area in occupied:
             area.search(frame, [track.face.box for track in self._present()])

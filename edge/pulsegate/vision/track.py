@@ -7,6 +7,7 @@ from pulsegate.core.observation import MAX_GAP_S, FaceObservation, Rgb
 from pulsegate.core.zones import MAX_ABSENCE_S
 from pulsegate.vision.appearance import Appearance
 from pulsegate.vision.box import Box
+from pulsegate.vision.chest import ChestTracker
 from pulsegate.vision.face_tracker import FaceTracker
 from pulsegate.vision.search.zone import Zone
 from pulsegate.vision.selector import Candidate
@@ -28,6 +29,7 @@ class Track:
     def __init__(self, track_id: int, zone: str | None, area: Zone, frame: Frame, candidate: Candidate) -> None:
         self.id, self.zone, self.candidate, self._area = track_id, zone, candidate, area
         self._appearances: deque[Appearance] = deque(maxlen=_APPEARANCES)
+        self._chest = ChestTracker(candidate.first)
         self._start(frame, candidate.first)
 
     def _start(self, frame: Frame, box: Box) -> None:
@@ -39,7 +41,7 @@ class Track:
         self._strayed_s: float | None = None
         self._remember(frame)
 
-    def measure(self, frame: Frame, light: Rgb | None) -> FaceObservation | None:
+    def measure(self, frame: Frame, light: Rgb | None, *, with_chest: bool) -> FaceObservation | None:
         """Follow the face into `frame`, whose background has that `light`. Return `None` if it is not there."""
         face = self.face.measure(frame, light)
         self._outside = not self._area.holds(self.face.box, frame.shape, slack=_DETECTOR_JITTER)
@@ -51,6 +53,8 @@ class Track:
             self._confirmed_s = frame.t_s
         if not self.changed and self._strayed_s is None and frame.t_s - self._remembered_s >= _APPEARANCE_INTERVAL_S:
             self._remember(frame)
+        if with_chest and face.details and (chest := self._chest.measure(frame.t_s, frame.planes[0], self.face.box)):
+            return face._replace(details=face.details._replace(chest=chest))
         return face
 
     def is_lost(self, t_s: float) -> bool:

@@ -10,7 +10,7 @@ from pulsegate.core.bands import BREATHING_BAND
 from pulsegate.dsp.bandpass import BandPass
 from pulsegate.dsp.resample import Resampler
 from pulsegate.inference.breathing import DELAY_S, RATE_HZ, BreathingModel
-from pulsegate.vitals.gate import Estimate
+from pulsegate.vitals.gate import Decision, Estimate, Gate
 
 PHASE_SAMPLES = round((BREATHING_BAND.window_s - 2 * DELAY_S) * RATE_HZ)  # centred in the window, despite the delay
 FIRST_RATE_S = 12
@@ -20,11 +20,10 @@ _MAX_GAP_S = 1.0
 _CHEST_UP = slice(4, 5)  # in `FaceDetails.chest`
 
 
-def mean_rate(phasors: Complexes) -> Floats:
-    """Return breaths a minute from the phase's advance along the last axis. Unsure stretches count less."""
+def phase_rates(phasors: Complexes) -> tuple[Floats, Floats]:
+    """Return the rate a minute between neighbours along the last axis, and its weight in the mean rate."""
     turns = phasors[..., 1:] * phasors[..., :-1].conj()
-    weights = np.minimum(np.abs(turns), _SURE) + 1e-9
-    return np.asarray((weights * np.angle(turns)).sum(-1) / weights.sum(-1) * (60 * RATE_HZ / (2 * math.pi)))
+    return np.arctan2(turns.imag, turns.real) * (60 * RATE_HZ / (2 * math.pi)), np.minimum(np.abs(turns), _SURE) + 1e-6
 
 
 class _Signal:
@@ -52,7 +51,8 @@ class _Signal:
             phasors, self._logit = self._model.step(self._positions[: RATE_HZ + 1])
             self._phasors = np.concatenate([self._phasors[RATE_HZ:], phasors])
             self._positions, self._age_s = self._positions[RATE_HZ:], self._age_s + 1
-        rate = float(mean_rate(self._phasors))
+        rates, weights = phase_rates(self._phasors)
+        rate = float(rates @ weights / weights.sum())
         within = min(max(rate, BREATHING_BAND.min_per_min), BREATHING_BAND.max_per_min)
         if self._age_s < FIRST_RATE_S or not abs(rate - within) <= _RANGE_MARGIN_PER_MIN:
             return Estimate(None)
@@ -62,8 +62,8 @@ class _Signal:
 class BreathingEstimator:
     """Follows one person's breathing. It starts again when their chest has been out of sight."""
 
-    def __init__(self, new_model: Callable[[], BreathingModel]) -> None:
-        self._new_model = new_model
+    def __init__(self, new_model: Callable[[], BreathingModel], gate: Gate) -> None:
+        self._new_model, self._gate = new_model, gate
         self._signal: _Signal | None = None
         self._seen_s = -math.inf
 
@@ -74,13 +74,8 @@ class BreathingEstimator:
         self._signal.rows.append((t_s, *chest))
         self._seen_s = t_s
 
-    def estimate(self, t_s: float) -> Estimate:
-        """Bring the signal up to `t_s`, and return its rate."""
-        if t_s - self._seen_s > _MAX_GAP_S:
-            self._signal = None
-        return self._signal.estimate() if self._signal else Estimate(None)
-
-    @property
-    def wave(self) -> Floats | None:
-        """The chest's rise up to the last estimate, as in `Report.breathing_wave`."""
-        return self._signal.wave if self._signal else None
+    def decide(self, t_s: float) -> tuple[Decision, Floats | None]:
+        """Bring the signal up to `t_s`. Return the gate's decision, and `Report.breathing_wave`."""
+        if self._signal is None or t_s - self._seen_s > _MAX_GAP_S:
+            return Decision(), None
+        return self._gate.decide([self._signal.estimate()]), self._signal.wave

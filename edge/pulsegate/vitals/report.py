@@ -3,6 +3,7 @@
 import math
 from dataclasses import dataclass
 
+from pulsegate.core.arrays import Floats
 from pulsegate.core.observation import FaceObservation
 from pulsegate.inference.window import PulseWindow
 from pulsegate.reading import Reading, Reason
@@ -31,3 +32,5 @@ class Report:
     """The same, in the one second in which `progress` reaches 1."""
     wave: PulseWave | None = None
     """The newest second of the pulse, while there is a rate."""
+    breathing_wave: Floats | None = None
+    """The chest's rise in face widths, band-passed: up to the last 30 s, at 5 Hz. `None` while no chest is in view."""

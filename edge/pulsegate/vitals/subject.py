@@ -3,8 +3,10 @@
 from collections.abc import Callable
 from dataclasses import replace
 
+from pulsegate.core.arrays import Floats
 from pulsegate.core.observation import MAX_GAP_S, FaceObservation, Observation
 from pulsegate.reading import Reason
+from pulsegate.vitals.breathing import BreathingEstimator
 from pulsegate.vitals.gate import Decision, Estimate, Gate
 from pulsegate.vitals.heart_rate.estimator import HeartRateEstimator
 
@@ -16,11 +18,17 @@ class Subject:
     """Owns all that is known of a person: the buffers and the networks' states. To start again, make a new one."""
 
     def __init__(
-        self, new_heart_rate: Callable[[float], HeartRateEstimator], gate: Gate, face: FaceObservation, t_s: float
+        self,
+        new_heart_rate: Callable[[float], HeartRateEstimator],
+        gate: Gate,
+        new_breathing: Callable[[], BreathingEstimator] | None,
+        face: FaceObservation,
+        t_s: float,
     ) -> None:
         self.start_s = self._seen_s = t_s
         self._face = face
         self._heart_rate, self._gate = new_heart_rate(t_s), gate
+        self._breathing = new_breathing() if new_breathing else None
 
     def continues_with(self, face: FaceObservation, t_s: float) -> bool:
         """Return whether `face` continues this person's signal: the same track and kind, after no long gap."""
@@ -30,6 +38,8 @@ class Subject:
         """Take the next frame, and this person's face if it was measured in it."""
         if face:
             self._face, self._seen_s = face, observation.t_s
+            if self._breathing and face.details and face.details.chest:
+                self._breathing.add(observation.t_s, face.details.chest)
         self._heart_rate.add(observation, face)
 
     def heart_rate(self, t_s: float, *, measurable: bool, expected_bpm: float | None = None) -> Decision:
@@ -42,6 +52,10 @@ class Subject:
         if expected_bpm and t_s - self.start_s >= _RESUMED_S:
             estimates = (_corroborated(estimate, expected_bpm) for estimate in estimates)
         return self._gate.decide(estimates if measurable else ())
+
+    def breathing(self, t_s: float) -> tuple[Decision, Floats | None]:
+        """Return the decision on the breathing rate at `t_s`, and the wave. Neither needs a heart rate."""
+        return self._breathing.decide(t_s) if self._breathing else (Decision(), None)
 
     def disturbances(self) -> list[Reason]:
         """Return what disturbs the signal, the most pressing first."""

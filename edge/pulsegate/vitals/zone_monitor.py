@@ -62,10 +62,11 @@ class ZoneMonitor:
             self._subject, self._restarts, self._seen_s = None, Restarts(), max(self._seen_s, second - 1)
         elif not in_view and second - self._seen_s > MAX_ABSENCE_S:
             self._visit = self._subject = conditions.face = None
-        decision = Decision()
+        decision, breathing, breathing_wave = Decision(), Decision(), None
         if in_view and self._subject and self._visit:
             expected_bpm = self._visit.bpm_before(self._subject.start_s)
             decision = self._subject.heart_rate(second, measurable=obstacle is None, expected_bpm=expected_bpm)
+            breathing, breathing_wave = self._subject.breathing(second)
         faults = self._faults() if in_view else ()
         state, reason = obstacle or self._state(second, decision, faults)
         reading = Reading(
@@ -76,11 +77,14 @@ class ZoneMonitor:
             reason=reason,
             bpm=decision.per_min,
             confidence=decision.confidence,
+            breaths_per_min=breathing.per_min,
+            breathing_confidence=breathing.confidence,
         )
         face, estimate = conditions.face if in_view else None, decision.estimate
         window = estimate.window
         self._wave = PulseWave.of(window, second, self._wave) if window and state is State.OK else None
-        return self._with_visit(Report(reading, face, window, estimate.logit, conditions.fps, faults, wave=self._wave))
+        behind = face, window, estimate.logit, conditions.fps, faults
+        return self._with_visit(Report(reading, *behind, wave=self._wave, breathing_wave=breathing_wave))
 
     def _follow_visit(self, face: FaceObservation, t_s: float) -> None:
         visit, away_s = self._visit, t_s - self._seen_s

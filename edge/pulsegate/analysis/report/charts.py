@@ -1,4 +1,4 @@
-"""The report's three charts."""
+"""The report's charts."""
 
 import numpy as np
 
@@ -25,6 +25,14 @@ def rate_chart(findings: Findings) -> str:
     plot.line(findings.seconds, true_bpm, "true")
     plot.line(findings.seconds, findings.bpm, "measured")
     return plot.svg("Heart rate over time", "time (s)", "rate (bpm)")
+
+
+def breathing_chart(findings: Findings) -> str:
+    """Draw the breathing rate over time. There must be one."""
+    rates = findings.breaths_per_min
+    plot = Plot((0, findings.readings[-1].t), _padded(rates[np.isfinite(rates)], 3), width_px=_WIDTH_PX, height_px=122)
+    plot.line(findings.seconds, rates, "measured")
+    return plot.svg("Breathing rate over time", "time (s)", "breaths a minute")
 
 
 def reason_text(reason: str | None) -> str:

@@ -4,7 +4,7 @@ from collections.abc import Iterator
 
 from pulsegate.analysis.findings import Findings
 from pulsegate.analysis.reference.agreement import Agreement
-from pulsegate.analysis.report.charts import WAVEFORM_S, waveform_chart
+from pulsegate.analysis.report.charts import WAVEFORM_S, breathing_chart, waveform_chart
 from pulsegate.analysis.report.comparison import comparison
 from pulsegate.analysis.report.markup import Html, element, facts, figure, note, table
 from pulsegate.analysis.report.rates import rate_part
@@ -19,6 +19,7 @@ _INDICES = {
     "template_match": ("Template match", ".2f", ""),
     "stdt_ms": ("Interval change (STDT)", ".0f", "ms"),
 }
+_BREATHING_NOTE = "Each rate is the mean of up to 30 s before it. A gap never means that breathing stopped."
 
 
 def section(findings: Findings, anchor: str) -> Html:
@@ -29,6 +30,8 @@ def section(findings: Findings, anchor: str) -> Html:
         errors = comparison(Agreement.of(findings.bpm, findings.true_bpm), ("Reference", findings.reference.file))
         parts += [element("h3", "Against the reference"), errors]
     parts += [*_best(findings, summary["best"]), *_waveform(findings), *_variability(summary)]
+    if summary["breaths_per_min_median"]:
+        parts += [element("h3", "Breathing"), Html(breathing_chart(findings)), note(_BREATHING_NOTE)]
     return element("section", element("h2", findings.name), *parts, id=anchor)
 
 

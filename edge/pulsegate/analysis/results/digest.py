@@ -10,6 +10,7 @@ def recording_line(findings: Findings) -> str:
     """Sum up one recording."""
     summary = document.summary(findings)
     rate = "no rate" if summary["bpm_median"] is None else f"median {summary['bpm_median']:.1f} bpm"
+    rate += f", {breaths:.1f} breaths a minute" if (breaths := summary["breaths_per_min_median"]) else ""
     rated_s, duration_s = sum(reading.bpm is not None for reading in findings.readings), summary["duration_s"]
     shares = f"of {duration_s:.0f} s, {rated_s} with a rate and {summary['reliable_s']:.0f} reliable in hindsight"
     line = f"{findings.name}: {rate}; {shares}"

@@ -37,6 +37,7 @@ def overview(results: Results) -> Values:
 def summary(findings: Findings) -> Values:
     """Return one recording's single figures."""
     bpm = findings.bpm[np.isfinite(findings.bpm)]
+    breaths = findings.breaths_per_min[np.isfinite(findings.breaths_per_min)]
     return {
         "file": findings.name,
         "read_as": findings.description,
@@ -46,6 +47,8 @@ def summary(findings: Findings) -> Values:
         "bpm_median": _rounded(np.median(bpm), 1) if len(bpm) else None,
         "bpm_min": _rounded(bpm.min(), 1) if len(bpm) else None,
         "bpm_max": _rounded(bpm.max(), 1) if len(bpm) else None,
+        "breaths_per_min_median": _rounded(np.median(breaths), 1) if len(breaths) else None,
+        "breathing_coverage": _rounded(len(breaths) / len(findings.readings), 3),
         "best": _best(findings.best) if findings.best else None,
         "variability": _variability(findings),
         "reference": _reference(findings, findings.reference) if findings.reference else None,
@@ -63,6 +66,8 @@ def series(findings: Findings) -> dict[str, list[Values]]:
                 "reason": reading.reason,
                 "bpm": reading.bpm,
                 "confidence": reading.confidence,
+                "breaths_per_min": reading.breaths_per_min,
+                "breathing_confidence": reading.breathing_confidence,
                 "reference_bpm": _rounded(true, 2),
                 "scored": math.isfinite(scored),
             }

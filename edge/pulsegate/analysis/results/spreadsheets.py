@@ -27,8 +27,11 @@ COLUMNS = {
 }
 # These stand last, so that a program that counts columns finds the others where they were.
 _LAST_COLUMNS = {
-    "summary": ("reference_within_5_bpm_share", "reference_correlation", "reference_warnings", "reference_file"),
-    "readings": ("scored",),
+    "summary": (
+        *("reference_within_5_bpm_share", "reference_correlation", "reference_warnings", "reference_file"),
+        *("breaths_per_min_median", "breathing_coverage"),
+    ),
+    "readings": ("scored", "breaths_per_min", "breathing_confidence"),
 }
 _FORMULA_STARTS = ("=", "+", "-", "@")
 

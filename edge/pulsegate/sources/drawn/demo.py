@@ -1,4 +1,4 @@
-"""The `demo` source: pictures of a drawn face with a known pulse. Nothing downstream knows that they are drawn."""
+"""The `demo` source: pictures of a drawn face with a known pulse and breath. Nothing downstream knows it."""
 
 import itertools
 import math
@@ -13,11 +13,12 @@ from pulsegate.core.frame import Frame
 from pulsegate.sources.drawn.gestures import chatter, posed
 from pulsegate.sources.drawn.portrait import Portrait, draw_portrait
 
-DEMO_BPM = 72.0
+DEMO_BPM, DEMO_BREATHS_PER_MIN = 72.0, 15.0
 FPS = 30
 _PULSE_BGR = np.array([0.0028, 0.004, 0.0018], np.float32)  # share of the light that a beat takes, as in a real face
 _NOISE_LEVELS = 1.5  # a sensor's noise, without which 8 bits could not hold so small a change
 _SHAKE_PX = 9.0
+_CHEST_TOP, _CHEST_RISE = 0.76, 0.003  # as shares of the picture's height; the rise is that of a real chest
 # Frequency in Hz and share of the rate: respiratory sinus arrhythmia, the Mayer wave, and a slow drift.
 _WANDER = ((0.25, 0.04), (0.093, 0.025), (0.017, -0.012))
 
@@ -63,6 +64,8 @@ class DemoSource:
             person, beat = _seated(posed(portrait, turn=turn, mouth=mouth), wall) if act.talking else at_rest
             phase = 2 * math.pi * DEMO_BPM / 60 * _heart_time_s(t_s)
             picture = person - beat * (math.cos(phase) + 0.3 * math.cos(2 * phase + 1)) if act.present else wall
+            if act.present:
+                _lift_chest(picture, math.sin(2 * math.pi * DEMO_BREATHS_PER_MIN / 60 * t_s))
             if act.shaking:
                 picture = _shaken(picture, t_s, rng)
             start = rng.integers(wall.size)
@@ -80,6 +83,13 @@ def _seated(portrait: Portrait, wall: Floats) -> tuple[Floats, Floats]:
     margins = ((0, 0), ((wall.shape[1] - len(wall)) // 2,) * 2, (0, 0))
     person = np.pad(portrait.bgr, margins) + wall * (1 - np.pad(portrait.opacity[..., None], margins))
     return person, np.pad(portrait.bgr * portrait.skin[..., None] * _PULSE_BGR, margins)
+
+
+def _lift_chest(picture: Floats, breath: float) -> None:
+    """Move all below the chin up, in place, for a `breath` from -1 to 1."""
+    chest = picture[round(_CHEST_TOP * len(picture)) :]
+    shift = np.array([[1, 0, 0], [0, 1, -_CHEST_RISE * len(picture) * breath]])
+    chest[:] = cv2.warpAffine(chest, shift, chest.shape[1::-1], borderMode=cv2.BORDER_REPLICATE)
 
 
 def _shaken(picture: Floats, t_s: float, rng: np.random.Generator) -> Floats:

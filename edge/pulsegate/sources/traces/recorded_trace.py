@@ -12,7 +12,7 @@ from dataclasses import replace
 from typing import Any
 
 from pulsegate.core.files import Pauses
-from pulsegate.core.observation import Background, Delivery, FaceDetails, FaceObservation, Observation
+from pulsegate.core.observation import CHEST_PARTS, Background, Delivery, FaceDetails, FaceObservation, Observation
 from pulsegate.errors import InputError
 from pulsegate.tables.cells import number
 from pulsegate.tables.table import Table
@@ -34,7 +34,7 @@ _DETAIL_GROUPS = {
     "regions": _colors("upper_left", "upper_right", "lower_left", "lower_right"),
     "hair": _colors("hair"),
     "clothes": _colors("clothes"),
-    "chest": ("chest_left", "chest_right"),
+    "chest": tuple(f"{part}_{direction}" for part in CHEST_PARTS for direction in ("up", "right")),
 }
 """The columns of each field of `FaceDetails` that holds several numbers, or none."""
 _VERSION_1 = ("t", *_COLOR, "pulse", "track", *_DETAILS, *_ROOM)

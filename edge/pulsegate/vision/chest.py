@@ -1,0 +1,125 @@
+"""Measures how the shoulders, the chest, the head and the room beside it move, along the face's own axes.
+
+One step of Lucas-Kanade for each part, on a coarse grid of log luma. Each block's mean is left out, so that a change
+of light is not taken for motion. The head and the room are there to tell breaths from sway and from a rocking camera.
+"""
+
+import cmath
+import math
+
+import numpy as np
+
+from pulsegate.core.arrays import Floats
+from pulsegate.core.jit import kernel, subkernel
+from pulsegate.core.observation import CHEST_PARTS
+from pulsegate.core.yuv import Plane
+from pulsegate.vision.box import Box
+
+_INTERVAL_S = 0.18  # gives about 5 Hz at the usual frame rates
+_CELL, _BLOCK = 0.055, 4  # a cell's side in face widths, and a block's side in cells
+# Each block's index in `CHEST_PARTS`. The face's centre is under the second row; jaw, ears and hair are left out.
+_LAYOUT = (
+    "55..3344..55",
+    "55..3344..55",
+    "....3344....",
+    ".000....111.",
+    ".000....111.",
+    ".0002..2111.",
+    ".0022222211.",
+    ".2222222222.",
+    ".2222222222.",
+)
+_PARTS = np.array([[-1 if part == "." else int(part) for part in row] for row in _LAYOUT])
+_ROWS, _COLUMNS = (_BLOCK * blocks + 2 for blocks in _PARTS.shape)  # with a border for the gradients
+_FIRST_CELL = -_CELL * complex((_COLUMNS - 1) / 2, 2 * _BLOCK + 0.5)  # from the face's centre
+_LOG = np.log(np.arange(9 * 256) / 9 + 16)  # of a sum of 9 pixels; the offset keeps down the noise of dark clothes
+_FULL_TEXTURE = 0.05  # squared gradients in a block; more counts no further, so that no single edge decides
+_DAMPING = 0.02  # about the sensor's noise in a bare part, which then stands still
+_MIN_CHEST_BLOCKS = 2
+_MAX_MISMATCH, _MAX_TURN_DEG = 0.12, 12.0  # the grid stays in place until the face has moved this far from it
+
+
+@subkernel
+def _read_cells(luma: Plane, first: complex, step: complex, cells: Floats) -> None:
+    """Fill `cells` with the log mean of 3 x 3 pixels each, or with NaN outside the picture."""
+    rows, offset, pitch, width = luma
+    pixels, (height, stride) = rows.reshape(-1), rows.shape
+    x, y = round(step.real / 3), round(step.imag / 3)
+    across, down, margin = x * pitch + y * stride, x * stride - y * pitch, abs(x) + abs(y)
+    for row in range(_ROWS):
+        for column in range(_COLUMNS):
+            at = first + step * complex(column, row)
+            cells[row, column] = math.nan
+            if margin <= at.real < width - margin and margin <= at.imag < height - margin:
+                centre, total = int(at.imag) * stride + int(at.real) * pitch + offset, 0
+                for i in range(-1, 2):
+                    for j in range(-1, 2):
+                        total += pixels[np.uintp(centre + i * down + j * across)]
+                cells[row, column] = _LOG[total]
+
+
+@subkernel
+def _block_sums(now: Floats, before: Floats, top: int, left: int) -> tuple[float, float, float, float, float]:
+    """Return the centred sums xx, xy, yy, xt and yt of a block's derivatives, which are those of a cubic B-spline."""
+    x = y = t = xx = xy = yy = xt = yt = 0.0
+    for row in range(top, top + _BLOCK):
+        for column in range(left, left + _BLOCK):
+            dx = dy = dt = 0.0
+            for i in range(-1, 2):
+                for j in range(-1, 2):
+                    at = np.uintp(row + i), np.uintp(column + j)
+                    down, across = (4 - 3 * i * i) / 6, (4 - 3 * j * j) / 6
+                    dx += (now[at] + before[at]) * (down * j / 4)
+                    dy += (now[at] + before[at]) * (across * i / 4)
+                    dt += (now[at] - before[at]) * (down * across)
+            x, y, t = x + dx, y + dy, t + dt
+            xx, xy, yy, xt, yt = xx + dx * dx, xy + dx * dy, yy + dy * dy, xt + dx * dt, yt + dy * dt
+    count = _BLOCK * _BLOCK
+    return xx - x * x / count, xy - x * y / count, yy - y * y / count, xt - x * t / count, yt - y * t / count
+
+
+@kernel
+def _follow(luma: Plane, first: complex, step: complex, now: Floats, before: Floats, shifts: Floats) -> int:
+    """Read `now`, and add each part's motion since `before` to `shifts`. Return how many chest blocks are in view."""
+    _read_cells(luma, first, step, now)
+    in_view = 0
+    for part in range(len(shifts) // 2):
+        xx, xy, yy, xt, yt = _DAMPING, 0.0, _DAMPING, 0.0, 0.0
+        for row in range(_PARTS.shape[0]):
+            for column in range(_PARTS.shape[1]):
+                if _PARTS[row, column] == part:
+                    sums = _block_sums(now, before, _BLOCK * row + 1, _BLOCK * column + 1)
+                    weight = 1 / (sums[0] + sums[2] + _FULL_TEXTURE)
+                    if weight > 0:  # not NaN
+                        xx, xy, yy = xx + weight * sums[0], xy + weight * sums[1], yy + weight * sums[2]
+                        xt, yt = xt + weight * sums[3], yt + weight * sums[4]
+                        in_view += part == 2
+        shifts[2 * part] += _CELL * (xx * yt - xy * xt) / (xx * yy - xy * xy)
+        shifts[2 * part + 1] += _CELL * (xy * yt - yy * xt) / (xx * yy - xy * xy)
+    return in_view
+
+
+class ChestTracker:
+    """Follows one person's chest."""
+
+    def __init__(self, face: Box) -> None:
+        self._box, self._t_s = face, -math.inf
+        self._now, self._before = np.full((2, _ROWS, _COLUMNS), math.nan)
+        self._shifts = np.zeros(2 * len(CHEST_PARTS))
+
+    def measure(self, t_s: float, luma: Plane, face: Box) -> tuple[float, ...] | None:
+        """Return `FaceDetails.chest` for a picture with the face at `face`."""
+        if abs(t_s - self._t_s) < _INTERVAL_S:
+            return None
+        self._t_s, in_view = t_s, self._step(luma)
+        if self._box.mismatch(face) > _MAX_MISMATCH or abs(face.turned(-self._box.angle_deg).angle_deg) > _MAX_TURN_DEG:
+            self._box = face
+            self._now.fill(math.nan)
+            self._step(luma)
+        return tuple(self._shifts.tolist()) if in_view >= _MIN_CHEST_BLOCKS else None
+
+    def _step(self, luma: Plane) -> int:
+        self._now, self._before = self._before, self._now
+        span = cmath.rect(self._box.size, math.radians(self._box.angle_deg))
+        first = complex(self._box.x, self._box.y) + span * _FIRST_CELL
+        return _follow(luma, first, span * _CELL, self._now, self._before, self._shifts)
