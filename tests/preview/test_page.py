@@ -120,6 +120,20 @@ def test_the_rate_fits_each_screen_and_is_taken_down_when_the_daemon_hangs(brows
         expect(page.locator("#matter")).to_have_text("Measuring")
 
 
+def test_each_zone_has_its_name_rate_and_progress_and_can_be_chosen(browser, tmp_path):
+    zones = ["--zone", "door=0,0,0.2,1", "--zone", "sofa=0.2,0,0.8,1", "--zone", "window=0.8,0,1,1"]
+    with page_of(browser, tmp_path, "demo", "--realtime", *zones) as (page, _):
+        expect(page.locator("#zones .name")).to_have_text(["door", "sofa", "window"])
+        expect(page.locator("#zones .rate")).to_have_text([re.compile(text) for text in (r"^\D+$", r"7\d", r"^\D+$")])
+        expect(page.locator("#zones progress").nth(1)).to_have_js_property("value", 1)
+        expect(page.locator("#zones progress").first).to_have_js_property("value", 0)
+        expect(page.locator("#zone")).to_have_text("sofa")
+        expect_on_one_screen(page, "#picture", "#zones", "#bpm", "#matter")
+        page.get_by_role("button", name="window").click()
+        expect(page.locator("#matter")).to_have_text("No face in the zone")
+        expect(page.locator("#bpm")).not_to_have_text(re.compile(r"\d"))
+
+
 def test_a_closed_gate_is_explained_and_a_changed_token_is_asked_for(browser, tmp_path):
     trace = write_trace(tmp_path / "slow.csv", color_trace(fps=5, duration_s=400))
     with page_of(browser, tmp_path, trace, "--realtime") as (page, daemon):

@@ -61,16 +61,16 @@ function showTiles(tiled, current) {
   while (list.children.length < tiled.length) list.append(element("tile").content.firstElementChild.cloneNode(true));
   tiled.forEach((zone, index) => {
     const tile = list.children[index];
-    const breaths = zone.breaths_per_min ? ` · ${Math.round(zone.breaths_per_min)}/min` : "";
+    const breaths = zone.breaths_per_min && `${Math.round(zone.breaths_per_min)} breaths/min`;
     tile.dataset.state = zone.state;
-    tile.ariaPressed = zone === current;
+    tile.setAttribute("aria-pressed", zone === current);
     tile.onclick = () => {
       chosen = zone.zone;
       show(...zones);
     };
     write(tile.querySelector(".name"), zone.zone);
-    write(tile.querySelector(".rates"), `${zone.bpm ? Math.round(zone.bpm) : "–"} bpm${breaths}`);
-    write(tile.querySelector(".matter"), zone.matter);
+    write(tile.querySelector(".rate"), `${zone.bpm ? Math.round(zone.bpm) : "–"} bpm`);
+    write(tile.querySelector(".note"), (zone.bpm && breaths) || zone.matter);
     tile.querySelector("progress").value = zone.progress ?? 0;
   });
 }
