@@ -24,7 +24,7 @@ class Conditions:
         """As it was last seen."""
         self._times: deque[float] = deque(maxlen=24)
         self._light = LightSwings()
-        self._camera_gone = self._face_shown = False
+        self._camera_gone = self._face_shown = self._dark = False
         self._face_s = self._held_since_s = -math.inf
         self._held_level = math.nan
 
@@ -40,6 +40,7 @@ class Conditions:
             self._times.clear()
             return
         self._times.append(t_s)
+        self._dark = observation.brightness is not None and observation.brightness < DARK
         if face is None:
             return
         self.face = face
@@ -65,7 +66,7 @@ class Conditions:
         # The margin lets a camera at exactly the limit pass, despite its jitter.
         slow_frame_s = 1 / fps if fps and fps < 0.98 * MIN_FPS else 0.0
         if t_s - self._face_s > min(MAX_GAP_S + slow_frame_s, _SLOWEST_FRAME_S):
-            return State.NO_FACE, None
+            return State.NO_FACE, Reason.LOW_LIGHT if self._dark else None
         if self._face_s - self._held_since_s >= FROZEN_S + slow_frame_s:
             return State.UNRELIABLE, Reason.FROZEN
         return (State.UNRELIABLE, Reason.LOW_FRAME_RATE) if slow_frame_s else None
