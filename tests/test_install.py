@@ -29,3 +29,7 @@ def test_the_wheel_carries_its_models_and_runs_outside_the_checkout(tmp_path):
     ).splitlines()
     assert '"state": "ok"' in lines[-2]
     assert lines[-1] == f"{tmp_path}/site/pulsegate/models []"
+    schema = subprocess.check_output(
+        [sys.executable, "-m", "pulsegate", "schema", "reading"], cwd=tmp_path, env=environment
+    )
+    assert b"The mean rate" in schema

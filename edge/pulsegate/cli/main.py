@@ -3,7 +3,7 @@
 import os
 from collections.abc import Sequence
 
-from pulsegate.cli import analyze, demo, doctor, record, run
+from pulsegate.cli import analyze, demo, doctor, record, run, schema
 from pulsegate.cli.shell import Parser, add_commands, execute
 
 # Read by the libraries as they load. Idle thread pools spin, and OpenCV's log would repeat our errors.
@@ -19,5 +19,6 @@ def main(argv: Sequence[str] | None = None) -> int:
     for name, value in _QUIET_LIBRARIES.items():
         os.environ.setdefault(name, value)
     parser = Parser(prog="pulsegate", description="Heart rate from a face, published only when it can be trusted.")
-    add_commands(parser, {"run": run, "demo": demo, "analyze": analyze, "record": record, "doctor": doctor})
+    commands = {"run": run, "demo": demo, "analyze": analyze, "record": record, "doctor": doctor, "schema": schema}
+    add_commands(parser, commands)
     return execute(parser, argv)

@@ -4,11 +4,12 @@ from pulsegate.analysis.reference.agreement import WARM_UP_S, Agreement
 from pulsegate.analysis.report.charts import bland_altman_chart
 from pulsegate.analysis.report.markup import NONE, Html, element, facts, figure
 from pulsegate.analysis.results import document
+from pulsegate.analysis.results.keys import values
 
 
 def comparison(agreement: Agreement, *more: tuple[str, str]) -> Html:
     """Return the errors of the rate beside their Bland-Altman plot."""
-    errors, rates = document.rate_errors(agreement), f"{len(agreement.true)} rates compared"
+    errors, rates = values(document.RATE_ERRORS, agreement), f"{len(agreement.true)} rates compared"
     limits = f"{figure(errors['lower_limit_bpm'], '+.2f')} to {figure(errors['upper_limit_bpm'], '+.2f', 'bpm')}"
     rows = [
         ("Seconds scored", f"{agreement.known}: those from {WARM_UP_S} s on that the reference knows"),

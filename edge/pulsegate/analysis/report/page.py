@@ -9,7 +9,7 @@ from pulsegate.analysis.report.comparison import comparison
 from pulsegate.analysis.report.markup import Html, element, figure, note, table
 from pulsegate.analysis.report.recording import section
 from pulsegate.analysis.results import document
-from pulsegate.analysis.results.document import Values
+from pulsegate.analysis.results.keys import Values, values
 
 _HEAD = """<!doctype html>
 <html lang="en">
@@ -33,10 +33,10 @@ def write_report(results: Results, file: TextIO) -> None:
 def _overview(results: Results) -> Iterator[Html]:
     yield element("h1", "pulsegate report")
     yield note(f"Heart rate from a camera, with the model set \u201c{results.models}\u201d. Not a medical device.")
-    totals = document.overview(results)["reference"]
+    totals = values(document.OVERVIEW, results)["reference"]
     headings = ["Recording", "Length", "With a rate", "Reliable in hindsight", "Median rate", "Range"]
     headings += ["Mean absolute error", "Compared"] if totals else []
-    rows = (_row(number, document.summary(findings)) for number, findings in enumerate(results.findings, 1))
+    rows = (_row(number, values(document.SUMMARY, findings)) for number, findings in enumerate(results.findings, 1))
     yield table(headings, (row[: len(headings)] for row in rows))
     yield note(
         "\u201cWith a rate\u201d and \u201creliable in hindsight\u201d are shares of the length. A rate uses no later "

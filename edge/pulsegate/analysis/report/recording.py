@@ -9,7 +9,7 @@ from pulsegate.analysis.report.comparison import comparison
 from pulsegate.analysis.report.markup import Html, element, facts, figure, note, table
 from pulsegate.analysis.report.rates import rate_part
 from pulsegate.analysis.results import document
-from pulsegate.analysis.results.document import Values
+from pulsegate.analysis.results.keys import Values, values
 
 _INDICES = {
     "perfusion_percent": ("Perfusion", ".2f", "%"),
@@ -24,7 +24,7 @@ _BREATHING_NOTE = "Each rate is the mean of up to 30 s before it. A gap never me
 
 def section(findings: Findings, anchor: str) -> Html:
     """Return the section."""
-    summary = document.summary(findings)
+    summary = values(document.SUMMARY, findings)
     parts = [*_reading(findings), *rate_part(findings)]
     if findings.reference:
         errors = comparison(Agreement.of(findings.bpm, findings.true_bpm), ("Reference", findings.reference.file))

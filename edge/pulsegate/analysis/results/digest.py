@@ -3,12 +3,12 @@
 from pulsegate.analysis.batch import Results
 from pulsegate.analysis.findings import Findings
 from pulsegate.analysis.results import document
-from pulsegate.analysis.results.document import Values
+from pulsegate.analysis.results.keys import Values, values
 
 
 def recording_line(findings: Findings) -> str:
     """Sum up one recording."""
-    summary = document.summary(findings)
+    summary = values(document.SUMMARY, findings)
     rate = "no rate" if summary["bpm_median"] is None else f"median {summary['bpm_median']:.1f} bpm"
     rate += f", {breaths:.1f} breaths a minute" if (breaths := summary["breaths_per_min_median"]) else ""
     rated_s, duration_s = sum(reading.bpm is not None for reading in findings.readings), summary["duration_s"]
@@ -21,7 +21,7 @@ def total_lines(results: Results) -> list[str]:
     """Sum up the errors of all recordings that have a reference, if there are several."""
     if sum(findings.reference is not None for findings in results.findings) < 2:
         return []
-    totals = document.overview(results)["reference"]
+    totals = values(document.OVERVIEW, results)["reference"]
     return [f"all: {_rate_error(totals)}"] + [
         f"all: {name.upper()} error {totals[f'{name}_mae_ms']:.1f} ms, bias {totals[f'{name}_bias_ms']:+.1f} ms, "
         f"on {totals[f'{name}_coverage']:.0%} of {totals[f'{name}_recordings']} recordings"

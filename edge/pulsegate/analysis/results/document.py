@@ -1,169 +1,158 @@
-"""The results as plain values, rounded and named as `analysis.json` and the CSV files give them."""
+"""The keys of `analysis.json` and the columns of the CSV files: their names, types, values and rounding."""
 
 import math
-from dataclasses import asdict
-from typing import Any, TypeAlias
+from collections.abc import Callable, Iterator
+from dataclasses import fields
+from operator import attrgetter
 
 import numpy as np
+from numpy.typing import NDArray
 
-from pulsegate.analysis.batch import Results
+from pulsegate.analysis.batch import Failure, Results
 from pulsegate.analysis.findings import Best, Findings
-from pulsegate.analysis.pulse.variability import ERROR_BASIS, RMSSD_ERROR_MS, SDNN_ERROR_MS
+from pulsegate.analysis.pulse.quality_indices import QualityIndices
+from pulsegate.analysis.pulse.stitching import Signal
+from pulsegate.analysis.pulse.stretches import Span
+from pulsegate.analysis.pulse.variability import ERROR_BASIS, RMSSD_ERROR_MS, SDNN_ERROR_MS, Variability
 from pulsegate.analysis.reference.agreement import Agreement
-from pulsegate.analysis.reference.reader import Reference
+from pulsegate.analysis.results.keys import Key, Keys, nested, number, of_part, rows, shape, values
 from pulsegate.core.arrays import Floats
-
-SCHEMA = 1
-
-Values: TypeAlias = dict[str, Any]
+from pulsegate.reading import Reading, Reason, State
 
 
-def overview(results: Results) -> Values:
-    """Return all of the document but its `recordings`."""
-    agreement = results.rate_agreement()
-    reference = {
-        **rate_errors(agreement),
-        **_variability_errors("rmssd", results.variability_agreement("rmssd_ms")),
-        **_variability_errors("sdnn", results.variability_agreement("sdnn_ms")),
-    }
-    return {
-        "schema": SCHEMA,
-        "models": results.models,
-        "failures": [{"file": failure.name, "error": failure.message} for failure in results.failures],
-        "reference": reference if any(findings.reference for findings in results.findings) else None,
-    }
+def _statistic(function: Callable[[Floats], object], rates: Floats) -> object:
+    return function(known) if len(known := rates[np.isfinite(rates)]) else None
 
 
-def summary(findings: Findings) -> Values:
-    """Return one recording's single figures."""
-    bpm = findings.bpm[np.isfinite(findings.bpm)]
-    breaths = findings.breaths_per_min[np.isfinite(findings.breaths_per_min)]
-    return {
-        "file": findings.name,
-        "read_as": findings.description,
-        "duration_s": findings.readings[-1].t,
-        "reliable_s": sum((span.end_s - span.start_s for span in findings.stretches if span.reason is None), 0.0),
-        "coverage": _rounded(len(bpm) / len(findings.readings), 3),
-        "bpm_median": _rounded(np.median(bpm), 1) if len(bpm) else None,
-        "bpm_min": _rounded(bpm.min(), 1) if len(bpm) else None,
-        "bpm_max": _rounded(bpm.max(), 1) if len(bpm) else None,
-        "breaths_per_min_median": _rounded(np.median(breaths), 1) if len(breaths) else None,
-        "breathing_coverage": _rounded(len(breaths) / len(findings.readings), 3),
-        "best": _best(findings.best) if findings.best else None,
-        "variability": _variability(findings),
-        "reference": _reference(findings, findings.reference) if findings.reference else None,
-    }
+def _reliable_s(findings: Findings) -> float:
+    return sum((span.end_s - span.start_s for span in findings.stretches if span.reason is None), 0.0)
 
 
-def series(findings: Findings) -> dict[str, list[Values]]:
-    """Return one recording's tables, but for the waveform."""
+def _listed(samples: Floats) -> list[float]:
+    return list(samples.astype(np.float64).round(3).tolist())
+
+
+def _reading_rows(findings: Findings) -> Iterator[tuple[Reading, float, float]]:
     true_bpm = findings.reference.bpm if findings.reference else np.full(len(findings.readings), np.nan)
-    return {
-        "readings": [
-            {
-                "t_s": reading.t,
-                "state": reading.state,
-                "reason": reading.reason,
-                "bpm": reading.bpm,
-                "confidence": reading.confidence,
-                "breaths_per_min": reading.breaths_per_min,
-                "breathing_confidence": reading.breathing_confidence,
-                "reference_bpm": _rounded(true, 2),
-                "scored": math.isfinite(scored),
-            }
-            for reading, true, scored in zip(findings.readings, true_bpm, findings.true_bpm, strict=True)
-        ],
-        "stretches": [
-            {"start_s": span.start_s, "end_s": span.end_s, "reliable": span.reason is None, "reason": span.reason}
-            for span in findings.stretches
-        ],
-        "gaps": [{"start_s": span.start_s, "end_s": span.end_s, "reason": span.reason} for span in findings.gaps],
-        "beats": [
-            {"t_s": _rounded(t_s, 3), "interval_ms": _rounded(1000 * interval_s, 1)}
-            for t_s, interval_s in zip(findings.beats.t_s, findings.beats.intervals_s, strict=True)
-        ],
+    return zip(findings.readings, true_bpm, findings.true_bpm, strict=True)
+
+
+def _variability_errors(name: str) -> Keys[Results]:
+    keys: Keys[Agreement] = {
+        f"{name}_recordings": Key(int, lambda agreement: agreement.known),
+        f"{name}_coverage": number(lambda agreement: agreement.coverage, 3),
+        f"{name}_mae_ms": number(lambda agreement: agreement.mae, 1),
+        f"{name}_bias_ms": number(lambda agreement: agreement.bias, 1),
     }
+    return of_part(keys, lambda results: results.variability_agreement(f"{name}_ms"))
 
 
-def waveform(findings: Findings) -> list[Values]:
-    """Return the filtered pulse, as one piece for each signal between gaps."""
-    return [
-        {
-            "start_s": _rounded(signal.start_s, 3),
-            "rate_hz": signal.rate_hz,
-            "values": _listed(signal.waveform),
-            "trust": _listed(signal.reliability),
-            "reliable": reliable.tolist(),
-        }
-        for signal, reliable in zip(findings.signals, findings.reliable, strict=True)
-    ]
+RATE_ERRORS: Keys[Agreement] = {
+    "scored_s": Key(int, lambda agreement: agreement.known),
+    "coverage": number(lambda agreement: agreement.coverage, 3),
+    "mae_bpm": number(lambda agreement: agreement.mae, 2),
+    "wrong_share": number(lambda agreement: agreement.wrong_share, 3),
+    "within_5_bpm_share": number(lambda agreement: agreement.within_5_bpm_share, 3),
+    "correlation": number(lambda agreement: agreement.correlation, 3),
+    "bias_bpm": number(lambda agreement: agreement.bias, 2),
+    "lower_limit_bpm": number(lambda agreement: agreement.limits and agreement.limits[0], 2),
+    "upper_limit_bpm": number(lambda agreement: agreement.limits and agreement.limits[1], 2),
+}
+_BEST: Keys[Best] = {
+    "start_s": number(lambda best: best.start_s, 2),
+    "end_s": number(lambda best: best.end_s, 2),
+    "reliable": Key(bool, lambda best: best.bpm is not None),
+    "trust": number(lambda best: best.reliability, 3),
+    "bpm": number(lambda best: best.bpm, 1),
+    **{index.name: number(attrgetter(f"indices.{index.name}"), 3) for index in fields(QualityIndices)},
+}
+_VARIABILITY: Keys[Variability] = {
+    "rmssd_ms": number(lambda found: found.rmssd_ms, 1),
+    "rmssd_error_ms": Key(float, lambda _: RMSSD_ERROR_MS),
+    "sdnn_ms": number(lambda found: found.sdnn_ms, 1),
+    "sdnn_error_ms": Key(float, lambda _: SDNN_ERROR_MS),
+    "error_basis": Key(str, lambda _: ERROR_BASIS),
+    "intervals": Key(int, lambda found: found.intervals),
+    "span_s": number(lambda found: found.span_s, 1),
+    "withheld": Key(str | None, lambda found: found.withheld),
+}
+_REFERENCE: Keys[Findings] = {
+    **of_part(RATE_ERRORS, lambda findings: Agreement.of(findings.bpm, findings.true_bpm)),
+    "rmssd_ms": number(lambda findings: (true := findings.true_variability) and true.rmssd_ms, 1),
+    "sdnn_ms": number(lambda findings: (true := findings.true_variability) and true.sdnn_ms, 1),
+    "file": Key(str, attrgetter("reference.file")),
+    "read_as": Key(list[str], attrgetter("reference.descriptions")),
+    "warnings": Key(list[str], attrgetter("reference.warnings")),
+}
+SUMMARY: Keys[Findings] = {
+    "file": Key(str, lambda findings: findings.name),
+    "read_as": Key(str, lambda findings: findings.description),
+    "duration_s": Key(float, lambda findings: findings.readings[-1].t),
+    "reliable_s": Key(float, _reliable_s),
+    "coverage": number(lambda findings: np.isfinite(findings.bpm).mean(), 3),
+    "bpm_median": number(lambda findings: _statistic(np.median, findings.bpm), 1),
+    "bpm_min": number(lambda findings: _statistic(np.min, findings.bpm), 1),
+    "bpm_max": number(lambda findings: _statistic(np.max, findings.bpm), 1),
+    "breaths_per_min_median": number(lambda findings: _statistic(np.median, findings.breaths_per_min), 1),
+    "breathing_coverage": number(lambda findings: np.isfinite(findings.breaths_per_min).mean(), 3),
+    "best": nested(_BEST, lambda findings: findings.best),
+    "variability": Key(shape(_VARIABILITY), lambda findings: values(_VARIABILITY, findings.variability)),
+    "reference": nested(_REFERENCE, lambda findings: findings if findings.reference else None),
+}
+"""One recording's single figures."""
 
+_READING: Keys[tuple[Reading, float, float]] = {
+    "t_s": Key(float, lambda row: row[0].t),
+    "state": Key(State, lambda row: row[0].state),
+    "reason": Key(Reason | None, lambda row: row[0].reason),
+    "bpm": Key(float | None, lambda row: row[0].bpm),
+    "confidence": Key(float | None, lambda row: row[0].confidence),
+    "breaths_per_min": Key(float | None, lambda row: row[0].breaths_per_min),
+    "breathing_confidence": Key(float | None, lambda row: row[0].breathing_confidence),
+    "reference_bpm": number(lambda row: row[1], 2),
+    "scored": Key(bool, lambda row: math.isfinite(row[2])),
+}
+_STRETCH: Keys[Span] = {
+    "start_s": Key(float, lambda span: span.start_s),
+    "end_s": Key(float, lambda span: span.end_s),
+    "reliable": Key(bool, lambda span: span.reason is None),
+    "reason": Key(str | None, lambda span: span.reason),
+}
+_BEAT: Keys[tuple[float, float]] = {
+    "t_s": number(lambda beat: beat[0], 3),
+    "interval_ms": number(lambda beat: 1000 * beat[1], 1),
+}
+_PIECE: Keys[tuple[Signal, NDArray[np.bool_]]] = {
+    "start_s": number(lambda piece: piece[0].start_s, 3),
+    "rate_hz": Key(float, lambda piece: piece[0].rate_hz),
+    "values": Key(list[float], lambda piece: _listed(piece[0].waveform)),
+    "trust": Key(list[float], lambda piece: _listed(piece[0].reliability)),
+    "reliable": Key(list[bool], lambda piece: piece[1].tolist()),
+}
+TABLES: Keys[Findings] = {
+    "readings": rows(_READING, _reading_rows),
+    "stretches": rows(_STRETCH, lambda findings: findings.stretches),
+    "gaps": rows({name: _STRETCH[name] for name in ("start_s", "end_s", "reason")}, lambda findings: findings.gaps),
+    "beats": rows(_BEAT, lambda findings: zip(findings.beats.t_s, findings.beats.intervals_s, strict=True)),
+    "waveform": rows(_PIECE, lambda findings: zip(findings.signals, findings.reliable, strict=True)),
+}
+"""One recording's tables. The waveform has a piece for each signal between gaps."""
 
-def rate_errors(agreement: Agreement) -> Values:
-    """Return how rates compare with their reference."""
-    low, high = agreement.limits or (None, None)
-    return {
-        "scored_s": agreement.known,
-        "coverage": _rounded(agreement.coverage, 3),
-        "mae_bpm": _rounded(agreement.mae, 2),
-        "wrong_share": _rounded(agreement.wrong_share, 3),
-        "within_5_bpm_share": _rounded(agreement.within_5_bpm_share, 3),
-        "correlation": _rounded(agreement.correlation, 3),
-        "bias_bpm": _rounded(agreement.bias, 2),
-        "lower_limit_bpm": _rounded(low, 2),
-        "upper_limit_bpm": _rounded(high, 2),
-    }
+_FAILURE: Keys[Failure] = {
+    "file": Key(str, lambda failure: failure.name),
+    "error": Key(str, lambda failure: failure.message),
+}
+_TOTALS: Keys[Results] = {
+    **of_part(RATE_ERRORS, Results.rate_agreement),
+    **_variability_errors("rmssd"),
+    **_variability_errors("sdnn"),
+}
+OVERVIEW: Keys[Results] = {
+    "models": Key(str, lambda results: results.models),
+    "failures": rows(_FAILURE, lambda results: results.failures),
+    "reference": nested(_TOTALS, lambda results: results if any(each.reference for each in results.findings) else None),
+}
+"""All of the document but its `recordings`."""
 
-
-def _best(best: Best) -> Values:
-    return {
-        "start_s": _rounded(best.start_s, 2),
-        "end_s": _rounded(best.end_s, 2),
-        "reliable": best.bpm is not None,
-        "trust": _rounded(best.reliability, 3),
-        "bpm": _rounded(best.bpm, 1),
-        **{name: _rounded(value, 3) for name, value in asdict(best.indices).items()},
-    }
-
-
-def _variability(findings: Findings) -> Values:
-    found = findings.variability
-    return {
-        "rmssd_ms": _rounded(found.rmssd_ms, 1),
-        "rmssd_error_ms": RMSSD_ERROR_MS,
-        "sdnn_ms": _rounded(found.sdnn_ms, 1),
-        "sdnn_error_ms": SDNN_ERROR_MS,
-        "error_basis": ERROR_BASIS,
-        "intervals": found.intervals,
-        "span_s": _rounded(found.span_s, 1),
-        "withheld": found.withheld,
-    }
-
-
-def _reference(findings: Findings, reference: Reference) -> Values:
-    true = findings.true_variability
-    return {
-        **rate_errors(Agreement.of(findings.bpm, findings.true_bpm)),
-        "rmssd_ms": _rounded(true.rmssd_ms, 1) if true else None,
-        "sdnn_ms": _rounded(true.sdnn_ms, 1) if true else None,
-        "file": reference.file,
-        "read_as": reference.descriptions,
-        "warnings": reference.warnings,
-    }
-
-
-def _variability_errors(name: str, agreement: Agreement) -> Values:
-    return {
-        f"{name}_recordings": agreement.known,
-        f"{name}_coverage": _rounded(agreement.coverage, 3),
-        f"{name}_mae_ms": _rounded(agreement.mae, 1),
-        f"{name}_bias_ms": _rounded(agreement.bias, 1),
-    }
-
-
-def _rounded(value: "float | np.floating[Any] | None", digits: int) -> float | None:
-    return None if value is None or not math.isfinite(value) else round(float(value), digits)
-
-
-def _listed(values: Floats) -> list[float]:
-    return list(values.astype(np.float64).round(3).tolist())
+RECORDING: Keys[Findings] = {**SUMMARY, **TABLES}
+SHAPE = shape(OVERVIEW) | {"recordings": [shape(RECORDING)]}

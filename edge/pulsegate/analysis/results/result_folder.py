@@ -11,7 +11,9 @@ from pulsegate.analysis.batch import Results
 from pulsegate.analysis.inputs import RESULT_NAMES
 from pulsegate.analysis.report.page import write_report
 from pulsegate.analysis.results import document, spreadsheets
+from pulsegate.analysis.results.keys import values
 from pulsegate.errors import InputError, PulsegateError
+from pulsegate.reading import SCHEMA
 
 
 class ResultFolder:
@@ -64,8 +66,9 @@ class ResultFolder:
 
 def write_json(results: Results, file: TextIO) -> None:
     """Write one recording at a time, each on a line, so that only one is ever spelled out in memory."""
-    file.write(json.dumps(document.overview(results), allow_nan=False).removesuffix("}") + ', "recordings": [')
+    overview = json.dumps({"schema": SCHEMA} | values(document.OVERVIEW, results), allow_nan=False)
+    file.write(overview.removesuffix("}") + ', "recordings": [')
     for index, findings in enumerate(results.findings):
-        entry = document.summary(findings) | document.series(findings) | {"waveform": document.waveform(findings)}
+        entry = values(document.RECORDING, findings)
         file.write((",\n" if index else "\n") + json.dumps(entry, allow_nan=False))
     file.write("\n]}\n")

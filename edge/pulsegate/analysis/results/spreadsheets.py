@@ -7,7 +7,8 @@ from typing import Any, TextIO
 from pulsegate.analysis.batch import Results
 from pulsegate.analysis.findings import Findings
 from pulsegate.analysis.results import document
-from pulsegate.analysis.results.document import Values
+from pulsegate.analysis.results.keys import Values, values
+from pulsegate.reading import SCHEMA
 
 _SUMMARY_PARTS = {
     "best": "start_s end_s reliable bpm perfusion_percent skewness kurtosis snr_db template_match stdt_ms",
@@ -42,14 +43,14 @@ def write_table(table: str, results: Results, file: TextIO) -> None:
     writer = csv.writer(file)
     writer.writerow(columns)
     for row in _summary_rows(results) if table == "summary" else _series_rows(table, results):
-        row["schema"] = document.SCHEMA
+        row["schema"] = SCHEMA
         writer.writerow(_cell(row.get(column)) for column in columns)
 
 
 def _summary_rows(results: Results) -> Iterator[Values]:
     errors = {failure.name: failure.message for failure in results.failures}
     for findings in results.findings:
-        row = document.summary(findings)
+        row = values(document.SUMMARY, findings)
         parts = {f"{part}_{name}": value for part in _SUMMARY_PARTS for name, value in (row[part] or {}).items()}
         yield row | parts | {"error": errors.pop(findings.name, None)}
     yield from ({"file": name, "error": message} for name, message in errors.items())
@@ -57,12 +58,12 @@ def _summary_rows(results: Results) -> Iterator[Values]:
 
 def _series_rows(table: str, results: Results) -> Iterator[Values]:
     for findings in results.findings:
-        for row in _waveform_rows(findings) if table == "waveform" else document.series(findings)[table]:
+        for row in _waveform_rows(findings) if table == "waveform" else document.TABLES[table].read(findings):
             yield row | {"file": findings.name}
 
 
 def _waveform_rows(findings: Findings) -> Iterator[Values]:
-    for piece in document.waveform(findings):
+    for piece in document.TABLES["waveform"].read(findings):
         for index, (value, trust, good) in enumerate(
             zip(piece["values"], piece["trust"], piece["reliable"], strict=True)
         ):
