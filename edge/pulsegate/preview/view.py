@@ -13,6 +13,7 @@ from pulsegate.core.advice import Advice, advice_for
 from pulsegate.core.arrays import Floats
 from pulsegate.core.frame import Frame
 from pulsegate.core.observation import Observation
+from pulsegate.inference import breathing
 from pulsegate.reading import State
 from pulsegate.vision.analyzer import FrameAnalyzer
 from pulsegate.vision.overlay import Snapshot
@@ -24,6 +25,7 @@ _PICTURE_WAIT_S = 1.0
 _PICTURE_HOLD_S = 4.0  # bridges the gaps of a camera that sends in bursts, which may last 2.5 s
 _EDGE_MARGIN = 0.15  # of the zone; a face whose middle is this near an edge is lost when it moves
 _GOOD_FACE_SHARE = 0.15  # of the picture's height
+_FULL_SCALE_RISE = 0.002  # in face widths: half a shallow breath, so that noise is not enlarged to look like breaths
 
 
 class View:
@@ -86,6 +88,9 @@ class View:
         if window := report.window:
             signals = {"raw": window.raw, "filtered": window.waveform, "reliability": window.reliability}
             status["pulse"] = {"rate_hz": window.rate_hz} | {name: _listed(values) for name, values in signals.items()}
+        if (rise := report.breathing_wave) is not None and len(rise):
+            scale = max(float(abs(rise).max()), _FULL_SCALE_RISE)
+            status["chest"] = {"rate_hz": breathing.RATE_HZ, "rise": _listed(rise / scale)}
         return status
 
     def _hints(self, report: Report, zone: Zone) -> list[str]:
