@@ -43,11 +43,16 @@ def test_every_column_of_a_trace_has_its_row():
 
 def test_every_topic_and_key_that_is_published_has_its_row(tmp_path, broker_port):
     trace = write_trace(tmp_path / "trace.csv", color_trace(duration_s=40))
+    variables = {"STATE_DIRECTORY": tmp_path, "PULSEGATE_MQTT_WAVEFORM": "true"}
     with Subscriber(broker_port, "pulsegate/#") as subscriber:
-        readings(trace, "--mqtt", f"127.0.0.1:{broker_port}", "--device-id", "x", env={"STATE_DIRECTORY": tmp_path})
+        readings(trace, "--mqtt", f"127.0.0.1:{broker_port}", "--device-id", "x", env=variables)
         wait_until(lambda: "offline" in subscriber.payloads("pulsegate/x/status"))
-    assert manual.first_column("mqtt", "Topics") == {message.topic.split("/")[2] for message in subscriber.messages}
-    for topic in ("reading", "summary", "health"):
+    published = {message.topic.split("/")[2] for message in subscriber.messages}
+    assert manual.first_column("mqtt", "Topics") == published | {"breaths_per_min"}  # a bare trace has no chest
+    of_visit = manual.first_column("mqtt", "`summary`") - {"seq", "visits"} | {"schema", "device"}
+    of_visit |= manual.first_column("mqtt", "`visit` and `result`")
+    assert all(subscriber.documents(f"pulsegate/x/{topic}")[0].keys() == of_visit for topic in ("visit", "result"))
+    for topic in ("reading", "summary", "health", "pulse"):
         keys = subscriber.documents(f"pulsegate/x/{topic}")[0].keys()
         assert manual.first_column("mqtt", f"`{topic}`") == keys - {"schema", "device"}
 

@@ -33,8 +33,9 @@ def test_a_trace_gives_its_pulse_and_its_absence():
 def test_a_spool_gives_its_summaries_in_order(tmp_path):
     summaries = []
     with Spool(Path(shutil.copy(STORED / "spool.sqlite", tmp_path))) as spool:
-        while payload := spool.oldest():
-            summaries.append(json.loads(payload))
+        while message := spool.oldest():
+            summaries.append(json.loads(message.payload))
+            assert message.topic == "summary"
             spool.confirm()
     assert [(summary["seq"], summary["duration_s"]) for summary in summaries] == [(0, 60), (1, 60), (2, 10)]
 

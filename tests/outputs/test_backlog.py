@@ -5,6 +5,8 @@ import pytest
 from pulsegate.outputs import backlog
 from pulsegate.outputs.broker.refusals import Refusals
 from pulsegate.outputs.spool import Spool
+from pulsegate.outputs.topics import Topics
+from pulsegate.settings.schema import MqttSettings
 from tests.support.brokers import Mosquitto, Subscriber, needs_mosquitto, wait_until
 from tests.support.mqtt_outputs import output
 
@@ -34,7 +36,7 @@ def test_half_a_week_drains_within_five_minutes_and_never_fills_a_default_queue(
     now_s, sent_s = 1000.0, []
     monkeypatch.setattr(backlog, "time", SimpleNamespace(monotonic=lambda: now_s))
     instant_broker = SimpleNamespace(deliver=lambda _topic, _payload, *, timeout_s: sent_s.append(now_s - 1000))
-    waiting = backlog.Backlog(spool_of(WEEK // 2), "summary", Refusals())
+    waiting = backlog.Backlog(spool_of(WEEK // 2), Topics.of("desk", MqttSettings()), Refusals())
     while (wait_s := waiting.deliver_next(instant_broker, 1)) is not None:
         now_s += wait_s
     assert len(sent_s) == WEEK // 2

@@ -8,6 +8,7 @@ from pulsegate.outputs.clock_corrector import ClockCorrector
 from pulsegate.outputs.spool import Spool
 from pulsegate.outputs.summary import Summaries
 from pulsegate.reading import Reading, State
+from pulsegate.vitals.report import Report
 from tests.support.brokers import Subscriber, wait_until
 from tests.support.mqtt_outputs import output
 
@@ -24,13 +25,15 @@ class Board:
         monkeypatch.setattr(clock_corrector, "_boot_id", lambda: boot_id)
 
     def run(self, path, minutes, *, ntp_at_s=None):
-        with Spool(path) as spool, Summaries((dates := ClockCorrector(spool, spool.add)).keep) as summaries:
+        spool = Spool(path)
+        dates = ClockCorrector(spool)
+        with spool, Summaries(lambda payload, topic: spool.add(dates.marked(payload), topic), print) as summaries:
             for _ in range(60 * minutes):
                 self.up_s += 1
                 self.synced |= self.up_s == ntp_at_s
                 now = BOOT + timedelta(seconds=self.up_s, days=0 if self.synced else -3)
-                for each in (dates, summaries):
-                    each.publish(Reading(device="desk", time=now, t=self.up_s, state=State.NO_FACE))
+                dates.observe(now)
+                summaries.publish(Report(Reading(device="desk", time=now, t=self.up_s, state=State.NO_FACE)))
 
 
 def delivered(path, port):
@@ -67,7 +70,7 @@ def test_a_summary_of_the_first_release_is_left_as_it_is(path, monkeypatch):
         spool.add(old)
     Board(monkeypatch).run(path, 1, ntp_at_s=30)
     with Spool(path) as spool:
-        assert spool.oldest() == old
+        assert spool.oldest().payload == old
 
 
 def test_the_flag_of_timesyncd_says_that_the_clock_is_set(tmp_path, monkeypatch):

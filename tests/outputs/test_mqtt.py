@@ -22,7 +22,7 @@ def test_each_topic_has_the_payload_and_the_delivery_of_the_contract(broker_port
         with output(broker_port, prefix="home/hr") as mqtt:
             mqtt.publish(rate(71.8))
             mqtt.publish(rate(None))
-            mqtt.keep_summary("{}")
+            mqtt.keep("{}")
         wait_until(lambda: subscriber.payloads("home/hr/desk/status") == ["online", "offline"])
     assert subscriber.payloads("home/hr/desk/reading") == [rate(71.8).to_json(), rate(None).to_json()]
     assert subscriber.payloads("home/hr/desk/bpm") == ["71.8"]
@@ -35,7 +35,7 @@ def test_each_topic_has_the_payload_and_the_delivery_of_the_contract(broker_port
 def test_only_status_and_a_cameras_discovery_are_retained_and_no_rate_has_qos_1(broker_port, lasting):
     with Subscriber(broker_port) as early, output(broker_port, lasting=lasting) as mqtt:
         mqtt.publish(rate(71.8))
-        mqtt.keep_summary("{}")
+        mqtt.keep("{}")
         wait_until(lambda: early.payloads("pulsegate/desk/summary"))
     assert {m.topic.split("/")[-1] for m in early.messages if m.qos == 0} == {"reading", "state", "bpm"}
     with Subscriber(broker_port) as late:
@@ -57,7 +57,7 @@ def test_a_late_broker_gets_every_summary_in_order_and_no_old_rate(broker_port, 
         with output(relay.port) as mqtt:
             for number in range(30):
                 mqtt.publish(rate(50.0))
-                mqtt.keep_summary(str(number))
+                mqtt.keep(str(number))
             relay.refusing = False
             wait_until(lambda: mqtt.introductions)
             mqtt.publish(rate(90.0))
@@ -87,7 +87,7 @@ def test_a_stalled_connection_is_dropped_with_the_rates_in_it(broker_port, monke
     with Subscriber(broker_port) as subscriber, Relay(broker_port) as relay, output(relay.port) as mqtt:
         relay.freeze()
         mqtt.publish(rate(50.0))
-        mqtt.keep_summary("7")
+        mqtt.keep("7")
         wait_until(lambda: subscriber.payloads("pulsegate/desk/summary"))
         mqtt.publish(rate(90.0))
         assert wait_until(lambda: subscriber.payloads("pulsegate/desk/bpm")) == ["90.0"]

@@ -21,8 +21,8 @@ def add(spool, numbers):
 
 def drain(spool):
     numbers = []
-    while payload := spool.oldest():
-        numbers.append(json.loads(payload)["seq"])
+    while message := spool.oldest():
+        numbers.append(json.loads(message.payload)["seq"])
         spool.confirm()
         assert len(numbers) < 1000
     return numbers
@@ -70,7 +70,7 @@ def test_the_file_is_versioned_and_private(path):
     fill(path, [0])
     assert path.stat().st_mode & 0o077 == 0
     with closing(sqlite3.connect(path)) as database:
-        assert database.execute("PRAGMA user_version").fetchone() == (1,)
+        assert database.execute("PRAGMA user_version").fetchone() == (2,)
 
 
 def test_a_full_spool_drops_the_oldest_says_so_once_and_stops_growing(path, caplog):
@@ -145,7 +145,7 @@ def test_a_damaged_file_is_set_aside_whole_and_a_new_one_begun(path, caplog, dam
 def test_a_later_releases_file_is_left_as_it_is(path):
     fill(path, [0])
     with closing(sqlite3.connect(path)) as database:
-        database.execute("PRAGMA user_version = 2")
+        database.execute("PRAGMA user_version = 3")
     before = path.read_bytes()
     with Spool(path) as spool:
         add(spool, [1])

@@ -3,16 +3,17 @@ from datetime import UTC, datetime, timedelta
 
 from pulsegate.outputs.summary import Summaries
 from pulsegate.reading import Reading, State
+from pulsegate.vitals.report import Report
 
 NOON = datetime(2026, 1, 1, 12, tzinfo=UTC)
 
 
 def summarize(rates, clock=lambda t: NOON + timedelta(seconds=t)):
     kept = []
-    with Summaries(kept.append) as summaries:
+    with Summaries(lambda payload, _: kept.append(payload), print) as summaries:
         for t, bpm in enumerate(rates, 1):
             state = State.OK if bpm else State.NO_FACE
-            summaries.publish(Reading(device="desk", time=clock(t), t=t, state=state, bpm=bpm))
+            summaries.publish(Report(Reading(device="desk", time=clock(t), t=t, state=state, bpm=bpm)))
     return [json.loads(payload) for payload in kept]
 
 
@@ -29,7 +30,8 @@ def test_a_minute_is_summed_up_from_its_trusted_seconds():
         "bpm_min": 60.0,
         "bpm_max": 99.0,
         "coverage": 0.75,
-    }
+        "visits": 0,
+    } | dict.fromkeys(("zone", "breaths_per_min_median", "clock_synced", "boot_id", "since_boot_s"))
 
 
 def test_an_empty_minute_has_no_rate_and_a_file_no_start():

@@ -3,6 +3,8 @@
 import numpy as np
 from scipy import signal
 
+from pulsegate.core.observation import FaceDetails, FaceObservation
+
 SKIN_RGB = np.array([170.0, 125.0, 105.0])
 PULSE_RGB = np.array([0.0014, 0.003, 0.002])
 
@@ -41,6 +43,14 @@ def push_trace(monitor, rows):
 def living_pulse(t_s, bpm):
     """A pulse whose rate breathes by 3 %, as a heart's does."""
     return beat(2 * np.pi * bpm / 60 * (t_s + 0.03 / 1.3 * np.sin(1.3 * t_s) + 0.1 * np.sin(0.2 * t_s)))
+
+
+def person(t_s, bpm=72, *, track=1, skin=SKIN_RGB, zone=None, bare=False):
+    """Return a face as vision gives it, at 30 fps."""
+    noise = np.random.default_rng(round(30 * t_s)).normal(0, 0.0004, 3)
+    rgb = skin * (1 - living_pulse(t_s, bpm) * PULSE_RGB + noise)
+    details = FaceDetails(x_px=0, y_px=0, face_px=130, brightness=rgb[1], clipped=0)
+    return FaceObservation(tuple(rgb), 0 if bare else track, None if bare else details, zone)
 
 
 def sawtooth(frames, period):

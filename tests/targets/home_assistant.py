@@ -40,10 +40,9 @@ HOURS = {  # the rate at each second
 }
 
 
-def accepted_entities(*, pausable):
-    message = json.loads(
-        discovery_message(Topics.of("desk", MqttSettings()), MqttSettings(), "Study", pausable=pausable)
-    )
+def accepted_entities(*, pausable, zones=(None,)):
+    topics = Topics.of("desk", MqttSettings(), zones)
+    message = json.loads(discovery_message(topics, MqttSettings(), "Study", pausable=pausable, former_zones=["old"]))
     schemas.DEVICE_DISCOVERY_SCHEMA(message)
     shared = {key: value for key, value in message.items() if key != "components"}
     entities = {}
@@ -121,6 +120,7 @@ async def check(folder):
             assert await async_setup_component(hass, component, {"recorder": {"commit_interval": 5}})
         await hass.async_start()
         assert "pause" not in accepted_entities(pausable=False)
+        assert "zone-left-result" in accepted_entities(pausable=True, zones=("left", "right"))
         entities = accepted_entities(pausable=True)
         for fields, expected in SHOWN:
             payload = Reading(device="desk", t=1, **fields).to_json()

@@ -5,17 +5,10 @@ import statistics
 import numpy as np
 import pytest
 
-from pulsegate.core.observation import Delivery, FaceDetails, FaceObservation, Observation
+from pulsegate.core.observation import Delivery, Observation
 from pulsegate.vitals.visit import RateTally
 from tests.support.recordings import fresh_pipeline
-from tests.support.traces import PULSE_RGB, SKIN_RGB, living_pulse
-
-
-def person(t_s, bpm=72, *, track=1, skin=SKIN_RGB, zone=None, bare=False):
-    noise = np.random.default_rng(round(30 * t_s)).normal(0, 0.0004, 3)
-    rgb = skin * (1 - living_pulse(t_s, bpm) * PULSE_RGB + noise)
-    details = FaceDetails(x_px=0, y_px=0, face_px=130, brightness=rgb[1], clipped=0)
-    return FaceObservation(tuple(rgb), 0 if bare else track, None if bare else details, zone)
+from tests.support.traces import SKIN_RGB, person
 
 
 def reports(face_at, duration_s):

@@ -37,19 +37,18 @@ def _record(arguments: argparse.Namespace) -> int:
     from pulsegate.outputs.json_lines import JsonLines
     from pulsegate.service import daemon, feeds
     from pulsegate.service.warm_up import warm_up
-    from pulsegate.sources.opener import is_camera, open_source
+    from pulsegate.sources.opener import is_camera, open_source, settings_for
     from pulsegate.sources.traces.trace_writer import TraceWriter
 
-    with TraceWriter(arguments.output, overwrite=arguments.force) as writer:
+    source = open_source(config.camera, options.hints(arguments))
+    settings = settings_for(source, config.measure)
+    with TraceWriter(arguments.output, zones=settings.areas, overwrite=arguments.force) as writer:
         live, device = is_camera(config.camera.source), device_id(config.device.id)
-        source = open_source(config.camera, options.hints(arguments))
-        models, name = load_model_set(config.measure.models), device if live else f"{device}-replay"
-        analyzer = build_analyzer(config.measure, live=live)
-        pipeline = build_pipeline(
-            config.measure, device=name, models=models, analyzer=analyzer, on_observation=writer.write
-        )
+        models, name = load_model_set(settings.models), device if live else f"{device}-replay"
+        analyzer = build_analyzer(settings, live=live)
+        pipeline = build_pipeline(settings, device=name, models=models, analyzer=analyzer, on_observation=writer.write)
         if live:
-            warm_up(config.measure, models)
+            warm_up(settings, models)
             source = feeds.live(source, analyzer, stop)
         elif arguments.realtime:
             source = feeds.paced(source, stop)

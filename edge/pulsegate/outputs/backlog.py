@@ -1,10 +1,12 @@
-"""Hands the spool's summaries to a broker, no faster than its subscribers can take them."""
+"""Hands the spool's documents to a broker, no faster than its subscribers can take them."""
 
 import time
+from functools import partial
 
 from pulsegate.outputs.broker.connection import Connection
 from pulsegate.outputs.broker.refusals import Refusals
 from pulsegate.outputs.spool import Spool
+from pulsegate.outputs.topics import Topics
 
 # A broker acknowledges at once, and then drops what overflows a subscriber's queue: by default 1,000 in mosquitto.
 # At this rate a subscriber may take 25 ms a message, and a week's 10,080 summaries go in little over four minutes.
@@ -14,27 +16,30 @@ RETRY_S = 10.0  # after a refusal: an ACL can be mended while the connection sta
 
 
 class Backlog:
-    """Sends one summary at a time, so that they keep their order, and a new connection repeats one at most."""
+    """Sends one document at a time, so that they keep their order, and a new connection repeats one at most.
 
-    def __init__(self, spool: Spool, topic: str, refusals: Refusals) -> None:
-        self._spool, self._topic, self._refusals = spool, topic, refusals
+    The documents of a topic that the broker refuses stay in the spool, and do not hold up the other topics.
+    """
+
+    def __init__(self, spool: Spool, topics: Topics, refusals: Refusals) -> None:
+        self._spool, self._topics, self._refusals = spool, topics, refusals
         self._due_s = 0.0
-
-    @property
-    def refused(self) -> bool:
-        """Whether the broker refused the last summary, which therefore stays in the spool."""
-        return self._topic in self._refusals
+        self._retry_at_s: dict[str, float] = {}
+        self.refused: dict[str, str] = {}
+        """The document that waits first, by the name of each refused topic."""
 
     def deliver_next(self, connection: Connection, timeout_s: float) -> float | None:
-        """Deliver a summary if its turn has come. Return the seconds until the next turn, or `None` if none waits."""
+        """Deliver a document if its turn has come. Return the seconds until the next turn, or `None` if none waits."""
         now_s = time.monotonic()
         if now_s < self._due_s:
             return self._due_s - now_s
-        if (summary := self._spool.oldest()) is None:
+        if (message := self._spool.oldest([name for name, at_s in self._retry_at_s.items() if now_s < at_s])) is None:
             return None
-        if self._refusals.attempt(self._topic, lambda: connection.deliver(self._topic, summary, timeout_s=timeout_s)):
+        (payload, name), topic = message, self._topics[message.topic]
+        if self._refusals.attempt(topic, partial(connection.deliver, topic, payload, timeout_s=timeout_s)):
             self._spool.confirm()
+            self.refused.pop(name, None)
             self._due_s = max(self._due_s, now_s - _BURST * _PERIOD_S) + _PERIOD_S
         else:
-            self._due_s = now_s + RETRY_S
+            self.refused[name], self._retry_at_s[name] = payload, now_s + RETRY_S
         return 0.0

@@ -8,13 +8,12 @@ import json
 import logging
 import time
 import uuid
-from collections.abc import Callable
 from datetime import UTC, datetime
 from pathlib import Path
 from typing import Any
 
 from pulsegate.outputs.spool import Spool
-from pulsegate.reading import Reading, utc_text
+from pulsegate.reading import utc_text
 
 log = logging.getLogger(__name__)
 
@@ -28,8 +27,8 @@ _TIMEX_BYTES = 512  # room for `struct timex`; all zero, it only reads
 class ClockCorrector:
     """Adds the boot's id and time to each summary, and corrects those in the spool when the clock is set."""
 
-    def __init__(self, spool: Spool, keep: Callable[[str], None]) -> None:
-        self._spool, self._keep = spool, keep
+    def __init__(self, spool: Spool) -> None:
+        self._spool = spool
         self._boot_id = _boot_id()
         self._synced: bool | None = None
         self._boot_s: float | None = None  # when the machine started, by the wall clock
@@ -46,19 +45,13 @@ class ClockCorrector:
         if changed:
             self._spool.rewrite(self._boot_id, lambda payload: self._corrected(payload, boot_s))
 
-    def publish(self, reading: Reading) -> None:
-        """Watch the clock that stamped a reading."""
-        if reading.time:
-            self.observe(reading.time)
-
-    def keep(self, payload: str) -> None:
-        """Pass on a summary whose `start` follows from the last reading's time."""
+    def marked(self, payload: str) -> str:
+        """Fill in the clock's keys of a document whose `start` follows from the time last observed."""
         summary = json.loads(payload)
-        marks: dict[str, Any] = {"clock_synced": None, "boot_id": None, "since_boot_s": None}
         if summary["start"] and self._boot_s is not None:
             since_boot_s = round(_start_s(summary) - self._boot_s, 3)
-            marks = {"clock_synced": self._synced, "boot_id": self._boot_id, "since_boot_s": since_boot_s}
-        self._keep(json.dumps(summary | marks))
+            summary |= {"clock_synced": self._synced, "boot_id": self._boot_id, "since_boot_s": since_boot_s}
+        return json.dumps(summary)
 
     def _corrected(self, payload: str, boot_s: float) -> str:
         try:

@@ -5,7 +5,7 @@ import math
 import threading
 import time
 from collections import deque
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from contextlib import closing, suppress
 from functools import partial
 from typing import Self
@@ -23,7 +23,7 @@ from pulsegate.outputs.broker.terms import Session
 from pulsegate.outputs.home_assistant.discovery import discovery_message
 from pulsegate.outputs.pause_command import PAUSE, wants_pause
 from pulsegate.outputs.spool import Spool
-from pulsegate.outputs.topics import Topics
+from pulsegate.outputs.topics import Topics, in_zone
 from pulsegate.reading import Reading
 from pulsegate.settings.schema import MqttSettings
 
@@ -32,6 +32,7 @@ log = logging.getLogger(__name__)
 _CONNECT_S = 5.0
 _ACKNOWLEDGE_S = 2.0 * KEEPALIVE_S
 _POLL_S = 1.0
+_URGENT = 100  # results that may wait for the thread; a file gives them faster than a camera
 # Two devices of one id throw each other out at every reconnection, and most brokers do not say why.
 _CLASH_LOSSES, _CLASH_S = 3, 60.0
 # On exit: the time for summaries that still wait, then for `offline`. What is left goes out in the next run.
@@ -49,6 +50,7 @@ class MqttOutput:
         *,
         device: str,
         location: str | None = None,
+        zones: Iterable[str | None] = (None,),
         lasting: bool = False,
         set_paused: Callable[[bool], bool] | None = None,
     ) -> None:
@@ -58,18 +60,19 @@ class MqttOutput:
         """
         self._address, self._settings, self._spool, self._lasting = address, settings, spool, lasting
         self._set_paused, self._location = set_paused, location
-        self._topics = Topics.of(device, settings)
+        self._topics = Topics.of(device, settings, zones)
         Login.load(address, settings)  # a wrong file is an error now; each connection reads them anew
         self._connection: Connection | None = None
         self._subscriptions = self._topics.subscriptions(discovery=settings.discovery, pausable=bool(set_paused))
         # After a lost connection, each topic's first message is sent alone, so that a hang-up shows which is denied.
         self._proven: set[str] | None = None
         self._unproven: dict[str, str] = {}
+        self._urgent: deque[tuple[str, str]] = deque(maxlen=_URGENT)
         self._suspect: str | None = None
         self._losses_s: deque[float] = deque(maxlen=_CLASH_LOSSES)
         self._note: RefusalNote | None = None
         self._retry, self._refusals = Retry(), Refusals()
-        self._backlog = Backlog(spool, self._topics["summary"], self._refusals)
+        self._backlog = Backlog(spool, self._topics, self._refusals)
         self._tried, self._work, self._closing = threading.Event(), threading.Event(), threading.Event()
         self._introduction_due = False
         self._commands_to_retain: deque[str] = deque(maxlen=1)
@@ -81,6 +84,7 @@ class MqttOutput:
         """Whether to take the retained announcement back on exit, because the device goes on under another."""
 
     def __enter__(self) -> Self:
+        self._former_zones = self._spool.former_zones(self._topics.zones)
         self._thread.start()
         return self
 
@@ -102,10 +106,10 @@ class MqttOutput:
 
     def publish(self, reading: Reading) -> None:
         """Send one reading, or drop it if there is no connection."""
-        self.send("reading", reading.to_json())
-        self.send("state", reading.state.value)
-        if reading.bpm is not None:
-            self.send("bpm", str(reading.bpm))
+        self.send(in_zone(reading.zone, "reading"), reading.to_json())
+        for key in ("state", "bpm", "breaths_per_min"):
+            if (value := getattr(reading, key)) is not None:
+                self.send(in_zone(reading.zone, key), str(value))
 
     def send(self, topic_name: str, payload: str) -> None:
         """Send `payload` on one of the device's topics now, or never."""
@@ -117,9 +121,15 @@ class MqttOutput:
                 self._unproven[topic] = payload
                 self._work.set()
 
-    def keep_summary(self, payload: str) -> None:
-        """Spool a summary, and have it delivered after all earlier ones."""
-        self._spool.add(payload)
+    def deliver(self, topic_name: str, payload: str) -> None:
+        """Send `payload` at QoS 1 over the present connection, or never."""
+        if self._connection:
+            self._urgent.append((self._topics[topic_name], payload))
+            self._work.set()
+
+    def keep(self, payload: str, topic_name: str = "summary") -> None:
+        """Spool a document, and have it delivered after all earlier ones."""
+        self._spool.add(payload, topic_name)
         self._work.set()
 
     def _keep_connected(self) -> None:
@@ -164,6 +174,7 @@ class MqttOutput:
                 log.info("publishing to %s under %s/%s", self._address, self._topics.root, caveat)
             try:
                 self._unproven.clear()
+                self._urgent.clear()
                 self._connection = connection
                 self._introduce(connection)
                 self._retry.succeeded()
@@ -188,10 +199,12 @@ class MqttOutput:
                 self._repeat(connection)
             if self._commands_to_retain:
                 self._deliver(connection, self._topics.pause_command, self._commands_to_retain.pop(), retain=True)
+            while self._urgent:
+                self._deliver(connection, *self._urgent.popleft(), retain=False)
             self._probe(connection)
             wait_s = self._backlog.deliver_next(connection, _ACKNOWLEDGE_S)
             self._write_note()
-            if closing_now and (wait_s is None or self._backlog.refused):
+            if closing_now and wait_s is None:
                 return
             self._work.wait(_POLL_S if wait_s is None else min(wait_s, _POLL_S))
 
@@ -204,8 +217,7 @@ class MqttOutput:
                     self._refusals.attempt(topic, partial(connection.send, topic, newer))
 
     def _write_note(self) -> None:
-        summary = self._spool.oldest() if self._backlog.refused else None
-        note = RefusalNote(str(self._address), self._refusals.problems.copy(), summary)
+        note = RefusalNote(str(self._address), self._refusals.problems.copy(), self._backlog.refused.get("summary"))
         if note != self._note and (path := self._spool.path):
             self._note = note
             note.write(path)
@@ -222,7 +234,10 @@ class MqttOutput:
         self._repeat_at_s = time.monotonic() + _POLL_S
 
     def _announce(self, connection: Connection) -> bool:
-        message = discovery_message(self._topics, self._settings, self._location, pausable=bool(self._set_paused))
+        pausable, former = bool(self._set_paused), self._former_zones
+        message = discovery_message(
+            self._topics, self._settings, self._location, pausable=pausable, former_zones=former
+        )
         return self._deliver(connection, self._topics.discovery, message, retain=self._lasting)
 
     def _repeat(self, connection: Connection) -> None:

@@ -3,13 +3,27 @@
 import itertools
 import json
 import sqlite3
-from collections.abc import Callable
+from collections.abc import Callable, Iterable, Mapping
 from contextlib import closing
 from pathlib import Path
+from typing import NamedTuple
 
-FORMAT_VERSION = 1
+_MIGRATIONS = (
+    "CREATE TABLE summaries (id INTEGER PRIMARY KEY AUTOINCREMENT, payload TEXT NOT NULL)",
+    "ALTER TABLE summaries ADD topic TEXT NOT NULL DEFAULT 'summary'; CREATE TABLE zones (name TEXT PRIMARY KEY)",
+)
+"""Each leads to the next version, starting from an empty file."""
+FORMAT_VERSION = len(_MIGRATIONS)
 _LOCK_WAIT_S = 0.1  # the frame loop is waiting
 _CHECKPOINT_PAGES = 250  # keeps the write-ahead log near 1 MB
+
+
+class Message(NamedTuple):
+    """A document that waits."""
+
+    payload: str
+    topic: str
+    """Below the device's own."""
 
 
 class DamagedSpoolError(sqlite3.DatabaseError):
@@ -39,36 +53,45 @@ class SpoolFile:
         """Close the file."""
         self._db.close()
 
-    def append(self, payloads: list[str]) -> int:
-        """Add `payloads` so that they outlast a power cut. Return how many of the oldest had to make way."""
+    def append(self, messages: Iterable[Message]) -> int:
+        """Add `messages` so that they outlast a power cut. Return how many of the oldest had to make way."""
         self._db.execute("PRAGMA synchronous = FULL")
         with self._db:
-            self._db.executemany("INSERT INTO summaries (payload) VALUES (?)", [(payload,) for payload in payloads])
+            self._db.executemany("INSERT INTO summaries (payload, topic) VALUES (?, ?)", messages)
             return self._db.execute(
                 "DELETE FROM summaries WHERE id <= (SELECT max(id) FROM summaries) - ?", (self._capacity,)
             ).rowcount
 
-    def first_after(self, row_id: int) -> tuple[int, str] | None:
-        """Return the id and the payload of the oldest row after `row_id`."""
-        query = "SELECT id, payload FROM summaries WHERE id > ? ORDER BY id LIMIT 1"
-        row = self._db.execute(query, (row_id,)).fetchone()
+    def first_after(self, passed: Mapping[str, float]) -> tuple[int, Message] | None:
+        """Return the oldest row and its id, leaving out each topic's rows up to its id in `passed`."""
+        row = self._select("id, payload, topic", passed, "ORDER BY id LIMIT 1").fetchone()
         if row is None:
             return None
         try:
             json.loads(row[1])
         except (ValueError, TypeError) as error:
             raise DamagedSpoolError("a summary is not JSON") from error
-        return row[0], row[1]
+        return row[0], Message(*row[1:])
 
-    def count_after(self, row_id: int) -> int:
-        """Return how many rows follow `row_id`."""
-        return int(self._db.execute("SELECT count(*) FROM summaries WHERE id > ?", (row_id,)).fetchone()[0])
+    def count_after(self, passed: Mapping[str, float]) -> int:
+        """Return how many rows there are, leaving out the same."""
+        return int(self._select("count(*)", passed).fetchone()[0])
 
-    def remove_through(self, row_id: int) -> None:
-        """Remove the rows up to `row_id`, without flushing the card: if a power cut undoes this, they are resent."""
+    def _select(self, columns: str, passed: Mapping[str, float], order: str = "") -> sqlite3.Cursor:
+        query = f"SELECT {columns} FROM summaries WHERE 1 {'AND (topic != ? OR id > ?) ' * len(passed)}{order}"
+        return self._db.execute(query, list(itertools.chain(*passed.items())))
+
+    def remove_through(self, topic: str, row_id: int) -> None:
+        """Remove a topic's rows up to `row_id`, without flushing the card: after a power cut they are resent."""
         self._db.execute("PRAGMA synchronous = NORMAL")
         with self._db:
-            self._db.execute("DELETE FROM summaries WHERE id <= ?", (row_id,))
+            self._db.execute("DELETE FROM summaries WHERE topic = ? AND id <= ?", (topic, row_id))
+
+    def note_zones(self, names: Iterable[str]) -> list[str]:
+        """Add zones to those that the device has had, and return them all."""
+        with self._db:
+            self._db.executemany("INSERT OR IGNORE INTO zones VALUES (?)", [(name,) for name in names])
+        return [name for (name,) in self._db.execute("SELECT name FROM zones ORDER BY rowid")]
 
     def rewrite(self, marker: str, change: Callable[[str], str]) -> None:
         """Replace each payload that holds `marker` with what `change` makes of it. The rest is not written."""
@@ -86,11 +109,8 @@ class SpoolFile:
             raise DamagedSpoolError("it fails SQLite's check")
         self._db.execute("PRAGMA journal_mode = WAL")
         self._db.execute(f"PRAGMA wal_autocheckpoint = {_CHECKPOINT_PAGES}")
-        if version == 0:
-            self._db.executescript(
-                "BEGIN; CREATE TABLE summaries (id INTEGER PRIMARY KEY AUTOINCREMENT, payload TEXT NOT NULL);"
-                f"PRAGMA user_version = {FORMAT_VERSION}; COMMIT"
-            )
+        if steps := "; ".join(_MIGRATIONS[version:]):
+            self._db.executescript(f"BEGIN; {steps}; PRAGMA user_version = {FORMAT_VERSION}; COMMIT")
 
 
 def count_waiting(path: Path) -> int:

@@ -1,5 +1,6 @@
 """Where one device's messages go."""
 
+from collections.abc import Iterable
 from dataclasses import dataclass
 from typing import Self
 
@@ -7,6 +8,11 @@ from pulsegate.errors import InputError
 from pulsegate.settings.schema import MqttSettings
 
 _MAX_PREFIX = 200
+
+
+def in_zone(zone: str | None, name: str) -> str:
+    """Return the name of one of a zone's topics, below the device's."""
+    return f"zones/{zone}/{name}" if zone else name
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -17,9 +23,10 @@ class Topics:
     root: str
     discovery: str
     home_assistant_status: str
+    zones: tuple[str | None, ...]
 
     @classmethod
-    def of(cls, device: str, settings: MqttSettings) -> Self:
+    def of(cls, device: str, settings: MqttSettings, zones: Iterable[str | None] = (None,)) -> Self:
         """Return the topics of `device`, or raise `InputError` for a prefix that a broker would refuse."""
         for key, prefix in (("prefix", settings.prefix), ("discovery_prefix", settings.discovery_prefix)):
             plain = prefix.isprintable() and not set(prefix) & set("+#") and not prefix.startswith("$")
@@ -33,6 +40,7 @@ class Topics:
             root=f"{settings.prefix}/{device}",
             discovery=f"{settings.discovery_prefix}/device/{device}/config",
             home_assistant_status=f"{settings.discovery_prefix}/status",
+            zones=tuple(zones),
         )
 
     @property

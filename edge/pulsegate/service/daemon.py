@@ -9,7 +9,7 @@ from datetime import UTC, datetime
 from itertools import islice
 
 from pulsegate.assembly import build_pipeline
-from pulsegate.inference.model_set import load_model_set
+from pulsegate.reading import State
 from pulsegate.service.control.pause import Pause
 from pulsegate.service.control.reloads import Reloads
 from pulsegate.service.measurement_loop import MeasurementLoop, reports
@@ -30,7 +30,7 @@ _TRIAL_ITEMS = 60  # frames or rows that a recording must give, or end after, be
 
 def run(job: Job, config: Config, stop: threading.Event, reloads: Reloads[Plan] | None = None) -> None:
     """Measure and publish until the source ends, the duration is over, or `stop` is set."""
-    plan = Plan(job, config, load_model_set(config.measure.models))
+    plan = Plan.of(job, config)
     pause, workload, notifier = Pause(), Workload(), Notifier()
     loop, outlets = MeasurementLoop(plan, pause, workload, stop), Outlets(pause, workload)
 
@@ -50,17 +50,19 @@ def run(job: Job, config: Config, stop: threading.Event, reloads: Reloads[Plan] 
             reloads.start()
         notifier.ready()
         with closing(loop.reports(outlets.watch_for, notifier.feeding_watchdog)) as stream:
-            for report in stream:
+            for second in stream:
                 problems = {"camera": workload.camera_problem, "reload": reloads.problem if reloads else None}
-                notifier.show(report.reading, problems | outlets.problems())
-                outlets.publish(dated(report) if plan.job.timed else report)
+                best = min((report.reading for report in second), key=lambda reading: list(State).index(reading.state))
+                notifier.show(best, problems | outlets.problems())
+                for report in second:
+                    outlets.publish(dated(report) if plan.job.timed else report)
                 if reloads:
                     reloads.apply(follow)
 
 
 def checked_plan(job: Job, config: Config) -> Plan:
     """Return a plan that a running daemon can take up at once, or raise what is wrong with it. No camera is opened."""
-    plan = Plan(job, config, load_model_set(config.measure.models))
+    plan = Plan.of(job, config)
     build_pipeline(config.measure, device=job.device, models=plan.models)
     if not job.live:  # a file shows its faults only when it is read
         deque(islice(job.source, _TRIAL_ITEMS), maxlen=0)

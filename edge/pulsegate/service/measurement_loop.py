@@ -1,6 +1,7 @@
 """Turns a source into one reading a second, on one time axis, through pauses and changes of the settings."""
 
 import gc
+import itertools
 from collections.abc import Callable, Generator, Iterable, Iterator
 from contextlib import ExitStack, closing
 from dataclasses import replace
@@ -28,12 +29,9 @@ _PAUSED_TICK_S = 0.2
 def reports(pipeline: Pipeline, items: Items, stop: Event, duration_s: float | None = None) -> Iterator[Report]:
     """Yield the reports on `items`, up to `duration_s` of source time."""
     for item in items:
-        for report in pipeline.push(item):
-            if duration_s is None or report.reading.t <= duration_s:
-                yield report
-            if duration_s is not None and report.reading.t + 1 > duration_s:
-                return
-        if stop.is_set():
+        due = pipeline.push(item)
+        yield from (report for report in due if duration_s is None or report.reading.t <= duration_s)
+        if stop.is_set() or (due and duration_s is not None and due[-1].reading.t + 1 > duration_s):
             return
     if not stop.is_set():
         yield from pipeline.finish()
@@ -44,6 +42,7 @@ class MeasurementLoop:
 
     def __init__(self, plan: Plan, pause: Pause, workload: Workload, stop: Event) -> None:
         self._plan, self._pause, self._workload, self._stop = plan, pause, workload, stop
+        self._visit_numbers = itertools.count(1)
         self._unused: tuple[FrameAnalyzer, Pipeline] | None = (
             self._new_pipeline()
         )  # so that wrong settings are an error now
@@ -67,8 +66,8 @@ class MeasurementLoop:
 
     def reports(
         self, watch_for: Callable[[FrameAnalyzer], Watch], supervise: Callable[[Items], Items]
-    ) -> Generator[Report, None, None]:
-        """Yield reports until the source ends, the duration is over, or the run is stopped."""
+    ) -> Generator[list[Report], None, None]:
+        """Yield each second's reports until the source ends, the duration is over, or the run is stopped."""
         while not self._stop.is_set():
             self._restart.clear()
             (analyzer, pipeline), self._unused = self._unused or self._new_pipeline(), None
@@ -78,23 +77,31 @@ class MeasurementLoop:
             with ExitStack() as stack:
                 items = self._noting(supervise(self._items(analyzer, watch_for(analyzer), paused, stack)), paused)
                 left_s = None if duration_s is None else duration_s - begun_t
-                for report in reports(pipeline, items, self._restart, left_s):
-                    reading = report.reading
-                    self._t, self._reading_s = begun_t + reading.t, self._item_s
-                    if paused or self._pause.paused:
-                        yield Report(Reading(device=reading.device, t=self._t, state=State.PAUSED))
-                    else:
-                        yield replace(report, reading=replace(reading, t=self._t))
+                zones = len(self._plan.config.measure.areas)
+                for second in zip(*[reports(pipeline, items, self._restart, left_s)] * zones, strict=True):
+                    self._t, self._reading_s = begun_t + second[0].reading.t, self._item_s
+                    yield [self._placed(report, paused=paused or self._pause.paused) for report in second]
             if not self._restart.is_set():
                 return
             gc.collect()  # old pipelines are in reference cycles, and each holds its networks and a detector's thread
+
+    def _placed(self, report: Report, *, paused: bool) -> Report:
+        reading = replace(report.reading, t=self._t)
+        if paused:
+            return Report(Reading(device=reading.device, t=reading.t, state=State.PAUSED, zone=reading.zone))
+        return replace(report, reading=reading)
 
     def _new_pipeline(self) -> tuple[FrameAnalyzer, Pipeline]:
         job, settings = self._plan.job, self._plan.config.measure
         analyzer = build_analyzer(settings, live=job.live)
         count = None if job.live else self._workload.count_repeat  # the capture thread counts a camera's
         return analyzer, build_pipeline(
-            settings, device=job.device, models=self._plan.models, analyzer=analyzer, on_observation=count
+            settings,
+            device=job.device,
+            models=self._plan.models,
+            analyzer=analyzer,
+            on_observation=count,
+            visit_numbers=self._visit_numbers,
         )
 
     def _items(self, analyzer: FrameAnalyzer, watch: Watch, paused: bool, stack: ExitStack) -> Items:

@@ -6,7 +6,6 @@ from contextlib import ExitStack, closing
 from typing import TYPE_CHECKING, Self
 
 from pulsegate.outputs.json_lines import JsonLines
-from pulsegate.outputs.output import Output
 from pulsegate.service.capture import Watch
 from pulsegate.service.claim import Claims, claim_names
 from pulsegate.service.control.pause import Pause
@@ -16,6 +15,7 @@ from pulsegate.vision.analyzer import FrameAnalyzer
 from pulsegate.vitals.report import Report
 
 if TYPE_CHECKING:  # a run that needs neither does not pay for their libraries
+    from pulsegate.outputs.spool_file import Message
     from pulsegate.preview.page import Preview
     from pulsegate.service.metrics import Metrics
     from pulsegate.service.publishing import Publishing
@@ -32,10 +32,10 @@ class Outlets:
         self._publishing: Publishing | None = None
         self._preview: Preview | None = None
         self._metrics: Metrics | None = None
-        self._stdout: Output | None = None
+        self._stdout: JsonLines | None = None
         self._broker_stack, self._preview_stack, self._metrics_stack = ExitStack(), ExitStack(), ExitStack()
         self._claims, self._had_camera = Claims(), False
-        self._unsaved: dict[str, list[str]] = {}
+        self._unsaved: dict[str, list[Message]] = {}
 
     def __enter__(self) -> Self:
         return self
@@ -98,7 +98,7 @@ class Outlets:
     def publish(self, report: Report) -> None:
         """Hand a reading to each. Stdout is the last, because a full pipe can keep it waiting."""
         if self._publishing:
-            self._publishing.publish(report.reading)
+            self._publishing.publish(report)
         if self._preview and self._preview.view:
             self._preview.view.publish(report, self._workload.camera_problem)
         if self._metrics:
@@ -132,7 +132,8 @@ def _moves_announcement(old: Plan, new: Plan) -> bool:
 
 
 def _broker_settings(plan: Plan) -> object:
-    return plan.config.mqtt, plan.job.broker, plan.job.device, plan.job.live, plan.config.device.location
+    config, job = plan.config, plan.job
+    return config.mqtt, job.broker, job.device, job.live, config.device.location, tuple(config.measure.areas)
 
 
 def _metrics_settings(plan: Plan) -> object:

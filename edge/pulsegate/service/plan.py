@@ -1,11 +1,13 @@
 """What a run is to do. A reload brings a new plan."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
+from typing import Self
 
-from pulsegate.inference.model_set import ModelSet
+from pulsegate.inference.model_set import ModelSet, load_model_set
 from pulsegate.outputs.broker.address import BrokerAddress
 from pulsegate.settings.schema import Config
+from pulsegate.sources.opener import settings_for
 from pulsegate.sources.source import Source
 
 
@@ -39,6 +41,12 @@ class Plan:
     job: Job
     config: Config
     models: ModelSet
+
+    @classmethod
+    def of(cls, job: Job, config: Config) -> Self:
+        """Load the models, and fit the settings to the source."""
+        models = load_model_set(config.measure.models)
+        return cls(job, replace(config, measure=settings_for(job.source, config.measure)), models)
 
     @property
     def pausable(self) -> bool:

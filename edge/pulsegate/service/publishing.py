@@ -9,16 +9,18 @@ from typing import Self
 from pulsegate.outputs.clock_corrector import ClockCorrector
 from pulsegate.outputs.home_assistant.display import Display
 from pulsegate.outputs.mqtt import MqttOutput
-from pulsegate.outputs.output import Output
+from pulsegate.outputs.pulse import PulseDocument
 from pulsegate.outputs.spool import Spool
-from pulsegate.outputs.spool_file import count_waiting
+from pulsegate.outputs.spool_file import Message, count_waiting
 from pulsegate.outputs.summary import Summaries
-from pulsegate.reading import Reading
+from pulsegate.outputs.topics import in_zone
+from pulsegate.reading import to_json
 from pulsegate.service.control.pause import Pause
 from pulsegate.service.health import Health
 from pulsegate.service.plan import Plan
 from pulsegate.service.state import other_spools
 from pulsegate.service.workload import Workload
+from pulsegate.vitals.report import Report
 
 log = logging.getLogger(__name__)
 
@@ -26,13 +28,14 @@ log = logging.getLogger(__name__)
 class Publishing:
     """Making one checks the settings; entering it opens the spool and connects."""
 
-    def __init__(self, plan: Plan, workload: Workload, pause: Pause, unsaved: dict[str, list[str]]) -> None:
+    def __init__(self, plan: Plan, workload: Workload, pause: Pause, unsaved: dict[str, list[Message]]) -> None:
         """`unsaved` carries the summaries that the disk would not take from one `Publishing` to the next, by device."""
         self._unsaved, self._device = unsaved, plan.job.device
         job, self._settings, location = plan.job, plan.config.mqtt, plan.config.device.location
         assert job.broker
         self._timed, self._live = job.timed, job.live
-        self._spool = Spool(job.spool_path)
+        self._spool, self._zones = Spool(job.spool_path), tuple(plan.config.measure.areas)
+        self._corrector = ClockCorrector(self._spool)
         set_paused = pause.set if plan.pausable else None
         self._mqtt = MqttOutput(
             job.broker,
@@ -42,6 +45,7 @@ class Publishing:
             lasting=job.live,
             set_paused=set_paused,
             location=location,
+            zones=self._zones,
         )
         self.health = Health(self._mqtt, self._spool, workload, location)
 
@@ -49,15 +53,16 @@ class Publishing:
         if self._live and self._spool.path:
             _name_stranded_summaries(self._spool.path)
         with ExitStack() as stack:
-            self._spool.add(*self._unsaved.pop(self._device, []))
-            corrector = ClockCorrector(stack.enter_context(self._spool), self._mqtt.keep_summary)
-            corrector.observe(datetime.now(UTC))  # before an earlier run's summaries go out
+            for message in self._unsaved.pop(self._device, []):
+                self._spool.add(*message)
+            stack.enter_context(self._spool)
+            self._corrector.observe(datetime.now(UTC))  # before an earlier run's summaries go out
             stack.enter_context(self._mqtt)
-            summaries = stack.enter_context(Summaries(corrector.keep))
-            # In this order, a minute is dated by its last reading, and saved before that reading is seen.
-            self._outputs: list[Output] = [corrector, summaries, self._mqtt, self.health]
-            if self._settings.discovery:
-                self._outputs.append(stack.enter_context(Display(self._mqtt, self._settings.record_interval_s)))
+            self._summaries = stack.enter_context(Summaries(self._keep, self._send_result))
+            self._displays = {
+                zone: stack.enter_context(Display(self._mqtt, self._settings.record_interval_s))
+                for zone in (self._zones if self._settings.discovery else ())
+            }
             if not self._timed:
                 self._mqtt.wait_for_first_attempt()
             self._stack = stack.pop_all()
@@ -77,10 +82,24 @@ class Publishing:
         """Return what is wrong with each part, by its name."""
         return {"broker": self._mqtt.problem, "spool": self._spool.problem}
 
-    def publish(self, reading: Reading) -> None:
-        """Pass one reading on."""
-        for output in self._outputs:
-            output.publish(reading)
+    def publish(self, report: Report) -> None:
+        """Pass one zone's second on. A minute is dated by its last reading, and saved before that reading is seen."""
+        reading = report.reading
+        if reading.time:
+            self._corrector.observe(reading.time)
+        self._summaries.publish(report)
+        self._mqtt.publish(reading)
+        if self._settings.waveform and report.wave:
+            self._mqtt.send(in_zone(reading.zone, "pulse"), to_json(PulseDocument.of(reading, report.wave)))
+        self.health.publish(reading)
+        if display := self._displays.get(reading.zone):
+            display.publish(reading)
+
+    def _keep(self, payload: str, topic_name: str) -> None:
+        self._mqtt.keep(self._corrector.marked(payload), topic_name)
+
+    def _send_result(self, payload: str, topic_name: str) -> None:
+        self._mqtt.deliver(topic_name, self._corrector.marked(payload))
 
 
 def _name_stranded_summaries(own_spool: Path) -> None:

@@ -84,7 +84,9 @@ class MeasureSettings:
         if self.zone is not None:
             _check_edges(self.zone, "[measure] zone")
         if self.zones and (self.people or self.zone):
-            raise InputError(f"[zones] cannot go with [measure] {'people' if self.people else 'zone'}; leave one out")
+            raise InputError(
+                f"named zones cannot go with [measure] {'people' if self.people else 'zone'}; leave one out"
+            )
         if len(self.zones) > MAX_ZONES:
             raise InputError(f"there are {len(self.zones)} zones; give {MAX_ZONES} at most")
         names = [name for name, _ in self.zones]
@@ -131,6 +133,7 @@ class MqttSettings:
     record_interval_s: int = setting(
         30, "Seconds between the rates that Home Assistant shows and records", low=1, high=3600
     )
+    waveform: bool = setting(False, "Publish the pulse wave and its beats on the topic `pulse`")
     pause_switch: bool = setting(True, "Let Home Assistant's switch, and its topic, pause the camera")
 
 

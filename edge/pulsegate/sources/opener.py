@@ -1,12 +1,14 @@
 """Turns a SOURCE argument into a source."""
 
+import logging
 import re
+from dataclasses import replace
 from pathlib import Path
 
 from pulsegate.core.hints import NO_HINTS, Hints
 from pulsegate.core.redact import redact_url
 from pulsegate.errors import InputError
-from pulsegate.settings.schema import CameraSettings
+from pulsegate.settings.schema import WHOLE_PICTURE, CameraSettings, MeasureSettings
 from pulsegate.sources.cameras.pi.camera import PiCamera
 from pulsegate.sources.cameras.usb.camera import UsbCamera
 from pulsegate.sources.drawn.demo import DemoSource
@@ -15,6 +17,8 @@ from pulsegate.sources.traces.trace_file import TRACE_SUFFIXES, TraceFile
 from pulsegate.sources.turning import Turned
 from pulsegate.sources.videos.picture_folder import PictureFolder
 from pulsegate.sources.videos.video_file import VideoFile
+
+log = logging.getLogger(__name__)
 
 _PI_CAMERA = re.compile(r"picamera(?::(\d+))?")
 _USB_CAMERA = re.compile(r"/dev/(video\d+|v4l/.+)")
@@ -43,6 +47,16 @@ def open_recording(name: str, hints: Hints = NO_HINTS, *, rotation: int = 0) -> 
     """Return the demo, a trace, a video or a folder of pictures, turned clockwise by `rotation` degrees."""
     source = _recording(name, hints)
     return Turned(source, rotation) if rotation and not isinstance(source, TraceFile) else source
+
+
+def settings_for(source: Source, settings: MeasureSettings) -> MeasureSettings:
+    """Return `settings`, but for a trace with the zones that it was recorded with: it has no picture to divide anew."""
+    if not isinstance(source, TraceFile):
+        return settings
+    own = replace(settings, zone=None, people=None, zones=tuple((name, WHOLE_PICTURE) for name in source.zones()))
+    if None not in settings.areas and own.areas.keys() != settings.areas.keys():
+        log.warning("warning: the zones of the settings are not used, because a trace keeps those it was recorded with")
+    return own
 
 
 def _recording(name: str, hints: Hints) -> DemoSource | PictureFolder | TraceFile | VideoFile:

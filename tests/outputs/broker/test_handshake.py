@@ -20,7 +20,7 @@ def assert_everything_arrives(subscriber_port, port, **settings):
         with output(port, spool=spool, lasting=True, **settings) as mqtt:
             wait_until(lambda: mqtt.introductions)
             mqtt.publish(rate(70.0))
-            mqtt.keep_summary("{}")
+            mqtt.keep("{}")
             wait_until(lambda: len(spool) == 0)
         wait_until(lambda: "offline" in subscriber.payloads("pulsegate/desk/status"))
     assert mqtt.problem is None

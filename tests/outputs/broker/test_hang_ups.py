@@ -47,7 +47,7 @@ def test_the_denied_topic_alone_is_held_back_and_is_named(broker_port, tmp_path,
     with Subscriber(broker_port) as subscriber, Relay(broker_port) as relay, Spool(tmp_path / "spool") as spool:
         relay.screen = denying(topic, says_why=says_why)
         with output(relay.port, spool=spool, set_paused=print) as mqtt:
-            mqtt.keep_summary("{}")
+            mqtt.keep("{}")
 
             def all_others_flow():
                 mqtt.publish(rate(70.0))

@@ -16,7 +16,7 @@ def test_a_user_who_is_not_the_device_loses_no_summary_and_is_told_every_topic(t
     with Mosquitto(tmp_path, *users, f"acl_file {ROOT}/systemd/mosquitto.acl") as broker:
         spool = Spool(None)
         with output(broker.port, device="x", spool=spool, **login) as mqtt:
-            mqtt.keep_summary("{}")
+            mqtt.keep("{}")
             wait_until(lambda: "pulsegate/x/summary" in mqtt.problem)
         settings = MqttSettings(url=f"127.0.0.1:{broker.port}", **login)
         assert "denies the topic pulsegate/x/" in check_broker(settings, device="x", timeout_s=20).problem
@@ -42,7 +42,7 @@ def test_refused_summaries_hold_up_no_rate_and_go_in_order_once_the_acl_is_mende
             return check_broker(settings, device="desk", spool_path=spool.path, timeout_s=20).problem
 
         for number in range(3):
-            mqtt.keep_summary(f'{{"seq": {number}}}')
+            mqtt.keep(f'{{"seq": {number}}}')
         assert "denies the topic pulsegate/desk/summary" in wait_until(check)
         mqtt.publish(rate(70.0))
         wait_until(lambda: subscriber.payloads("pulsegate/desk/bpm"))
@@ -59,7 +59,7 @@ def test_a_message_that_the_broker_hangs_up_on_is_named_and_held_back_so_that_th
         Subscriber(broker.port) as subscriber,
         output(broker.port) as mqtt,
     ):
-        mqtt.keep_summary("{}")
+        mqtt.keep("{}")
         wait_until(lambda: subscriber.payloads("pulsegate/desk/summary"))
     assert f"{DISCOVERY}; check its ACL, and its limit on a message's size" in mqtt.problem
 
@@ -70,7 +70,7 @@ def test_what_is_too_large_for_the_broker_is_named_and_the_rest_goes_on(tmp_path
         Subscriber(broker.port) as subscriber,
     ):
         with output(broker.port) as mqtt:
-            mqtt.keep_summary("{}")
+            mqtt.keep("{}")
             wait_until(lambda: subscriber.payloads("pulsegate/desk/summary"))
             assert subscriber.payloads("pulsegate/desk/status") == ["online"]
         found = checked(f"127.0.0.1:{broker.port}")

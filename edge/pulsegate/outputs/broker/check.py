@@ -1,6 +1,7 @@
 """Tries a broker once, as the daemon would use it, without disturbing a daemon that is running."""
 
 import secrets
+from collections.abc import Iterable
 from concurrent.futures import Future
 from contextlib import closing, suppress
 from dataclasses import replace
@@ -17,7 +18,7 @@ from pulsegate.outputs.broker.login import Login
 from pulsegate.outputs.broker.refusals import RefusalNote
 from pulsegate.outputs.broker.terms import Session, Terms
 from pulsegate.outputs.home_assistant.discovery import discovery_message
-from pulsegate.outputs.topics import Topics
+from pulsegate.outputs.topics import Topics, in_zone
 from pulsegate.reading import Reading, State
 from pulsegate.settings.schema import MqttSettings
 
@@ -40,6 +41,7 @@ def check_broker(
     spool_path: Path | None = None,
     running: bool = False,
     location: str | None = None,
+    zones: Iterable[str | None] = (None,),
 ) -> Outcome:
     """See whether `device` may log in, subscribe and publish. `running` says that its daemon is known to run.
 
@@ -51,7 +53,7 @@ def check_broker(
 
     def check(url: str) -> None:
         try:
-            address, topics = BrokerAddress.parse(url), Topics.of(device, settings)
+            address, topics = BrokerAddress.parse(url), Topics.of(device, settings, zones)
             note = RefusalNote.read(spool_path, str(address))
             outcome.set_result(_try(address, settings, topics, note, timeout_s, location, running=running))
         except PulsegateError as error:
@@ -80,8 +82,13 @@ def _try(
         messages[topics["check"]] = "{}"
     else:  # a broker may grant rights by the client id, as AWS IoT does
         session = Session(topics.client_id, topics["status"], persistent=settings.pause_switch)
-        absent = Reading(device=topics.device, t=0.0, state=State.NO_CAMERA)
-        messages |= {topics["status"]: "offline", topics["reading"]: absent.to_json(), topics["state"]: absent.state}
+        messages[topics["status"]] = "offline"
+        for zone in topics.zones:
+            absent = Reading(device=topics.device, t=0.0, state=State.NO_CAMERA, zone=zone)
+            messages |= {
+                topics[in_zone(zone, "reading")]: absent.to_json(),
+                topics[in_zone(zone, "state")]: absent.state,
+            }
         if settings.discovery:  # Home Assistant takes a device's area from the first announcement that it sees
             messages[topics.discovery] = discovery_message(topics, settings, location, pausable=settings.pause_switch)
     subscriptions = topics.subscriptions(discovery=settings.discovery, pausable=settings.pause_switch)

@@ -1,11 +1,13 @@
 """The discovery message that makes a device appear in Home Assistant."""
 
+import itertools
 import json
+from collections.abc import Iterable
 from importlib.metadata import version
 from typing import Any
 
 from pulsegate.outputs.pause_command import PAUSE, RESUME
-from pulsegate.outputs.topics import Topics
+from pulsegate.outputs.topics import Topics, in_zone
 from pulsegate.reading import Reason, State
 from pulsegate.settings.schema import MqttSettings
 
@@ -14,31 +16,32 @@ _LATE_S = 9
 _HEALTH_EXPIRY_S = 100
 _MEASUREMENT = {"state_class": "measurement"}
 _HEART_RATE = {"unit_of_measurement": "bpm", "icon": "mdi:heart-pulse"}
+_BREATHING = {"unit_of_measurement": "breaths/min", "icon": "mdi:lungs"}
 _DIAGNOSTIC = {"entity_category": "diagnostic"}
 
 
-def discovery_message(topics: Topics, settings: MqttSettings, location: str | None = None, *, pausable: bool) -> str:
-    """Return the one message that describes the device and all its entities."""
-    release = version("pulsegate")
+def discovery_message(
+    topics: Topics,
+    settings: MqttSettings,
+    location: str | None = None,
+    *,
+    pausable: bool,
+    former_zones: Iterable[str] = (),
+) -> str:
+    """Return the one message that describes the device and all its entities, and removes those of `former_zones`."""
+    release, components = (
+        version("pulsegate"),
+        _components(topics, None, "health", _HEALTH_EXPIRY_S, _health_entities()),
+    )
     groups = (
         ("display", settings.record_interval_s + _LATE_S, _rate_entities() | _hourly_entities()),
         ("reading", 1 + _LATE_S, _presence_entity()),
-        ("health", _HEALTH_EXPIRY_S, _health_entities()),
+        ("result", 0, _result_entity()),
     )
-    components = {
-        key: {
-            "platform": "sensor",
-            "unique_id": f"pulsegate-{topics.device}-{key}",
-            "state_topic": topics[topic],
-            # A null renders as `None`, which shows as unknown. An empty text would leave the old number.
-            "value_template": f"{{{{ value_json.{key} }}}}",
-            "expire_after": expiry_s,
-            **entity,
-        }
-        for topic, expiry_s, entities in groups
-        for key, entity in entities.items()
-    }
-    # A platform alone removes an entity that was announced before.
+    for zone, group in itertools.product((None, *former_zones, *topics.zones), groups):
+        for key, entity in _components(topics, zone, *group).items():
+            # A platform alone removes an entity that was announced before.
+            components[key] = entity if zone in topics.zones else {"platform": entity["platform"]}
     components["pause"] = {"platform": "switch"} | (_pause_switch(topics) if pausable else {})
     message = {
         "device": {
@@ -55,10 +58,37 @@ def discovery_message(topics: Topics, settings: MqttSettings, location: str | No
     return json.dumps(message, separators=(",", ":"))
 
 
+def _components(
+    topics: Topics, zone: str | None, topic: str, expiry_s: int, entities: dict[str, dict[str, Any]]
+) -> dict[str, dict[str, Any]]:
+    """Return the entities that read one topic. Without an expiry they keep the last message, also as attributes."""
+    prefix, state_topic = f"zone-{zone}-" if zone else "", topics[in_zone(zone, topic)]
+    return {
+        prefix + key: {
+            "platform": "sensor",
+            "unique_id": f"pulsegate-{topics.device}-{prefix}{key}",
+            "state_topic": state_topic,
+            # A null renders as `None`, which shows as unknown. An empty text would leave the old number.
+            "value_template": f"{{{{ value_json.{key} }}}}",
+            **({"expire_after": expiry_s} if expiry_s else {"json_attributes_topic": state_topic}),
+            **entity,
+            "name": f"{entity['name']} ({zone})" if zone else entity["name"],
+        }
+        for key, entity in entities.items()
+    }
+
+
+def _result_entity() -> dict[str, dict[str, Any]]:
+    """`force_update` records a result that equals the last. It has no statistics, which would weigh it by time."""
+    template = "{{ value_json.bpm_median }}"
+    return {"result": {"name": "Last result", **_HEART_RATE, "value_template": template, "force_update": True}}
+
+
 def _rate_entities() -> dict[str, dict[str, Any]]:
     """These have no `state_class`, because the statistics of a number that comes and goes would be wrong."""
     return {
         "bpm": {"name": "Heart rate", **_HEART_RATE},
+        "breaths_per_min": {"name": "Breathing rate", **_BREATHING},
         "confidence": {
             "name": "Confidence",
             "unit_of_measurement": "%",
@@ -77,6 +107,7 @@ def _hourly_entities() -> dict[str, dict[str, Any]]:
         "hour_bpm_min": {"name": "Hourly lowest heart rate", **_HEART_RATE, **_MEASUREMENT, **_DIAGNOSTIC},
         "hour_bpm_max": {"name": "Hourly highest heart rate", **_HEART_RATE, **_MEASUREMENT, **_DIAGNOSTIC},
         "hour_measured_s": {"name": "Hourly time with a rate", **duration, **_MEASUREMENT, **_DIAGNOSTIC},
+        "hour_breaths_per_min_mean": {"name": "Hourly mean breathing rate", **_BREATHING, **_MEASUREMENT},
     }
 
 
@@ -94,7 +125,7 @@ def _pause_switch(topics: Topics) -> dict[str, Any]:
         "icon": "mdi:camera-off",
         "command_topic": topics.pause_command,
         "qos": 1,  # so that a command waits for a device that is reconnecting
-        "state_topic": topics["reading"],
+        "state_topic": topics[in_zone(topics.zones[0], "reading")],
         "value_template": f"{{{{ '{PAUSE}' if value_json.state == '{State.PAUSED}' else '{RESUME}' }}}}",
     }
 

@@ -6,6 +6,7 @@ from collections.abc import Mapping
 from typing import Protocol, Self
 
 from pulsegate.outputs.home_assistant import hourly
+from pulsegate.outputs.topics import in_zone
 from pulsegate.reading import Reading, State
 
 _SUBSCRIBE_S = 2  # Home Assistant needs a moment after discovery to subscribe
@@ -21,7 +22,7 @@ class Sender(Protocol):
 
 
 class Display:
-    """Sends a rate once in `interval_s` at most. The loss of a rate is sent at once."""
+    """Sends one zone's rates once in `interval_s` at most. The loss of a rate is sent at once."""
 
     def __init__(self, mqtt: Sender, interval_s: float) -> None:
         self._mqtt, self._interval_s = mqtt, interval_s
@@ -64,6 +65,8 @@ class Display:
     def _is_urgent(self, reading: Reading) -> bool:
         if self._shown is None or (self._shown.state is State.PAUSED) != (reading.state is State.PAUSED):
             return True
+        if self._shown.breaths_per_min is not None and reading.breaths_per_min is None:
+            return True
         if self._shown.bpm is None:
             return reading.bpm is not None and reading.t >= self._rate_due_t
         return reading.bpm is None
@@ -71,4 +74,4 @@ class Display:
     def _send(self, reading: Reading) -> None:
         self._shown = reading
         figures = {key: self._figures.get(key) for key in hourly.KEYS}
-        self._mqtt.send("display", json.dumps(json.loads(reading.to_json()) | figures))
+        self._mqtt.send(in_zone(reading.zone, "display"), json.dumps(json.loads(reading.to_json()) | figures))

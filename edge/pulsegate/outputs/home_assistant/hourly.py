@@ -1,4 +1,4 @@
-"""Each clock hour's heart rate, in the one form that Home Assistant's long-term statistics get right.
+"""Each clock hour's rates, in the one form that Home Assistant's long-term statistics get right.
 
 Its recorder (`compile_statistics` in `sensor/recorder.py`) drops the states that are no numbers, and weighs each of
 the rest by the time until the next. So a rate counts on through the absence after it. The hour's figure is then the
@@ -10,7 +10,7 @@ from statistics import fmean
 
 from pulsegate.reading import Reading
 
-KEYS = ("hour_bpm_mean", "hour_bpm_min", "hour_bpm_max", "hour_measured_s")
+KEYS = ("hour_bpm_mean", "hour_bpm_min", "hour_bpm_max", "hour_measured_s", "hour_breaths_per_min_mean")
 _HOUR_S = 3600
 _SHOW_AT_S = 3570  # the 20 s that are left after the showing allow for two clocks that differ
 SHOWN_S = 10
@@ -21,7 +21,7 @@ class Hourly:
 
     def __init__(self) -> None:
         self._hour: float | None = None
-        self._rates: list[float | None] = []
+        self._rates: list[tuple[float | None, float | None]] = []
 
     def add(self, reading: Reading) -> dict[str, float | None] | None:
         """Count one reading. Return the hour's figures once, when they fall due."""
@@ -30,13 +30,16 @@ class Hourly:
             self._hour, self._rates = hour, []
         if into_s >= _SHOW_AT_S:
             return self.take() if into_s < _SHOW_AT_S + SHOWN_S else None
-        self._rates.append(reading.bpm)
+        self._rates.append((reading.bpm, reading.breaths_per_min))
         return None
 
     def take(self) -> dict[str, float | None] | None:
         """Return the figures of the readings that have not been told yet, if there are any."""
         seconds, self._rates = self._rates, []
-        rates = [bpm for bpm in seconds if bpm is not None]
-        mean = round(fmean(rates), 1) if rates else None
-        figures = (mean, min(rates, default=None), max(rates, default=None), len(rates))
+        rates, breaths = [bpm for bpm, _ in seconds if bpm], [per_min for _, per_min in seconds if per_min]
+        figures = (_mean(rates), min(rates, default=None), max(rates, default=None), len(rates), _mean(breaths))
         return dict(zip(KEYS, figures, strict=True)) if seconds else None
+
+
+def _mean(rates: list[float]) -> float | None:
+    return round(fmean(rates), 1) if rates else None

@@ -7,7 +7,7 @@ row, so it also shows that the row is whole.
 import itertools
 import logging
 import math
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from dataclasses import replace
 from typing import Any
 
@@ -21,6 +21,7 @@ log = logging.getLogger(__name__)
 
 FORMAT_VERSION = 3
 VERSION_COLUMN = "format_version"
+_HEAD_ROWS = 16  # the first frame has a row for each face and each zone
 
 
 def _colors(*parts: str) -> tuple[str, ...]:
@@ -42,17 +43,22 @@ _SINCE_VERSION_2 = ("skin_ripple", "room_ripple", "key_frame")  # an older trace
 _SINCE_VERSION_3 = ("zone", "picture_brightness", *itertools.chain(*_DETAIL_GROUPS.values()))  # and these empty
 COLUMNS = (*_VERSION_1, *_SINCE_VERSION_2, *_SINCE_VERSION_3, "kind", VERSION_COLUMN)
 _FACELESS_KINDS = {Delivery.NEW: "no_face", Delivery.DUPLICATE: "repeat", Delivery.NONE: "no_camera"}
+_ZONE_KIND = "zone"  # these rows follow the first frame's, so that a replay knows the zones that are still empty
 _DELIVERIES = {kind: delivery for delivery, kind in _FACELESS_KINDS.items()}
 
 
-def to_lines(observation: Observation) -> str:
-    """Return an observation's rows. The digits are all kept: the least change can tip a quantized network."""
+def to_lines(observation: Observation, zones: Iterable[str | None] = ()) -> str:
+    """Return an observation's rows, and one that names each of `zones`.
+
+    The digits are all kept: the least change can tip a quantized network.
+    """
     shared: dict[str, Any] = {"t": observation.t_s, "picture_brightness": observation.brightness}
     shared |= {"key_frame": str(int(observation.key_frame)), VERSION_COLUMN: str(FORMAT_VERSION)}
     if background := observation.background:
         shared |= {"room_ripple": background.ripple, **dict(zip(_ROOM, background.light or (), strict=False))}
     rows = [shared | _face_cells(face) for face in observation.faces]
     rows = rows or [shared | {"kind": _FACELESS_KINDS[observation.delivery]}]
+    rows += [shared | {"kind": _ZONE_KIND, "zone": zone} for zone in zones if zone]
     return "".join(",".join(_text(row.get(name)) for name in COLUMNS) + "\n" for row in rows)
 
 
@@ -82,6 +88,15 @@ def is_recorded(table: Table) -> bool:
                 f"{table.path}: this release reads format_version {FORMAT_VERSION} at most; upgrade pulsegate"
             )
     return {*_VERSION_1, "kind"} <= set(names)
+
+
+def recorded_zones(table: Table) -> list[str]:
+    """Return the names of the zones that the trace was recorded with."""
+    names = [name.lower() for name in table.header.names]
+    rows = (
+        dict(zip(names, map(str.strip, row.cells), strict=False)) for row in itertools.islice(table.rows, _HEAD_ROWS)
+    )
+    return [row["zone"] for row in rows if row.get("kind") == _ZONE_KIND and row.get("zone")]
 
 
 def recorded_observations(table: Table) -> Iterator[Observation]:

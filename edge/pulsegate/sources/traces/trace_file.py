@@ -10,7 +10,7 @@ from pulsegate.core.hints import NO_HINTS, Hints
 from pulsegate.core.observation import MAX_GAP_S, Observation
 from pulsegate.core.text import one_line
 from pulsegate.errors import InputError
-from pulsegate.sources.traces.recorded_trace import is_recorded, recorded_observations
+from pulsegate.sources.traces.recorded_trace import is_recorded, recorded_observations, recorded_zones
 from pulsegate.sources.traces.rounding import needs_rounding, rounded
 from pulsegate.sources.traces.trace_columns import is_plain, trace_columns
 from pulsegate.tables.clocks.spreading import Point
@@ -35,6 +35,13 @@ class TraceFile:
         self._hints = hints
         self.description = ""
         """How it was read, in one line, once it has been."""
+
+    def zones(self) -> list[str]:
+        """Return the zones that it was recorded with. Only a trace from `record` can have any."""
+        if self.path.suffix.lower() != ".csv" or not self.path.is_file():  # a pipe can be read only once
+            return []
+        table = open_table(self.path)
+        return recorded_zones(table) if is_recorded(table) else []
 
     def __iter__(self) -> Iterator[Observation]:
         table = open_table(self.path)

@@ -3,6 +3,7 @@
 import math
 import os
 import time
+from collections.abc import Iterable
 from pathlib import Path
 from typing import Self, TextIO, cast
 
@@ -16,14 +17,14 @@ _SYNC_S = 1.0  # a kill loses no row; this bounds what a power cut can
 class TraceWriter:
     """Makes the file only once a picture has come, so that a source that fails leaves no file and replaces none."""
 
-    def __init__(self, path: Path, *, overwrite: bool = False) -> None:
+    def __init__(self, path: Path, *, zones: Iterable[str | None] = (), overwrite: bool = False) -> None:
         if path.suffix.lower() != ".csv" or path.is_dir():
             raise InputError(f"{path}: a trace is a file whose name ends in .csv; give such a name")
         if os.path.lexists(path) and not overwrite:
             raise InputError(f"{path} already exists; choose another name, or add --force to replace it")
         if not path.parent.is_dir() or not os.access(path.parent, os.W_OK):
             raise InputError(f"{path.parent}: not a folder that can be written to; make it, or choose another")
-        self._path = path
+        self._path, self._zones = path, tuple(zones)
         self._mode = "w" if overwrite else "x"
         self._file: TextIO | None = None
         self._waiting: list[Observation] = []
@@ -49,19 +50,20 @@ class TraceWriter:
             self._waiting[1:] = [observation]  # the first and the last stand for the whole wait
             return
         try:
-            self._file = self._file or self._open()
-            self._file.write(to_lines(observation))
+            if self._file:
+                self._file.write(to_lines(observation))
+            else:
+                self._file = cast("TextIO", self._path.open(self._mode, buffering=1, encoding="ascii", newline=""))
+                first, *others = *self._waiting, observation
+                self._file.write(
+                    "".join([",".join(COLUMNS), "\n", to_lines(first, self._zones), *map(to_lines, others)])
+                )
             if time.monotonic() - self._synced_s >= _SYNC_S:
                 os.fsync(self._file.fileno())
                 self._synced_s = time.monotonic()
         except OSError as error:
             raise self._failure(error) from error
         self.duration_s = observation.t_s
-
-    def _open(self) -> TextIO:
-        file = cast("TextIO", self._path.open(self._mode, buffering=1, encoding="ascii", newline=""))
-        file.write(",".join(COLUMNS) + "\n" + "".join(map(to_lines, self._waiting)))
-        return file
 
     def _failure(self, error: OSError) -> PulsegateError:
         return PulsegateError(f"{self._path}: {error.strerror}; the rows written so far are kept, so go on elsewhere")
