@@ -1,106 +1,136 @@
-"""Renders clips, runs pulsegate and its peer on them in turn, and prints a table. It needs ffmpeg and 5 GB of disk."""
+"""Measures pulsegate's CPU and memory on rendered clips, and prints one table. It needs ffmpeg and 2 GB of disk."""
 
 import argparse
+import compileall
 import json
 import os
 import shutil
-import socket
+import subprocess
 import sys
 import tempfile
+from concurrent.futures import ThreadPoolExecutor
+from contextlib import ExitStack
 from pathlib import Path
-from typing import Any
+from statistics import median
 
 from benchmarks import peers
-from benchmarks.processes import PULSEGATE, Command, Cost, alternate, measure
-from benchmarks.report import report
+from benchmarks.cases import CASES, CLIPS, DURATION_S, Case
+from benchmarks.processes import WARM_UP, Command, Cost, in_turns, measure
+from benchmarks.report import Row, table
 
-_READ_FRAMES = (
-    "import pathlib, sys\n"
-    "from pulsegate.sources.videos.video_file import VideoFile\n"
-    "for frame in VideoFile(pathlib.Path(sys.argv[1])): pass"
-)
-_BARE_IMPORTS = "import os; os.environ['OPENBLAS_NUM_THREADS'] = '1'; import numpy, cv2, numba"
-_FRAMES = {
-    "still": {"long": 2100, "short": 300, "start": 2},
-    "talking": {"long": 2100, "short": 300},
-    "empty": {"loop": 150},
-}
-_SCENES = {  # a clip, and the height that it is enlarged to
-    "still": ("still long", 480),
-    "talking": ("talking long", 480),
-    "empty": ("empty loop", 480),
-    "1080p": ("still long", 1080),
-}
+_HEADER = ("Case", "CPU", "Compared with", "Ratio", "Target", "vitallens", "Memory: private, resident")
+_ROWS = (*CASES, "start", "kernel", "slow-board")
+_STEADY_S = 24  # by then a face has its rate, and the first search of an empty room is over
+_END_S = DURATION_S - 2  # a whole number of key-frame intervals later
+_PEER_SHORT_S = 10
+_RELEASE = "1b094ea"
+_FIRST_START = (sys.executable, "-P", "-c", WARM_UP, "default")
 
 
 def main() -> None:
-    """Run everything."""
+    """Measure the rows that were asked for."""
+    arguments = _arguments()
+    rows = arguments.rows or _ROWS
+    wants_peer = not arguments.no_peer and any(CASES[row].peer for row in rows if row in CASES)
+    peer = peers.command("vitallens", arguments.peer_python) if wants_peer else None
+    with ExitStack() as stack:
+        scratch = Path(stack.enter_context(tempfile.TemporaryDirectory(dir=arguments.scratch)))
+        folder = arguments.clips or scratch
+        measure(_FIRST_START)  # fills the caches of bytecode and of kernels
+        results: list[Row] = []
+        for row in rows:
+            print(f"measuring {row}", file=sys.stderr)
+            if row in CASES:
+                results.append(_steady(CASES[row], _clip(CASES[row].clip, folder), arguments.rounds, peer, scratch))
+            elif row == "start":
+                results.append(_first_start(scratch))
+            else:
+                inputs = [_clip("still", folder)] if row == "slow-board" else []
+                probe = measure([sys.executable, "-m", f"benchmarks.{row.replace('-', '_')}", *inputs])
+                results += map(tuple, json.loads(probe.lines[-1]))
+    print(table(_HEADER, results))
+
+
+def _arguments() -> argparse.Namespace:
     parser = argparse.ArgumentParser(prog="python -m benchmarks", description=__doc__)
-    parser.add_argument("--rounds", type=int, default=5, help="runs of each command (default: 5)")
-    parser.add_argument("--models", default="default", help="pulsegate's model set")
-    parser.add_argument("--no-peer", action="store_true", help="measure pulsegate alone, as on a Pi")
+    parser.add_argument("--row", action="append", dest="rows", choices=_ROWS, help="only this row; may be repeated")
+    parser.add_argument("--rounds", type=int, default=3, help="runs of each row, for a median (default: 3)")
+    parser.add_argument("--no-peer", action="store_true", help="leave out vitallens, as on a Pi")
     parser.add_argument("--peer-python", type=Path, help="a Python with vitallens (default: made in .venv-vitallens)")
-    parser.add_argument("--scratch", type=Path, default=Path("/var/tmp"), help="where the clips go (default: /var/tmp)")
+    parser.add_argument("--clips", type=Path, help="keep the clips in this folder, and use those that it has")
+    parser.add_argument("--scratch", type=Path, default=Path("/var/tmp"), help="for other files (default: /var/tmp)")
     arguments = parser.parse_args()
     if shutil.which("ffmpeg") is None:
         parser.error("ffmpeg is needed to write the clips: sudo apt install ffmpeg")
     if arguments.rounds < 1:
         parser.error("--rounds must be 1 or more")
-    peer = None if arguments.no_peer else peers.command("vitallens", arguments.peer_python)
-    run = [*PULSEGATE, "--models", arguments.models]
-    with tempfile.TemporaryDirectory(dir=arguments.scratch) as scratch:
-        clips = _render(Path(scratch))
-        measure([*run, clips["still start"]])  # fills Python's own cache of bytecode
-        os.environ["NUMBA_CACHE_DIR"] = str(Path(scratch, "cache"))  # empty now, and whole after the first start
-        costs = {name: [_as_service(run, clips["talking short"])] for name in ("first start", "later start")}
-        costs |= alternate(_commands(run, clips, peer), arguments.rounds)
-        for scene in ("still", "talking"):
-            if costs[f"pulsegate {scene} long"][0].stdout.count('"ok"') < 35:
-                raise SystemExit(f"pulsegate gave the {scene} face a rate too seldom, so its cost means nothing")
-        stages = {
-            name: _probe("stages", clips[clip], str(height), arguments.models)
-            for name, (clip, height) in _SCENES.items()
-        }
-        print(report(costs, stages, _probe("kernel"), _probe("slow_board", arguments.models)))
+    return arguments
 
 
-def _render(folder: Path) -> dict[str, Path]:
-    clips = {}
-    for scene, lengths in _FRAMES.items():
-        command: list[str | Path] = [sys.executable, "-m", "benchmarks.clips", scene]
-        for length, frames in lengths.items():
-            clips[f"{scene} {length}"] = folder / f"{scene}-{length}.avi"
-            command += [str(frames), clips[f"{scene} {length}"]]
-        measure(command)
-    return clips
+def _clip(name: str, folder: Path) -> Path:
+    path = folder / (name + (".mkv" if CLIPS[name].encoding else ".yuv"))
+    if not path.exists():
+        folder.mkdir(parents=True, exist_ok=True)
+        measure([sys.executable, "-m", "benchmarks.clips", name, path])
+    return path
 
 
-def _probe(module: str, *arguments: str | Path) -> Any:
-    return json.loads(measure([sys.executable, "-m", f"benchmarks.{module}", *arguments]).stdout)
+def _steady(case: Case, clip: Path, rounds: int, peer: Command | None, scratch: Path) -> Row:
+    player: Command = [sys.executable, "-m", "benchmarks.player", clip]
+    pairs = [in_turns([[*player, *case.program], [*player, *case.reference]]) for _ in range(rounds)]
+    ours, theirs = zip(*pairs, strict=True)
+    ours_ms, theirs_ms = median(map(_steady_ms, ours)), median(map(_steady_ms, theirs))
+    people, rates = CLIPS[case.clip].people, _growth(ours[0], 1) / (_END_S - _STEADY_S)
+    # Without rates, some stages may not have run, and the cost would be too low.
+    note = f" (a rate in only {100 * rates / people:.0f} % of seconds)" if rates < people / 2 else ""
+    memory = _memory(*ours) + (f"; one: {_memory(*theirs)}" if people > 1 else "")
+    peer_ms = _peer_ms(peer, clip, scratch) if peer and case.peer else None
+    return (
+        case.title + note,
+        f"{ours_ms:.1f} ms/s",
+        f"{case.reference_title}: {theirs_ms:.1f}",
+        f"{median(_steady_ms(first) / _steady_ms(second) for first, second in pairs):.2f}",
+        case.target,
+        f"{peer_ms:.0f} ms/s, {peer_ms / ours_ms:.1f} times as much" if peer_ms else "",
+        memory,
+    )
 
 
-def _as_service(run: Command, clip: Path) -> Cost:
-    """Run as under systemd: with the warm-up, the MQTT client and the spool."""
-    variables = {"STATE_DIRECTORY": clip.parent, "NOTIFY_SOCKET": clip.parent / "unheard"}
-    with socket.socket() as broker:  # holds a port, and never listens
-        broker.bind(("127.0.0.1", 0))
-        return measure([*run, clip, "--realtime", "--mqtt", f"mqtt://127.0.0.1:{broker.getsockname()[1]}"], variables)
+def _steady_ms(cost: Cost) -> float:
+    return 1000 * _growth(cost, 0) / (_END_S - _STEADY_S)
 
 
-def _commands(run: Command, clips: dict[str, Path], peer: Command | None) -> dict[str, Command]:
-    programs = {"pulsegate": run, "peer": peer} if peer else {"pulsegate": run}
-    commands: dict[str, Command] = {
-        f"{name} {scene} {length}": [*program, clips[f"{scene} {length}"]]
-        for scene in ("still", "talking")
-        for name, program in programs.items()
-        for length in ("long", "short")
-    }
-    return commands | {
-        "floor long": [sys.executable, "-c", _READ_FRAMES, clips["still long"]],
-        "floor short": [sys.executable, "-c", _READ_FRAMES, clips["still short"]],
-        "start": [*run, clips["still start"]],
-        "imports": [sys.executable, "-c", _BARE_IMPORTS],
-    }
+def _growth(cost: Cost, column: int) -> float:
+    return float(cost.lines[_END_S - 1].split()[column]) - float(cost.lines[_STEADY_S - 1].split()[column])
+
+
+def _memory(*costs: Cost) -> str:
+    return f"{max(cost.private_mb for cost in costs):.0f}, {max(cost.peak_mb for cost in costs):.0f} MB"
+
+
+def _peer_ms(peer: Command, clip: Path, scratch: Path) -> float:
+    """Return its CPU for a second of video. It takes a file at once, so that is a long file less a short one."""
+    cpu_s = []
+    for duration_s in (_PEER_SHORT_S, _PEER_SHORT_S, DURATION_S):  # the first run fills its caches
+        part = scratch / "part.mp4"
+        measure(["ffmpeg", "-v", "error", "-y", "-i", clip, "-t", str(duration_s), "-c", "copy", part])
+        cpu_s.append(measure([*peer, part]).cpu_s)
+    return 1000 * (cpu_s[2] - cpu_s[1]) / (DURATION_S - _PEER_SHORT_S)
+
+
+def _first_start(scratch: Path) -> Row:
+    """Compile with an empty cache, at the same time as the earlier release if this clone has it."""
+    variables: list[dict[str, str | Path]] = [{"NUMBA_CACHE_DIR": scratch / "cache"}]
+    archive = ["git", "-C", str(Path(__file__).parents[1]), "archive", _RELEASE, "edge", "models"]
+    if shutil.which("git") and (release := subprocess.run(archive, capture_output=True, check=False).stdout):
+        subprocess.run(["tar", "-x", "-C", scratch], input=release, check=True)
+        compileall.compile_dir(scratch / "edge", quiet=1)
+        variables.append({"NUMBA_CACHE_DIR": scratch / "old cache", "PYTHONPATH": scratch / "edge"})
+    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+    with ThreadPoolExecutor() as pool:
+        now, *old = pool.map(lambda each: measure(_FIRST_START, each), variables)
+    against = (f"release {_RELEASE}: {old[0].cpu_s:.1f}", f"{now.cpu_s / old[0].cpu_s:.2f}") if old else ("", "")
+    return ("The first start, which compiles", f"{now.cpu_s:.1f} s", *against, "0.5", "", _memory(now))
 
 
 main()

@@ -1,49 +1,82 @@
-"""Renders a raw clip of the demo: `python -m benchmarks.clips still|talking|empty FRAMES PATH [FRAMES PATH ...]`.
+"""Renders the benchmark's clips: drawn people with a pulse, in a textured room, with sensor noise.
 
-Every frame is drawn anew. A loop would be quicker, but pulsegate would take its repeating noise for a codec's cycle.
+No clip of a person loops, because pulsegate would report it as frozen.
 """
 
 import itertools
 import math
 import subprocess
 import sys
-from collections.abc import Iterator, Mapping
+from collections import deque
+from collections.abc import Iterator
+from pathlib import Path
 
 import cv2
 import numpy as np
 
+from benchmarks.cases import CLIPS, DURATION_S, Clip
 from pulsegate.core.arrays import Image
 from pulsegate.sources.drawn.demo import FPS, Act, DemoSource
-from pulsegate.sources.drawn.gestures import chatter
 
-_WIDTH, _HEIGHT = 640, 480
-_LEAN_PX = 120  # for a whole turn; a head that only turned on the spot would spare the tracker its dearest work
-
-
-def _pictures(scene: str) -> Iterator[Image]:
-    act = Act(scene, math.inf, talking=scene == "talking", present=scene != "empty")
-    for frame in DemoSource([act], width=_WIDTH, height=_HEIGHT):
-        if act.talking:
-            lean = np.array([[1, 0, _LEAN_PX * chatter(frame.t_s)[0]], [0, 1, 0]])
-            yield np.asarray(cv2.warpAffine(frame.to_bgr(), lean, (_WIDTH, _HEIGHT), borderMode=cv2.BORDER_REPLICATE))
-        else:
-            yield frame.to_bgr()
+_DRAWN_PX = 360  # the height at which people are drawn, before they are scaled
+_DELAY_FRAMES = 41  # from one person to the next, so that they do not move as one
+_NOISE_LEVELS = 2.0
 
 
-def render(scene: str, paths: Mapping[int, str]) -> None:
-    """Write a clip of each length, in frames. They are uncompressed BGR, so that no codec's cost is counted."""
-    command = ["ffmpeg", "-v", "error", "-y", "-f", "rawvideo", "-pix_fmt", "bgr24", "-s", f"{_WIDTH}x{_HEIGHT}"]
-    command += ["-r", str(FPS), "-i", "-"]
-    for frames, path in paths.items():
-        command += ["-frames:v", str(frames), "-c:v", "rawvideo", path]
-    with subprocess.Popen(command, stdin=subprocess.PIPE) as ffmpeg:
-        assert ffmpeg.stdin is not None
-        for image in itertools.islice(_pictures(scene), max(paths)):
-            ffmpeg.stdin.write(image.data)
-    if ffmpeg.returncode:
-        raise SystemExit(f"cannot write {', '.join(paths.values())}; is the disk full?")
+def _pictures(clip: Clip) -> Iterator[Image]:
+    """Yield I420 pictures."""
+    rng, (width, height) = np.random.default_rng(0), clip.size
+    room, side = _room(rng, width, height), min(height, width // max(clip.people, 1)) // 2 * 2
+    noise = rng.normal(0, _NOISE_LEVELS, 2 * height * width).round().astype(np.int8)
+    people = _people(clip) if clip.people else itertools.repeat([])
+    for squares in people:
+        for index, square in enumerate(squares):
+            left = (width - clip.people * side) // 2 + index * side
+            room[height - side :, left : left + side] = cv2.resize(square, (side, side))
+        picture, start = cv2.cvtColor(room, cv2.COLOR_BGR2YUV_I420), rng.integers(height * width)
+        luma = picture[:height]
+        cv2.add(luma, noise[start : start + luma.size].reshape(luma.shape), luma, dtype=cv2.CV_8U)
+        yield np.asarray(picture, np.uint8)
+
+
+def _people(clip: Clip) -> Iterator[list[Image]]:
+    recent: deque[Image] = deque(maxlen=(clip.people - 1) * _DELAY_FRAMES + 1)
+    for frame in DemoSource([Act("", math.inf, talking=clip.talking)], width=_DRAWN_PX, height=_DRAWN_PX):
+        recent.append(frame.pixels)
+        if len(recent) == recent.maxlen:
+            yield list(recent)[::_DELAY_FRAMES]
+
+
+def _room(rng: np.random.Generator, width: int, height: int) -> Image:
+    """Return rectangles of many sizes. A bare wall would make key frames unrealistically cheap."""
+    room = np.full((height, width, 3), 130, np.uint8)
+    for size in np.sort(height * 0.01 / rng.uniform(0.02, 1, 1500))[::-1]:
+        corner, extent = rng.uniform(-size, (width, height)), size * rng.uniform(0.2, 1, 2)
+        color = rng.normal(130, 25) + rng.normal(0, 6, 3)
+        cv2.rectangle(room, corner.astype(int).tolist(), (corner + extent).astype(int).tolist(), color.tolist(), -1)
+    return np.asarray(cv2.GaussianBlur(room, (0, 0), 0.8), np.uint8)
+
+
+def render(clip: Clip, path: Path) -> None:
+    """Write `clip`. An empty room is encoded for 4 s, and repeated."""
+    duration_s, part = DURATION_S if clip.people else 4, path.with_stem("part")
+    ffmpeg: list[str | Path] = ["ffmpeg", "-v", "error", "-y"]
+    raw = ["-f", "rawvideo", "-pix_fmt", "yuv420p", "-s", "{}x{}".format(*clip.size), "-r", str(FPS), "-i", "-"]
+    with subprocess.Popen([*ffmpeg, *raw, *clip.encoding, "-threads", "1", part], stdin=subprocess.PIPE) as encoder:
+        assert encoder.stdin is not None
+        for picture in itertools.islice(_pictures(clip), duration_s * FPS):
+            encoder.stdin.write(picture.data)
+    if encoder.returncode:
+        raise SystemExit(f"cannot write {path}; is the disk full?")
+    if not clip.people:
+        once = part.rename(part.with_stem("once"))
+        subprocess.run(
+            [*ffmpeg, "-stream_loop", "-1", "-i", once, "-t", str(DURATION_S), "-c", "copy", part], check=True
+        )
+        once.unlink()
+    part.rename(path)
 
 
 if __name__ == "__main__":
     cv2.setNumThreads(1)
-    render(sys.argv[1], dict(zip(map(int, sys.argv[2::2]), sys.argv[3::2], strict=True)))
+    render(CLIPS[sys.argv[1]], Path(sys.argv[2]))

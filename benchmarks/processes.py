@@ -1,44 +1,85 @@
-"""Measures whole processes. This module stays light, because a child's peak memory starts from its parent's."""
+"""Measures processes by their CPU time and peak memory, in ways that a busy machine disturbs little."""
 
 import os
+import re
+import select
 import subprocess
 import sys
 import tempfile
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from contextlib import ExitStack, suppress
+from dataclasses import dataclass, field
 from pathlib import Path
+from typing import IO
 
 Command = Sequence[str | Path]
 
 PULSEGATE = (sys.executable, "-m", "pulsegate", "run")
+WARM_UP = (
+    "import sys\n"
+    "from pulsegate.service.warm_up import MeasureSettings, warm_up\n"
+    "from pulsegate.inference.model_set import load_model_set\n"
+    "warm_up(MeasureSettings(), load_model_set(sys.argv[1]))"
+)
+_POLL_S = 0.005  # the kernel keeps no peak of private memory, so it is sampled
 
 
-@dataclass(frozen=True)
+@dataclass
 class Cost:
-    """Of one process, with all its threads and children."""
+    """Of one process, with all its threads."""
 
-    cpu_s: float
-    peak_mb: float
-    stdout: str
+    cpu_s: float = 0.0
+    """With that of its children."""
+    private_mb: float = 0.0
+    """The peak of `RssAnon`: the memory that the kernel cannot drop and read again."""
+    peak_mb: float = 0.0
+    """The peak resident size, which includes the libraries' code."""
+    lines: list[str] = field(default_factory=list)
 
 
 def measure(command: Command, variables: Mapping[str, str | Path] | None = None) -> Cost:
     """Run `command` to its end, with `variables` added to the environment."""
-    with tempfile.TemporaryFile("w+") as out, tempfile.TemporaryFile("w+") as errors:
-        process = subprocess.Popen(command, stdout=out, stderr=errors, env={**os.environ, **(variables or {})})
-        _, status, usage = os.wait4(process.pid, 0)
-        process.returncode = os.waitstatus_to_exitcode(status)
-        out.seek(0)
-        errors.seek(0)
-        if process.returncode:
-            raise SystemExit(f"{' '.join(map(str, command))} failed:\n{errors.read()[-2000:]}")
-        return Cost(usage.ru_utime + usage.ru_stime, usage.ru_maxrss * 1024 / 1e6, out.read())
+    return in_turns([command], variables, answering=False)[0]
 
 
-def alternate(commands: Mapping[str, Command], rounds: int) -> dict[str, list[Cost]]:
-    """Run all the commands in turn, `rounds` times, so that a busy spell of the machine hits them alike."""
-    costs: dict[str, list[Cost]] = {name: [] for name in commands}
-    for _ in range(rounds):
-        for name, command in commands.items():
-            costs[name].append(measure(command))
+def in_turns(
+    commands: Sequence[Command], variables: Mapping[str, str | Path] | None = None, *, answering: bool = True
+) -> list[Cost]:
+    """Run commands that wait for an answer to each line that they print, in turns, so that all meet the same load."""
+    costs, environment = [Cost() for _ in commands], {**os.environ, **(variables or {})}
+    with ExitStack() as stack:
+        errors = stack.enter_context(tempfile.TemporaryFile("w+"))
+        stdin = subprocess.PIPE if answering else subprocess.DEVNULL
+        processes = [
+            stack.enter_context(subprocess.Popen(command, 0, None, stdin, subprocess.PIPE, errors, env=environment))
+            for command in commands
+        ]
+        running = dict(zip(processes, costs, strict=True))
+        while running:
+            for process, cost in list(running.items()):
+                if line := _next_line(process, cost):
+                    cost.lines.append(line)
+                else:
+                    _finish(process, running.pop(process), errors)
     return costs
+
+
+def _next_line(process: "subprocess.Popen[bytes]", cost: Cost) -> str:
+    assert process.stdout is not None
+    if process.stdin and cost.lines:
+        process.stdin.write(b"\n")
+    while True:
+        with suppress(OSError):
+            sizes = dict(re.findall(r"(\w+):\s+(\d+) kB", Path(f"/proc/{process.pid}/status").read_text()))
+            cost.private_mb = max(cost.private_mb, int(sizes.get("RssAnon", 0)) * 1024 / 1e6)
+        if select.select([process.stdout], [], [], _POLL_S)[0]:
+            return process.stdout.readline().decode()
+
+
+def _finish(process: "subprocess.Popen[bytes]", cost: Cost, errors: IO[str]) -> None:
+    _, status, usage = os.wait4(process.pid, 0)
+    process.returncode = os.waitstatus_to_exitcode(status)
+    cost.cpu_s, cost.peak_mb = usage.ru_utime + usage.ru_stime, usage.ru_maxrss * 1024 / 1e6
+    if process.returncode:
+        errors.seek(0)
+        raise SystemExit(f"{process.args!r} failed:\n{errors.read()[-2000:]}")

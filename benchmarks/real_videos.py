@@ -7,19 +7,13 @@ from pathlib import Path
 from statistics import fmean
 
 from benchmarks import peers
-from benchmarks.processes import PULSEGATE, measure
+from benchmarks.processes import PULSEGATE, WARM_UP, measure
 from benchmarks.report import table
 from benchmarks.scores import Rates, read_truth, score
 
 _TRUTH = ".truth.csv"
 _SUFFIXES = (".mp4", ".avi", ".mkv", ".mov")
 _QUALITIES = (0.5, 0.3, 0.7)  # open-rppg's own bar for its further figures, and one to each side
-_WARM_UP = (
-    "import sys\n"
-    "from pulsegate.service.warm_up import MeasureSettings, warm_up\n"
-    "from pulsegate.inference.model_set import load_model_set\n"
-    "warm_up(MeasureSettings(), load_model_set(sys.argv[1]))"
-)
 _ROWS = ("Coverage", "Wrong", "MAE, bpm", "CPU with decoding, ms/s", "CPU to start, s", "Peak memory, MB")
 
 
@@ -38,10 +32,10 @@ def main() -> None:
     peer = peers.command("facephys", arguments.peer_python)
 
     run = [*PULSEGATE, "--models", arguments.models]
-    measure([sys.executable, "-c", _WARM_UP, arguments.models])  # fills numba's cache
+    measure([sys.executable, "-c", WARM_UP, arguments.models])  # fills numba's cache
     ours = [measure([*run, video]) for video in videos]
     start_s = fmean(measure([*run, video, "--duration", "1"]).cpu_s for video in videos)
-    readings = [[json.loads(line) for line in cost.stdout.splitlines()] for cost in ours]
+    readings = [[json.loads(line) for line in cost.lines] for cost in ours]
     video_s = sum(map(len, readings))
     steady_ms = 1000 * sum(cost.cpu_s - start_s for cost in ours) / (video_s - len(videos))
     rates = [{round(each["t"]): each["bpm"] for each in video if each["bpm"]} for video in readings]
@@ -49,7 +43,7 @@ def main() -> None:
 
     print(f"running FacePhys on {video_s} s of video", file=sys.stderr)
     theirs = measure([*peer, *videos])
-    result = json.loads(theirs.stdout.splitlines()[-1])
+    result = json.loads(theirs.lines[-1])
     steady_ms = 1000 * sum(video["cpu_s"] for video in result["videos"]) / video_s
     costs = _costs(steady_ms, result["start_cpu_s"], theirs.peak_mb)
     for bar in _QUALITIES:
