@@ -10,7 +10,7 @@ from typing import NamedTuple
 import numpy as np
 
 from pulsegate.core.arrays import Floats
-from pulsegate.core.jit import kernel, subkernel
+from pulsegate.core.jit import kernel
 from pulsegate.core.jit.vectors import dot
 from pulsegate.core.yuv import Plane
 from pulsegate.vision.box import Box
@@ -33,7 +33,7 @@ class Alignment(NamedTuple):
     """Log of the ratio of their brightness."""
 
 
-@subkernel
+@kernel
 def _sample_view(luma: Plane, left: int, top: int, half_cell_px: int, grid: Grid, view: Floats) -> float:
     """Fill `view` with the cells at zero mean and unit length, and return their brightness."""
     read_grid(luma, left, top, half_cell_px, grid)
@@ -52,23 +52,19 @@ def _sample_view(luma: Plane, left: int, top: int, half_cell_px: int, grid: Grid
     return mean
 
 
-@kernel
 def _take_template(luma: Plane, left: int, top: int, half_cell_px: int, grid: Grid, views: Floats) -> float:
     """Fill in the template, and the least-squares solvers for a shift from it. Return its brightness."""
     for slope, right, down in ((_ACROSS, half_cell_px, 0), (_DOWN, 0, half_cell_px)):
         _sample_view(luma, left + right, top + down, half_cell_px, grid, views[slope])
         _sample_view(luma, left - right, top - down, half_cell_px, grid, views[_NOW])
-        for index in range(views.shape[1]):
-            views[slope, index] = (views[slope, index] - views[_NOW, index]) / (2 * half_cell_px)
+        views[slope] -= views[_NOW]
     brightness = _sample_view(luma, left, top, half_cell_px, grid, views[_TEMPLATE])
-    xt, yt = dot(views[_ACROSS], views[_TEMPLATE]), dot(views[_DOWN], views[_TEMPLATE])
-    xx, yy = dot(views[_ACROSS], views[_ACROSS]) - xt * xt + 1e-9, dot(views[_DOWN], views[_DOWN]) - yt * yt + 1e-9
-    xy = dot(views[_ACROSS], views[_DOWN]) - xt * yt
-    for index in range(views.shape[1]):
-        template = views[_LAST, index] = views[_TEMPLATE, index]
-        across, down = views[_ACROSS, index] - xt * template, views[_DOWN, index] - yt * template
-        views[_ACROSS, index] = (yy * across - xy * down) / (xx * yy - xy * xy)
-        views[_DOWN, index] = (xx * down - xy * across) / (xx * yy - xy * xy)
+    template = views[_LAST] = views[_TEMPLATE]
+    slopes = views[_ACROSS:] / (2 * half_cell_px)
+    along = slopes @ template  # the part of a shift that looks like a change of contrast
+    (xx, xy), (_, yy) = (slopes @ slopes.T - along[:, None] * along).tolist()
+    xx, yy = xx + 1e-9, yy + 1e-9
+    views[_ACROSS:] = np.array([[yy, -xy], [-xy, xx]]) / (xx * yy - xy * xy) @ (slopes - along[:, None] * template)
     return brightness
 
 

@@ -5,7 +5,6 @@ from contextlib import suppress
 from typing import TypeVar, cast
 
 import numba
-from numba.extending import register_jitable
 
 from pulsegate.core.jit.fingerprint import source_fingerprint
 
@@ -28,5 +27,5 @@ def kernel(function: Function) -> Function:
 
 
 def subkernel(function: Function) -> Function:
-    """Let kernels call `function`. It compiles far sooner than a kernel, but called from Python it stays Python."""
-    return cast("Function", register_jitable(error_model="numpy")(function))
+    """Let kernels call `function`, which is inlined: that compiles sooner. Python code must not call it."""
+    return cast("Function", numba.njit(inline="always", error_model="numpy")(function))
