@@ -7,6 +7,7 @@ import cv2
 import numpy as np
 
 from pulsegate.core.arrays import Floats, Image
+from pulsegate.core.rest import Rest
 from pulsegate.core.yuv import Plane, Yuv, pixels_of, plane_of
 
 _FROM_GBR = np.array([(0, 0, 1), (1, 0, 0), (0, 1, 0), (0, 0, 0)], np.float64)
@@ -21,6 +22,10 @@ class Frame:
     image: Image | Yuv
     key_frame: bool = False
     """Whether the source says that its codec coded this picture without reference to others."""
+    skipped: bool = False
+    """Whether it was left undecoded because the room is empty. `image` is then that of the last decoded frame."""
+    rest: Rest | None = None
+    """Where to tell a source that can skip frames whether it may."""
 
     @property
     def pixels(self) -> Image:

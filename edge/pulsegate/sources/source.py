@@ -7,6 +7,7 @@ from typing import Protocol
 from pulsegate.core.arrays import Image
 from pulsegate.core.frame import Frame
 from pulsegate.core.observation import Observation
+from pulsegate.core.rest import Rest
 from pulsegate.core.yuv import Yuv
 from pulsegate.errors import InputError
 
@@ -23,6 +24,12 @@ class Picture:
     """How many came before it, those that could not be decoded included."""
     image: Image | Yuv
     key_frame: bool = False
+    skipped: bool = False
+    rest: Rest | None = None
+
+    def at(self, t_s: float) -> Frame:
+        """Return it as the frame at that time."""
+        return Frame(t_s, self.image, self.key_frame, self.skipped, self.rest)
 
 
 class Source(Protocol):

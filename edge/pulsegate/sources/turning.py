@@ -1,4 +1,4 @@
-"""Turns pictures upright, and an infrared camera's grey."""
+"""Turns pictures upright, and removes an infrared camera's colour."""
 
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, replace
@@ -19,10 +19,12 @@ def presented(frames: Iterable[Frame], degrees: int, *, grey: bool = False) -> I
     def turned(pixels: Image) -> Image:
         return np.asarray(cv2.rotate(pixels, _CLOCKWISE[degrees]), np.uint8)
 
+    image = None
     for frame in frames:
-        image = _without_color(frame.image) if grey else frame.image
-        if degrees:
-            image = image.mapped(turned) if isinstance(image, Yuv) else turned(image)
+        if image is None or not frame.skipped:
+            image = _without_color(frame.image) if grey else frame.image
+            if degrees:
+                image = image.mapped(turned) if isinstance(image, Yuv) else turned(image)
         yield frame if image is frame.image else replace(frame, image=image)
 
 
@@ -44,10 +46,10 @@ class Turned:
 
     @property
     def description(self) -> str:
-        """How the recording was read, if it tells."""
+        """How the recording was read, if its source says."""
         return str(getattr(self.source, "description", ""))
 
     @property
     def dated_s(self) -> float | None:
-        """When it was made, if it tells."""
+        """When it was made, if its source says."""
         return getattr(self.source, "dated_s", None)

@@ -32,6 +32,7 @@ class FrameAnalyzer:
         self._duplicates = DuplicateFrameDetector()
         self._background: BackgroundIllumination | None = None
         self._shape: tuple[int, ...] = ()
+        self._brightness: float | None = None
 
     @property
     def idle(self) -> bool:
@@ -45,6 +46,17 @@ class FrameAnalyzer:
 
     def analyze(self, frame: Frame) -> Observation:
         """Return what `frame` shows. A face that is not found is never measured at its last place."""
+        if frame.skipped:
+            delivery = Delivery.DUPLICATE if self._duplicates.is_duplicate(frame) else Delivery.NEW
+            observation = Observation(frame.t_s, delivery=delivery, brightness=self._brightness)
+        else:
+            observation = self._observe(frame)
+            self._brightness = self._brightness if observation.brightness is None else observation.brightness
+        if frame.rest:
+            frame.rest.answer(frame.t_s, skipped=frame.skipped, idle=self.idle)
+        return observation
+
+    def _observe(self, frame: Frame) -> Observation:
         if frame.shape != self._shape:
             self.reset()
             self._shape, self._duplicates = frame.shape, DuplicateFrameDetector()

@@ -1,5 +1,6 @@
 """Turns the packets of a file or a stream into pictures."""
 
+import platform
 from collections.abc import Iterator
 from typing import Any
 
@@ -8,10 +9,13 @@ from av.container import InputContainer
 from av.format import Flags
 from av.video.frame import PictureType
 
+from pulsegate.core.rest import Rest
 from pulsegate.sources.decoding.converter import FrameConverter
+from pulsegate.sources.decoding.skipping import FrameSkipper
 from pulsegate.sources.source import Picture, check_size
 
-_ONE_CORE_PX = 1280 * 720  # larger pictures are decoded several at a time, which costs memory
+# Larger pictures are decoded on several threads, which costs CPU and memory. A Pi may need them for 1080p.
+_ONE_CORE_PX = 1920 * 1088 if platform.machine() == "x86_64" else 1280 * 720
 _UNTIMED = ("mpjpeg", "image2")
 _TIMED_BY_THE_CODEC = ("mpegvideo", "m4v")
 
@@ -38,6 +42,9 @@ class Decoder:
         self._converter = FrameConverter(stream)
         self._predicts = not self._codec.codec.intra_only
         self._in_coded_order = container.format.name == "avi"  # which holds no times of display
+        self._lacks_pts, self._packets = self._in_coded_order or not holds_times(container), 0
+        self._rest = Rest()
+        self._skipper = FrameSkipper(self._decode, self._codec.flush_buffers, self._rest)
         self._first_colours = (self._codec.colorspace, self._codec.color_range)
         self._tick_s = float(stream.time_base or 0)
         self.decoded = 0
@@ -50,26 +57,38 @@ class Decoder:
 
     def decode(self, packet: "av.Packet[Any] | None") -> Iterator[Picture]:
         """Yield the pictures that `packet` completes; for `None`, those that were held back."""
+        if packet is not None and self._lacks_pts:  # skipping needs them, and can make them if frames are in order
+            self._packets += 1
+            packet.dts = packet.dts if self._in_coded_order else self._packets
+            packet.pts = None if self._codec.has_b_frames else packet.dts
+        for frame in self._skipper.frames(packet):
+            if isinstance(frame, int):
+                yield self._picture(frame, skipped=True)
+                continue
+            check_size(self._name, frame.width, frame.height)
+            try:
+                self._image = self._converter.convert(frame)
+            except av.FFmpegError:
+                self.damaged += 1
+                continue
+            key_frame = self._predicts and (frame.key_frame or frame.pict_type == PictureType.I)
+            ticks = frame.dts if self._in_coded_order or frame.pts is None else frame.pts
+            yield self._picture(ticks, key_frame=key_frame)
+
+    def _decode(self, packet: "av.Packet[Any] | None") -> list[av.VideoFrame]:
         if packet is not None and packet.is_keyframe and self._codec.name == "h264":
             # Where a new header says nothing of colour, this decoder would keep what the last one said.
             self._codec.colorspace, self._codec.color_range = self._first_colours
         try:
-            frames = self._codec.decode(packet)
+            return self._codec.decode(packet)
         except av.FFmpegError:
             self.damaged += 1
-            return
-        for frame in frames:
-            check_size(self._name, frame.width, frame.height)
-            ticks = frame.dts if self._in_coded_order or frame.pts is None else frame.pts
-            key_frame = self._predicts and (frame.key_frame or frame.pict_type == PictureType.I)
-            try:
-                image = self._converter.convert(frame)
-            except av.FFmpegError:
-                self.damaged += 1
-                continue
-            self.decoded += 1
-            place = self.decoded - 1 + self.damaged
-            yield Picture(self.stamp_s(ticks), place, image, key_frame)
+            return []
+
+    def _picture(self, ticks: int | None, *, key_frame: bool = False, skipped: bool = False) -> Picture:
+        self.decoded += 1
+        place = self.decoded - 1 + self.damaged
+        return Picture(self.stamp_s(ticks), place, self._image, key_frame, skipped, self._rest)
 
 
 def holds_times(container: InputContainer) -> bool:

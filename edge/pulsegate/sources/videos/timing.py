@@ -14,7 +14,7 @@ _HELD_BACK = 16  # the most frames that a decoder holds back; they come out last
 
 def by_rate(pictures: Iterable[Picture], rate_hz: float) -> Iterator[Frame]:
     """Space the pictures evenly."""
-    return (Frame(picture.place / rate_hz, picture.image, picture.key_frame) for picture in pictures)
+    return (picture.at(picture.place / rate_hz) for picture in pictures)
 
 
 def by_list(pictures: Iterable[Picture], times_s: Sequence[float], listed_in: Path) -> Iterator[Frame]:
@@ -24,7 +24,7 @@ def by_list(pictures: Iterable[Picture], times_s: Sequence[float], listed_in: Pa
         if (count := picture.place + 1) > len(times_s):
             log.warning("warning: %s has times for only %d frames; the rest are left out", listed_in, len(times_s))
             return
-        yield Frame(times_s[picture.place], picture.image, picture.key_frame)
+        yield picture.at(times_s[picture.place])
     if 0 < count < len(times_s) - 1:
         log.warning(
             "warning: %s has %d times for %d frames; check that it belongs here", listed_in, len(times_s), count
@@ -44,6 +44,6 @@ def by_stamps(pictures: Iterable[Picture], video: Path, speed: float = 1.0) -> I
             continue
         else:
             last_s += step_s
-        yield Frame(last_s * speed, picture.image, picture.key_frame)
+        yield picture.at(last_s * speed)
     if untimed > _HELD_BACK:
         log.warning("warning: %s: skipped its last %d frames, which have no times", video, untimed - _HELD_BACK)

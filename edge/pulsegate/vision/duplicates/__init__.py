@@ -1,1 +1,1 @@
-"""Tells the frames that are new from those that only pad a slow camera."""
+"""Detects duplicate frames: copies that pad a slow camera's video to a higher frame rate, or a frozen picture."""

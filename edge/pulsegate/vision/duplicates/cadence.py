@@ -1,4 +1,4 @@
-"""Finds the pace of a slow camera in padded video that a lossy codec has since blurred.
+"""Finds the cadence of new frames in padded video that has then been compressed.
 
 A codec makes every copy differ a little from its original, and spreads a step over the frames around it. Frame by
 frame, that looks like hard-compressed video of someone who sits still. But padding is regular, and stillness is not.
@@ -15,7 +15,7 @@ from pulsegate.core.arrays import Floats
 WINDOW_FRAMES = 96
 _BINS = 2048
 _LONGEST_PERIOD = 16  # frames; the window then holds six periods
-_COHERENT = 0.3  # of all variation; beside key frames, padding had 0.37 and more
+_COHERENT = 0.3  # least normalised amplitude of a cadence's spectral peak; padded test clips had 0.37 and more
 _VISIBLE = 0.03  # mean change in levels; under this a codec has dropped nearly everything, new or not
 _SMEAR = 0.5  # a codec spreads only a fainter step than this over several frames
 _FEWEST_NEW = _CANDIDATES = 4
@@ -58,13 +58,13 @@ def find_cadence(changes: Floats, key_frames: NDArray[np.bool_]) -> Cadence | No
         strength[max(0, peak - _BINS // WINDOW_FRAMES) : peak + _BINS // WINDOW_FRAMES] = 0
         cadences.append(_aligned(peak / _BINS, float(np.angle(spectrum[peak])) / (2 * math.pi), wave))
     fitting = [cadence for cadence in cadences if _fits(cadence, changes, key_frames)]
-    # The strongest may be a fraction of the true pace, which fits its new frames too.
+    # The strongest may be a subharmonic of the true cadence, which fits its new frames too.
     multiples = [other for other in fitting if abs(math.remainder(other.share, fitting[0].share)) < 1 / WINDOW_FRAMES]
     return max(multiples, key=lambda cadence: cadence.share, default=None)
 
 
 def _aligned(share: float, phase: float, wave: Floats) -> Cadence:
-    """Return the nearby cadence that best hits the steps. A codec refines each afterwards, so `phase` is late."""
+    """Return the cadence whose phase best fits the changes. `phase` is late, as a codec refines each new frame."""
     phases = phase + share * _NUDGES
     hits = (_turns(share, phases[:, None], len(wave)) <= share / 2) @ wave
     return Cadence(share, float(np.median(phases[hits >= hits.max() - 1e-9])))

@@ -126,14 +126,14 @@ class NetworkCamera(Camera):
                 if picture.stamp_s is None or last_s is None:
                     continue
                 if (t_s := clock.place(picture.stamp_s, time.monotonic())) is not None:
-                    yield Frame(t_s, picture.image, picture.key_frame)
+                    yield picture.at(t_s)
 
     def _by_arrival(self, arrivals: Iterable[Arrival], decoder: Decoder) -> Iterator[Frame]:
         self.clock_skew = None
         for packet, t_s in spread(arrivals):
             for picture in decoder.decode(packet):
                 if time.monotonic() - t_s <= STALE_S:
-                    yield Frame(t_s, picture.image, picture.key_frame)
+                    yield picture.at(t_s)
 
     def _while_useful(self, receiver: Receiver, decoder: Decoder) -> Iterator[Arrival]:
         """Give up on packets that yield no frames. Opening the camera again empties every buffer on the way."""
