@@ -35,8 +35,10 @@ class Frame:
     @property
     def shape(self) -> tuple[int, int]:
         """The height and the width."""
-        rows, _, _, width = self.planes[0]
-        return len(rows), width
+        if isinstance(self.image, Yuv):
+            rows, _, _, width = self.image.planes[0]
+            return len(rows), width
+        return len(self.image), self.image.shape[1]
 
     @cached_property
     def planes(self) -> tuple[Plane, Plane, Plane]:

@@ -1,14 +1,14 @@
-"""Hands on a decoded frame as it is to be shown: on its own planes, or in BGR if its format is rare."""
+"""Gives a decoded frame as it is to be displayed: on its own planes, or in BGR if its format is rare."""
 
 import struct
 from contextlib import suppress
-from fractions import Fraction
 from functools import cache, partial
 from typing import cast
 
 import av
 import cv2
 import numpy as np
+from av.sidedata.sidedata import SideDataContainer
 from av.video.reformatter import VideoReformatter
 
 from pulsegate.core.arrays import Image
@@ -32,21 +32,21 @@ class FrameConverter:
 
     def __init__(self, stream: av.VideoStream) -> None:
         self._codec = stream.codec_context
-        self._coded_shape = self._codec.sample_aspect_ratio
-        self._first_shapes = (self._coded_shape, stream.sample_aspect_ratio)
+        self._first_shapes = (self._codec.sample_aspect_ratio, stream.sample_aspect_ratio)
         self._colours: tuple[int, int] | None = None
         self._reformatter = VideoReformatter()
-        self._orientation = _AS_STORED
+        self._stretch, self._orientation = 1.0, _AS_STORED
 
     def convert(self, frame: av.VideoFrame) -> Image | Yuv:
         """Return the picture, upright and with square pixels."""
-        # These change only at a key frame, but the decoder is some frames ahead, and tells what it has seen since.
+        # These change only at a key frame. The codec's own values may already be those of later frames.
         if frame.key_frame or self._colours is None:
-            self._coded_shape, self._colours = self._codec.sample_aspect_ratio, (frame.colorspace, frame.color_range)
+            self._colours = frame.colorspace, frame.color_range
+            self._stretch, self._orientation = self._pixel_aspect(), _orientation(frame)
             _keep_freed_pictures(frame.width * frame.height * 3)
         frame.colorspace, frame.color_range = self._colours
         image = own_planes(frame) or self._bgr(frame)
-        stretch, orientation = self._stretch(), self._orient(frame)
+        stretch, orientation = self._stretch, self._orientation
         if frame.interlaced_frame or stretch != 1 or orientation != _AS_STORED:
             change = partial(_shown, interlaced=frame.interlaced_frame, stretch=stretch, orientation=orientation)
             return image.mapped(change) if isinstance(image, Yuv) else change(image)
@@ -61,24 +61,22 @@ class FrameConverter:
         image = np.asarray(converted.to_ndarray(), np.uint8)
         return np.asarray(cv2.LUT(image, _levels_of_pq())) if frame.color_trc == _PQ else image
 
-    def _stretch(self) -> Fraction:
-        """Return a pixel's width over its height. The container overrules the codec, until the codec says otherwise."""
+    def _pixel_aspect(self) -> float:
+        """Return a pixel's width over its height. The container's value holds until the codec's own changes."""
         coded_at_first, declared_at_first = self._first_shapes
-        coded = self._coded_shape
-        shape = (declared_at_first if coded == coded_at_first or not coded_at_first else None) or coded or Fraction(1)
-        return shape if shape == 1 or 1 / _MOST_STRETCH <= shape <= _MOST_STRETCH else Fraction(1)
+        coded = self._codec.sample_aspect_ratio
+        shape = (declared_at_first if coded == coded_at_first or not coded_at_first else None) or coded or 1
+        return float(shape) if 1 / _MOST_STRETCH <= shape <= _MOST_STRETCH else 1.0
 
-    def _orient(self, frame: av.VideoFrame) -> tuple[bool, bool, bool]:
-        """Return whether to swap the axes, and then to reverse the columns and the rows."""
-        matrix = None
-        with suppress(ValueError):  # side data of a kind that PyAV has no name for
-            matrix = frame.side_data.get("DISPLAYMATRIX")
-        if matrix is not None:
+
+def _orientation(frame: av.VideoFrame) -> tuple[bool, bool, bool]:
+    """Return whether to swap the axes, and then to reverse the columns and the rows."""
+    with suppress(ValueError):  # side data of a kind that PyAV has no name for
+        # Not `frame.side_data`, which makes a reference cycle that keeps the picture's memory until a collection.
+        if (matrix := SideDataContainer(frame).get("DISPLAYMATRIX")) is not None:
             a, b, _, c, d = struct.unpack_from("5i", bytes(matrix))  # shown x = a x + c y, and shown y = b x + d y
-            self._orientation = (True, c < 0, b < 0) if abs(b) > abs(a) else (False, a < 0, d < 0)
-        elif frame.key_frame:  # a codec says it once, for all frames up to the next key frame
-            self._orientation = _AS_STORED
-        return self._orientation
+            return (True, c < 0, b < 0) if abs(b) > abs(a) else (False, a < 0, d < 0)
+    return _AS_STORED
 
 
 def own_planes(frame: av.VideoFrame) -> Yuv | None:
@@ -101,13 +99,13 @@ def own_planes(frame: av.VideoFrame) -> Yuv | None:
     )
 
 
-def _shown(image: Image, *, interlaced: bool, stretch: Fraction, orientation: tuple[bool, bool, bool]) -> Image:
+def _shown(image: Image, *, interlaced: bool, stretch: float, orientation: tuple[bool, bool, bool]) -> Image:
     """Return a picture or a plane with its fields blended, its pixels square, and upright."""
     transposed, mirrored, flipped = orientation
-    if interlaced:  # the two fields comb every edge that moves
+    if interlaced:  # blending removes the comb artifacts at moving edges
         image = np.asarray(cv2.filter2D(image, -1, _BLEND_FIELDS))
     if stretch != 1:
-        image = np.asarray(cv2.resize(image, None, fx=max(float(stretch), 1), fy=max(float(1 / stretch), 1)))
+        image = np.asarray(cv2.resize(image, None, fx=max(stretch, 1), fy=max(1 / stretch, 1)))
     if transposed:
         image = np.asarray(cv2.transpose(image))
     return np.asarray(cv2.flip(image, -1 if mirrored and flipped else int(mirrored))) if mirrored or flipped else image
