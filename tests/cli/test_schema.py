@@ -1,6 +1,7 @@
 """The schemas against the real messages and files."""
 
 import json
+import shutil
 
 import numpy as np
 import pytest
@@ -8,17 +9,20 @@ from jsonschema import Draft202012Validator, ValidationError
 
 from pulsegate.cli.schema import DOCUMENTS, document_schema
 from pulsegate.reading import Reading, State
+from tests.support import manual
 from tests.support.brokers import Subscriber, wait_until
 from tests.support.commands import assert_clear_error, run
+from tests.support.shared import ROOT
 from tests.support.traces import color_trace, write_trace
 
 
 def closed(schema):
     """Return a schema that allows no key and no value of an enum that it does not name."""
     if not isinstance(schema, dict):
-        return [closed(each) for each in schema] if isinstance(schema, list) else schema
+        return schema
     limits = {"additionalProperties": False} if "properties" in schema else {}
-    return {"enum" if key == "examples" else key: closed(value) for key, value in schema.items()} | limits
+    limits |= {"enum": [*schema["examples"], None]} if "examples" in schema else {}
+    return {key: closed(value) for key, value in schema.items()} | limits
 
 
 def assert_described(name, documents):
@@ -52,14 +56,24 @@ def test_an_unknown_name_is_answered_with_the_known_ones():
 
 
 @pytest.mark.slow
-def test_published_documents_fit(tmp_path, trace, broker_port):
+@pytest.mark.parametrize("source", ["trace", "demo"])
+def test_every_document_that_is_published_has_a_schema_and_fits_it(tmp_path, trace, broker_port, source):
+    """An old spool's summaries go out too. The demo adds zones, breathing and the time of day."""
+    shutil.copy(ROOT / "tests" / "formats" / "version_1" / "spool.sqlite", tmp_path / "spool-x.sqlite")
+    arguments = [trace] if source == "trace" else ["demo", "--realtime", "--people", 2, "--duration", 22]
+    variables = {"STATE_DIRECTORY": tmp_path, "PULSEGATE_MQTT_WAVEFORM": "true"}
     with Subscriber(broker_port, "pulsegate/#") as subscriber:
-        variables = {"STATE_DIRECTORY": tmp_path}
-        run("run", trace, "--mqtt", f"127.0.0.1:{broker_port}", "--device-id", "x", env=variables)
+        run("run", *arguments, "--mqtt", f"127.0.0.1:{broker_port}", "--device-id", "x", env=variables)
         wait_until(lambda: "offline" in subscriber.payloads("pulsegate/x/status"))
     topics = {message.topic for message in subscriber.messages if message.payload.startswith(b"{")}
-    for topic in topics & {"pulsegate/x/reading", "pulsegate/x/health"}:
+    assert {topic.rpartition("/")[2] for topic in topics} == DOCUMENTS.keys() - {"doctor", "analysis"}
+    for topic in topics:
         assert_described(topic.rpartition("/")[2], subscriber.documents(topic))
+    assert "visits" not in subscriber.documents("pulsegate/x/summary")[0]
+
+
+def test_the_manual_names_each():
+    assert manual.first_column("schemas", "Documents") == set(DOCUMENTS)
 
 
 @pytest.mark.slow

@@ -19,7 +19,7 @@ class Document(Base):
 
 
 def test_a_dataclass_gives_its_own_and_its_inherited_keys_with_their_docstrings():
-    count = {"anyOf": [{"type": "integer"}, {"type": "null"}], "description": "How many; `null` if unknown."}
+    count = {"type": ["integer", "null"], "description": "How many; `null` if unknown."}
     assert schema_of(Document) == {
         "type": "object",
         "properties": {

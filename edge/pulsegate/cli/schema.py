@@ -11,10 +11,17 @@ from pulsegate.reading import SCHEMA
 # What each document is built from. They are named and not imported, so that no other command pays for their libraries.
 DOCUMENTS = {
     "reading": "reading:Reading",
+    "summary": "outputs.summary:SummaryDocument",
+    "visit": "outputs.summary:VisitDocument",
+    "result": "outputs.summary:VisitDocument",
+    "pulse": "outputs.pulse:PulseDocument",
+    "display": "outputs.home_assistant.display:DisplayDocument",
     "health": "service.health:HealthDocument",
     "doctor": "doctor.finding:DoctorDocument",
     "analysis": "analysis.results.document:SHAPE",
 }
+# A summary that an earlier release left in the spool goes out as it was written, without these.
+_OPTIONAL = {"summary": {"zone", "visits", "breaths_per_min_median", "clock_synced", "boot_id", "since_boot_s"}}
 
 
 def configure(parser: argparse.ArgumentParser) -> None:
@@ -27,7 +34,7 @@ def document_schema(name: str) -> dict[str, Any]:
     """Return the schema of one of the `DOCUMENTS`."""
     schema = schema_of(resolve_name(f"pulsegate.{DOCUMENTS[name]}"))
     schema["properties"] = {"schema": {"const": SCHEMA}, **schema["properties"]}
-    schema["required"].insert(0, "schema")
+    schema["required"] = [key for key in schema["properties"] if key not in _OPTIONAL.get(name, ())]
     return {"$schema": "https://json-schema.org/draft/2020-12/schema", "title": f"pulsegate {name}", **schema}
 
 

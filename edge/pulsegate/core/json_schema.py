@@ -9,11 +9,11 @@ from itertools import pairwise
 from types import NoneType, UnionType
 from typing import Any, get_args, get_origin, get_type_hints
 
-_SCALARS = {bool: "boolean", int: "integer", float: "number", str: "string", NoneType: "null"}
+_SCALARS = {bool: "boolean", int: "integer", float: "number", str: "string"}
 
 
 def schema_of(kind: Any) -> dict[str, Any]:
-    """Return the schema of a type, or of a shape: `{key: kind}` is an object, `[kind]` a list, and a tuple a union.
+    """Return the schema of a type, or of a shape: `{key: kind}`, `[kind]` or `(kind, NoneType)`.
 
     Later releases may add keys and the values of enums, so objects are open and an enum's values are only examples.
     """
@@ -23,7 +23,10 @@ def schema_of(kind: Any) -> dict[str, Any]:
     if isinstance(kind, list) or origin is list:
         return {"type": "array", "items": schema_of((arguments or kind)[0])}
     if isinstance(kind, tuple | UnionType):
-        return {"anyOf": [schema_of(each) for each in (kind if isinstance(kind, tuple) else arguments)]}
+        (schema,) = (
+            schema_of(each) for each in (kind if isinstance(kind, tuple) else arguments) if each is not NoneType
+        )
+        return schema | {"type": [schema["type"], "null"]}
     if origin is dict:
         return {"type": "object", "additionalProperties": schema_of(arguments[1])}
     if kind is datetime:
@@ -36,7 +39,7 @@ def schema_of(kind: Any) -> dict[str, Any]:
 def _dataclass_schema(kind: Any) -> dict[str, Any]:
     """An attribute's docstring is its description. Python keeps none, so they are read from the source."""
     schema = schema_of(get_type_hints(kind))
-    for base in filter(is_dataclass, reversed(kind.__mro__)):
+    for base in reversed(kind.__mro__[:-1]):  # all but `object`
         for pair in pairwise(ast.walk(ast.parse(inspect.getsource(base)))):
             match pair:
                 case ast.AnnAssign(target=ast.Name(id=key)), ast.Expr(value=ast.Constant(value=str(text))):

@@ -1,15 +1,19 @@
 """The `display` topic: throttled readings, because Home Assistant writes each change to disk."""
 
-import json
 import math
-from collections.abc import Mapping
+from dataclasses import asdict, dataclass
 from typing import Protocol, Self
 
 from pulsegate.outputs.home_assistant import hourly
 from pulsegate.outputs.topics import in_zone
-from pulsegate.reading import Reading, State
+from pulsegate.reading import Reading, State, to_json
 
 _SUBSCRIBE_S = 2  # Home Assistant needs a moment after discovery to subscribe
+
+
+@dataclass(frozen=True, kw_only=True)
+class DisplayDocument(hourly.HourFigures, Reading):
+    """A reading, and the hour's figures."""
 
 
 class Sender(Protocol):
@@ -30,7 +34,7 @@ class Display:
         self._introductions = 0
         self._shown: Reading | None = None
         self._due_t = self._rate_due_t = -math.inf
-        self._figures: Mapping[str, float | None] = {}
+        self._figures = hourly.HourFigures()
         self._figures_until_t = math.inf
 
     def __enter__(self) -> Self:
@@ -58,7 +62,7 @@ class Display:
             self._figures, self._figures_until_t = figures, reading.t + hourly.SHOWN_S
             return True
         if reading.t >= self._figures_until_t:
-            self._figures, self._figures_until_t = {}, math.inf
+            self._figures, self._figures_until_t = hourly.HourFigures(), math.inf
             return True
         return False
 
@@ -73,5 +77,5 @@ class Display:
 
     def _send(self, reading: Reading) -> None:
         self._shown = reading
-        figures = {key: self._figures.get(key) for key in hourly.KEYS}
-        self._mqtt.send(in_zone(reading.zone, "display"), json.dumps(json.loads(reading.to_json()) | figures))
+        document = DisplayDocument(**asdict(reading), **asdict(self._figures))
+        self._mqtt.send(in_zone(reading.zone, "display"), to_json(document))
