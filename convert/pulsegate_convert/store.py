@@ -18,7 +18,7 @@ if TYPE_CHECKING:
 
 MANY_TO_ONE, QUALITY = "many_to_one", "quality"  # the extras of a set of the paper design
 UNCALIBRATED: dict[str, Any] = {"threshold": 0.9, "confidence_map": [1.0, 0.0]}
-"""Until a set is calibrated, its confidence is the judge's own, or the segmenter's trust, and its gate is strict."""
+"""Until a set is calibrated, its confidence is the networks' raw output, and its threshold is high."""
 
 
 def stage(folder: Path, role: str, suffix: str, content: bytes) -> tuple[str, str]:

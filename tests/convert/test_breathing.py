@@ -37,7 +37,7 @@ def test_a_record_s_breaths_are_counted_from_their_peaks_wherever_they_were_mark
         {"fs": 0},
     ],
 )
-def test_a_record_that_does_not_bear_out_its_marks_is_not_used(tmp_path, fault):
+def test_a_record_that_disagrees_with_its_marks_is_not_used(tmp_path, fault):
     with pytest.raises(InputError, match="clear breaths"):
         read_respiration(write_record(tmp_path, **fault))
 

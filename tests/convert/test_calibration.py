@@ -47,7 +47,7 @@ def test_the_fit_finds_the_true_chance_and_its_ceiling():
     assert found.highest == pytest.approx(0.98, abs=0.006)
 
 
-def test_a_person_s_own_mistakes_never_change_how_that_person_is_judged():
+def test_a_person_s_own_mistakes_never_change_the_fit_that_scores_that_person():
     trials = drawn_trials()
     own = trials.person == "0"
     before, after = (

@@ -12,7 +12,7 @@ TINY = "--examples 8 --filter-steps 1 --segmenter-steps 1 --judge-cases 0"
 
 
 @pytest.mark.slow
-def test_the_manual_s_walk_gives_a_calibrated_set_that_measures_other_people(tmp_path, monkeypatch):
+def test_the_manual_s_steps_give_a_calibrated_set_that_measures_other_people(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     monkeypatch.setattr("pulsegate_convert.calibration.noise_floor._TRACES", 2)
     for name, bpm in {"ann": 64, "ned": 75, "ola": 82, "sam": 58, "tom": 91}.items():

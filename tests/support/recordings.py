@@ -1,4 +1,4 @@
-"""Plays recordings through the pipeline, and judges the readings against the clean recording's."""
+"""Plays recordings through the pipeline, and compares the readings with the clean recording's."""
 
 import threading
 from functools import cache

@@ -150,7 +150,7 @@ def test_one_channel_goes_by_its_usual_names(tmp_path, name):
 
 
 @pytest.mark.parametrize("line_end", ["\n", "\r\r\n"], ids=["plain", "double-spaced"])
-def test_one_column_without_times_keeps_its_pace(tmp_path, line_end):
+def test_one_column_without_times_keeps_its_sample_rate(tmp_path, line_end):
     blank = np.arange(len(ROWS)) % 8 == 5 if line_end == "\n" else np.zeros(len(ROWS), bool)
     cells = ["" if missing else str(g).replace(".", ",") for g, missing in zip(ROWS[:, 2], blank, strict=True)]
     readings = read(tmp_path, line_end.join(["PPG", "ppg", *cells]), rate_hz=FPS)

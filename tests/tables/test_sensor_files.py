@@ -240,7 +240,7 @@ def test_an_ecg_with_no_name_is_known_though_its_beats_vary(tmp_path):
     assert found.bpm[11:] == pytest.approx(60, abs=3)
 
 
-def test_smooth_rates_at_a_stated_pace_are_not_taken_for_a_wave(tmp_path):
+def test_smooth_rates_at_a_stated_sample_rate_are_not_taken_for_a_wave(tmp_path):
     rates = 70 + 10 * np.sin(np.arange(600) / 10)
     assert reference(sensor_file(tmp_path, text(f"{START_S}\n1.0", rates))).bpm == pytest.approx(rates[1:61], abs=1e-4)
 

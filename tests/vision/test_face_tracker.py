@@ -43,7 +43,7 @@ def test_skin_is_learnt_from_the_face_under_any_light(tint):
     assert greens(found[30:]).std() > 0.85 * greens(follow(bare)[1][30:]).std()
 
 
-def test_a_talking_mouth_falls_silent():
+def test_a_talking_mouth_loses_its_weight():
     face, _ = follow(Scene((Person(gestures=lambda t: (0, chatter(t)[1])),), duration_s=2))
     assert face.patches.combiner.weights[MOUTH].mean() < 0.2 * face.patches.combiner.weights[FOREHEAD].mean()
 

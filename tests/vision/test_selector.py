@@ -39,7 +39,7 @@ def test_someone_still_with_a_slow_first_rate_gets_a_second_and_longer_trial():
     assert selector.choose([POSTER], lasting(selector, PERSON, 13)) is None
 
 
-def test_a_pulse_clears_a_place_of_being_a_poster():
+def test_a_place_that_shows_a_pulse_no_longer_counts_as_a_poster():
     selector = FaceSelector()
     selector.end(lasting(selector, POSTER, 7))
     assert selector.choose([POSTER, PERSON]) == PERSON

@@ -1,1 +1,1 @@
-"""From a Keras model as its author left it to a network in the form that the device calls."""
+"""Converts a user's Keras model into the form that the device calls."""

@@ -17,7 +17,7 @@ from pulsegate_convert.networks.rewiring import packed
 
 log = logging.getLogger(__name__)
 
-_MIN_MATCH = 0.5  # no filter at all matches a clean pulse by about 0.9
+_MIN_MATCH = 0.5  # correlation with the true pulse; the unfiltered signal has about 0.9
 
 
 def with_own_filter(

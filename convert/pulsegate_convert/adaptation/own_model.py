@@ -18,7 +18,7 @@ class OwnModel:
     """Takes a signal, and perhaps a flat state. None of its layers is `stateful` any longer."""
 
     def __init__(self, path: Path, *, channels: int, needed: str) -> None:
-        """`needed` ends each refusal."""
+        """`needed` describes the shapes that are required; it is appended to each error."""
         self.path, self._channels, self._needed = path, channels, needed
         model = load_keras(path)
         try:
@@ -43,10 +43,10 @@ class OwnModel:
     def outputs(
         self, inputs: Sequence[Tensor], *, columns: int, call: Callable[..., Any] | None = None
     ) -> list[Tensor]:
-        """Return the output, as (samples, `columns`) if it is flat, and any state. `call` stands in for each layer."""
+        """Return the output, as (samples, `columns`) if it is flat, and any state. `call` wraps each layer's call."""
 
         def renamed(layer: keras.Operation, *arguments: Any, **keywords: Any) -> Any:
-            # Names must be unique in the new model, whose added layers Keras names as it once named these.
+            # Names must be unique in the new model, and Keras may give an added layer a name that these already have.
             layer.name = self._names.setdefault(id(layer), f"own_{len(self._names)}")
             return call(layer, *arguments, **keywords) if call else layer(*arguments, **keywords)
 

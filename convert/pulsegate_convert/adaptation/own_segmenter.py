@@ -11,7 +11,7 @@ from pulsegate_convert.adaptation.probes import reliable_class
 from pulsegate_convert.networks.float_network import FloatNetwork
 from pulsegate_convert.networks.rewiring import packed
 
-_SHORTEST_S, _LONGEST_S = 2, 50  # the gate waits for the first; the check's shortest stream holds the second
+_SHORTEST_S, _LONGEST_S = 2, 50  # the least signal that the gate waits for, and the most that the drift check has
 
 
 def with_own_segmenter(models: ModelSet, path: Path) -> tuple[ModelSet, list[str]]:

@@ -12,22 +12,22 @@ from pulsegate.inference.runtime import Network
 from pulsegate_convert.quantization.streams import run_filter, run_segmenter
 from pulsegate_convert.simulation.clean import clean_pulse
 
-# At one rate, a delay cannot be told from that delay and a beat, nor from half a beat and the other sign.
+# Several rates: at one, a delay is ambiguous by a whole beat, or by half a beat with the sign inverted.
 _RATES_BPM = (53, 71, 89, 118)
 _SETTLING_S, _COMPARED_S, _MAX_DELAY_S = 3, 4, 6
-_MAX_LEAD_S = 0.2  # a filter may forecast; it then counts as not late
+_MAX_LEAD_S = 0.2  # a filter that predicts ahead is given a delay of 0
 _WINDOWS = 3
-_CLEAR_PREFERENCE = 0.1  # of a chance; with less, the usual order holds, in which the second class is the good one
+_CLEAR_PREFERENCE = 0.1  # in probability; with a smaller difference, class 1 is taken as reliable, by convention
 
 
 @dataclass(frozen=True)
 class Timing:
-    """How a filter's waveform lies against the true pulse."""
+    """The delay and sign of a filter's waveform relative to the true pulse."""
 
     delay_samples: int
     sign: int
     match: float
-    """The correlation, with both allowed for."""
+    """The correlation after correcting for both."""
 
 
 def timing_of(models: ModelSet) -> Timing:
@@ -53,11 +53,13 @@ def reliable_class(segmenter: Network, models: ModelSet) -> int:
     rate_hz = models.manifest.sample_rate_hz
     t_s = np.arange(segmenter.input_shape[0] + models.manifest.delay_samples + (_SETTLING_S + 2) * rate_hz) / rate_hz
     _, pulse = clean_pulse(t_s, _RATES_BPM[1])
-    chances = []
+    probabilities = []
     for absorbance in (pulse, np.random.default_rng(0).normal(0, pulse.std(), pulse.shape)):
         _, channels = run_filter(models, _features(models.manifest, absorbance))
-        chances.append(run_segmenter(segmenter, models.manifest.segmenter.inputs, channels, _WINDOWS).outputs[..., 0])
-    return 0 if np.mean(chances[0] - chances[1]) > _CLEAR_PREFERENCE else 1
+        probabilities.append(
+            run_segmenter(segmenter, models.manifest.segmenter.inputs, channels, _WINDOWS).outputs[..., 0]
+        )
+    return 0 if np.mean(probabilities[0] - probabilities[1]) > _CLEAR_PREFERENCE else 1
 
 
 def _features(manifest: Manifest, absorbance: Floats) -> Floats:

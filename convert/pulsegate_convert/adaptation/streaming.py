@@ -1,4 +1,4 @@
-"""Rebuilds a model so that it takes a few samples a call, and carries all that it remembers in one flat state."""
+"""Rebuilds a model so that it takes a few samples a call, and carries its memory in one flat state tensor."""
 
 import math
 from typing import Any
@@ -11,24 +11,24 @@ from pulsegate_convert.networks.float_network import FloatNetwork
 from pulsegate_convert.networks.rewiring import Tensor, packed
 
 BLOCK = 5  # samples a call, as in the shipped filters
-_PROOF_BLOCKS = 6
+_TEST_BLOCKS = 6
 
 
 def streaming_form(own: OwnModel, *, columns: int) -> keras.Model | None:
     """Return the model for one block, or `None` unless block after block gives just what one long call gives.
 
-    That proof, and no list of layers, tells whether a model looks ahead.
+    That comparison detects a non-causal model, whatever its layers are.
     """
     try:
-        block, whole = (FloatNetwork(_rebuilt(own, BLOCK * count, columns)) for count in (1, _PROOF_BLOCKS))
+        block, whole = (FloatNetwork(_rebuilt(own, BLOCK * count, columns)) for count in (1, _TEST_BLOCKS))
     except MISFITS:
         return None
-    if (block.output_shape, whole.output_shape) != ((BLOCK, columns), (BLOCK * _PROOF_BLOCKS, columns)):
+    if (block.output_shape, whole.output_shape) != ((BLOCK, columns), (BLOCK * _TEST_BLOCKS, columns)):
         return None
     signal = np.random.default_rng(0).standard_normal(whole.input_shape, np.float32)
     state = np.zeros(block.state_size, np.float32)
     expected, _ = whole(signal, state)
-    for part, wanted in zip(np.split(signal, _PROOF_BLOCKS), np.split(expected, _PROOF_BLOCKS), strict=True):
+    for part, wanted in zip(np.split(signal, _TEST_BLOCKS), np.split(expected, _TEST_BLOCKS), strict=True):
         output, state = block(part, state)
         if np.abs(output - wanted).max() > 1e-3 * np.abs(expected).max():
             return None
@@ -51,10 +51,10 @@ def _rebuilt(own: OwnModel, length: int, columns: int) -> keras.Model:
 
 
 class _Memory:
-    """Gives each layer that remembers a new input for its past, and collects the tensors that continue it."""
+    """Gives each recurrent or convolutional layer a state input, and collects the matching state outputs."""
 
     def __init__(self, *, steps: bool) -> None:
-        self._steps = steps  # a model for one sample a call has no use for sequences, but one for blocks has
+        self._steps = steps  # a model built for one sample a call must return sequences once it takes blocks
         self.before: list[Tensor] = []
         self.after: list[Tensor] = []
 

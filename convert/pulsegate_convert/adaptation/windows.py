@@ -4,7 +4,7 @@ import keras
 
 from pulsegate_convert.adaptation.streaming import BLOCK
 
-# The papers add up every window that holds a sample, which live would make each one 5 s late.
+# The papers overlap-add every window that holds a sample, which would delay a live output by 5 s.
 _OVERLAPS = 3
 
 

@@ -13,24 +13,24 @@ from pulsegate.vitals.gate import ConfidenceMap
 from pulsegate_convert.calibration.trials import Trials
 
 _MIN_OF_EACH = 20  # right and wrong estimates
-_CEILINGS = (0.95, 0.995)  # a few dozen people cannot vouch for more
+_CEILINGS = (0.95, 0.995)  # a few dozen people are too few to support a higher confidence
 
 
 @dataclass(frozen=True)
 class Fit:
-    """A confidence, and how much of it a rate needs."""
+    """A map from logit to confidence (Platt scaling with a ceiling), and the threshold for publishing."""
 
     confidence: ConfidenceMap
     threshold: float
 
     def apply(self, logit: Floats) -> tuple[Floats, NDArray[np.bool_]]:
         """Return each second's confidence, and whether the gate would publish it."""
-        confidence = np.array([self.confidence(odds) for odds in logit])
+        confidence = np.array([self.confidence(value) for value in logit])
         return confidence, confidence >= min(self.threshold, self.confidence.highest)
 
 
 def fit(trials: Trials, *, max_wrong: float, floor: float) -> Fit:
-    """Return the likeliest confidence, and the lowest threshold, from the logit `floor` up, within `max_wrong`."""
+    """Return the maximum-likelihood map, and the lowest threshold above the logit `floor` that meets `max_wrong`."""
     estimated = trials.only(np.isfinite(trials.logit))
     if min(estimated.wrong.sum(), (~estimated.wrong).sum()) < _MIN_OF_EACH:
         raise InputError(
@@ -52,7 +52,7 @@ def fit(trials: Trials, *, max_wrong: float, floor: float) -> Fit:
 
 
 def out_of_fold(trials: Trials, *, max_wrong: float, floor: float) -> tuple[Floats, NDArray[np.bool_]]:
-    """Return what `Fit.apply` does, for each person by a fit to all the others."""
+    """Return the result of `Fit.apply` under leave-one-person-out cross-validation."""
     confidence, published = np.zeros(len(trials.wrong)), np.zeros(len(trials.wrong), bool)
     for person in np.unique(trials.person):
         own = trials.person == person

@@ -1,4 +1,4 @@
-"""Shows how often the gate is right, whether confidence means what it says, and what each threshold costs."""
+"""Reports the gate's accuracy, the calibration of its confidence, and coverage against error at each threshold."""
 
 import itertools
 from dataclasses import dataclass
@@ -18,7 +18,7 @@ _RESAMPLES = 2000
 
 @dataclass(frozen=True)
 class Report:
-    """Trials, with what the gate said in each."""
+    """Trials, with the gate's confidence and decision in each."""
 
     trials: Trials
     confidence: Floats

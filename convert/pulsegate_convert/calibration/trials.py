@@ -22,7 +22,7 @@ NO_ESTIMATE = (-np.inf, 0.0)
 def estimates(
     models: ModelSet, samples: Iterable[Observation], min_confidence: float | None = 0
 ) -> dict[float, tuple[float, float]]:
-    """Run the product's pipeline, by default with its gate wide open, and return each second's logit and rate."""
+    """Run the product's pipeline, by default with a threshold of 0, and return each second's logit and rate."""
     pipeline = build_pipeline(MeasureSettings(min_confidence=min_confidence), device="calibrate", models=models)
     found = {}
     for sample in (*samples, None):
@@ -65,7 +65,7 @@ class Trials:
         return float(published.mean()), float(self.error_bpm[published].mean()), float(self.wrong[published].mean())
 
     def least_logit(self, max_wrong: float, floor: float = -np.inf) -> float | None:
-        """Return the logit, from `floor` up, that publishes most without passing `max_wrong`."""
+        """Return the lowest logit threshold, from `floor` up, whose share of wrong rates is at most `max_wrong`."""
         order = np.argsort(-self.logit)
         logit = self.logit[order]
         shares = np.cumsum(self.wrong[order]) / np.arange(1, len(order) + 1)

@@ -16,7 +16,7 @@ from pulsegate.errors import InputError
 log = logging.getLogger(__name__)
 
 RATE_HZ = 10
-_BAND_HZ = (0.04, 0.75)  # chest impedance also shows the heartbeat, which stretched time would turn into breaths
+_BAND_HZ = (0.04, 0.75)  # chest impedance also shows the heartbeat, which time-stretching would slow into this band
 _LOCAL_S = 10  # over which the wave is compared with the marks
 _MIN_COHERENCE = 0.6
 _MIN_LENGTH_S = 40
@@ -24,12 +24,12 @@ _MIN_LENGTH_S = 40
 
 @dataclass(frozen=True)
 class Respiration:
-    """A stretch of breathing in which the wave bears out the marked breaths, at `RATE_HZ`."""
+    """A stretch of breathing in which the wave agrees with the marked breaths, at `RATE_HZ`."""
 
     wave: Floats
     """Of about unit amplitude."""
     cycles: Floats
-    """The breaths so far. It is whole where the wave's fundamental peaks."""
+    """The unwrapped phase, in breaths. It is a whole number at each peak of the wave's fundamental."""
 
 
 def read_respiration(folder: Path) -> list[Respiration]:

@@ -37,7 +37,7 @@ class Signal:
         return FeatureExtractor(color=values.shape[1] == 3, rate_hz=RATE_HZ).extract(values)
 
     def reference(self) -> Floats | None:
-        """Return the contact waveform with a fundamental of about 1, shifted and turned over to match `raw` best."""
+        """Return the contact waveform with a fundamental of about 1, at the lag and sign that match `raw` best."""
         ppg = self.recording.ppg
         if ppg is None or not np.ptp(contact := np.interp(self.t_s, *ppg.T)):
             return None

@@ -1,4 +1,4 @@
-"""WFDB records as PhysioNet publishes them: whole, or in segments as MIMIC's are, or lying on their side."""
+"""WFDB records as PhysioNet publishes them: whole, or in segments as MIMIC's are, or transposed."""
 
 import logging
 import re
@@ -17,14 +17,14 @@ from pulsegate_convert.methods.peaks import ecg_beats_s
 log = logging.getLogger(__name__)
 
 _PULSE, _ECG = re.compile(r"PLETH|PPG"), re.compile(r"(I|II|III|MLII|V)$|ECG")
-_MIN_ECG_S, _MIN_ECG_HZ = 10, 50  # less holds no rhythm, and the detector's band reaches 20 Hz
+_MIN_ECG_S, _MIN_ECG_HZ = 10, 50  # a shorter ECG has too few beats, and the detector's band reaches 20 Hz
 _GAP = "~"  # in place of a segment's name
 # At a unit that it does not expect, such as `a.u.`, wfdb takes the rest of the line for the signal's name.
 _UNPARSED_FIELDS = re.compile(r"^\S*(\s+-?\d+){5}\s*")
 _PERSON = re.compile(
     r"""[ps]\d{5,}(?=-\d{4}-)  # MIMIC's matched records: a subject and a date
     | \d{7,}(?=_\d{4}$)        # a segment of MIMIC that has lost its record's header
-    | \d{3}(?=\d{3}_PPG$)      # BUT PPG: a subject and a take""",
+    | \d{3}(?=\d{3}_PPG$)      # BUT PPG: a subject and a recording""",
     re.VERBOSE,
 )
 
@@ -54,7 +54,7 @@ def read(path: Path) -> ContactRecord | None:
             log.warning("%s: skipping %d of its segments; the first is %s", path, len(faults), faults[0])
     if not (found := [part for part in parts if part is not None]):
         return None
-    ppg, ecg = np.concatenate(found).T  # end to end: the hours between two segments would hold no beat
+    ppg, ecg = np.concatenate(found).T  # joined end to end, leaving out the gaps between segments
     ppg, person = bridged(ppg, header.fs), _PERSON.match(path.stem)
     return ContactRecord(person[0] if person else path.stem, ppg, header.fs, _beats_s(ecg, header.fs))
 

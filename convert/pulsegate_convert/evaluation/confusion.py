@@ -19,7 +19,7 @@ class Confusion:
     sensitivity: float
     specificity: float
     commoner_class: float
-    """The accuracy of always giving the same answer."""
+    """The majority-class baseline: the accuracy of always predicting the commoner class."""
 
     @classmethod
     def of(cls, scores: Floats, labels: Floats) -> Self:

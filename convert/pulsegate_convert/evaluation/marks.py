@@ -1,4 +1,4 @@
-"""What a model set's segmenter makes of a signal, sample by sample."""
+"""The reliability that a model set's segmenter gives each sample of a signal."""
 
 import numpy as np
 

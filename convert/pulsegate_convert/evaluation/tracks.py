@@ -1,4 +1,4 @@
-"""What a filter or a model set made of one recording, lined up with that recording's true rates."""
+"""The output of a filter or a model set for one recording, aligned with that recording's true rates."""
 
 from collections.abc import Callable
 from dataclasses import dataclass
@@ -64,7 +64,7 @@ def true_bpm(recording: Recording) -> Floats:
 
 
 def filtered(recording: Recording, apply: Callable[[Signal], Floats], projection: str | None) -> Track:
-    """Return what a filter makes of a recording."""
+    """Return a filter's output for a recording."""
     return Track(recording, [(signal.t_s, apply(signal)) for signal in signals_of(recording, projection)])
 
 

@@ -12,7 +12,7 @@ from pulsegate_convert.quantization.streams import MINUTES, Calls
 
 # Of the float output's size. The shipped networks drift by a third of this at most, which changes no score.
 MAX_DRIFT = 0.15
-_SMALLEST_SIZE = 0.1  # outputs are made to be about 1, so a network that is all but silent is not held to its whisper
+_SMALLEST_SIZE = 0.1  # outputs are about 1; this floor keeps a near-zero output from inflating the relative drift
 
 
 @dataclass(frozen=True)

@@ -1,4 +1,4 @@
-"""The same sums as Keras's layers, in the fewest and cheapest TFLite operators.
+"""Computes what Keras's layers do, in the fewest and cheapest TFLite operators.
 
 On networks this small, an operator costs about as much to start as to run, and a convolution several times as much
 as the same product of matrices.
@@ -16,7 +16,7 @@ from scipy.linalg import block_diag
 from pulsegate.core.arrays import Floats
 from pulsegate_convert.networks.rewiring import Tensor
 
-_MAX_UNROLLED_STEPS = 25  # in one turn of a loop; more would only make the file larger, and its conversion slower
+_MAX_UNROLLED_STEPS = 25  # in one iteration of a loop; more would only make the file larger, and its conversion slower
 _MAX_PAIRED_UNITS = 48  # beyond it, the zeros in a pair's matrices cost more than the operators that pairing saves
 
 
@@ -95,34 +95,34 @@ class _Cell:
             return steps(rows, *state)
         strides = tf.reshape(rows, (-1, stride, rows.shape[1]))
 
-        def turn(index: Tensor, outputs: Tensor, state: list[Tensor]) -> tuple[Tensor, Tensor, list[Tensor]]:
+        def iterate(index: Tensor, outputs: Tensor, state: list[Tensor]) -> tuple[Tensor, Tensor, list[Tensor]]:
             newest, state = steps(tf.gather(strides, index), *state)
             return index + 1, tf.concat([outputs[stride:], newest], 0), state
 
         # The loop shifts all of this out. Zeros would do, but the file would store each one.
         start = (0, tf.tile(rows[:, :1], (1, len(self.recurrent))), state)
-        _, outputs, state = tf.while_loop(lambda index, *_: index < length // stride, turn, start)
+        _, outputs, state = tf.while_loop(lambda index, *_: index < length // stride, iterate, start)
         return outputs, list(state)
 
     def _lstm(self, rows: Tensor, output: Tensor, memory: Tensor) -> tuple[Tensor, list[Tensor]]:
-        gate, squash, outputs = self.layer.recurrent_activation, self.layer.activation, []
+        gate, activation, outputs = self.layer.recurrent_activation, self.layer.activation, []
         recurrent = tf.constant(self.recurrent)
         for fed in _each(rows @ self.kernel + self.bias[0]):
-            admit, keep, news, show = tf.split(fed + output @ recurrent, 4, axis=1)
-            memory = gate(keep) * memory + gate(admit) * squash(news)
-            outputs.append(output := gate(show) * squash(memory))
+            input_gate, forget_gate, candidate, output_gate = tf.split(fed + output @ recurrent, 4, axis=1)
+            memory = gate(forget_gate) * memory + gate(input_gate) * activation(candidate)
+            outputs.append(output := gate(output_gate) * activation(memory))
         return tf.concat(outputs, 0), [output, memory]
 
     def _gru(self, rows: Tensor, output: Tensor) -> tuple[Tensor, list[Tensor]]:
-        gates, news = np.s_[..., : 2 * len(self.recurrent)], np.s_[..., 2 * len(self.recurrent) :]
+        gates, new = np.s_[..., : 2 * len(self.recurrent)], np.s_[..., 2 * len(self.recurrent) :]
         fed_gates = _each(rows @ self.kernel[gates] + self.bias.sum(axis=0)[gates])
-        fed_news = _each(rows @ self.kernel[news] + self.bias[0][news])
-        to_gates, to_news, bias = map(tf.constant, (self.recurrent[gates], self.recurrent[news], self.bias[1][news]))
+        fed_candidates = _each(rows @ self.kernel[new] + self.bias[0][new])
+        to_gates, to_candidate, bias = map(tf.constant, (self.recurrent[gates], self.recurrent[new], self.bias[1][new]))
         outputs = []
-        for fed_gate, fed in zip(fed_gates, fed_news, strict=True):
-            keep, reset = tf.split(self.layer.recurrent_activation(fed_gate + output @ to_gates), 2, axis=1)
-            candidate = self.layer.activation(fed + reset * (output @ to_news + bias))
-            outputs.append(output := candidate + keep * (output - candidate))
+        for fed_gate, fed in zip(fed_gates, fed_candidates, strict=True):
+            update, reset = tf.split(self.layer.recurrent_activation(fed_gate + output @ to_gates), 2, axis=1)
+            candidate = self.layer.activation(fed + reset * (output @ to_candidate + bias))
+            outputs.append(output := candidate + update * (output - candidate))
         return tf.concat(outputs, 0), [output]
 
 

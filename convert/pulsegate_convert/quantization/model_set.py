@@ -1,4 +1,4 @@
-"""Quantizes the networks of a model set in memory, so that nothing is written until every one has passed."""
+"""Quantizes the networks of a model set in memory, so that nothing is written until all have passed their check."""
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
@@ -28,7 +28,7 @@ _SHORTEST_STREAM_S = 65
 
 @dataclass(frozen=True)
 class Converted:
-    """One network that has passed."""
+    """One converted network that has passed its drift check."""
 
     mode: str
     content: bytes

@@ -37,7 +37,7 @@ def trial_lines(trials: Mapping[str, trial.Trial]) -> str:
 
 
 def warn_if_useless(clean: Agreement) -> None:
-    """Say so if the new set fails on a pulse that has nothing in its way."""
+    """Log a warning if the new set fails on a noise-free pulse."""
     right = (clean.coverage or 0) * (1 - (clean.wrong_share or 0))
     if right < _MIN_CLEAN_SHARE:
         fault = f"the right rate for only {right:.0%} of the time on" if clean.coverage else "no rate for"

@@ -19,7 +19,7 @@ from pulsegate_convert.simulation.examples import simulate
 
 MINUTES = 10
 _SCENES = 20  # each with its own heart and noise; the filter's state runs on through all of them
-_WINDOWS = 150  # that a segmenter is shown; it has no state, so neighbours would only repeat each other
+_WINDOWS = 150  # given to a segmenter; it has no state, so overlapping windows would add little
 
 
 @dataclass(frozen=True)
@@ -50,30 +50,30 @@ def recorded_stream(manifest: Manifest, recordings: Sequence[Recording]) -> Floa
 
 def run_filter(models: ModelSet, features: Floats) -> tuple[Calls, Channels]:
     """Stream `features` through the filter as the device does, and return its calls and the channels that result."""
-    spy = _Spy(models.filter)
-    pulse_filter = PulseFilter(replace(models, filter=spy))
+    recorder = _CallRecorder(models.filter)
+    pulse_filter = PulseFilter(replace(models, filter=recorder))
     channels = named(pulse_filter.channels, pulse_filter.apply(features))
-    return spy.calls(), channels
+    return recorder.calls(), channels
 
 
 def run_segmenter(network: Network, inputs: Sequence[str], channels: Channels, count: int = _WINDOWS) -> Calls:
     """Show a segmenter `count` windows from all along `channels`."""
-    spy, length = _Spy(network), network.input_shape[0]
+    recorder, length = _CallRecorder(network), network.input_shape[0]
     for first in np.linspace(0, len(channels["signal"]) - length, count, dtype=int):
         window = with_derived({name: values[first : first + length] for name, values in channels.items()})
-        spy(stacked(window, inputs), np.zeros(network.state_size, np.float32))
-    return spy.calls()
+        recorder(stacked(window, inputs), np.zeros(network.state_size, np.float32))
+    return recorder.calls()
 
 
 def run_on_noise(network: Network) -> Calls:
     """Give the network `MINUTES` of random features, which are scaled to be about 1 in size, and carry its state."""
-    spy, state = _Spy(network), np.zeros(network.state_size, np.float32)
+    recorder, state = _CallRecorder(network), np.zeros(network.state_size, np.float32)
     for features in np.random.default_rng(0).standard_normal((60 * MINUTES, *network.input_shape), np.float32):
-        _, state = spy(features, state)
-    return spy.calls()
+        _, state = recorder(features, state)
+    return recorder.calls()
 
 
-class _Spy:
+class _CallRecorder:
     def __init__(self, network: Network) -> None:
         self._network = network
         self._calls: list[tuple[Floats, Floats, Floats]] = []

@@ -35,8 +35,8 @@ def draw_clock(rng: np.random.Generator, duration_s: float) -> Clock:
     """Draw a frame rate, with jitter and dropped frames."""
     fps = int(choose(rng, _FRAME_RATES))
     grid_s = np.arange(round(max(duration_s + 0.5, _MIN_GRID_S) * _GRID_HZ)) / _GRID_HZ
-    pace = 1.0 if rng.random() < 0.6 else rng.uniform(0.97, 1.01)  # a webcam seldom keeps its nominal rate
-    taken_s = np.arange(0, duration_s, 1 / (fps * (max(pace, 1) if fps == 8 else pace)))
+    speed = 1.0 if rng.random() < 0.6 else rng.uniform(0.97, 1.01)  # a webcam seldom keeps its nominal rate
+    taken_s = np.arange(0, duration_s, 1 / (fps * (max(speed, 1) if fps == 8 else speed)))
     kinds = {kind for kind, chance in {"jitter": 0.3, "drops": 0.15}.items() if rng.random() < chance}
     if "drops" in kinds:
         chance = log_uniform(rng, 0.005, 0.1) + 0.3 * np.interp(taken_s, grid_s, episodes(rng, grid_s, 3))

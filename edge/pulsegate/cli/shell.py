@@ -1,4 +1,4 @@
-"""The manners that both commands share: logs on stderr, one line for an error, and the exit codes."""
+"""What both commands share: logs on stderr, one line for an error, and the exit codes."""
 
 import argparse
 import io

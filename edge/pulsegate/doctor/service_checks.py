@@ -72,7 +72,7 @@ def check_held_camera(service: ServiceState) -> list[Finding]:
 
 
 def check_site_broker(site: Site, service: ServiceState | None) -> Finding:
-    """Hear the service, which knows of every topic that is refused. If it has no complaint, try the broker."""
+    """Return the service's own broker problem, which covers every refused topic. If it has none, try the broker."""
     settings = site.config.mqtt
     if settings.url is None:
         return Finding("broker", Status.SKIPPED, "none is configured")

@@ -1,4 +1,4 @@
-"""The settings that `doctor` judges. Unless it is told otherwise, they are the service's own."""
+"""The settings that `doctor` checks. Unless it is told otherwise, they are the service's own."""
 
 import os
 from collections.abc import Callable, Mapping

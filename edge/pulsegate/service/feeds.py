@@ -1,4 +1,4 @@
-"""Feeds the pipeline: from a recording at its own pace, or from a camera that must never be kept waiting."""
+"""Feeds the pipeline: from a recording in real time, or from a camera that must never be kept waiting."""
 
 import math
 import threading

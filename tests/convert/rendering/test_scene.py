@@ -88,6 +88,6 @@ def test_hearts_wander_and_a_rival_has_another_rate(library):
     rng, t_s = np.random.default_rng(0), np.arange(24 * 60) / 60
     for _ in range(60):
         heart = wandering_heart(rng, t_s, library)
-        pace = np.diff(heart.phase)
-        assert pace.std() / pace.mean() > 0.001
+        frequency = np.diff(heart.phase)
+        assert frequency.std() / frequency.mean() > 0.001
         assert abs(np.ptp(draw_rival(rng, t_s, library, heart).phase) / np.ptp(heart.phase) - 1) > 0.05

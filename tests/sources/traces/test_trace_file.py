@@ -157,7 +157,9 @@ def test_a_recorded_row_that_was_cut_off_is_left_out(path, items, data):
     title=st.sampled_from([[], ["Séance 3", ""], ["", "PPG"]]),
     case=st.sampled_from([str.lower, str.upper, str.title]),
 )
-def test_habits_of_saving_combine_freely(path, colors, order, dialect, encoding, line_end, title, case):
+def test_encodings_delimiters_and_line_ends_combine_freely(
+    path, colors, order, dialect, encoding, line_end, title, case
+):
     delimiter, mark = dialect
     cells = [[case(name) for name in ("time", "red", "green", "blue", "extra")]]
     cells += [[f"{value:.17g}".replace(".", mark) for value in (n / 16, *rgb, n)] for n, rgb in enumerate(colors)]

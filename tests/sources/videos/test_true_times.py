@@ -75,7 +75,7 @@ def test_bad_timestamps_are_refused_by_line(tmp_path, text, cause):
 @pytest.mark.parametrize(
     ("plays_hz", "tag", "true_hz"),
     [(30, "120.000000", 120), (30, "2.0", 2), (120, "120", 120), (15, "30.000000", 15), (30, "fast", 30)],
-    ids=["slow motion", "time lapse", "stored at its own pace", "dim light", "no number"],
+    ids=["slow motion", "time lapse", "stored at its capture rate", "dim light", "no number"],
 )
 def test_a_phones_capture_rate_is_obeyed_where_it_changed_the_speed(tmp_path, caplog, plays_hz, tag, true_hz):
     tagged = ("-movflags", "use_metadata_tags", "-metadata", f"com.android.capture.fps={tag}")

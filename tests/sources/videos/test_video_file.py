@@ -143,7 +143,7 @@ def test_the_timeline_of_a_21_minute_video_is_21_minutes_long(tmp_path):
     ("name", "options"),
     [("a.mp4", ("-sc_threshold", "0")), ("a.webm", ("-deadline", "realtime")), ("av1.mp4", AV1)],
 )
-def test_key_frames_are_told(tmp_path, name, options):
+def test_key_frames_are_flagged(tmp_path, name, options):
     frames = VideoFile(pattern(tmp_path / name, "-g", "12", "-keyint_min", "12", *options, duration_s=1))
     assert [frame.key_frame for frame in frames] == [index % 12 == 0 for index in range(30)]
 

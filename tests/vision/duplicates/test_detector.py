@@ -54,7 +54,7 @@ def test_only_new_frames_count(fps, key_every):
     assert are_new(small(fps), key_every)[-120:].sum() == 4 * fps
 
 
-def test_padding_needs_no_regular_pace():
+def test_padding_needs_no_regular_pattern():
     new = np.random.default_rng(0).random(240) < 0.2
     assert (are_new([small(30)[index] for index in np.cumsum(new)]) == new)[60:].all()
 

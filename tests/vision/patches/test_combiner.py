@@ -25,7 +25,7 @@ def combined(levels):
     return gain, np.std(changes - gain * expected) / expected.std()
 
 
-def test_restless_patches_lose_their_weight():
+def test_noisy_patches_lose_their_weight():
     levels = skin()
     levels[:, :20] += np.random.default_rng(1).normal(0, 0.05, (len(T_S), 1, 1))
     gain, rest = combined(levels)

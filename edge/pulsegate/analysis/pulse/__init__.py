@@ -1,1 +1,1 @@
-"""What hindsight finds in a whole recording: its beats, its reliable stretches and their quality."""
+"""Non-causal analysis of a whole recording: its beats, its reliable stretches and their quality."""

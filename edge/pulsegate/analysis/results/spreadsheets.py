@@ -64,11 +64,10 @@ def _series_rows(table: str, results: Results) -> Iterator[Values]:
 
 def _waveform_rows(findings: Findings) -> Iterator[Values]:
     for piece in document.TABLES["waveform"].read(findings):
-        for index, (value, trust, good) in enumerate(
-            zip(piece["values"], piece["trust"], piece["reliable"], strict=True)
-        ):
+        samples = zip(piece["values"], piece["trust"], piece["reliable"], strict=True)
+        for index, (value, reliability, good) in enumerate(samples):
             t_s = round(piece["start_s"] + index / piece["rate_hz"], 3)
-            yield {"t_s": t_s, "filtered": value, "trust": trust, "reliable": good}
+            yield {"t_s": t_s, "filtered": value, "trust": reliability, "reliable": good}
 
 
 def _cell(value: Any) -> Any:

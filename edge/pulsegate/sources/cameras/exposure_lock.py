@@ -46,15 +46,15 @@ class ExposureLock:
 
     def __init__(self, controls: ExposureControls, subject: ExposureTarget | None, *, mains_hz: int) -> None:
         self._controls, self._subject, self._mains_hz = controls, subject, mains_hz
-        self._looked_s = -math.inf
+        self._metered_s = -math.inf
         self._held = Exposure(0.0)
         self._steps = self._run()
         next(self._steps)
 
     def watch(self, frame: Frame) -> None:
         """Look at a frame that the subject has just been measured in."""
-        if abs(frame.t_s - self._looked_s) >= _METERING_INTERVAL_S:
-            self._looked_s = frame.t_s
+        if abs(frame.t_s - self._metered_s) >= _METERING_INTERVAL_S:
+            self._metered_s = frame.t_s
             face = self._subject.face_level if self._subject else None
             self._steps.send(_Levels(frame.t_s, frame.mean_level(), face))
 
@@ -62,68 +62,68 @@ class ExposureLock:
         while True:
             settled = yield from self._settle()
             self._held = self._controls.range.steady(self._controls.current(), mains_hz=self._mains_hz)
-            look = yield from self._apply()
-            look = yield from self._correct(look, picture_target=settled.picture)
+            last = yield from self._apply()
+            last = yield from self._correct(last, picture_target=settled.picture)
             log.info("exposure locked at %.1f ms, gain %.1f", self._held.time_us / 1000, self._held.gain)
-            yield from self._hold_until_the_light_changes(look)
+            yield from self._hold_until_the_light_changes(last)
             self._controls.release()
             self._restart_signal()
 
     def _settle(self) -> _Steps:
-        first = since = look = yield
+        first = since = last = yield
         exposure = self._controls.current()
-        while look.t_s - since.t_s < _STEADY_S and look.t_s - first.t_s < _SETTLE_LIMIT_S:
-            look = yield
+        while last.t_s - since.t_s < _STEADY_S and last.t_s - first.t_s < _SETTLE_LIMIT_S:
+            last = yield
             now = self._controls.current()
-            if not now.near(exposure, _STEADY) or _differ(look.picture, since.picture, 1 + _STEADY):
-                since, exposure = look, now
-        return look
+            if not now.near(exposure, _STEADY) or _differ(last.picture, since.picture, 1 + _STEADY):
+                since, exposure = last, now
+        return last
 
     def _apply(self) -> _Steps:
         """Send the held exposure, wait until frames have it, and find the face again if there was one."""
         self._controls.hold(self._held)
-        first = look = yield
-        while look.t_s - first.t_s < _CONTROL_LIMIT_S:
-            look = yield
-            if look.t_s - first.t_s >= _CONTROL_DELAY_S and self._controls.current().near(self._held, _APPLIED):
+        first = last = yield
+        while last.t_s - first.t_s < _CONTROL_LIMIT_S:
+            last = yield
+            if last.t_s - first.t_s >= _CONTROL_DELAY_S and self._controls.current().near(self._held, _APPLIED):
                 break
         self._restart_signal()
-        first = look = yield
-        while look.face is None and look.t_s - first.t_s < _FIND_FACE_S:
-            look = yield
-        return look
+        first = last = yield
+        while last.face is None and last.t_s - first.t_s < _FIND_FACE_S:
+            last = yield
+        return last
 
-    def _correct(self, look: _Levels, *, picture_target: float | None) -> _Steps:
+    def _correct(self, last: _Levels, *, picture_target: float | None) -> _Steps:
         """Bring the face into its band. Without a face, bring the picture back to how the camera had it."""
         for _ in range(_MAX_CORRECTIONS):
-            if look.face is not None and not _FACE_LOW <= look.face <= _FACE_HIGH:
-                exposure, picture_target = self._corrected(look.face, _FACE_TARGET), None
-            elif look.face is None and picture_target is not None and _differ(look.picture, picture_target, _CHANGE):
-                exposure = self._corrected(look.picture, picture_target)
+            if last.face is not None and not _FACE_LOW <= last.face <= _FACE_HIGH:
+                exposure, picture_target = self._corrected(last.face, _FACE_TARGET), None
+            elif last.face is None and picture_target is not None and _differ(last.picture, picture_target, _CHANGE):
+                exposure = self._corrected(last.picture, picture_target)
             else:
                 break
             if exposure.near(self._held, _APPLIED):  # the camera can do no better
                 break
             self._held = exposure
-            look = yield from self._apply()
-        return look
+            last = yield from self._apply()
+        return last
 
     def _corrected(self, level: float, target: float) -> Exposure:
         brighter = min(max((target / max(level, 1.0)) ** _GAMMA, 1 / _MAX_STEP), _MAX_STEP)
         return self._controls.range.steady(self._held, mains_hz=self._mains_hz, brighter=brighter)
 
     def _hold_until_the_light_changes(self, locked: _Levels) -> _Steps:
-        """Judge the light by the face if there is one: what moves behind it must not disturb a measurement."""
-        usual = look = locked
-        while look.t_s - usual.t_s < _CHANGE_S:
-            look = yield
-            if look.face is not None and locked.face is None:  # someone has come
-                usual = locked = look = yield from self._correct(look, picture_target=None)
-            elif look.face is not None and locked.face is not None:
-                usual = usual if _differ(look.face, locked.face, _CHANGE) else look
-            elif not _differ(look.picture, locked.picture, _CHANGE):
-                usual = look
-        return look
+        """Meter on the face if there is one, so that motion behind it does not interrupt a measurement."""
+        usual = last = locked
+        while last.t_s - usual.t_s < _CHANGE_S:
+            last = yield
+            if last.face is not None and locked.face is None:  # someone has come
+                usual = locked = last = yield from self._correct(last, picture_target=None)
+            elif last.face is not None and locked.face is not None:
+                usual = usual if _differ(last.face, locked.face, _CHANGE) else last
+            elif not _differ(last.picture, locked.picture, _CHANGE):
+                usual = last
+        return last
 
     def _restart_signal(self) -> None:
         if self._subject:

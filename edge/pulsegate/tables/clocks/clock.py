@@ -15,10 +15,10 @@ _SPREADSHEET_ZERO_S = -25569 * DAY_S  # its days count from the end of 1899
 
 @dataclass(frozen=True)
 class Clock:
-    """By a column of times, by the times of a video's frames, or by a rate."""
+    """A table's time base: a column of times, the times of a video's frames, or a sample rate."""
 
     words: str
-    """How it tells the time, and what it assumes."""
+    """Its source and its assumptions, for the line that says how a file was read."""
     step_s: float | None
     """From row to row; `None` for beat intervals that keep their own time."""
     column: Column | None = None
@@ -37,7 +37,7 @@ class Clock:
 
     @property
     def first_s(self) -> float:
-        """What it shows at the first row."""
+        """The time of the first row."""
         return float(self.column.known[0]) * self.unit_s + self._zero_s if self.column else 0.0
 
     @property

@@ -39,7 +39,7 @@ def time_columns(table: Table, columns: Sequence[Column], hints: Hints) -> list[
 def find_clock(
     table: Table, times: Sequence[Column], candidates: Candidates, hints: Hints, frames_s: Floats | None
 ) -> Clock:
-    """Return the best clock, or raise the objection to the likeliest. A reference has its recording's `frames_s`."""
+    """Return the best clock, or raise the error of the likeliest column. A reference has its recording's `frames_s`."""
     rate_hz = hints.rate_hz or table.header.rate_hz
     duration_s = None if frames_s is None else float(frames_s[-1])
     clocks, objections = [], []
@@ -63,7 +63,7 @@ def find_clock(
 
 
 def _looks_like_time(column: Column) -> bool:
-    """Under an unknown name only dates do, for a distance rises too. A count from 0 or 1 is the row's number."""
+    """A column of unknown name must hold dates, since a distance rises too. A count from 0 or 1 numbers the rows."""
     if column.has_clock_times or (len(column.known) and column.rises and epoch_unit_s(column.known[0], 0)):
         return True
     return not column.name and column.rises and not (column.counts and column.known[0] in (0, 1))
@@ -76,7 +76,7 @@ def _ticks(column: Column) -> bool:
 
 
 def _is_doubtful(clock: Clock, hints: Hints) -> bool:
-    """Return whether a rate that is stated is better: than a guess at whole numbers, or than coarse stamps."""
+    """Return whether a stated sample rate should win: over whole numbers of a guessed unit, or over coarse stamps."""
     column = clock.column
     guessed = column is not None and clock.guessed and np.all(column.known == np.round(column.known))
     return bool(guessed and not hints.time_column) or (clock.coarse and bool(hints.rate_hz))
@@ -87,7 +87,7 @@ def _agrees(clock: Clock, rate_hz: float) -> bool:
 
 
 def _by_count(table: Table, candidates: Candidates, frames_s: Floats | None, *, frames_only: bool) -> Clock | None:
-    """Return the clock of rows with no times that are beats, or are as many as the frames or the seconds."""
+    """Time rows without a time column: as beat intervals, or as one a frame or one a second if their count fits."""
     beats = Clock("the sum of the intervals", None) if candidates.at(None) else None
     if frames_s is None or any(signal.column.role == "intervals" for signal in candidates.at(None)):
         return beats

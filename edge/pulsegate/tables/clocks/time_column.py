@@ -23,7 +23,7 @@ _MIN_STAMPS = 3  # the first and the last may be cut short, so only a third show
 
 
 def column_clock(table: Table, column: Column, candidates: Candidates, hints: Hints, duration_s: float | None) -> Clock:
-    """Return the clock that `column` is, or raise the objection to it. A reference has its recording's `duration_s`."""
+    """Return the clock that `column` is, or raise why it is none. A reference has its recording's `duration_s`."""
     where, prefix = f"{table.path}: {column}", hints.flag_prefix
     lap_s = _lap_s(table, column)
     times = unwrapped(column.known, lap_s) if lap_s else column.known
@@ -79,7 +79,7 @@ def _stated_unit(table: Table, column: Column, hints: Hints, time: float, step: 
 
 
 def _is_coarse(times_s: Floats, step_s: float, column: Column, candidates: Candidates) -> bool:
-    """A logger that writes each row twice is not: there, the values repeat with the stamp."""
+    """Return whether different samples share a timestamp. Rows that a logger merely duplicated do not count."""
     shared = np.abs(np.diff(times_s)) < TOGETHER * step_s
     timed = np.isfinite(column.values)
     changed = [np.nan_to_num(np.diff(other.values[timed])) != 0 for other in candidates.columns]

@@ -19,7 +19,7 @@ UNIT_NAMES = {
 _UNITS_S = (1.0, 1e-3, 1e-6, 1e-9)
 STEP_S = (1e-4, 600.0)  # from the fastest ECG to a watch at rest
 _FASTEST_S = 1 / 2100
-_FASTEST_UNCLEAR_S = 1 / 260  # faster than any camera, so only a beat that shows is believed
+_FASTEST_UNCLEAR_S = 1 / 260  # beyond any camera; a higher sample rate is accepted only if a beat is detected at it
 _SLOWEST_GUESS_S = 120.0
 _SLOWEST_CAMERA_S = 5.0
 _MIN_SPAN_S = 5.0
@@ -27,7 +27,7 @@ _LIKE_RECORDING = (0.5, 20.0)  # a reference lasts about as long as its recordin
 
 
 def epoch_unit_s(time: float, step: float) -> float | None:
-    """Return the unit in which `time` is a date of our age. A count since boot can look like one, but for its steps."""
+    """Return the unit in which `time` is a plausible Unix time. The `step` rules out a count since boot."""
     unit_s = next((unit_s for unit_s in _UNITS_S if EPOCH_S[0] < time * unit_s < EPOCH_S[1]), None)
     return unit_s if unit_s and step * unit_s <= STEP_S[1] else None
 
@@ -51,7 +51,7 @@ def plausible_units_s(times: Floats, step: float, candidates: Candidates, durati
         return [u for u in fitting if any(signal.kind is Kind.PULSE for signal in signals[u])] or fitting[:1]
     if len(fitting) > 1 and duration_s:
         return [u for u in fitting if _LIKE_RECORDING[0] <= span * u / duration_s <= _LIKE_RECORDING[1]] or fitting
-    # Fractions are seconds unless something speaks against it, so that a slow camera is told that it is one.
+    # Fractional times default to seconds, so that a slow camera's trace is reported as slow and not as unreadable.
     is_trace = any(column.role in ("wave", "any", *COLORS) for column in candidates.columns)
     plain = not whole and STEP_S[0] <= step <= (_SLOWEST_CAMERA_S if is_trace else _SLOWEST_GUESS_S)
     counts_samples = is_trace or any(beats_at_some_rate(column.values) for column in candidates.columns if not fitting)

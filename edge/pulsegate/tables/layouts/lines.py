@@ -68,5 +68,5 @@ def find_delimiter(lines: Sequence[str]) -> str:
 
 
 def _is_whole(cell: str) -> bool:
-    """A blank may group digits, but more likely the line was cut at its decimal commas."""
+    """Return whether a cell is one value. A blank inside it more likely means a line split at its decimal commas."""
     return is_value(cell) and (":" in cell or not _BLANKS.search(cell.rstrip("abcdefghijklmnopqrstuvwxyz% ")))

@@ -35,7 +35,7 @@ def nested_table(path: Path, encoding: str) -> Table:
         _collect(document, "", runs)
     except (ValueError, SyntaxError, RecursionError) as error:
         raise InputError(f"{path}: damaged JSON or XML ({error}); export it again") from error
-    records = max(runs.values(), key=lambda run: (_promise(run), len(run)), default=[])
+    records = max(runs.values(), key=lambda run: (_relevance(run), len(run)), default=[])
     names = _names(records)
     header = Header(["" if name.isdecimal() else name for name in names])
     header = with_preamble(header, [f"{key}={value}" for key, value in _leaves(document, "")])
@@ -104,7 +104,7 @@ def _names(records: list[_Record]) -> list[str]:
     return list(dict.fromkeys(name for record in records for name in record))[:_MAX_NAMES]
 
 
-def _promise(records: list[_Record]) -> tuple[bool, bool]:
+def _relevance(records: list[_Record]) -> tuple[bool, bool]:
     """Return whether they name a signal of the heart, and whether any signal at all. Laps are too few to count."""
     roles = set(map(role_of, _names(records))) if len(records) > 2 else set()
     return len(records) > _MAX_LAPS and bool(roles & set(SIGNAL_ROLES)), bool(roles - {"time", "other", None})

@@ -10,7 +10,7 @@ from pulsegate.tables.signals.rhythm import CLEAR, MIN_WAVE_HZ, beats_at_some_ra
 from pulsegate.tables.survey import Column
 
 HEART_BPM = (25.0, 250.0)  # no heart beats outside it, and sensors write 0, 255 or 65535 for no rate
-_USUAL_BPM = (38.0, 220.0)  # of a median with no name to vouch for it; the skin's temperature lies below
+_USUAL_BPM = (38.0, 220.0)  # for the median of a column not named as a rate; skin temperature lies below
 _MIN_PLAUSIBLE_SHARE = 0.8
 _NO_VALUE = (255, 511, 65535)
 _MAX_CHANGE_BPM_PER_S = 30.0  # a rate from beat to beat moves by under 10, and an oximeter's wave by over 100

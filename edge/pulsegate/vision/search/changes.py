@@ -1,4 +1,4 @@
-"""Notices what changes in a picture, so that a room at rest need not be searched."""
+"""Change detection on a coarse grid, so that a still room need not be searched for faces."""
 
 import math
 from collections.abc import Sequence
@@ -14,8 +14,8 @@ from pulsegate.vision.search.zone import Zone
 
 _COLUMNS, _ROWS = 16, 12  # fine enough to see a head that only looks up
 _POINTS = 6  # along each side of a cell; each is the mean of four pixels
-_NOISE, _CHANGE = 1.5, 0.03  # in levels, and of a cell's brightness
-_HABIT_S = 20.0
+_NOISE, _CHANGE = 1.5, 0.03  # a cell has changed if it differs by this many levels plus this share of its brightness
+_RECURRING_S = 20.0  # a cell that changes again within this time shows a recurring change
 
 
 class Change(Enum):
@@ -23,7 +23,7 @@ class Change(Enum):
 
     NONE = auto()
     USUAL = auto()
-    """Only where things changed lately as well: a television, a fan, a curtain."""
+    """Only cells that also changed recently: a television, a fan, a curtain."""
     NEW = auto()
     UNDONE = auto()
     """The picture is again as it was at rest: someone has passed through."""
@@ -38,7 +38,7 @@ class ChangeDetector:
         self._at_rest = self._levels.copy()
 
     def mark_rest(self) -> None:
-        """Remember the picture as one that needs no more searching."""
+        """Store the picture as one that has been searched in full."""
         self._at_rest = self._levels.copy()
 
     def see(self, frame: Frame, zone: Zone, besides: Sequence[Box]) -> Change:
@@ -55,8 +55,8 @@ class ChangeDetector:
             changed &= np.hypot(x - face.x, y - face.y) > face.size
         if not changed.any():
             return Change.NONE
-        new = np.abs(frame.t_s - self._changed_s[changed]).max() > _HABIT_S
-        self._changed_s[changed & np.isfinite(self._levels)] = frame.t_s  # the first sight of a cell is no habit
+        new = np.abs(frame.t_s - self._changed_s[changed]).max() > _RECURRING_S
+        self._changed_s[changed & np.isfinite(self._levels)] = frame.t_s  # a cell's first value is not a change
         self._levels[changed] = levels[changed]
         if np.all(np.abs(levels - self._at_rest) <= tolerance):
             return Change.UNDONE

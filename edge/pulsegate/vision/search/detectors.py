@@ -19,7 +19,7 @@ from pulsegate.vision.search.view import View
 
 
 class Kind(Enum):
-    """The faces that one look is for. A detector may find others too."""
+    """The kind of face that one search is tuned for. A detector may find other kinds too."""
 
     FRONTAL = auto()
     SMALL = auto()
@@ -28,11 +28,11 @@ class Kind(Enum):
 
 @dataclass(frozen=True, slots=True)
 class Match:
-    """Something like a face."""
+    """A candidate face."""
 
     box: Box
     strength: float
-    """In a large close-up, furniture seldom reaches 1, and a face in plain view has 2 or more."""
+    """The detector's normalised score. In a large close-up, furniture seldom reaches 1; a clear face has 2 or more."""
 
 
 class Detector(Protocol):
@@ -42,7 +42,7 @@ class Detector(Protocol):
         """Return the picture that those copies are to be made of."""
 
     def propose(self, view: View, angle_deg: float, kind: Kind) -> list[Match]:
-        """Return all that may be a face within about 15 degrees of that angle."""
+        """Return the candidate faces within about 15 degrees of that angle."""
 
     def confirm(self, close_up: View, size_px: float, kind: Kind) -> Match | None:
         """Return the face of about `size_px`. This must be cheap: it runs while a face is measured."""
@@ -74,7 +74,7 @@ class CascadeDetector:
         return frame.pixels
 
     def propose(self, view: View, angle_deg: float, kind: Kind) -> list[Match]:
-        """Return each place where even one window passed."""
+        """Return every place where the cascade accepts at least one window."""
         grey, windows = _grey(view.image), []
         for smallest_px, largest_px in self._OCTAVES_PX[kind]:
             shrink = self._WINDOW_PX / smallest_px
@@ -137,7 +137,7 @@ class YuNetDetector:
         return frame.to_bgr()
 
     def propose(self, view: View, angle_deg: float, kind: Kind) -> list[Match]:
-        """Return the faces of every kind, in the look for frontal ones."""
+        """Return faces of every kind for a `FRONTAL` search, and none for the others, which would repeat it."""
         return self._detect(view.turned(angle_deg, margin_px=self._MARGIN_PX)) if kind is Kind.FRONTAL else []
 
     def confirm(self, close_up: View, size_px: float, kind: Kind) -> Match | None:

@@ -33,7 +33,7 @@ class FaceFinder:
 
     @property
     def idle(self) -> bool:
-        """Whether no search is under way or owed."""
+        """Whether no search is running or scheduled."""
         return not self.busy and self._scheduler.at_rest
 
     def learn_angle(self, angle_deg: float, *, has_pulse: bool) -> None:
@@ -49,10 +49,10 @@ class FaceFinder:
 
     def rescan(self) -> None:
         """Scan all angles again."""
-        self._scheduler = DetectionScheduler(self._zone, self._usual_deg, proven=self._usual_has_pulse)
+        self._scheduler = DetectionScheduler(self._zone, self._usual_deg, confirmed=self._usual_has_pulse)
 
     def scan(self, frame: Frame, besides: Sequence[Box], *, eager: bool = True) -> None:
-        """Look for faces other than `besides`, if the scheduler finds this frame worth it."""
+        """Look for faces other than `besides`, if the scheduler has a search due."""
         if not self.busy and (request := self._scheduler.next_request(frame, besides, eager=eager)):
             self._checked = None
             self._search.everywhere(frame, request, self._zone, besides)

@@ -1,4 +1,4 @@
-"""Runs the detector on as few pixels as will do, either at once or beside the capture loop."""
+"""Runs the detector on a downscaled copy of the picture, either synchronously or on a worker thread."""
 
 import itertools
 import math
@@ -9,14 +9,14 @@ from pulsegate.core.frame import Frame
 from pulsegate.vision.box import Box
 from pulsegate.vision.search.detectors import Detector, Kind
 from pulsegate.vision.search.scheduler import SearchRequest
-from pulsegate.vision.search.verification import GLANCE_PX, verify_detection
+from pulsegate.vision.search.verification import COARSE_PX, verify_detection
 from pulsegate.vision.search.view import View
 from pulsegate.vision.search.zone import Zone
 
 _SEARCH_PIXELS = 320 * 240  # finds faces down to a sixteenth of the picture's width
-_MOST_PROPOSALS = 6  # bounds the cost of one look at a bookshelf
+_MOST_PROPOSALS = 6  # bounds the cost of one search in a cluttered picture
 _SAME_FACE = 0.7  # in face widths
-_CONFIRMED = 0.25  # the tracker vouches for the place, so a faint match will do
+_CONFIRMED = 0.25  # the least strength to confirm a tracked face; it is low because the tracker agrees on the place
 _ROLL_DEG = 20.0
 
 
@@ -40,8 +40,8 @@ class FaceSearch:
         """Whether a search has been started and not yet collected."""
         return self._pending is not None
 
-    def everywhere(self, frame: Frame, look: SearchRequest, zone: Zone, besides: Sequence[Box]) -> None:
-        """Search the zone for the faces of one look, but for the faces that are known already."""
+    def everywhere(self, frame: Frame, request: SearchRequest, zone: Zone, besides: Sequence[Box]) -> None:
+        """Search the zone as `request` says, leaving out the known faces in `besides`."""
         shape, detector = frame.shape, self._detector
         left, top, right, bottom = bounds = zone.surroundings(shape)
         copy = View.of(
@@ -50,10 +50,10 @@ class FaceSearch:
 
         def search() -> list[Box]:
             faces = list(besides)
-            matches = detector.propose(View.whole(copy.image), look.angle_deg, look.kind)
+            matches = detector.propose(View.whole(copy.image), request.angle_deg, request.kind)
             for match in matches[: _MOST_PROPOSALS + len(besides)]:
                 if _is_another(copy.place(match.box), faces):
-                    box = verify_detection(detector, copy.image, match.box, look.kind, look.min_strength)
+                    box = verify_detection(detector, copy.image, match.box, request.kind, request.min_strength)
                     if box and _is_another(copy.place(box), faces):
                         faces.append(copy.place(box))
             return [face for face in faces[len(besides) :] if zone.holds(face, shape)]
@@ -61,12 +61,12 @@ class FaceSearch:
         self._start(search)
 
     def near(self, frame: Frame, box: Box) -> None:
-        """Search only at `box`: for the face as it is thought to be, then in profile, then rolled to one side."""
-        surroundings, detector = View.around(self._detector.input(frame), box, face_px=GLANCE_PX), self._detector
+        """Search only at `box`: for a frontal face at its angle, then for a profile, then with a roll to one side."""
+        surroundings, detector = View.around(self._detector.input(frame), box, face_px=COARSE_PX), self._detector
         guesses = (box, Kind.FRONTAL), (box, Kind.PROFILE), (box.turned(next(self._rolls_deg)), Kind.FRONTAL)
 
         def search() -> list[Box]:
-            matches = (detector.confirm(surroundings.close_up(guess), GLANCE_PX, kind) for guess, kind in guesses)
+            matches = (detector.confirm(surroundings.close_up(guess), COARSE_PX, kind) for guess, kind in guesses)
             return next(([match.box] for match in matches if match and match.strength >= _CONFIRMED), [])
 
         self._start(search)
@@ -87,5 +87,5 @@ class FaceSearch:
 
 
 def _is_another(box: Box, faces: list[Box]) -> bool:
-    """An eye and a cheek can pass for a small face inside a large one, so size does not count."""
+    """An eye and a cheek can be detected as a small face inside a large one, so only the centres are compared."""
     return all(math.hypot(box.x - face.x, box.y - face.y) > _SAME_FACE * face.size for face in faces)

@@ -55,7 +55,7 @@ def test_a_wrong_password_a_wrong_path_and_a_closed_port_each_get_their_own_mess
 
 @needs_ffmpeg
 @pytest.mark.parametrize("written", ["hunter#2/a?b@c", "hunter%232%2Fa%3Fb%40c"])
-def test_a_password_works_as_it_is_and_escaped_and_key_frames_are_told(film, written):
+def test_a_password_works_as_it_is_and_escaped_and_key_frames_are_flagged(film, written):
     with (
         rtsp_server(film, password="hunter#2/a?b@c") as (port, _),
         frames_of(f"rtsp://admin:{written}@127.0.0.1:{port}/stream", rotation=90, infrared=True) as frames,

@@ -66,7 +66,7 @@ def test_a_drifting_clock_stays_on_this_machines_for_an_hour():
 
 
 @pytest.mark.parametrize("leap_s", [-1000, -0.7, 0.7, 1000])
-def test_timestamps_that_leap_bend_no_rate_and_the_rates_come_back(leap_s):
+def test_timestamps_that_leap_distort_no_rate_and_the_rates_come_back(leap_s):
     errors = Reception(STAMPS_S + leap_s * (STAMPS_S > 15), STAMPS_S * 1.1).errors()
     assert np.nanmax(errors) < 0.02
     assert np.isfinite(errors[35:]).all()

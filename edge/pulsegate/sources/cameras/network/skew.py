@@ -108,7 +108,7 @@ def _fit(points: Sequence[_Point]) -> _Line:
     start, end = next(edge for edge in itertools.pairwise(hull) if edge[1].stamp_s >= middle_s)
     ratio = _slope(start, end)
     delays_s = [point.arrival_s - start.arrival_s - ratio * (point.stamp_s - start.stamp_s) for point in points]
-    # The line is only as good as the stretch that touches it least. Among scattered points, a few touch it by luck.
+    # Its scatter is that of the worst stretch, because among scattered points a few lie on the line by chance.
     size = max(2, min(_RECENT, len(points) // 4))
     stretches = [delays_s[:size], *(delays_s[end - size : end] for end in range(len(points), size, -size))]
     return _Line(ratio, max(median(delays_s), *map(min, stretches)), points[-1].arrival_s - points[0].arrival_s)
