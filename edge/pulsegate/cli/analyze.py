@@ -5,7 +5,6 @@ import logging
 import math
 import signal
 import sys
-from contextlib import suppress
 from pathlib import Path
 from typing import TYPE_CHECKING
 
@@ -13,7 +12,7 @@ from pulsegate.analysis.inputs import find_recordings
 from pulsegate.analysis.progress import Progress
 from pulsegate.cli import options
 from pulsegate.cli.shell import discard_stdout, exit_code
-from pulsegate.core.text import one_line
+from pulsegate.core.text import float_or_nan, one_line
 from pulsegate.errors import InputError
 
 if TYPE_CHECKING:
@@ -67,9 +66,8 @@ def reference_request(arguments: argparse.Namespace) -> "Request":
 
 
 def _offset_s(text: str) -> float:
-    with suppress(ValueError):
-        if math.isfinite(offset_s := float(text)):
-            return offset_s
+    if math.isfinite(offset_s := float_or_nan(text)):
+        return offset_s
     raise argparse.ArgumentTypeError(f"{text!r} is not a number of seconds")
 
 

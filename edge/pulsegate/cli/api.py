@@ -4,7 +4,7 @@ import argparse
 import io
 import json
 import os
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 from pathlib import Path
 from typing import Any, NoReturn
 
@@ -33,7 +33,7 @@ class Analysis:
     """The filtered pulse, with the fields `t_s`, `pulse` and `reliability`. It has no samples in a gap."""
     beats_s: Floats
     """The beats of the reliable stretches."""
-    _results: Results = field()
+    _results: Results
 
     def to_dict(self) -> dict[str, Any]:
         """Return the document that the command writes as `analysis.json`."""

@@ -12,7 +12,7 @@ from collections.abc import Callable, Mapping, Sequence
 from types import ModuleType
 from typing import NoReturn
 
-from pulsegate.core.text import one_line
+from pulsegate.core.text import float_or_nan, one_line
 from pulsegate.errors import InputError, PulsegateError
 
 
@@ -109,10 +109,7 @@ def _has_terminal() -> bool:
 
 def positive(text: str) -> float:
     """Parse an argument that must be a number above zero."""
-    try:
-        value = float(text)
-    except ValueError:
-        value = math.nan
+    value = float_or_nan(text)
     if not 0 < value < math.inf:
         raise argparse.ArgumentTypeError(f"{text!r} is not a number above 0")
     return value

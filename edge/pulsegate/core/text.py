@@ -1,6 +1,7 @@
 """Text from outside: how a file is encoded, as editors and spreadsheets save it, and how to print a name safely."""
 
 import codecs
+import math
 import re
 
 HEAD_BYTES = 4096
@@ -34,6 +35,14 @@ def is_text(head: bytes) -> bool:
     text = head.decode(encoding_of(head), errors="replace")
     text = text.rstrip("\0" + UNDECODED)
     return len(_CONTROL.findall(text)) <= _MAX_CONTROL_SHARE * len(text)
+
+
+def float_or_nan(text: str) -> float:
+    """Return the number that `text` spells, or NaN."""
+    try:
+        return float(text)
+    except ValueError:
+        return math.nan
 
 
 def one_line(text: str) -> str:

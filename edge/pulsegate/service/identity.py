@@ -3,6 +3,7 @@
 import hashlib
 import re
 import socket
+from contextlib import suppress
 from pathlib import Path
 
 from pulsegate.errors import InputError
@@ -24,8 +25,6 @@ def device_id(configured: str | None) -> str:
 
 def _machine_identity() -> bytes:
     for path in _IDENTITY_FILES:
-        try:
+        with suppress(OSError):
             return path.read_bytes()
-        except OSError:
-            continue
     return b""

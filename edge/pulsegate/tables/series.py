@@ -30,7 +30,7 @@ def _points(table: Table, clock: Clock, columns: Sequence[Column]) -> Iterator[P
     counts_empty_lines = width == 1 and sum(not row.cells for row in table.head) < _DOUBLE_SPACED * len(table.head)
     read = missed = bad = bad_run = 0
     first_problem = ""
-    for line, cells in table.rows:
+    for line, cells in table.rows():
         if not any(cells):  # in a table without times it is a missing sample, which takes its time too
             missed += bool(read and (cells or counts_empty_lines))
             continue

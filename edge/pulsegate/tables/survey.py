@@ -89,7 +89,7 @@ def survey(table: Table, hints: Hints) -> list[Column]:
 
 def filled_rows(table: Table) -> Iterator[list[str]]:
     """Yield the cells of each row that has any."""
-    return (row.cells for row in table.rows if any(row.cells))
+    return (row.cells for row in table.rows() if any(row.cells))
 
 
 def named_columns(table: Table, hints: Hints, flag: str) -> list[int]:

@@ -35,21 +35,16 @@ class Header:
 
 @dataclass(frozen=True)
 class Table:
-    """It holds no file open: each reading of `rows` starts at the top."""
+    """It holds no file open: each call of `rows` starts at the top."""
 
     path: Path
     header: Header
-    read: Callable[[], Iterator[Row]]
-
-    @property
-    def rows(self) -> Iterator[Row]:
-        """All rows."""
-        return self.read()
+    rows: Callable[[], Iterator[Row]]
 
     @cached_property
     def head(self) -> list[Row]:
         """The first rows."""
-        return list(itertools.islice(self.rows, HEAD_ROWS))
+        return list(itertools.islice(self.rows(), HEAD_ROWS))
 
     def cells(self, column: int) -> list[str]:
         """Return a column's cells in the first rows."""

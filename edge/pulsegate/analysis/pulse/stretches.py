@@ -35,13 +35,13 @@ def find_stretches(readings: Sequence[Reading], signals: Sequence[Signal]) -> li
     """Return stretches that cover the recording from 0 to its last reading."""
     reliable = _reliable_seconds(readings, signals)
     reasons = (None if good else _reason(readings[index : index + _HINDSIGHT_S]) for index, good in enumerate(reliable))
-    return _spans(reasons)
+    return spans_of(reasons)
 
 
 def find_gaps(readings: Sequence[Reading]) -> list[Span]:
     """Return the stretches without a rate. Readings are causal, so these can differ from the unreliable ones."""
     reasons = (None if reading.state is State.OK else str(reading.reason or reading.state) for reading in readings)
-    return [span for span in _spans(reasons) if span.reason]
+    return [span for span in spans_of(reasons) if span.reason]
 
 
 def reliable_samples(signals: Sequence[Signal], stretches: Sequence[Span]) -> list[NDArray[np.bool_]]:
@@ -51,7 +51,7 @@ def reliable_samples(signals: Sequence[Signal], stretches: Sequence[Span]) -> li
     return [_accepted(signal) & good[np.searchsorted(starts_s, signal.t_s, "right") - 1] for signal in signals]
 
 
-def _spans(reasons: Iterable[str | None]) -> list[Span]:
+def spans_of(reasons: Iterable[str | None]) -> list[Span]:
     """Join the seconds, from 0 on, that have one reason."""
     spans: list[Span] = []
     for reason, seconds in itertools.groupby(reasons):

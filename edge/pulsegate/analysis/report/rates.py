@@ -1,13 +1,12 @@
 """The heart rate of one recording: its chart, the reason for each gap in it, and the stretches."""
 
-import itertools
 from collections import Counter
 from collections.abc import Iterator, Sequence
 
 import numpy as np
 
 from pulsegate.analysis.findings import Findings
-from pulsegate.analysis.pulse.stretches import Span
+from pulsegate.analysis.pulse.stretches import Span, spans_of
 from pulsegate.analysis.report.charts import rate_chart, reason_text
 from pulsegate.analysis.report.markup import Html, element, note, table
 from pulsegate.core.advice import ADVICE
@@ -41,10 +40,8 @@ def rate_part(findings: Findings) -> Iterator[Html]:
 
 
 def _reference_gaps(findings: Findings) -> list[Span]:
-    unknown = np.isnan(findings.reference.bpm) if findings.reference else np.zeros(len(findings.readings), bool)
-    groups = itertools.groupby(zip(findings.seconds.tolist(), unknown, strict=True), key=lambda second: second[1])
-    runs = [[t_s for t_s, _ in group] for is_gap, group in groups if is_gap]
-    return [Span(run[0] - 1, run[-1], _NO_REFERENCE) for run in runs]  # a reading stands at the end of its second
+    true_bpm = findings.reference.bpm if findings.reference else ()
+    return [span for span in spans_of(_NO_REFERENCE if np.isnan(bpm) else None for bpm in true_bpm) if span.reason]
 
 
 def _by_reason(gaps: Sequence[Span]) -> Html:

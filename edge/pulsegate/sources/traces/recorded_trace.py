@@ -109,7 +109,7 @@ def recorded_observations(table: Table) -> Iterator[Observation]:
 def _rows(table: Table) -> Iterator[Observation]:
     names, pauses, warned = [name.lower() for name in table.header.names], Pauses(table.path), False
     defaults = dict.fromkeys(_SINCE_VERSION_2, "0") | dict.fromkeys(_SINCE_VERSION_3, "")
-    for row in table.rows:
+    for row in table.rows():
         if not any(row.cells):
             continue
         try:

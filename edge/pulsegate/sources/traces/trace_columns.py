@@ -57,9 +57,7 @@ def _plain_colors(contents: Contents, colors: list[Column]) -> list[Column]:
 
 def _wave(contents: Contents, hints: Hints) -> Column:
     candidates, step_s = contents.candidates, contents.clock.step_s
-    if step_s and hints.column is not None:
-        return candidates.columns[0]
-    if step_s and is_plain(contents):
+    if step_s and (hints.column is not None or is_plain(contents)):
         return candidates.columns[0]
     signals = candidates.at(step_s)
     if any(signal.kind is Kind.PULSE for signal in signals):

@@ -12,6 +12,7 @@ from statistics import fmean, median
 import av
 from av.container import InputContainer
 
+from pulsegate.core.text import float_or_nan
 from pulsegate.errors import InputError
 from pulsegate.sources.decoding.decoder import Decoder, UndecodableError, holds_times
 from pulsegate.sources.source import Picture
@@ -44,7 +45,8 @@ class CodedVideo:
                 self.holds_times, self.frame_count = holds_times(container), decoder.stream.frames
                 tags = {name.lower(): value for name, value in (container.metadata | decoder.stream.metadata).items()}
                 self.dated_s = _date_s(tags.get("creation_time", ""))
-                self._read_speed(container, decoder, tags.get(_CAPTURE_RATE_TAG, ""))
+                if 0 < (capture_hz := float_or_nan(tags.get(_CAPTURE_RATE_TAG, ""))) < math.inf:
+                    self._read_speed(container, decoder, capture_hz)
 
     def __iter__(self) -> Iterator[Picture]:
         with self._opened() as opened:
@@ -77,15 +79,11 @@ class CodedVideo:
                 raise InputError(f"{self._path}: {error}") from None
             yield container, decoder
 
-    def _read_speed(self, container: InputContainer, decoder: Decoder, tag: str) -> None:
-        try:
-            capture_hz = float(tag)
-        except ValueError:
-            return
+    def _read_speed(self, container: InputContainer, decoder: Decoder, capture_hz: float) -> None:
         packets = itertools.islice(_packets(container, decoder), _PACKETS_FOR_A_RATE)
         stamps_s = sorted({stamp_s for packet in packets if (stamp_s := decoder.stamp_s(packet.pts)) is not None})
         steps_s = [later - earlier for earlier, later in itertools.pairwise(stamps_s)]
-        if steps_s and 0 < capture_hz < math.inf:
+        if steps_s:
             longest_s = 1.5 * median(steps_s)  # the header's mean rate would count dropped frames
             self.playback_hz = 1 / fmean(step_s for step_s in steps_s if step_s < longest_s)
             slowed = capture_hz > max(_OTHER_SPEED * self.playback_hz, _ORDINARY_HZ)

@@ -4,7 +4,7 @@ import itertools
 import os
 import re
 from collections import defaultdict
-from datetime import UTC, datetime
+from datetime import datetime
 from pathlib import Path
 from statistics import median
 
@@ -75,7 +75,7 @@ def _dates(stems: list[str]) -> list[float]:
         moments = [datetime.strptime("".join(match.groups()[:6]) + "Z", "%Y%m%d%H%M%S%z") for match in matches]
     except ValueError:
         return []
-    return _with_fractions([moment.astimezone(UTC).timestamp() for moment in moments], matches)
+    return _with_fractions([moment.timestamp() for moment in moments], matches)
 
 
 def _since_1970(stems: list[str]) -> list[float]:

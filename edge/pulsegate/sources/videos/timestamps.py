@@ -9,7 +9,7 @@ from pathlib import Path
 from statistics import median
 
 from pulsegate.core.files import read_head
-from pulsegate.core.text import encoding_of
+from pulsegate.core.text import encoding_of, float_or_nan
 from pulsegate.errors import InputError
 
 _FORM = "give one time a line, in milliseconds, as rpicam-vid --save-pts writes them"
@@ -32,7 +32,7 @@ def read_timestamps(path: Path, unit_s: float | None = None) -> Sequence[float]:
             text = line.partition("#")[0].strip("\0 \t\r\n")
             if not text:
                 continue
-            time = _number(text)
+            time = float_or_nan(text)
             if math.isfinite(time) and (not times or time > times[-1]):
                 times.append(time)
             elif line.endswith("\n"):  # else the recorder was stopped in the middle of its last line
@@ -43,10 +43,3 @@ def read_timestamps(path: Path, unit_s: float | None = None) -> Sequence[float]:
     step = median(later - earlier for earlier, later in itertools.pairwise(times))
     unit_s = unit_s or next(unit_s for below, unit_s in _UNITS_S if step < below)
     return array("d", (time * unit_s for time in times))
-
-
-def _number(text: str) -> float:
-    try:
-        return float(text)
-    except ValueError:
-        return math.nan

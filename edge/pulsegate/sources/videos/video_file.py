@@ -68,7 +68,7 @@ class VideoFile:
         self._say(f"shot at {video.capture_hz:g} fps, as its tag says, and not the {video.playback_hz:.4g} it plays at")
         return timing.by_stamps(video, self.path, video.playback_hz / video.capture_hz)
 
-    def _as_told(self, pictures: Iterable[Picture], *, frame_count: int, bare: bool = False) -> Iterator[Frame] | None:
+    def _as_told(self, pictures: Iterable[Picture], *, frame_count: int, bare: bool) -> Iterator[Frame] | None:
         """Return the frames, if something outside the video gives their times."""
         hints = self._hints
         if listed_in := hints.timestamps or timestamps_beside(self.path):

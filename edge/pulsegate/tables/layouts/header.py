@@ -7,7 +7,7 @@ from dataclasses import replace
 from itertools import pairwise, zip_longest
 
 from pulsegate.tables.cells import is_blank, is_value
-from pulsegate.tables.column_names import UNITS_S, meaning_of
+from pulsegate.tables.column_names import UNITS_S, meaning_of, role_of
 from pulsegate.tables.layouts.known import stamped_header
 from pulsegate.tables.layouts.lines import cells_of, find_delimiter
 from pulsegate.tables.layouts.preamble import with_preamble
@@ -52,8 +52,8 @@ def _is_data(row: list[str], numeric: set[int]) -> bool:
     return bool(cells) and all(map(is_value, cells))
 
 
-def _has_words(rows: Sequence[list[str]]) -> bool:
-    return any(not is_blank(cell) and not is_value(cell) for row in rows for cell in row)
+def _has_words(row: list[str]) -> bool:
+    return any(not is_blank(cell) and not is_value(cell) for cell in row)
 
 
 def _first_run(rows: Sequence[list[str]], is_data: list[bool]) -> int:
@@ -62,7 +62,7 @@ def _first_run(rows: Sequence[list[str]], is_data: list[bool]) -> int:
     for number, row in enumerate(rows):
         if is_data[number]:
             runs[-1].append(number)
-        elif _has_words([row]):
+        elif _has_words(row):
             runs.append([])
     best = max(runs, key=lambda run: min(len(run), _RUN))
     return best[0] if best else len(rows)
@@ -71,11 +71,11 @@ def _first_run(rows: Sequence[list[str]], is_data: list[bool]) -> int:
 def _rank(row: list[str], numeric: set[int]) -> tuple[bool, ...] | None:
     """Return how much a line looks like the names of the columns, or `None` if it cannot be them."""
     # Channels may be named by their numbers, but `Rate,64` is metadata.
-    if not _has_words([row]) or any(is_value(cell) and cell not in (f"{i}", f"{i - 1}") for i, cell in enumerate(row)):
+    if not _has_words(row) or any(is_value(cell) and cell not in (f"{i}", f"{i - 1}") for i, cell in enumerate(row)):
         return None
     if len(row) == 1 and (len(numeric) > 1 or any(map(is_value, re.split(r"[\s=:]", row[0])))):
         return None
-    roles = {meaning.role for name in row if (meaning := meaning_of(name))} - {"other"}
+    roles = set(map(role_of, row)) - {"other", None}
     complete, covers = "time" in roles and len(roles) > 1, len(row) > max(numeric, default=0)
     return (covers, not _is_units(row), complete) if complete or covers else None
 

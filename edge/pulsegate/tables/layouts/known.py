@@ -57,7 +57,7 @@ def _empatica(table: Table) -> Table | None:
         header = replace(header, names=["x", "y", "z"][:width])
     if not _EMPATICA_RATES_HZ[0] <= second <= _EMPATICA_RATES_HZ[1]:
         return None
-    return Table(table.path, header, lambda: itertools.dropwhile(lambda row: row.line <= filled[1].line, table.rows))
+    return Table(table.path, header, lambda: itertools.dropwhile(lambda row: row.line <= filled[1].line, table.rows()))
 
 
 def _ubfc_1(table: Table) -> Table | None:

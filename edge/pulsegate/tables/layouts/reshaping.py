@@ -24,14 +24,14 @@ def with_one_signal(table: Table) -> Table:
     label, value = (next((i for i, name in enumerate(names) if key.fullmatch(name)), None) for key in (_LABEL, _VALUE))
     if label is None or value is None:
         return table
-    counts = Counter(row.cells[label] for row in table.rows if len(row.cells) > label and row.cells[label])
+    counts = Counter(row.cells[label] for row in table.rows() if len(row.cells) > label and row.cells[label])
     kept = next((text for text, _ in counts.most_common() if role_of(text) in (*SIGNAL_ROLES, "any")), None)
     if kept is None and any(map(role_of, counts)) and len(counts) > 1:
         raise InputError(f"{table.path}: column {names[label]!r} names several signals, and none is the heart's")
     if kept is None:
         return table
     header = replace(table.header, names=[*names[:value], kept, *names[value + 1 :]])
-    return Table(table.path, header, lambda: (row for row in table.rows if row.cells[label : label + 1] == [kept]))
+    return Table(table.path, header, lambda: (row for row in table.rows() if row.cells[label : label + 1] == [kept]))
 
 
 def unpacked(table: Table) -> Table:
@@ -46,7 +46,7 @@ def unpacked(table: Table) -> Table:
 
 def _unpacked_rows(table: Table, index: int) -> Iterator[Row]:
     width, are_intervals = len(table.header.names), role_of(table.header.names[index]) == "intervals"
-    for line, cells in table.rows:
+    for line, cells in table.rows():
         end = len(cells) if index == width - 1 else index + 1  # a list that is not quoted runs past the last column
         text = " ".join(cells[index:end]).strip()
         if _BRACKETED.fullmatch(text) or (are_intervals and _INTERVALS.fullmatch(text)):
