@@ -1,7 +1,7 @@
 """Times for a stream that has none, such as Motion JPEG over HTTP."""
 
 from collections import deque
-from collections.abc import Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from typing import TypeVar
 
 Item = TypeVar("Item")
@@ -12,19 +12,28 @@ _WIDEST = 1.5  # frames are spread at most this many intervals apart; a longer g
 _LONGEST_BURST = 120
 
 
-def spread(arrivals: Iterable[tuple[Item, float]]) -> Iterator[tuple[Item, float]]:
-    """Yield each item with its arrival time, those that came in one burst spread back over the wait before it."""
+def spread(arrivals: Iterable[tuple[Item, float]], is_quiet: Callable[[], bool]) -> Iterator[tuple[Item, float]]:
+    """Yield each item with its arrival time, those that came in one burst spread back over the wait before it.
+
+    A burst ends when the stream `is_quiet`. If it were held until the next one, it would be too old to measure.
+    """
     recent_s: deque[float] = deque(maxlen=_HISTORY)
     burst: list[Item] = []
     before_s: float | None = None
+
+    def released(usual_s: float) -> Iterator[tuple[Item, float]]:
+        nonlocal before_s
+        end_s = recent_s[-1]
+        step_s = min(usual_s if before_s is None else (end_s - before_s) / len(burst), _WIDEST * usual_s)
+        yield from ((held, end_s - step_s * (len(burst) - place)) for place, held in enumerate(burst, 1))
+        before_s = end_s
+        burst.clear()
+
     for item, arrival_s in arrivals:
-        if burst:
-            end_s = recent_s[-1]
-            usual_s = (arrival_s - recent_s[0]) / len(recent_s)
-            if arrival_s - end_s >= _TOGETHER * usual_s or len(burst) == _LONGEST_BURST:
-                step_s = min(usual_s if before_s is None else (end_s - before_s) / len(burst), _WIDEST * usual_s)
-                for place, held in enumerate(burst, 1):
-                    yield held, end_s - step_s * (len(burst) - place)
-                burst, before_s = [], end_s
+        usual_s = (arrival_s - recent_s[0]) / len(recent_s) if recent_s else 0.0
+        if burst and (arrival_s - recent_s[-1] >= _TOGETHER * usual_s or len(burst) == _LONGEST_BURST):
+            yield from released(usual_s)
         burst.append(item)
         recent_s.append(arrival_s)
+        if len(burst) > 1 and is_quiet():
+            yield from released(usual_s)

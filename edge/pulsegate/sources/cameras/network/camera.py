@@ -75,7 +75,7 @@ class NetworkCamera(Camera):
         stamped, shown = holds_times(container), False
         with Receiver(container, decoder.stream, silence_s=_KEY_FRAME_S) as receiver:
             arrivals, self._fresh_s = self._while_useful(receiver, decoder), time.monotonic()
-            frames = self._by_arrival(arrivals, decoder)
+            frames = self._by_arrival(spread(arrivals, receiver.is_quiet), decoder)
             try:
                 for frame in itertools.chain(self._by_stamps(arrivals, decoder), frames) if stamped else frames:
                     receiver.silence_s, self._fresh_s, shown = _SILENCE_S, time.monotonic(), True
@@ -130,7 +130,7 @@ class NetworkCamera(Camera):
 
     def _by_arrival(self, arrivals: Iterable[Arrival], decoder: Decoder) -> Iterator[Frame]:
         self.clock_skew = None
-        for packet, t_s in spread(arrivals):
+        for packet, t_s in arrivals:
             for picture in decoder.decode(packet):
                 if time.monotonic() - t_s <= STALE_S:
                     yield picture.at(t_s)

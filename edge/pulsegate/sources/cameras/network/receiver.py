@@ -13,6 +13,7 @@ from av.container import InputContainer
 Arrival: TypeAlias = "tuple[av.Packet[av.VideoStream], float]"
 
 _BACKLOG = 1200  # packets: 10 s at the highest frame rate
+_QUIET_S = 0.1  # longer than any gap within a burst
 
 
 class Receiver:
@@ -42,6 +43,13 @@ class Receiver:
             while arrival := self._arrivals.get(timeout=self.silence_s):
                 self.count += 1
                 yield arrival
+
+    def is_quiet(self) -> bool:
+        """Return whether no packet waits, and none comes within a moment."""
+        deadline_s = time.monotonic() + _QUIET_S
+        while self._arrivals.empty() and time.monotonic() < deadline_s:
+            time.sleep(_QUIET_S / 10)
+        return self._arrivals.empty()
 
     def _receive(self) -> None:
         with suppress(av.FFmpegError), self._container:
