@@ -1,10 +1,12 @@
 import json
+from dataclasses import replace
 from itertools import islice
 
 import pytest
 
 from pulsegate.assembly import build_analyzer
 from pulsegate.core.observation import FaceDetails, FaceObservation
+from pulsegate.core.rest import Rest
 from pulsegate.preview import view as view_module
 from pulsegate.preview.view import View
 from pulsegate.reading import Reading, State
@@ -68,3 +70,15 @@ def test_the_last_picture_bridges_a_gap_between_bursts_but_not_an_outage(monkeyp
     assert view.picture().startswith(b"\xff\xd8")
     now_s += 2.5
     assert view.picture() == b""
+
+
+@pytest.mark.parametrize("looking", [False, True])
+def test_an_empty_room_s_frames_are_skipped_only_while_nobody_looks(monkeypatch, looking):
+    monkeypatch.setattr(view_module, "_PICTURE_WAIT_S", 0)
+    view, rest = view_of({None: Zone()}), Rest()
+    if looking:
+        view.picture()
+    monkeypatch.setattr(view_module, "_PICTURE_WAIT_S", 60)
+    for frame in view.watching(replace(frame, rest=rest) for frame in islice(DemoSource(), 3)):
+        rest.answer(frame.t_s, skipped=False, idle=True)
+    assert (rest.spare_frames == 0) == looking

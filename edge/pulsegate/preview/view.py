@@ -53,6 +53,8 @@ class View:
                     with self._arrived:
                         self._wanted, self._snapshot, self._snapshot_s = False, snapshot, time.monotonic()
                         self._arrived.notify_all()
+                if item.rest and time.monotonic() - self._snapshot_s < _PICTURE_WAIT_S:
+                    item.rest.spare_frames = 0  # aiming at an empty room needs more than its key frames
 
     def publish(self, report: Report, camera_problem: str | None) -> None:
         """Keep a zone's newest report, and the camera's error as the log has it."""

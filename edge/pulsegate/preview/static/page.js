@@ -18,7 +18,7 @@ const LATE = {
 };
 const REFUSED = {
   state: "refused",
-  matter: "The token is wrong, or has been changed",
+  matter: location.search ? "The token is wrong, or has been changed" : "This page needs a token",
   fix: "Enter the [preview] token from the device's settings.",
 };
 
