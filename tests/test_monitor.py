@@ -10,7 +10,7 @@ import pytest
 import pulsegate
 from pulsegate import Monitor, PulsegateError
 from tests.support.commands import readings as run_readings
-from tests.support.scenes import Scene, assert_right_rate
+from tests.support.scenes import Person, Scene, assert_right_rate
 from tests.support.shared import ROOT
 from tests.support.traces import color_trace, push_trace, write_trace
 
@@ -143,3 +143,23 @@ def test_any_memory_layout_of_a_frame_gives_the_same_readings():
 def test_misuse_raises_the_package_s_error(misuse):
     with pytest.raises(PulsegateError):
         misuse()
+
+
+@pytest.mark.parametrize(
+    ("arguments", "names"),
+    [({"people": 2}, ["1", "2"]), ({"zones": {"a": (0, 0, 0.5, 1), "b": np.array([0.5, 0, 1, 1])}}, ["a", "b"])],
+)
+def test_each_zone_has_its_reading_and_needs_frames(arguments, names):
+    scene = Scene((Person(x=0.25), Person(x=0.75, size=0.8)), size=(480, 240), duration_s=1.2, fps=10)
+    assert [(each.zone, each.visit) for each in scene.readings(**arguments)] == list(zip(names, (1, 2), strict=True))
+    with pytest.raises(PulsegateError, match="need pictures"):
+        Monitor(**arguments).push_pulse(1, t_s=0)
+
+
+@pytest.mark.parametrize(
+    "arguments",
+    [{"people": 0}, {"people": 2.5}, {"zones": [(0, 0, 1, 1)]}, {"zones": {"a": 1}}, {"zones": {1: (0, 0, 1, 1)}}],
+)
+def test_a_bad_zone_raises_the_package_s_error(arguments):
+    with pytest.raises(PulsegateError):
+        Monitor(**arguments)

@@ -1,7 +1,9 @@
 """`Monitor`: the Python API for frames that arrive one by one."""
 
+import itertools
 import math
 import os
+from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from functools import partial
 from typing import Any
@@ -15,7 +17,7 @@ from pulsegate.core.observation import Observation
 from pulsegate.errors import InputError
 from pulsegate.inference.model_set import load_model_set
 from pulsegate.reading import Reading
-from pulsegate.settings.arguments import measure_settings, number
+from pulsegate.settings.arguments import measure_settings, number, with_zones
 from pulsegate.settings.schema import CameraSettings
 from pulsegate.sources.turning import presented
 
@@ -25,9 +27,9 @@ _LUMA = (0.299, 0.587, 0.114)  # ITU-R BT.601, as in OpenCV's conversion to grey
 
 
 class Monitor:
-    """Measures one person's heart rate from frames, skin colours or a pulse trace that you push to it.
+    """Measures heart rates from frames, skin colours or a pulse trace that you push to it.
 
-    Each push returns the readings that fell due: one for each whole second since the first push. `t_s` is the
+    Each push returns the readings that fell due: one for each zone and second since the first push. `t_s` is the
     frame's own time in seconds, from any origin; a repeated or earlier time is skipped. If time is set back by a
     second or more and runs on from there, the measurement starts again. Use it from one thread.
 
@@ -39,6 +41,8 @@ class Monitor:
         rotation: The degrees clockwise that turn a frame upright: 0, 90, 180 or 270.
         infrared: Whether to measure brightness alone, because the colours are false under infrared light.
         breathing: Whether to measure the breathing rate too, which needs frames that show the chest.
+        zones: Left, top, right and bottom by name, as shares of the upright frame. Each zone measures one person.
+        people: How many people, up to 8, to measure anywhere in the frame; not together with `zones`.
 
     Raises:
         PulsegateError: A model is missing or damaged, or an argument is wrong. The pushes raise it too.
@@ -54,18 +58,24 @@ class Monitor:
         rotation: int = 0,
         infrared: bool = False,
         breathing: bool = True,
+        zones: Mapping[str, Sequence[float]] | None = None,
+        people: int | None = None,
     ) -> None:
         settings = replace(measure_settings(models, min_confidence, yunet_model), breathing=breathing)
+        settings = with_zones(settings, zones, people)
+        self._zoned = None not in settings.areas
         self._camera = CameraSettings(rotation=rotation, infrared=infrared)
         self._new_pipeline = partial(build_pipeline, settings, device=device_id, models=load_model_set(settings.models))
         self.reset()
 
     def reset(self) -> None:
-        """Forget the person and the clock, as for another recording. The models stay loaded."""
-        self._pipeline = self._new_pipeline()
-        self._latest_s = -math.inf
-        self._set_back_to_s = math.inf
-        self._last_t = self._offset_s = 0.0
+        """Forget the people and the clock, as for another recording. The models stay loaded."""
+        self._last_t, self._visit_numbers = 0.0, itertools.count(1)
+        self._restart()
+
+    def _restart(self) -> None:
+        self._pipeline = self._new_pipeline(visit_numbers=self._visit_numbers)
+        self._latest_s, self._set_back_to_s, self._offset_s = -math.inf, math.inf, self._last_t
 
     def push_frame(self, frame_bgr: NDArray[Any], *, t_s: float) -> list[Reading]:
         """Take a `uint8` picture as OpenCV gives it: BGR of shape (height, width, 3), or grey. It is not kept."""
@@ -91,6 +101,8 @@ class Monitor:
         return self._push(Observation.of_pulse(t_s, value) if math.isfinite(value) else Observation(t_s))
 
     def _push(self, item: Frame | Observation) -> list[Reading]:
+        if self._zoned and isinstance(item, Observation):
+            raise InputError("zones and people need pictures; use push_frame, or one Monitor for each trace")
         if math.isfinite(item.t_s) and not self._follow_clock(item.t_s):
             return []
         readings = [replace(each.reading, t=each.reading.t + self._offset_s) for each in self._pipeline.push(item)]
@@ -107,7 +119,5 @@ class Monitor:
             self._set_back_to_s = t_s if t_s <= self._latest_s - _SET_BACK_S else math.inf
         if t_s - self._set_back_to_s < _CONFIRM_S:
             return False
-        last_t = self._last_t
-        self.reset()
-        self._last_t = self._offset_s = last_t
+        self._restart()
         return True

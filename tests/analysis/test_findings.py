@@ -17,7 +17,7 @@ def samples(rows):
 
 
 def analysed(source):
-    return examine("test", replay(source, fresh_pipeline, lambda _: None))
+    return examine("test", replay(source, fresh_pipeline, lambda _: None)[0])
 
 
 def reason_at(findings, t_s):
@@ -92,7 +92,7 @@ def test_memory_grows_no_faster_than_the_recording():
     def peak_bytes(duration_s):
         source = samples(color_trace(duration_s=duration_s, fps=10))
         tracemalloc.start()
-        examine("test", replay(source, fresh_pipeline, lambda _: None))
+        examine("test", replay(source, fresh_pipeline, lambda _: None)[0])
         peak = tracemalloc.get_traced_memory()[1]
         tracemalloc.stop()
         return peak

@@ -7,14 +7,17 @@ from html.parser import HTMLParser
 
 import pytest
 
+from pulsegate.core.observation import Background, Observation
+from pulsegate.sources.traces.trace_writer import TraceWriter
 from tests.support.commands import BIN, assert_clear_error, environment, run
-from tests.support.traces import color_trace, write_trace
+from tests.support.traces import color_trace, person, write_trace
 from tests.support.videos import demo_images, encode, needs_ffmpeg
 
 pytestmark = pytest.mark.slow
 
 ODD_NAME = '=1+1;@A1,"<img src=x> & Zoë.csv'
-FILES = {"analysis.json", "report.html", "summary.csv", "readings.csv", "stretches.csv", "beats.csv", "waveform.csv"}
+TABLES = ("summary", "visits", "readings", "stretches", "beats", "waveform")
+FILES = {"analysis.json", "report.html", *(f"{name}.csv" for name in TABLES)}
 
 
 class Page(HTMLParser):
@@ -152,3 +155,20 @@ def test_an_interrupted_batch_keeps_what_is_finished(tmp_path):
         process.send_signal(signal.SIGTERM)
         assert process.wait(60) == 130
     assert len(document(tmp_path / "out")["recordings"]) == 1
+
+
+def test_each_zone_and_each_visit_is_reported_apart(tmp_path):
+    with TraceWriter(tmp_path / "desk.csv", zones=("desk", "empty")) as writer:
+        for t_s in (index / 30 for index in range(30 * 84)):
+            face = person(t_s, 60, zone="desk") if t_s < 43.5 else person(t_s, 100, track=2, zone="desk")
+            writer.write(Observation(t_s, (face,), Background(None)))
+    assert run("analyze", tmp_path / "desk.csv", "--output", tmp_path / "out").returncode == 0
+    desk, empty = document(tmp_path / "out")["recordings"]
+    assert (desk["zone"], empty["zone"], empty["visits"]) == ("desk", "empty", [])
+    assert [visit["bpm_median"] for visit in desk["visits"]] == pytest.approx([60, 100], abs=2)
+    assert desk["variability"]["sdnn_ms"] == desk["visits"][0]["sdnn_ms"] < 50  # pooled, it would be 200
+    assert [(row["zone"], row["start_s"]) for row in table(tmp_path / "out", "visits")] == [
+        ("desk", "0.0"),
+        ("desk", "43.0"),
+    ]
+    assert "desk.csv, zone desk" in Page(tmp_path / "out" / "report.html").text

@@ -79,3 +79,9 @@ def test_a_wrong_broker_password_is_named_and_not_shown(tmp_path):
 def test_a_picture_never_replaces_a_file(tmp_path):
     (tmp_path / "mine.jpg").write_text("mine")
     assert_clear_error(run("doctor", "demo", "--picture", tmp_path / "mine.jpg"), "exists")
+
+
+def test_each_zone_is_checked_and_an_empty_one_is_only_advice():
+    result = run("doctor", "demo", "--json", "--duration", "8", "--zone", "chair=0.3,0,1,1", "--zone", "door=0,0,0.3,1")
+    statuses = {(check["zone"], check["name"]): check["status"] for check in json.loads(result.stdout)["checks"]}
+    assert (result.returncode, statuses["chair", "pulse"], statuses["door", "face"]) == (0, "ok", "advice")

@@ -1,11 +1,13 @@
 """The formats that have a version 2. The files beside this test are never edited."""
 
+import shutil
 from pathlib import Path
 
 import pytest
 
 from pulsegate import Monitor
 from pulsegate.inference.model_set import load_model_set
+from pulsegate.outputs.spool import Spool
 from pulsegate.sources.traces.trace_file import TraceFile
 from tests.support.commands import readings
 from tests.support.traces import color_trace, push_trace
@@ -28,3 +30,13 @@ def test_a_model_set_keeps_its_confidence_model_and_finds_a_clean_pulse():
     assert load_model_set(str(STORED / "models")).confidence
     last = push_trace(Monitor(models=STORED / "models", min_confidence=0.5), color_trace(duration_s=15))[-1]
     assert last.bpm == pytest.approx(72, abs=3)
+
+
+def test_a_spool_gives_each_document_its_topic_and_keeps_the_zones(tmp_path):
+    topics = []
+    with Spool(Path(shutil.copy(STORED / "spool.sqlite", tmp_path))) as spool:
+        while message := spool.oldest():
+            topics.append(message.topic)
+            spool.confirm()
+        assert spool.former_zones(["chair"]) == ["guest"]
+    assert topics == [f"zones/{zone}/{name}" for name in ("visit", "summary") for zone in ("chair", "guest")]

@@ -7,8 +7,13 @@ import pytest
 from pulsegate.assembly import build_analyzer
 from pulsegate.core.frame import Frame
 from pulsegate.settings.schema import MeasureSettings
+from pulsegate.vision.analyzer import FrameAnalyzer
+from pulsegate.vision.box import Box
+from pulsegate.vision.search.detectors import CascadeDetector
+from pulsegate.vision.search.face_search import FaceSearch
+from pulsegate.vision.search.zone import Zone
 from tests.support.scenes import DARK, LIGHT, MEDIUM, Person, Scene
-from tests.support.shared import needs_data
+from tests.support.shared import DATA, needs_data
 
 pytestmark = pytest.mark.slow
 
@@ -77,6 +82,16 @@ def test_a_tracker_that_a_leaflet_drags_off_lets_go_and_returns_to_the_face():
     seen = faces_by_time(Scene((Person(x=0.45),), size=WIDE, retouch=passing, duration_s=8, fps=30))
     assert max(face.details.pose[0] for faces in seen.values() for face in faces) < 0.6
     assert [(face.track, face.details.pose[0]) for face in seen[6]] == [(1, pytest.approx(0.45, abs=0.03))]
+
+
+@needs_data
+@pytest.mark.parametrize(("box", "taken"), [(Box(160, 120, 170), False), (Box(183, 109, 52), True)])
+def test_a_detection_around_a_whole_inset_is_no_face(box, taken, monkeypatch):
+    image = np.full((240, 320, 3), 112, np.uint8)
+    image[56:184, 75:245] = cv2.resize(cv2.VideoCapture(str(DATA / "videos/ubfc-video/08.mp4")).read()[1], (170, 128))
+    monkeypatch.setattr(FaceSearch, "result", lambda _: [box])
+    analyzer = FrameAnalyzer(lambda: FaceSearch(CascadeDetector()), {None: Zone()})
+    assert bool(analyzer.analyze(Frame(0, image)).faces) == taken
 
 
 def test_the_analyzer_is_idle_only_in_an_empty_room_that_has_been_searched():

@@ -71,7 +71,7 @@ def filtered(recording: Recording, apply: Callable[[Signal], Floats], projection
 def played(recording: Recording, models: ModelSet, projection: str | None) -> tuple[Track, Floats]:
     """Run the product's pipeline, and return its waveform and, for each scored second, its published rate or NaN."""
     settings = MeasureSettings(projection=None if models.manifest.color else projection)
-    result = replay(
+    (result,) = replay(
         recording.samples, partial(build_pipeline, settings, device="evaluate", models=models), lambda _: None
     )
     published = {round(reading.t): reading.bpm for reading in result.readings if reading.bpm is not None}

@@ -20,7 +20,7 @@ from pulsegate.core.text import one_line
 from pulsegate.errors import InputError, PulsegateError
 from pulsegate.inference.model_set import load_model_set
 from pulsegate.settings.schema import MeasureSettings
-from pulsegate.sources.opener import open_recording
+from pulsegate.sources.opener import open_recording, settings_for
 from pulsegate.tables.contents import with_sample_rate
 
 log = logging.getLogger(__name__)
@@ -65,9 +65,9 @@ class Batch:
     """Loads the models once, and gives each recording a fresh pipeline."""
 
     def __init__(self, settings: MeasureSettings, hints: Hints = NO_HINTS, *, rotation: int = 0) -> None:
-        self._hints, self._rotation = hints, rotation
-        self._new_pipeline = partial(build_pipeline, settings, device="analyze", models=load_model_set(settings.models))
-        self._new_pipeline()  # wrong settings are one error, and not one for each recording
+        self._settings, self._hints, self._rotation = settings, hints, rotation
+        self._new_pipeline = partial(build_pipeline, device="analyze", models=load_model_set(settings.models))
+        self._new_pipeline(settings)  # wrong settings are one error, and not one for each recording
         self.results = Results(one_line(settings.models))
 
     def add(self, path: Path, request: Request, progress: Callable[[float], None]) -> Failure | None:
@@ -77,15 +77,18 @@ class Batch:
             check_is_recording(path)
             plain_path = path.absolute() if str(path) == "demo" else path
             source = open_recording(str(plain_path), self._hints, rotation=self._rotation)
-            played = replay(source, self._new_pipeline, progress)
-            if not played.readings:
+            zones = replay(source, partial(self._new_pipeline, settings_for(source, self._settings)), progress)
+            if not zones:
                 raise InputError(f"{path}: shorter than one second; give a longer recording")
+            played = zones[0]
             description = getattr(source, "description", "") or with_sample_rate(
                 "video", len(played.frames_s), played.frames_s[-1]
             )
-            findings = examine(name, played, description)
-            self.results.findings.append(findings)  # kept even if its reference cannot be read
-            if paths := request.paths or references_beside(path):
+            self.results.findings += [examine(name, zone, description) for zone in zones]  # kept if a reference fails
+            findings = self.results.findings[-1]
+            if (paths := request.paths or references_beside(path)) and len(zones) > 1:
+                log.warning("warning: %s is not used: it is one person's; analyse that person's zone alone", paths[0])
+            elif paths:
                 recording = Recording(played.frames_s, played.origin_s, getattr(source, "dated_s", None))
                 self.results.findings[-1] = findings = _compared(findings, replace(request, paths=paths), recording)
             if findings.reference and findings.reference.errors:

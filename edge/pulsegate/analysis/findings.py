@@ -1,4 +1,4 @@
-"""Everything that the analysis finds in one recording."""
+"""Everything that the analysis finds in one zone of one recording."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -19,6 +19,7 @@ from pulsegate.core.arrays import Floats
 from pulsegate.dsp.beats import beat_times_s
 from pulsegate.dsp.resample import Resampler
 from pulsegate.reading import Reading
+from pulsegate.vitals.visit import VisitRecord
 
 _MIN_BEST_S = 5.0  # a signal shorter than `BEST_S` is a candidate too, if it is at least this long
 _MIN_RELIABLE_SHARE = 0.8
@@ -38,6 +39,15 @@ class Best:
 
 
 @dataclass(frozen=True)
+class VisitFindings:
+    """One person's part."""
+
+    record: VisitRecord
+    start_s: float
+    variability: Variability
+
+
+@dataclass(frozen=True)
 class Findings:
     """Times count from the recording's first frame."""
 
@@ -49,10 +59,26 @@ class Findings:
     """For each signal, a mask of its reliable samples."""
     beats: Beats
     best: Best | None
-    variability: Variability
+    visits: list[VisitFindings]
     description: str = ""
     """How the recording was read, in one line."""
     reference: Reference | None = None
+
+    @property
+    def zone(self) -> str | None:
+        """The name of the zone."""
+        return self.readings[0].zone
+
+    @property
+    def title(self) -> str:
+        """The recording's name, and the zone's."""
+        return f"{self.name}, zone {self.zone}" if self.zone else self.name
+
+    @property
+    def variability(self) -> Variability:
+        """That of the visit with the most beats: figures that pool people would mean nothing."""
+        own = (visit.variability for visit in self.visits)
+        return max(own, key=lambda each: each.span_s, default=variability(np.zeros(0)))
 
     @property
     def seconds(self) -> Floats:
@@ -95,8 +121,14 @@ def examine(name: str, played: Replay, description: str = "") -> Findings:
         runs += reliable_runs(signal.t_s, signal.pulse, good * (1 + signal.by_color))
     beats = joined(runs)
     best = _best(played, reliable)
-    varies = variability(beats.intervals_s)
-    return Findings(name, played.readings, stretches, played.signals, reliable, beats, best, varies, description)
+    visits = [_visit(record, played.readings, beats) for record in played.visits]
+    return Findings(name, played.readings, stretches, played.signals, reliable, beats, best, visits, description)
+
+
+def _visit(record: VisitRecord, readings: list[Reading], beats: Beats) -> VisitFindings:
+    start_s = next(reading.t for reading in readings if reading.visit == record.number) - 1
+    own = (start_s < beats.t_s) & (beats.t_s <= start_s + record.figures.duration_s)
+    return VisitFindings(record, start_s, variability(beats.intervals_s[own]))
 
 
 def _best(played: Replay, reliable: Sequence[NDArray[np.bool_]]) -> Best | None:

@@ -8,9 +8,8 @@ from pathlib import Path
 from pulsegate.errors import InputError
 from pulsegate.sources.videos.picture_names import is_picture_folder
 
-RESULT_NAMES = frozenset(
-    ("analysis.json", "report.html", "summary.csv", "readings.csv", "stretches.csv", "beats.csv", "waveform.csv")
-)
+_TABLES = ("summary", "visits", "readings", "stretches", "beats", "waveform")
+RESULT_NAMES = frozenset(("analysis.json", "report.html", *(f"{table}.csv" for table in _TABLES)))
 _REFERENCE_ENDINGS = (".truth.csv", ".ppg.csv")
 BREATHS_ENDING = ".breaths.csv"  # true breathing rates, which `pulsegate-convert evaluate` reads
 _UBFC_VIDEO, _UBFC_REFERENCES = "vid", ("ground_truth.txt", "gtdump.xmp")

@@ -1,6 +1,7 @@
 """Plays a recording through the pipeline, and keeps what the analysis needs of it."""
 
 from array import array
+from collections import defaultdict
 from collections.abc import Callable
 from dataclasses import dataclass
 
@@ -8,16 +9,17 @@ import numpy as np
 
 from pulsegate.analysis.pulse.stitching import Signal, Stitcher
 from pulsegate.core.arrays import Floats
-from pulsegate.core.observation import Observation
+from pulsegate.core.observation import FaceObservation, Observation
 from pulsegate.pipeline import Pipeline
 from pulsegate.reading import Reading, State
 from pulsegate.sources.source import Source
 from pulsegate.vitals.report import Report
+from pulsegate.vitals.visit import VisitRecord
 
 
 @dataclass(frozen=True)
 class Replay:
-    """What came out of the pipeline. Times count from the first frame."""
+    """What came out of the pipeline for one zone. Times count from the first frame."""
 
     origin_s: float
     """The recording's own time at its first frame."""
@@ -28,28 +30,52 @@ class Replay:
     measured_t_s: Floats
     measured: Floats
     """The unfiltered pulse: a trace's one channel, or the skin's green, negated so that it rises with blood volume."""
+    visits: list[VisitRecord]
 
 
-def replay(source: Source, new_pipeline: Callable[..., Pipeline], progress: Callable[[float], None]) -> Replay:
-    """Run all of `source` through `new_pipeline(on_observation=...)`, telling `progress` the seconds done."""
-    frames_s, times_s, measured = array("d"), array("d"), array("d")
-    readings: list[Reading] = []
-    stitcher = Stitcher()
+class _Collector:
+    """Gathers one zone's part."""
+
+    def __init__(self) -> None:
+        self._times_s, self._measured = array("d"), array("d")
+        self._readings: list[Reading] = []
+        self._visits: dict[int, VisitRecord] = {}
+        self._stitcher = Stitcher()
+
+    def add_face(self, t_s: float, face: FaceObservation) -> None:
+        self._times_s.append(t_s)
+        self._measured.append(face.signal[0] if len(face.signal) == 1 else -face.signal[1])
+
+    def add_report(self, report: Report) -> None:
+        self._readings.append(report.reading)
+        if report.visit:
+            self._visits[report.visit.number] = report.visit
+        if report.window:
+            self._stitcher.add(report.window, passed=report.reading.state is State.OK)
+
+    def finish(self, origin_s: float, frames_s: Floats) -> Replay:
+        times_s, measured, visits = np.asarray(self._times_s), np.asarray(self._measured), list(self._visits.values())
+        return Replay(origin_s, frames_s, self._readings, self._stitcher.signals(), times_s, measured, visits)
+
+
+def replay(source: Source, new_pipeline: Callable[..., Pipeline], progress: Callable[[float], None]) -> list[Replay]:
+    """Run all of `source` through `new_pipeline(on_observation=...)`, telling `progress` the seconds done.
+
+    Return a replay for each zone, or none if the source is too short for a reading.
+    """
+    frames_s, zones, order = array("d"), defaultdict[str | None, _Collector](_Collector), dict[str | None, None]()
 
     def keep_observation(observation: Observation) -> None:
         frames_s.append(observation.t_s)
-        if observation.faces:
-            signal = observation.faces[0].signal
-            times_s.append(observation.t_s)
-            measured.append(signal[0] if len(signal) == 1 else -signal[1])
+        for face in observation.faces:
+            zones[face.zone].add_face(observation.t_s, face)
 
     def keep_reports(due: list[Report]) -> None:
         for report in due:
-            readings.append(report.reading)
-            if report.window:
-                stitcher.add(report.window, passed=report.reading.state is State.OK)
+            zones[report.reading.zone].add_report(report)
+            order[report.reading.zone] = None
         if due:
-            progress(readings[-1].t)
+            progress(due[-1].reading.t)
 
     pipeline = new_pipeline(on_observation=keep_observation)
     origin_s = None
@@ -57,5 +83,4 @@ def replay(source: Source, new_pipeline: Callable[..., Pipeline], progress: Call
         origin_s = item.t_s if origin_s is None else origin_s
         keep_reports(pipeline.push(item))
     keep_reports(pipeline.finish())
-    signals = stitcher.signals()
-    return Replay(origin_s or 0.0, np.asarray(frames_s), readings, signals, np.asarray(times_s), np.asarray(measured))
+    return [zones[zone].finish(origin_s or 0.0, np.asarray(frames_s)) for zone in order]

@@ -113,8 +113,8 @@ def _work_through(batch: "Batch", paths: list[Path], request: "Request") -> None
             progress.clear()
         if failure:
             log.error("error: %s", failure.message)
-        if len(batch.results.findings) > done:
-            _say(recording_line(batch.results.findings[-1]))
+        for findings in batch.results.findings[done:]:
+            _say(recording_line(findings))
 
 
 def _say(line: str) -> None:

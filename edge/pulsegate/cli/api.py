@@ -26,7 +26,7 @@ _WAVEFORM = [("t_s", float), ("pulse", float), ("reliability", float)]
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Analysis:
-    """Times are seconds since the recording's first frame."""
+    """Times are seconds since the recording's first frame. Only `to_dict` has more than a trace's first zone."""
 
     readings: list[Reading]
     waveform: "np.recarray[Any, Any]"
@@ -70,7 +70,7 @@ def analyze(
     batch = Batch(settings, options.hints(arguments), rotation=CameraSettings(rotation=rotation).rotation)
     if failure := batch.add(paths[0], request, lambda _: None):
         raise InputError(failure.message) from failure.error
-    (findings,) = batch.results.findings
+    findings = batch.results.findings[0]
     pieces = [np.array([each.t_s, each.waveform, each.reliability]) for each in findings.signals]
     waveform = np.rec.fromarrays(list(np.hstack([np.zeros((3, 0)), *pieces])), _WAVEFORM)
     return Analysis(findings.readings, waveform, findings.beats.t_s, batch.results)

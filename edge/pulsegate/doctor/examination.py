@@ -26,7 +26,7 @@ from pulsegate.inference.runtime import load_runtime
 from pulsegate.reading import State
 from pulsegate.service.warm_up import warm_up
 from pulsegate.settings.schema import Config
-from pulsegate.sources.opener import is_camera, open_source
+from pulsegate.sources.opener import is_camera, open_source, settings_for
 from pulsegate.sources.source import skew_in_words
 from pulsegate.vision.overlay import Snapshot
 
@@ -36,7 +36,7 @@ _BUSY_CPU = 0.6  # of one core, which is all that the measurement can use
 
 @dataclass(frozen=True)
 class Examination:
-    """One finding for each check, and a picture if there was one."""
+    """A finding for each check and zone, and a picture if there was one."""
 
     findings: list[Finding]
     snapshot: Snapshot | None
@@ -62,8 +62,9 @@ def examine(site: Site, stop: threading.Event, *, duration_s: float) -> Examinat
             if not (watched := _without_opening(site, service)):
                 watched, snapshot = _watch(site.config, models, stop, duration_s)
             found += watched
-    by_name = {each.name: each for each in [*found, check_service(site, service), check_site_broker(site, service)]}
-    return Examination([by_name.get(name, Finding(name, Status.SKIPPED, "not checked")) for name in CHECKS], snapshot)
+    found += [check_service(site, service), check_site_broker(site, service)]
+    found += [Finding(name, Status.SKIPPED, "not checked") for name in set(CHECKS) - {each.name for each in found}]
+    return Examination(sorted(found, key=lambda finding: CHECKS.index(finding.name)), snapshot)
 
 
 def examine_service(site: Site, stop: threading.Event) -> Examination:
@@ -109,12 +110,21 @@ def _watch(
         return [problem("camera", error)], None
     if live:
         warm_up(config.measure, models)
-    seen = inspect(source, config.measure, models, stop, live=live, duration_s=duration_s)
+    settings = settings_for(source, config.measure)
+    seen = inspect(source, settings, models, stop, live=live, duration_s=duration_s)
     camera = _camera(seen)
     if camera.status is Status.PROBLEM:
         return [camera], seen.snapshot
-    chest = check_chest(seen) if config.measure.breathing and models.manifest.breathing else ()
-    return [camera, *check_scene(seen), *chest, _cpu(seen)], seen.snapshot
+    breathing = settings.breathing and bool(models.manifest.breathing)
+    scenes = [finding for zone in settings.areas for finding in _check_zone(seen, zone, breathing=breathing)]
+    return [camera, *scenes, _cpu(seen)], seen.snapshot
+
+
+def _check_zone(seen: Inspection, zone: str | None, *, breathing: bool) -> list[Finding]:
+    own = replace(seen, seconds=[second for second in seen.seconds if second.reading.zone == zone])
+    if any(second.face for second in seen.seconds) and not any(second.face for second in own.seconds):
+        return [Finding("face", Status.ADVICE, "nobody is in it", "To check it, have somebody sit there.", zone=zone)]
+    return [replace(finding, zone=zone) for finding in (*check_scene(own), *(check_chest(own) if breathing else ()))]
 
 
 def _camera(seen: Inspection) -> Finding:

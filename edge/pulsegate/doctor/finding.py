@@ -24,6 +24,7 @@ class Finding:
     message: str
     fix: str | None = None
     measured: dict[str, float] = field(default_factory=dict)
+    zone: str | None = None
 
 
 @dataclass(frozen=True)

@@ -27,10 +27,10 @@ class Inspection:
 
     seconds: list[Report] = field(default_factory=list)
     cpu_s: list[float] = field(default_factory=list)
-    """The CPU time that each of those seconds took."""
+    """The CPU time that each second took, for all zones."""
     picture_size: tuple[int, int] | None = None
     snapshot: Snapshot | None = None
-    """The last picture with a face in it, or else the last picture."""
+    """The last picture among those with the most faces."""
     camera_problem: str | None = None
     clock_skew: float | None = None
 
@@ -56,9 +56,10 @@ def inspect(
     with closing(feed) as items:
         cpu_s = time.process_time()
         for report in daemon.reports(pipeline, items, stop, duration_s):
-            before_s, cpu_s = cpu_s, time.process_time()
             seen.seconds.append(report)
-            seen.cpu_s.append(cpu_s - before_s)
+            if report.reading.t > len(seen.cpu_s):
+                before_s, cpu_s = cpu_s, time.process_time()
+                seen.cpu_s.append(cpu_s - before_s)
             seen.camera_problem, seen.clock_skew = workload.camera_problem, workload.clock_skew
             if seen.camera_problem and seen.picture_size is None and report.reading.t >= _GIVE_UP_S:
                 break

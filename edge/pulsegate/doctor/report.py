@@ -15,7 +15,8 @@ def as_text(examination: Examination) -> str:
     lines = []
     for finding in examination.findings:
         status = finding.status.upper() if finding.status is Status.PROBLEM else finding.status
-        lines.append(f"{status:<9}{finding.name.replace('_', ' '):<12}{finding.message}")
+        message = f"zone {finding.zone}: {finding.message}" if finding.zone else finding.message
+        lines.append(f"{status:<9}{finding.name.replace('_', ' '):<12}{message}")
         if finding.fix:
             lines.append(f"{'':<21}-> {finding.fix}")
     conclusion = "Nothing keeps this site from measuring." if examination.passed else "This site cannot measure yet."

@@ -89,6 +89,7 @@ def check_site_broker(site: Site, service: ServiceState | None) -> Finding:
         device=site.device,
         spool_path=spool,
         running=running,
+        zones=site.config.measure.areas,
         location=site.config.device.location,
         timeout_s=_BROKER_TIMEOUT_S,
     )

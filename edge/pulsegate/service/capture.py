@@ -46,8 +46,8 @@ class Capture:
         self._failure: Exception | None = None
         self._active_s = time.monotonic()
         self._thread = threading.Thread(target=self._keep_capturing, name=THREAD_NAME, daemon=True)
-        self.face_level: float | None = None
-        """The mean green of the skin in the last frame, 0 to 255; `None` without a face."""
+        self.face_levels: tuple[float, ...] = ()
+        """The mean green of each face's skin in the last frame, 0 to 255."""
         self.patience_s = (camera if isinstance(camera, Camera) else Camera).patience_s
 
     def start(self) -> None:
@@ -76,7 +76,7 @@ class Capture:
         return None
 
     def restart_signal(self) -> None:
-        """Forget the face as it looked under the last exposure."""
+        """Forget the faces as they looked under the last exposure."""
         self._analyzer.reset()
 
     def _keep_capturing(self) -> None:
@@ -87,7 +87,7 @@ class Capture:
                 except (CameraError, InputError) as error:  # too large a picture can be mended at the camera
                     if self._stop.is_set():
                         return
-                    self._workload.camera_problem, self._workload.clock_skew, self.face_level = str(error), None, None
+                    self._workload.camera_problem, self._workload.clock_skew, self.face_levels = str(error), None, ()
                     self._active_s = time.monotonic()
                     wait_s = self._retry.failed(str(error))
                 else:
@@ -113,7 +113,7 @@ class Capture:
 
     def _add(self, observation: Observation) -> None:
         if observation.delivery is not Delivery.DUPLICATE:
-            self.face_level = next((face.details.brightness for face in observation.faces if face.details), None)
+            self.face_levels = tuple(face.details.brightness for face in observation.faces if face.details)
         self._active_s = time.monotonic()
         self._workload.count(observation.t_s)
         self._workload.count_repeat(observation)

@@ -43,8 +43,8 @@ class ExposureTarget(Protocol):
     """Whoever is measured, as far as a camera needs to know. The camera calls it between frames, on their thread."""
 
     @property
-    def face_level(self) -> float | None:
-        """The mean green of the skin in the last frame, 0 to 255; `None` without a face."""
+    def face_levels(self) -> tuple[float, ...]:
+        """The mean green of each face's skin in the last frame, 0 to 255."""
 
     def restart_signal(self) -> None:
         """Learn that the frames to come cannot be compared with those before."""

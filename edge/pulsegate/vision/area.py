@@ -6,6 +6,7 @@ from collections.abc import Iterator, Sequence
 from pulsegate.core.frame import Frame
 from pulsegate.core.zones import MAX_ABSENCE_S
 from pulsegate.vision.box import Box
+from pulsegate.vision.patches.skin_rois import SkinRois
 from pulsegate.vision.search.face_finder import FaceFinder
 from pulsegate.vision.search.face_search import FaceSearch
 from pulsegate.vision.search.zone import Zone
@@ -14,6 +15,7 @@ from pulsegate.vision.track import Track
 
 _NEAR = 1.4  # in face widths; only a face this near may follow one that is absent, and a bystander must wait
 _CHALLENGE_S, _LIKE_SIZE = 1.0, 0.6  # a hand is withdrawn within this time; the size is in log units
+_MIN_SKIN = 0.25  # a full beard left 0.4 of a face; a box around a whole picture-in-picture mostly has less than this
 _APART = 0.95  # in face widths; a new face must be further from the others than a crossing is, or it would end them
 
 
@@ -75,8 +77,8 @@ class Area:
             if track.ended or track.is_unconfirmed(frame.t_s):
                 track.end()
                 self.lose(track)
-        if found.new_faces:
-            self._assign(frame, found.new_faces, taken)
+        if faces := [face for face in found.new_faces if SkinRois(frame, face.pose).skin_share >= _MIN_SKIN]:
+            self._assign(frame, faces, taken)
 
     def _assign(self, frame: Frame, faces: list[Box], taken: list[Box]) -> None:
         """Give faces to the zones: first to those whose own face is absent, then to empty ones, then to a poster's."""

@@ -5,6 +5,7 @@ from importlib import resources
 from typing import TextIO
 
 from pulsegate.analysis.batch import Results
+from pulsegate.analysis.findings import Findings
 from pulsegate.analysis.report.comparison import comparison
 from pulsegate.analysis.report.markup import Html, element, figure, note, table
 from pulsegate.analysis.report.recording import section
@@ -36,7 +37,7 @@ def _overview(results: Results) -> Iterator[Html]:
     totals = values(document.OVERVIEW, results)["reference"]
     headings = ["Recording", "Length", "With a rate", "Reliable in hindsight", "Median rate", "Range"]
     headings += ["Mean absolute error", "Compared"] if totals else []
-    rows = (_row(number, values(document.SUMMARY, findings)) for number, findings in enumerate(results.findings, 1))
+    rows = (_row(number, findings) for number, findings in enumerate(results.findings, 1))
     yield table(headings, (row[: len(headings)] for row in rows))
     yield note(
         "\u201cWith a rate\u201d and \u201creliable in hindsight\u201d are shares of the length. A rate uses no later "
@@ -56,10 +57,11 @@ def _overview(results: Results) -> Iterator[Html]:
         )
 
 
-def _row(number: int, summary: Values) -> list[str]:
+def _row(number: int, findings: Findings) -> list[str]:
+    summary = values(document.SUMMARY, findings)
     errors = summary["reference"] or {}
     return [
-        element("a", summary["file"], href=f"#recording-{number}"),
+        element("a", findings.title, href=f"#recording-{number}"),
         figure(summary["duration_s"], ".0f", "s"),
         figure(summary["coverage"], ".0%"),
         figure(summary["reliable_s"] / summary["duration_s"], ".0%"),

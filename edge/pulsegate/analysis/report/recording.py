@@ -19,20 +19,30 @@ _INDICES = {
     "template_match": ("Template match", ".2f", ""),
     "stdt_ms": ("Interval change (STDT)", ".0f", "ms"),
 }
+_VISIT_COLUMNS = {
+    "visit": ("Visit", "d", ""),
+    "start_s": ("From", ".0f", "s"),
+    "duration_s": ("Length", "d", "s"),
+    "coverage": ("With a rate", ".0%", ""),
+    "bpm_median": ("Median rate", ".1f", "bpm"),
+    "breaths_per_min_median": ("Breaths a minute", ".1f", ""),
+    "rmssd_ms": ("RMSSD", ".0f", "ms"),
+    "sdnn_ms": ("SDNN", ".0f", "ms"),
+}
 _BREATHING_NOTE = "Each rate is the mean of up to 30 s before it. A gap never means that breathing stopped."
 
 
 def section(findings: Findings, anchor: str) -> Html:
     """Return the section."""
     summary = values(document.SUMMARY, findings)
-    parts = [*_reading(findings), *rate_part(findings)]
+    parts = [*_reading(findings), *rate_part(findings), *_visits(findings)]
     if findings.reference:
         errors = comparison(Agreement.of(findings.bpm, findings.true_bpm), ("Reference", findings.reference.file))
         parts += [element("h3", "Against the reference"), errors]
     parts += [*_best(findings, summary["best"]), *_waveform(findings), *_variability(summary)]
     if summary["breaths_per_min_median"]:
         parts += [element("h3", "Breathing"), Html(breathing_chart(findings)), note(_BREATHING_NOTE)]
-    return element("section", element("h2", findings.name), *parts, id=anchor)
+    return element("section", element("h2", findings.title), *parts, id=anchor)
 
 
 def _reading(findings: Findings) -> Iterator[Html]:
@@ -40,6 +50,15 @@ def _reading(findings: Findings) -> Iterator[Html]:
     if reference := findings.reference:
         yield from (note(f"Reference {line}.") for line in reference.descriptions)
         yield from (element("p", f"Warning: {line}.", class_="warning") for line in reference.warnings)
+
+
+def _visits(findings: Findings) -> Iterator[Html]:
+    if len(findings.visits) > 1:
+        yield element("h3", "Visits")
+        visits = document.TABLES["visits"].read(findings)
+        rows = ([figure(visit[key], spec, unit) for key, (_, spec, unit) in _VISIT_COLUMNS.items()] for visit in visits)
+        yield table([name for name, _, _ in _VISIT_COLUMNS.values()], rows)
+        yield note("Each may be another person. The variability further down is that of the visit with the most beats.")
 
 
 def _best(findings: Findings, best: Values | None) -> Iterator[Html]:

@@ -13,7 +13,8 @@ def recording_line(findings: Findings) -> str:
     rate += f", {breaths:.1f} breaths a minute" if (breaths := summary["breaths_per_min_median"]) else ""
     rated_s, duration_s = sum(reading.bpm is not None for reading in findings.readings), summary["duration_s"]
     shares = f"of {duration_s:.0f} s, {rated_s} with a rate and {summary['reliable_s']:.0f} reliable in hindsight"
-    line = f"{findings.name}: {rate}; {shares}"
+    line = f"{findings.title}: {rate}; {shares}"
+    line += f"; {len(findings.visits)} visits, which the report shows apart" if len(findings.visits) > 1 else ""
     return f"{line}; {_rate_error(summary['reference'])}" if summary["reference"] else line
 
 

@@ -9,7 +9,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from pulsegate.analysis.batch import Failure, Results
-from pulsegate.analysis.findings import Best, Findings
+from pulsegate.analysis.findings import Best, Findings, VisitFindings
 from pulsegate.analysis.pulse.quality_indices import QualityIndices
 from pulsegate.analysis.pulse.stitching import Signal
 from pulsegate.analysis.pulse.stretches import Span
@@ -18,6 +18,7 @@ from pulsegate.analysis.reference.agreement import Agreement
 from pulsegate.analysis.results.keys import Key, Keys, nested, number, of_part, rows, shape, values
 from pulsegate.core.arrays import Floats
 from pulsegate.reading import Reading, Reason, State
+from pulsegate.vitals.visit import Figures
 
 
 def _statistic(function: Callable[[Floats], object], rates: Floats) -> object:
@@ -86,6 +87,7 @@ _REFERENCE: Keys[Findings] = {
 }
 SUMMARY: Keys[Findings] = {
     "file": Key(str, lambda findings: findings.name),
+    "zone": Key(str | None, lambda findings: findings.zone),
     "read_as": Key(str, lambda findings: findings.description),
     "duration_s": Key(float, lambda findings: findings.readings[-1].t),
     "reliable_s": Key(float, _reliable_s),
@@ -109,8 +111,16 @@ _READING: Keys[tuple[Reading, float, float]] = {
     "confidence": Key(float | None, lambda row: row[0].confidence),
     "breaths_per_min": Key(float | None, lambda row: row[0].breaths_per_min),
     "breathing_confidence": Key(float | None, lambda row: row[0].breathing_confidence),
+    "visit": Key(int | None, lambda row: row[0].visit),
     "reference_bpm": number(lambda row: row[1], 2),
     "scored": Key(bool, lambda row: math.isfinite(row[2])),
+}
+_VISIT: Keys[VisitFindings] = {
+    "visit": Key(int, lambda visit: visit.record.number),
+    "start_s": Key(float, lambda visit: visit.start_s),
+    **{figure.name: Key(figure.type, attrgetter(f"record.figures.{figure.name}")) for figure in fields(Figures)},
+    "reason": Key(Reason | None, lambda visit: visit.record.reason),
+    **of_part({name: _VARIABILITY[name] for name in ("rmssd_ms", "sdnn_ms")}, lambda visit: visit.variability),
 }
 _STRETCH: Keys[Span] = {
     "start_s": Key(float, lambda span: span.start_s),
@@ -130,6 +140,7 @@ _PIECE: Keys[tuple[Signal, NDArray[np.bool_]]] = {
     "reliable": Key(list[bool], lambda piece: piece[1].tolist()),
 }
 TABLES: Keys[Findings] = {
+    "visits": rows(_VISIT, lambda findings: findings.visits),
     "readings": rows(_READING, _reading_rows),
     "stretches": rows(_STRETCH, lambda findings: findings.stretches),
     "gaps": rows({name: _STRETCH[name] for name in ("start_s", "end_s", "reason")}, lambda findings: findings.gaps),

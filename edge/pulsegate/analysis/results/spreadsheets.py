@@ -21,6 +21,10 @@ COLUMNS = {
         *(f"{part}_{name}" for part, names in _SUMMARY_PARTS.items() for name in names.split()),
         "error",
     ),
+    "visits": (
+        *("visit", "start_s", "duration_s", "coverage", "bpm_median", "bpm_min", "bpm_max"),
+        *("breaths_per_min_median", "reason", "rmssd_ms", "sdnn_ms"),
+    ),
     "readings": ("t_s", "state", "reason", "bpm", "confidence", "reference_bpm"),
     "stretches": ("start_s", "end_s", "reliable", "reason"),
     "beats": ("t_s", "interval_ms"),
@@ -32,14 +36,14 @@ _LAST_COLUMNS = {
         *("reference_within_5_bpm_share", "reference_correlation", "reference_warnings", "reference_file"),
         *("breaths_per_min_median", "breathing_coverage"),
     ),
-    "readings": ("scored", "breaths_per_min", "breathing_confidence"),
+    "readings": ("scored", "breaths_per_min", "breathing_confidence", "visit"),
 }
 _FORMULA_STARTS = ("=", "+", "-", "@")
 
 
 def write_table(table: str, results: Results, file: TextIO) -> None:
     """Write one of the tables in `COLUMNS`."""
-    columns = ("file", *COLUMNS[table], "schema", *_LAST_COLUMNS.get(table, ()))
+    columns = ("file", *COLUMNS[table], "schema", *_LAST_COLUMNS.get(table, ()), "zone")
     writer = csv.writer(file)
     writer.writerow(columns)
     for row in _summary_rows(results) if table == "summary" else _series_rows(table, results):
@@ -59,7 +63,7 @@ def _summary_rows(results: Results) -> Iterator[Values]:
 def _series_rows(table: str, results: Results) -> Iterator[Values]:
     for findings in results.findings:
         for row in _waveform_rows(findings) if table == "waveform" else document.TABLES[table].read(findings):
-            yield row | {"file": findings.name}
+            yield row | {"file": findings.name, "zone": findings.zone}
 
 
 def _waveform_rows(findings: Findings) -> Iterator[Values]:

@@ -1,4 +1,4 @@
-"""Lets a camera settle, corrects its exposure for the face, and holds it there until the light really changes.
+"""Lets a camera settle, corrects its exposure for the faces, and holds it there until the light really changes.
 
 Automatic exposure and white balance answer every movement with a change far larger than a pulse.
 """
@@ -23,6 +23,7 @@ _APPLIED = 0.08  # a sensor rounds times to lines and gains to steps
 _FIND_FACE_S = 2.0
 # The skin's green. Above the band its red, about 1.35 times as high, burns out; below it a pulse is a third of a level.
 _FACE_LOW, _FACE_TARGET, _FACE_HIGH = 80.0, 125.0, 180.0
+_BRIGHTEST_TARGET = 165.0  # for the brightest of faces that differ widely
 _GAMMA = 2.2
 _MAX_STEP = 3.0
 _MAX_CORRECTIONS = 4
@@ -34,7 +35,14 @@ _BLACK = 8.0  # added to levels before they are compared, so that noise in the d
 class _Levels:
     t_s: float
     picture: float
-    face: float | None
+    faces: tuple[float, ...]
+
+    @property
+    def face(self) -> float | None:
+        """The level to steer by: between the darkest and the brightest face, but never so as to burn that one out."""
+        if not self.faces:
+            return None
+        return max(math.sqrt(min(self.faces) * max(self.faces)), max(self.faces) * _FACE_TARGET / _BRIGHTEST_TARGET)
 
 
 _Steps: TypeAlias = Generator[None, _Levels, _Levels]
@@ -55,8 +63,8 @@ class ExposureLock:
         """Look at a frame that the subject has just been measured in."""
         if abs(frame.t_s - self._metered_s) >= _METERING_INTERVAL_S:
             self._metered_s = frame.t_s
-            face = self._subject.face_level if self._subject else None
-            self._steps.send(_Levels(frame.t_s, frame.mean_level(), face))
+            faces = self._subject.face_levels if self._subject else ()
+            self._steps.send(_Levels(frame.t_s, frame.mean_level(), faces))
 
     def _run(self) -> _Steps:
         while True:
@@ -80,23 +88,24 @@ class ExposureLock:
         return last
 
     def _apply(self) -> _Steps:
-        """Send the held exposure, wait until frames have it, and find the face again if there was one."""
+        """Send the held exposure, wait until frames have it, and find the faces again."""
         self._controls.hold(self._held)
         first = last = yield
+        expected = max(1, len(first.faces))
         while last.t_s - first.t_s < _CONTROL_LIMIT_S:
             last = yield
             if last.t_s - first.t_s >= _CONTROL_DELAY_S and self._controls.current().near(self._held, _APPLIED):
                 break
         self._restart_signal()
         first = last = yield
-        while last.face is None and last.t_s - first.t_s < _FIND_FACE_S:
+        while len(last.faces) < expected and last.t_s - first.t_s < _FIND_FACE_S:
             last = yield
         return last
 
     def _correct(self, last: _Levels, *, picture_target: float | None) -> _Steps:
-        """Bring the face into its band. Without a face, bring the picture back to how the camera had it."""
+        """Bring the faces into their band. Without a face, bring the picture back to how the camera had it."""
         for _ in range(_MAX_CORRECTIONS):
-            if last.face is not None and not _FACE_LOW <= last.face <= _FACE_HIGH:
+            if last.face is not None and (last.face < _FACE_LOW or max(last.faces) > _FACE_HIGH):
                 exposure, picture_target = self._corrected(last.face, _FACE_TARGET), None
             elif last.face is None and picture_target is not None and _differ(last.picture, picture_target, _CHANGE):
                 exposure = self._corrected(last.picture, picture_target)
@@ -117,8 +126,10 @@ class ExposureLock:
         usual = last = locked
         while last.t_s - usual.t_s < _CHANGE_S:
             last = yield
-            if last.face is not None and locked.face is None:  # someone has come
+            if len(last.faces) > len(locked.faces):  # someone has come
                 usual = locked = last = yield from self._correct(last, picture_target=None)
+            elif 0 < len(last.faces) < len(locked.faces):  # someone has gone, and the others are not to be disturbed
+                usual = locked = last
             elif last.face is not None and locked.face is not None:
                 usual = usual if _differ(last.face, locked.face, _CHANGE) else last
             elif not _differ(last.picture, locked.picture, _CHANGE):

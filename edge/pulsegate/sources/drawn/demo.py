@@ -14,10 +14,12 @@ from pulsegate.sources.drawn.gestures import chatter, posed
 from pulsegate.sources.drawn.portrait import Portrait, draw_portrait
 
 DEMO_BPM, DEMO_BREATHS_PER_MIN = 72.0, 15.0
+GUEST_BPM = 96.0
 FPS = 30
 _PULSE_BGR = np.array([0.0028, 0.004, 0.0018], np.float32)  # share of the light that a beat takes, as in a real face
 _NOISE_LEVELS = 1.5  # a sensor's noise, without which 8 bits could not hold so small a change
 _SHAKE_PX = 9.0
+_GUEST_SIZE, _GUEST_SHADE = 0.7, 0.8  # of the first person's
 _CHEST_TOP, _CHEST_RISE = 0.76, 0.003  # as shares of the picture's height; the rise is that of a real chest
 # Frequency in Hz and share of the rate: respiratory sinus arrhythmia, the Mayer wave, and a slow drift.
 _WANDER = ((0.25, 0.04), (0.093, 0.025), (0.017, -0.012))
@@ -32,6 +34,8 @@ class Act:
     shaking: bool = False
     present: bool = True
     talking: bool = False
+    guest: bool = False
+    """Whether a second, smaller person sits at the right edge. The picture must be twice as wide as it is high."""
 
 
 _SITTING = (Act("sits still", math.inf),)
@@ -54,7 +58,7 @@ class DemoSource:
         width, height = self._size
         wall = np.linspace((150, 158, 160), (112, 120, 124), height, dtype=np.float32)[:, None].repeat(width, axis=1)
         portrait = draw_portrait(height)
-        at_rest = _seated(portrait, wall)
+        at_rest, guest = _seated(portrait, wall), draw_portrait(round(_GUEST_SIZE * height))
         noise = rng.normal(0.5, _NOISE_LEVELS, 2 * wall.size).astype(np.float32)  # the half level rounds
         for t_s in (index / FPS for index in itertools.count()):
             act = self.act_at(t_s)
@@ -62,10 +66,11 @@ class DemoSource:
                 return
             turn, mouth = chatter(t_s)
             person, beat = _seated(posed(portrait, turn=turn, mouth=mouth), wall) if act.talking else at_rest
-            phase = 2 * math.pi * DEMO_BPM / 60 * _heart_time_s(t_s)
-            picture = person - beat * (math.cos(phase) + 0.3 * math.cos(2 * phase + 1)) if act.present else wall
+            picture = person - beat * _pulse(t_s, DEMO_BPM) if act.present else wall
             if act.present:
                 _lift_chest(picture, math.sin(2 * math.pi * DEMO_BREATHS_PER_MIN / 60 * t_s))
+            if act.guest:
+                picture = _with_guest(picture, guest, t_s)
             if act.shaking:
                 picture = _shaken(picture, t_s, rng)
             start = rng.integers(wall.size)
@@ -73,9 +78,18 @@ class DemoSource:
             yield Frame(t_s, picture.clip(0, 255).astype(np.uint8))
 
 
-def _heart_time_s(t_s: float) -> float:
-    """Return the time on a clock that wanders as a resting heart does, and is right on average."""
-    return t_s + sum(depth * math.sin(2 * math.pi * hz * t_s) / (2 * math.pi * hz) for hz, depth in _WANDER)
+def _pulse(t_s: float, bpm: float) -> float:
+    """Return a pulse wave that wanders as a resting heart does, about a mean of `bpm`."""
+    ahead_s = sum(depth * math.sin(2 * math.pi * hz * t_s) / (2 * math.pi * hz) for hz, depth in _WANDER)
+    phase = 2 * math.pi * bpm / 60 * (t_s + ahead_s)
+    return math.cos(phase) + 0.3 * math.cos(2 * phase + 1)
+
+
+def _with_guest(picture: Floats, guest: Portrait, t_s: float) -> Floats:
+    picture, side = picture.copy(), len(guest.bgr)
+    lit = _GUEST_SHADE * guest.bgr * (1 - guest.skin[..., None] * _PULSE_BGR * _pulse(t_s, GUEST_BPM))
+    picture[-side:, -side:] = lit + picture[-side:, -side:] * (1 - guest.opacity[..., None])
+    return picture
 
 
 def _seated(portrait: Portrait, wall: Floats) -> tuple[Floats, Floats]:

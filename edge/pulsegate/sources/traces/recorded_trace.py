@@ -94,7 +94,7 @@ def recorded_zones(table: Table) -> list[str]:
     """Return the names of the zones that the trace was recorded with."""
     names = [name.lower() for name in table.header.names]
     rows = (
-        dict(zip(names, map(str.strip, row.cells), strict=False)) for row in itertools.islice(table.rows, _HEAD_ROWS)
+        dict(zip(names, map(str.strip, row.cells), strict=False)) for row in itertools.islice(table.rows(), _HEAD_ROWS)
     )
     return [row["zone"] for row in rows if row.get("kind") == _ZONE_KIND and row.get("zone")]
 

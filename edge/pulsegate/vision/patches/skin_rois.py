@@ -52,6 +52,11 @@ class SkinRois:
         """The skin's mean green."""
         return _brightness(self._colors, self._skin)
 
+    @property
+    def skin_share(self) -> float:
+        """The share of the patches in view that have the skin's colour, or are too bright to tell."""
+        return float(self._skin.mean() / (self.in_view or 1) + self.clipped)
+
     def step(self, frame: Frame, shift_px: complex) -> float:
         """Return how far most patches' log colour would change the same way, without going on to `frame`."""
         patch_means(frame.planes, frame.matrix, self.places + shift_px, self.side_px, self._spare)

@@ -37,7 +37,7 @@ class Sitting:
     def __init__(self, world, **settings):
         self.analyzer = build_analyzer(MeasureSettings())
         self.pipeline = build_pipeline(MeasureSettings(), device="test", analyzer=self.analyzer)
-        self.world, self.face_level, self.restarts = world, None, 0
+        self.world, self.face_levels, self.restarts = world, (), 0
         source = camera(**settings)
         source.expose_for(self)
         self.frames = iter(source)
@@ -51,7 +51,7 @@ class Sitting:
         readings, self.exposures = [], set()
         for frame in itertools.islice(self.frames, 30 * seconds):
             sample = self.analyzer.analyze(frame)
-            self.face_level = sample.faces[0].details.brightness if sample.faces else None
+            self.face_levels = tuple(face.details.brightness for face in sample.faces)
             readings += [report.reading for report in self.pipeline.push(sample)]
             metadata = self.world.opened[0].metadata
             self.exposures.add((metadata["ExposureTime"], metadata["AnalogueGain"], metadata.get("ColourGains")))
@@ -118,7 +118,7 @@ def test_the_exposure_suits_the_face_and_not_the_room(world, metering):
     world.metering, world.light = metering, 0.5
     sitting = Sitting(world)
     sitting.film(7)
-    assert 80 <= sitting.face_level <= 180
+    assert 80 <= sitting.face_levels[0] <= 180
     assert sitting.restarts > 1
 
 
@@ -127,7 +127,7 @@ def test_someone_who_comes_later_gets_an_exposure_of_their_own(world):
     world.film = lambda: DemoSource([Act("away", 5, present=False), Act("there", 60)])
     sitting = Sitting(world)
     sitting.film(10)
-    assert 80 <= sitting.face_level <= 180
+    assert 80 <= sitting.face_levels[0] <= 180
 
 
 def test_new_light_is_settled_anew_but_a_small_change_is_not(world):
@@ -140,7 +140,7 @@ def test_new_light_is_settled_anew_but_a_small_change_is_not(world):
     readings = sitting.film(6)
     readings += sitting.film(12)
     assert len(sitting.exposures) == 1
-    assert 80 <= sitting.face_level <= 180
+    assert 80 <= sitting.face_levels[0] <= 180
     assert sitting.restarts > 1
     assert readings[-1].bpm == pytest.approx(DEMO_BPM, abs=3)
     assert all(reading.bpm == pytest.approx(DEMO_BPM, abs=5) for reading in readings if reading.bpm)
@@ -152,7 +152,7 @@ def test_a_face_too_dark_for_any_exposure_is_not_restarted_for_ever(world):
     sitting.film(8)
     restarts = sitting.restarts
     sitting.film(6)
-    assert sitting.face_level < 80
+    assert sitting.face_levels[0] < 80
     assert sitting.restarts == restarts
 
 
