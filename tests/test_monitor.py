@@ -62,6 +62,7 @@ def test_brightness_alone_never_closes_the_gate(scale):
 def test_cutting_a_file_at_any_second_leaves_earlier_readings_unchanged(tmp_path):
     rows = color_trace(duration_s=16, noise=0.003, fps=29.97)
     whole = push_trace(Monitor(), rows)
+    assert any(reading.bpm for reading in whole[:11])
     for second in range(2, 16):
         assert push_trace(Monitor(), rows[rows[:, 0] < second + 0.04]) == whole[:second]
     cut = run_readings(write_trace(tmp_path / "cut.csv", rows[rows[:, 0] < 11]))
@@ -88,14 +89,18 @@ def test_a_clock_that_is_set_back_starts_again_and_never_blends_two_people(resta
 def test_a_stray_or_slightly_late_time_is_skipped():
     rows = color_trace(duration_s=12)
     disordered = np.vstack([rows[:300], rows[:1], rows[285:]])
-    assert push_trace(Monitor(), disordered) == push_trace(Monitor(), rows)
+    readings = push_trace(Monitor(), disordered)
+    assert readings == push_trace(Monitor(), rows)
+    assert readings[-1].bpm == pytest.approx(72, abs=2)
 
 
 def test_after_a_reset_it_is_as_new():
     monitor, rows = Monitor(), color_trace(95, duration_s=10)
     push_trace(monitor, color_trace(60, duration_s=12))
     monitor.reset()
-    assert push_trace(monitor, rows) == push_trace(Monitor(), rows)
+    readings = push_trace(monitor, rows)
+    assert readings == push_trace(Monitor(), rows)
+    assert readings[-1].bpm == pytest.approx(95, abs=2)
 
 
 def test_frames_are_turned_upright_and_infrared_ones_lose_their_colour():
@@ -117,13 +122,14 @@ def test_the_first_rate_waits_for_enough_beats():
 
 
 def test_any_memory_layout_of_a_frame_gives_the_same_readings():
-    scene, monitor = Scene(duration_s=7), Monitor()
+    scene, monitor = Scene(duration_s=10), Monitor()
     readings = []
     for t_s, image in scene.frames():
         view = np.ascontiguousarray(image[..., ::-1])[..., ::-1]
         view.flags.writeable = False
         readings += monitor.push_frame(view, t_s=t_s)
     assert readings == scene.readings()
+    assert_right_rate(readings, scene.people[0].bpm, from_s=9)
 
 
 @pytest.mark.parametrize(

@@ -33,7 +33,9 @@ def spoilt():
 
 
 def test_the_rates_are_those_of_a_plain_run(spoilt):
-    assert analysed(spoilt).readings == measure(spoilt)
+    readings = analysed(spoilt).readings
+    assert readings == measure(spoilt)
+    assert readings[-1].bpm == pytest.approx(72, abs=2)
 
 
 def test_the_reliable_parts_are_rescued_and_the_rest_have_reasons(spoilt):

@@ -29,6 +29,7 @@ def test_every_setting_that_a_message_or_a_page_names_exists():
     paths = [*manual.PAGES.values(), *ROOT.glob("edge/**/*.py"), ROOT / "systemd" / "install.sh"]
     mentions = re.compile(r"[ `\"]\[([a-z]+)\] (?!if )([a-z_]+)")
     named = {".".join(match) for path in paths for match in mentions.findall(path.read_text())}
+    assert "mqtt.url" in named
     sections = {key.section for key in schema().values()}
     assert {name for name in named if "_" in name or name.partition(".")[0] not in sections} <= schema().keys()
 

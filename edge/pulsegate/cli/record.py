@@ -21,7 +21,7 @@ def configure(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("--force", action="store_true", help="replace that file if it exists")
     options.add_settings(parser)
     options.add_hints(parser)
-    parser.add_argument("--realtime", action="store_true", help="play a file or the demo at its own pace")
+    parser.add_argument("--realtime", action="store_true", help="play a file or the demo in real time")
     parser.add_argument("--duration", type=positive, metavar="S", help="stop after this many seconds of the source")
     parser.add_argument("--quiet", action="store_true", help="print no readings; logs still go to stderr")
     parser.set_defaults(command=_record)

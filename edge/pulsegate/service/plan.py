@@ -30,7 +30,7 @@ class Job:
 
     @property
     def timed(self) -> bool:
-        """Whether the source keeps pace with the wall clock."""
+        """Whether the source runs in real time."""
         return self.live or self.realtime
 
 

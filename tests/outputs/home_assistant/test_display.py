@@ -44,6 +44,7 @@ def test_however_the_gate_flutters_no_old_rate_is_on_show_and_the_rows_stay_few(
     for t, bpm in enumerate(rates):
         shown = sent.get(t, shown)
         assert bpm or not shown
+    assert any(sent.values()) == any(rates)
     assert len(sent) <= 2 * (len(rates) // 30) + 3
 
 

@@ -7,7 +7,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from pulsegate.core.hints import Hints
-from pulsegate.core.observation import Background, Delivery, FaceDetails, FaceObservation, Observation
+from pulsegate.core.observation import CHEST_PARTS, Background, Delivery, FaceDetails, FaceObservation, Observation
 from pulsegate.errors import InputError
 from pulsegate.sources.traces.recorded_trace import COLUMNS, FORMAT_VERSION, to_lines
 from pulsegate.sources.traces.trace_file import TraceFile
@@ -112,7 +112,7 @@ triples = st.tuples(values, values, values)
 details = st.builds(
     FaceDetails,
     *[values] * 6,
-    *(st.none() | st.tuples(*[values] * count) for count in (3, 12, 3, 3, 2)),
+    *(st.none() | st.tuples(*[values] * count) for count in (3, 12, 3, 3, 2 * len(CHEST_PARTS))),
 )
 faces = st.builds(FaceObservation, triples, st.integers(0, 10**6), details, st.sampled_from([None, "left", "2"]))
 times = st.floats(0, 4)

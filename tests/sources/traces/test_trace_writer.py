@@ -34,7 +34,9 @@ def test_a_trace_replays_to_exactly_the_readings_of_its_source(tmp_path):
 
 def test_a_single_channel_whose_clock_is_set_back_replays_too(tmp_path):
     source = [Observation.of_pulse(t if t < 12 else t - 50, g) for t, _, g, _ in color_trace(duration_s=20).tolist()]
-    assert record(source, tmp_path / "a.csv") == measure(source) == measure(TraceFile(tmp_path / "a.csv"))
+    readings = record(source, tmp_path / "a.csv")
+    assert readings == measure(source) == measure(TraceFile(tmp_path / "a.csv"))
+    assert readings[-1].bpm == pytest.approx(72, abs=2)
 
 
 def test_each_row_is_in_the_file_as_soon_as_it_is_written(tmp_path):
