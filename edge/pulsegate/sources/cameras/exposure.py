@@ -14,7 +14,7 @@ class Exposure:
     time_us: float
     gain: float = 1.0
     color_gains: tuple[float, ...] = ()
-    """Red and blue; empty for a camera that does not tell them."""
+    """Red and blue; empty for a camera that does not report them."""
 
     @property
     def amount(self) -> float:

@@ -1,4 +1,4 @@
-"""Tells from a video container's own sizes whether the file was cut off.
+"""Detects a truncated video file from the sizes that its container declares.
 
 The frame count cannot tell: whole files with an edit list, dropped frames or a wrong header fall short of it too.
 """

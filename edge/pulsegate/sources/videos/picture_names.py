@@ -20,7 +20,7 @@ _SINCE_1970 = re.compile(rf"(?<!\d)([12]\d{{9}}){_PART}")
 _WITH_UNIT = re.compile(r"(\d+(?:\.\d+)?)_?(s|ms|us|ns)(?![a-z])", re.I)
 _DECIMAL = re.compile(r"\d+\.\d+(?=\D*$)")
 _UNITS_S = {"s": 1.0, "ms": 1e-3, "us": 1e-6, "ns": 1e-9}
-_SHORTEST_STEP_S = 0.002  # what rises by less is a counter that looks like a time, as in `take2.0001.png`
+_SHORTEST_STEP_S = 0.002  # a number that rises by less is a counter, not a time, as in `take2.0001.png`
 
 
 def is_picture_folder(path: Path) -> bool:

@@ -16,6 +16,7 @@ _COLUMNS, _ROWS = 16, 12  # fine enough to see a head that only looks up
 _POINTS = 6  # along each side of a cell; each is the mean of four pixels
 _NOISE, _CHANGE = 1.5, 0.03  # a cell has changed if it differs by this many levels plus this share of its brightness
 _RECURRING_S = 20.0  # a cell that changes again within this time shows a recurring change
+_INNER = slice(1, -1)  # rows; cameras draw a clock in the top or bottom one, which is too narrow for a face
 
 
 class Change(Enum):
@@ -53,11 +54,11 @@ class ChangeDetector:
             x = np.linspace(left, right, 2 * _COLUMNS + 1)[1::2]
             y = np.linspace(top, bottom, 2 * _ROWS + 1)[1::2, None]
             changed &= np.hypot(x - face.x, y - face.y) > face.size
-        if not changed.any():
+        if not changed[_INNER].any():
             return Change.NONE
         new = np.abs(frame.t_s - self._changed_s[changed]).max() > _RECURRING_S
         self._changed_s[changed & np.isfinite(self._levels)] = frame.t_s  # a cell's first value is not a change
         self._levels[changed] = levels[changed]
-        if np.all(np.abs(levels - self._at_rest) <= tolerance):
+        if np.all((np.abs(levels - self._at_rest) <= tolerance)[_INNER]):
             return Change.UNDONE
         return Change.NEW if new else Change.USUAL

@@ -42,7 +42,7 @@ class PiControls:
 
     @staticmethod
     def fit(camera: Any, metadata: dict[str, Any]) -> bool:
-        """Return whether `camera` takes an exposure, and tells in `metadata` which one it used."""
+        """Return whether `camera` takes an exposure, and reports in `metadata` which one it used."""
         return all(name in camera.camera_controls and metadata.get(name) for name in ("ExposureTime", "AnalogueGain"))
 
     def current(self) -> Exposure:

@@ -22,7 +22,7 @@ class UsbControls:
         self.range = ExposureRange(shortest_us=_UNIT_US, longest_us=1e6 / fps)
 
     def current(self) -> Exposure:
-        """Return the exposure time. In automatic mode many cameras tell an old one, which the lock then corrects."""
+        """Return the exposure time. In automatic mode many cameras report an old one, which the lock corrects."""
         return Exposure(max(1.0, self._capture.get(cv2.CAP_PROP_EXPOSURE)) * _UNIT_US)
 
     def hold(self, exposure: Exposure) -> None:
