@@ -1,7 +1,7 @@
 """Measures processes by their CPU time and peak memory, in ways that a busy machine disturbs little."""
 
+import io
 import os
-import re
 import select
 import subprocess
 import sys
@@ -21,7 +21,7 @@ WARM_UP = (
     "from pulsegate.inference.model_set import load_model_set\n"
     "warm_up(MeasureSettings(), load_model_set(sys.argv[1]))"
 )
-_POLL_S = 0.005  # the kernel keeps no peak of private memory, so it is sampled
+_POLL_S = 0.01  # the kernel keeps no peak of private memory, so it is sampled
 
 
 @dataclass
@@ -69,9 +69,9 @@ def _next_line(process: "subprocess.Popen[bytes]", cost: Cost) -> str:
     if process.stdin and cost.lines:
         process.stdin.write(b"\n")
     while True:
-        with suppress(OSError):
-            sizes = dict(re.findall(r"(\w+):\s+(\d+) kB", Path(f"/proc/{process.pid}/status").read_text()))
-            cost.private_mb = max(cost.private_mb, int(sizes.get("RssAnon", 0)) * 1024 / 1e6)
+        with suppress(OSError), io.FileIO(f"/proc/{process.pid}/status") as status:
+            size_kb = status.read().partition(b"RssAnon:")[2].partition(b"kB")[0]  # none once it has ended
+            cost.private_mb = max(cost.private_mb, int(size_kb or 0) * 1024 / 1e6)
         if select.select([process.stdout], [], [], _POLL_S)[0]:
             return process.stdout.readline().decode()
 
