@@ -19,7 +19,7 @@ def test_run_on_the_trace_prints_what_record_printed(tmp_path):
     assert printed[-1]["state"] == "ok"
     assert readings(tmp_path / "a.csv") == printed
     with (tmp_path / "a.csv").open() as file:
-        assert {row["format_version"] for row in csv.DictReader(file)} == {"2"}
+        assert {row["format_version"] for row in csv.DictReader(file)} == {"3"}
 
 
 @pytest.mark.parametrize(("number", "code"), [(signal.SIGKILL, -signal.SIGKILL), (signal.SIGTERM, 0)])

@@ -2,7 +2,6 @@
 
 import argparse
 import logging
-import sys
 from contextlib import suppress
 from pathlib import Path
 
@@ -34,7 +33,6 @@ def _record(arguments: argparse.Namespace) -> int:
 
     from pulsegate.assembly import build_analyzer, build_pipeline
     from pulsegate.inference.model_set import load_model_set
-    from pulsegate.outputs.json_lines import JsonLines
     from pulsegate.service import daemon, feeds
     from pulsegate.service.warm_up import warm_up
     from pulsegate.sources.opener import is_camera, open_source, settings_for
@@ -52,10 +50,9 @@ def _record(arguments: argparse.Namespace) -> int:
             source = feeds.live(source, analyzer, stop)
         elif arguments.realtime:
             source = feeds.paced(source, stop)
-        stdout = JsonLines(sys.stdout)
         for report in daemon.reports(pipeline, source, stop, arguments.duration):
             if not arguments.quiet:
-                stdout.publish((daemon.dated(report) if live or arguments.realtime else report).reading)
+                print((daemon.dated(report) if live or arguments.realtime else report).reading.to_json(), flush=True)
     if writer.duration_s is None:
         raise PulsegateError(f"no picture came, so {arguments.output} was not written; try 'pulsegate doctor'")
     log.info("wrote %.1f s to %s", writer.duration_s, arguments.output)

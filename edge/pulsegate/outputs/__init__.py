@@ -1,1 +1,1 @@
-"""Where readings go: stdout and MQTT."""
+"""Publishing over MQTT: the documents, the connection and the spool."""

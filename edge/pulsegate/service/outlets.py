@@ -1,11 +1,9 @@
 """Everything that takes the readings. New settings replace only what they concern."""
 
 import logging
-import sys
 from contextlib import ExitStack, closing
 from typing import TYPE_CHECKING, Self
 
-from pulsegate.outputs.json_lines import JsonLines
 from pulsegate.service.capture import Watch
 from pulsegate.service.claim import Claims, claim_names
 from pulsegate.service.control.pause import Pause
@@ -32,7 +30,6 @@ class Outlets:
         self._publishing: Publishing | None = None
         self._preview: Preview | None = None
         self._metrics: Metrics | None = None
-        self._stdout: JsonLines | None = None
         self._broker_stack, self._preview_stack, self._metrics_stack = ExitStack(), ExitStack(), ExitStack()
         self._claims, self._had_camera = Claims(), False
         self._unsaved: dict[str, list[Message]] = {}
@@ -68,7 +65,7 @@ class Outlets:
             metrics = Metrics(plan, self._workload)
         self.claim_id(plan)
 
-        self._plan, self._stdout = plan, None if plan.job.quiet else JsonLines(sys.stdout)
+        self._plan = plan
         if new_broker:
             if self._publishing and old and _moves_announcement(old, plan):
                 self._publishing.withdraw()
@@ -105,8 +102,8 @@ class Outlets:
             problems = {"camera": self._workload.camera_problem} | self.problems()
             health = self._publishing.health.latest if self._publishing else None
             self._metrics.publish(report.reading, problems, health.spooled_summaries if health else None)
-        if self._stdout:
-            self._stdout.publish(report.reading)
+        if self._plan and not self._plan.job.quiet:
+            print(report.reading.to_json(), flush=True)
 
     def _carry_pause(self, plan: Plan) -> None:
         """A camera's pause stays in the camera's file while a recording plays, so that it outlasts a restart."""

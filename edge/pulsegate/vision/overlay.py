@@ -13,9 +13,9 @@ from pulsegate.vision.face_tracker import FaceTracker
 from pulsegate.vision.search.zone import Zone
 
 _MAX_SIDE_PX = 640
-_MARK_BGR, _SILENT_BGR, _ZONE_BGR = (110, 220, 60), (150, 150, 150), (60, 190, 255)
+_MARK_BGR, _IGNORED_BGR, _ZONE_BGR = (110, 220, 60), (150, 150, 150), (60, 190, 255)
 _FULL_OPACITY = 0.55  # of the patch that counts most
-_SILENT = 0.1  # of that patch's weight
+_IGNORED = 0.1  # of that patch's weight
 _GAP = 0.65  # patches overlap a little; drawn this much smaller, each can be told from the next
 _OUTSIDE_ZONE = 0.45  # brightness
 
@@ -64,7 +64,7 @@ class Snapshot:
                 square = image[top:bottom, left:right]
                 square[:] = square + (np.array(_MARK_BGR) - square) * _FULL_OPACITY * weight
                 cv2.rectangle(
-                    image, (left, top), (right - 1, bottom - 1), _MARK_BGR if weight > _SILENT else _SILENT_BGR
+                    image, (left, top), (right - 1, bottom - 1), _MARK_BGR if weight > _IGNORED else _IGNORED_BGR
                 )
         for name, box in self.faces.items():
             corners = cv2.boxPoints(((box.x, box.y), (box.size, 1.1 * box.size), box.angle_deg))

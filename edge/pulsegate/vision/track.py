@@ -18,7 +18,7 @@ _PULSE_INTERVAL_FACTOR = 2.5  # a recent pulse shows that this is a face, so it 
 _RECENT_PULSE_S = 10.0
 _CHANGED_LIKENESS = 0.85
 _STRAYED_LIKENESS = 0.5  # under this, the head has turned far, or the tracker follows something else
-_VOUCHED_S = 1.2  # such a tracker needs a detection or a pulse this recent
+_STRAY_GRACE_S = 1.2  # such a tracker needs a detection or a pulse this recent
 _UNCONFIRMED_S = 8.5  # a changed face without a pulse is dropped after this; a first rate comes sooner
 _APPEARANCES, _APPEARANCE_INTERVAL_S = 4, 1.0  # the newest may already show the hand that went on to hide the face
 
@@ -63,7 +63,7 @@ class Track:
 
     def resume(self, frame: Frame, detected: Box | None = None) -> bool:
         """Return whether an absent face is back, at its place or where one was `detected`, and if so follow it."""
-        if self._outside and not detected:  # it is followed on, so that whoever it passes in front of is warned
+        if self._outside and not detected:  # it is still tracked, so that a crossing with another face is detected
             self.face.measure(frame, None)
         box = self._find(frame, detected) if self.is_lost(frame.t_s) else None
         if box and self._area.holds(box, frame.shape):
@@ -87,12 +87,12 @@ class Track:
         """Return whether a check by the detector is due, and if so, count it as made."""
         interval_s = _CHANGED_CHECK_INTERVAL_S if self.changed else _CHECK_INTERVAL_S
         interval_s *= _PULSE_INTERVAL_FACTOR if self._pulse_ago_s < _RECENT_PULSE_S else 1
-        due = t_s - self._checked_s >= (interval_s if self._strayed_s is None else _VOUCHED_S / 3)
+        due = t_s - self._checked_s >= (interval_s if self._strayed_s is None else _STRAY_GRACE_S / 3)
         self._checked_s = t_s if due else self._checked_s
         return due
 
     def confirm(self, frame: Frame, box: Box) -> None:
-        """Take the detector's word that there is a face at `box`."""
+        """Record that the detector has found a face at `box`."""
         self._confirmed_s = self._detected_s = frame.t_s
         if self.changed or self.face.box.mismatch(box) > _DETECTOR_JITTER:
             self.face.relearn(frame, box)
@@ -110,8 +110,10 @@ class Track:
             self._strayed_s = None
             return True
         self._strayed_s = frame.t_s if self._strayed_s is None else self._strayed_s
-        vouched = frame.t_s - max(self._strayed_s, self._detected_s) < _VOUCHED_S or self._pulse_ago_s < _VOUCHED_S
-        return vouched and any(each.could_be(self.face.box, self.face.patches.tone) for each in self._appearances)
+        recent = (
+            frame.t_s - max(self._strayed_s, self._detected_s) < _STRAY_GRACE_S or self._pulse_ago_s < _STRAY_GRACE_S
+        )
+        return recent and any(each.could_be(self.face.box, self.face.patches.tone) for each in self._appearances)
 
     def _find(self, frame: Frame, near: Box | None = None) -> Box | None:
         return next(filter(None, (appearance.find(frame, near) for appearance in self._appearances)), None)

@@ -2,9 +2,10 @@
 
 import math
 from dataclasses import asdict, dataclass
-from typing import Protocol, Self
+from typing import Self
 
 from pulsegate.outputs.home_assistant import hourly
+from pulsegate.outputs.mqtt import MqttOutput
 from pulsegate.outputs.topics import in_zone
 from pulsegate.reading import Reading, State, to_json
 
@@ -16,19 +17,10 @@ class DisplayDocument(hourly.HourFigures, Reading):
     """A reading, and the hour's figures."""
 
 
-class Sender(Protocol):
-    """What `MqttOutput` offers."""
-
-    introductions: int
-
-    def send(self, topic_name: str, payload: str) -> None:
-        """Send now, or never."""
-
-
 class Display:
     """Sends one zone's rates once in `interval_s` at most. The loss of a rate is sent at once."""
 
-    def __init__(self, mqtt: Sender, interval_s: float) -> None:
+    def __init__(self, mqtt: MqttOutput, interval_s: float) -> None:
         self._mqtt, self._interval_s = mqtt, interval_s
         self._hourly = hourly.Hourly()
         self._introductions = 0

@@ -28,7 +28,7 @@ class HourFigures:
 
 
 class Hourly:
-    """Sums up the readings of an hour, but for its last half minute, which comes too late to be told."""
+    """Sums up the readings of an hour, except its last half minute, which comes after they are published."""
 
     def __init__(self) -> None:
         self._hour: float | None = None
@@ -45,7 +45,7 @@ class Hourly:
         return None
 
     def take(self) -> HourFigures | None:
-        """Return the figures of the readings that have not been told yet, if there are any."""
+        """Return the figures of the readings that have not been published yet, if there are any."""
         seconds, self._rates = self._rates, []
         rates, breaths = [bpm for bpm, _ in seconds if bpm], [per_min for _, per_min in seconds if per_min]
         figures = (_mean(rates), min(rates, default=None), max(rates, default=None), len(rates), _mean(breaths))
