@@ -1,12 +1,15 @@
 """`doctor` agrees with itself, and with the readings."""
 
+import numpy as np
 import pytest
 
-from pulsegate.core.advice import ADVICE
+from pulsegate.core.advice import ADVICE, advice_for
 from pulsegate.core.observation import FaceDetails, FaceObservation
 from pulsegate.doctor.inspection import Inspection
 from pulsegate.doctor.scene_checks import check_scene
 from pulsegate.reading import Reading, Reason, State
+from pulsegate.vision.overlay import Snapshot
+from pulsegate.vision.search.zone import Zone
 from pulsegate.vitals.report import Report
 
 GOOD = FaceObservation((180, 140, 120), 1, FaceDetails(x_px=0, y_px=0, face_px=130, brightness=140, clipped=0))
@@ -60,3 +63,13 @@ def test_a_face_that_came_late_needs_more_time_and_is_not_called_absent():
 
 def test_the_gaps_of_a_slow_camera_are_not_called_motion():
     assert problems(findings([Reason.LOW_FRAME_RATE] * 15, [Reason.MOTION])) == {"pulse", "frame_rate"}
+
+
+@pytest.mark.parametrize(("zone", "reason"), [(Zone(), None), (Zone(0, 0, 0.3, 1), None), (Zone(), Reason.LOW_LIGHT)])
+def test_without_a_face_the_words_are_those_of_the_live_page(zone, reason):
+    seconds = [Report(Reading(device="", t=t, state=State.NO_FACE, reason=reason)) for t in range(1, 16)]
+    snapshot = Snapshot.take(np.zeros((48, 64, 3), np.uint8), {}, {None: zone})
+    found = {finding.name: finding for finding in check_scene(Inspection(seconds, snapshot=snapshot))}
+    matter, fix = advice_for(State.NO_FACE, reason, zoned=zone != Zone())
+    assert problems(found) == {"face", "pulse", *["light"] * bool(reason)}
+    assert all(matter.lower() in found[name].message and found[name].fix == fix for name in problems(found))

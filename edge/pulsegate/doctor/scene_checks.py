@@ -7,11 +7,12 @@ from collections import Counter
 from collections.abc import Iterator
 from statistics import median
 
-from pulsegate.core.advice import ADVICE
+from pulsegate.core.advice import ADVICE, Advice, advice_for
 from pulsegate.doctor.finding import Finding, Status
 from pulsegate.doctor.inspection import Inspection
 from pulsegate.reading import Reason, State
-from pulsegate.vitals.conditions import DARK, MIN_FPS
+from pulsegate.vision.search.zone import Zone
+from pulsegate.vitals.conditions import MIN_FPS
 from pulsegate.vitals.report import Report
 from pulsegate.vitals.zone_monitor import WARM_UP_S
 
@@ -50,7 +51,8 @@ def _main_cause(seconds: list[Report]) -> State | Reason | None:
     readings = [second.reading for second in seconds]
     if not readings or (readings[-1].state is State.WARMING_UP and not any(reading.reason for reading in readings)):
         return None
-    causes = [reading.reason or reading.state for reading in readings if reading.state is not State.WARMING_UP]
+    causes = [each.state if each.state is State.NO_FACE else each.reason or each.state for each in readings]
+    causes = [cause for cause in causes if cause is not State.WARMING_UP]
     while len(causes) > 1 and causes[0] is State.NO_FACE and readings[-1].state is not State.NO_FACE:
         del causes[0]  # the search before a face was found is no fault
     return max(causes, key=causes.count)
@@ -99,7 +101,7 @@ def _picture(
     clipped = round(100 * median(scene.clipped for scene in scenes))
     if State.NO_FACE in faults:
         fact = f"in view in only {len(scenes)} of {len(seen.seconds)} seconds"
-        yield Finding("face", severity, fact, ADVICE[State.NO_FACE].fix, {"width_px": width_px})
+        yield Finding("face", severity, fact, _why_no_face(seen).fix, {"width_px": width_px})
     else:
         yield finding("face", Reason.SMALL_FACE, f"{width_px} pixels wide", width_px=width_px)
     yield finding("light", Reason.LOW_LIGHT, f"skin at level {level} of 255", level_of_255=level)
@@ -108,14 +110,22 @@ def _picture(
         yield from (finding(name, reason) for name, reason in _RHYTHMS.items())
 
 
+def _why_no_face(seen: Inspection) -> Advice:
+    """Return what the live page says for the last reading without a face."""
+    reading = next(second.reading for second in reversed(seen.seconds) if second.reading.state is State.NO_FACE)
+    zone = seen.snapshot.zones.get(reading.zone, Zone()) if seen.snapshot else Zone()
+    return advice_for(reading.state, reading.reason, zoned=zone != Zone())
+
+
 def _without_face(seen: Inspection) -> Iterator[Finding]:
-    if seen.snapshot is None:
+    reasons = [second.reading.reason for second in seen.seconds if second.reading.state is State.NO_FACE]
+    if seen.snapshot is None or not reasons:
         return
-    yield Finding("face", Status.PROBLEM, "no face in view", f"{ADVICE[State.NO_FACE].fix} Move the camera closer.")
-    level = round(float(seen.snapshot.image.mean()))
+    (matter, fix), level = _why_no_face(seen), round(float(seen.snapshot.image.mean()))
+    yield Finding("face", Status.PROBLEM, matter.lower(), fix)
     fact, measured = f"picture at level {level} of 255", {"level_of_255": float(level)}
-    if level < DARK:
-        yield Finding("light", Status.PROBLEM, f"the room is too dark: {fact}", ADVICE[Reason.LOW_LIGHT].fix, measured)
+    if reasons[-1] is Reason.LOW_LIGHT:
+        yield Finding("light", Status.PROBLEM, f"{matter.lower()}: {fact}", fix, measured)
     else:
         yield Finding("light", Status.OK, fact, None, measured)
 
@@ -128,7 +138,7 @@ def _pulse(seen: Inspection, rates: list[float], cause: State | Reason | None) -
         return Finding("pulse", Status.OK, message, None, {"bpm": bpm, "trusted_s": len(rates)})
     if cause is None or count < WARM_UP_S:
         return Finding("pulse", Status.ADVICE, f"{count} s is too short to find a pulse", "Watch for longer.")
-    matter, fix = ADVICE[cause]
+    matter, fix = _why_no_face(seen) if cause is State.NO_FACE else ADVICE[cause]
     if cause is Reason.WEAK_PULSE and any(second.face and second.face.details for second in seen.seconds):
         fix = _FIX_IN_A_GOOD_PICTURE  # had the face been dark or small, that would be the cause
     return Finding("pulse", Status.PROBLEM, f"no rate in {count} s: {matter.lower()}", fix)
