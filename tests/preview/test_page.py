@@ -7,6 +7,7 @@ import signal
 import time
 from contextlib import contextmanager
 
+import numpy as np
 import pytest
 from playwright.sync_api import expect, sync_playwright
 
@@ -74,7 +75,7 @@ class Camera:
             send_motion_jpeg(request, self._images(), fps=1e6)
 
     def _images(self):
-        start_s = time.monotonic()
+        start_s, noise = time.monotonic(), np.random.default_rng(0)
         for frame in DemoSource():
             due_s = 2 * (frame.t_s // 2 + 1) if self.mode == "bursty" else frame.t_s
             time.sleep(max(0, start_s + due_s - time.monotonic()))
@@ -82,7 +83,7 @@ class Camera:
                 time.sleep(1 / FPS)
             if self.mode == "refusing":
                 return
-            yield frame.image // 40 if self.mode == "dark" else frame.image
+            yield noise.integers(6, size=frame.image.shape, dtype=np.uint8) if self.mode == "dark" else frame.image
 
 
 @contextmanager
@@ -113,9 +114,13 @@ def test_the_rate_fits_each_screen_and_is_taken_down_when_the_daemon_hangs(brows
         expect(page.locator("#confidence")).to_have_text(re.compile(r"confidence 0\.\d\d"))
         expect_on_one_screen(page, "#picture", "#bpm", "#matter")
         expect(page.locator("#reliable")).to_be_in_viewport(ratio=0.99)
+        expect(page.locator("#breathing")).to_have_text(re.compile("1[456] breaths a minute"))
+        expect(page.locator("#breaths")).to_have_attribute("d", re.compile(r"M[-\d. L]{500,}$"))
         daemon.process.send_signal(signal.SIGSTOP)  # worse than an exit: its requests hang
         expect(page.locator("#matter")).to_have_text("No connection to the device")
         expect(page.locator("#bpm")).not_to_have_text(re.compile(r"\d"))
+        expect(page.locator("#breathing")).to_be_empty()
+        expect(page.locator("#chest")).to_be_hidden()
         daemon.process.send_signal(signal.SIGCONT)
         expect(page.locator("#matter")).to_have_text("Measuring")
 
@@ -151,9 +156,13 @@ def test_a_closed_gate_is_explained_and_a_changed_token_is_asked_for(browser, tm
         expect(page.locator("#matter")).to_have_text("Too few new pictures a second")
 
 
-def test_a_camera_that_hangs_and_then_refuses_its_login_gets_the_words_of_the_log_and_of_doctor(browser, tmp_path):
+def test_a_camera_that_goes_dark_hangs_and_refuses_its_login_gets_the_words_of_log_and_doctor(browser, tmp_path):
     with camera_page(browser, tmp_path, PULSEGATE_MEASURE_ZONE="0.45,0,1,1") as (page, daemon, camera):
         expect(page.locator("#hints")).to_contain_text("left edge of its zone")
+        camera.mode = "dark"
+        expect(page.locator("#matter")).to_have_text("The room is too dark to find a face")
+        (matter, fix), (doctor_matter, doctor_fix) = advice(page), doctor_advice(camera.url, "light")
+        assert (doctor_matter.partition(":")[0], doctor_fix) == (matter.lower(), fix)
         for camera.mode, words in [("hanging", "sends no pictures"), ("refusing", "refuses the login")]:
             expect(page.locator("#matter")).to_contain_text(words)
             matter, fix = advice(page)
