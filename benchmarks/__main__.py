@@ -16,7 +16,7 @@ from statistics import median
 from benchmarks import peers
 from benchmarks.cases import CASES, CLIPS, DURATION_S, Case
 from benchmarks.processes import WARM_UP, Command, Cost, in_turns, measure
-from benchmarks.report import Row, table
+from benchmarks.report import Row, line, table
 
 _HEADER = ("Case", "CPU", "Compared with", "Ratio", "Target", "vitallens", "Memory: private, resident")
 _ROWS = (*CASES, "start", "kernel", "slow-board")
@@ -37,18 +37,17 @@ def main() -> None:
         scratch = Path(stack.enter_context(tempfile.TemporaryDirectory(dir=arguments.scratch)))
         folder = arguments.clips or scratch
         measure(_FIRST_START)  # fills the caches of bytecode and of kernels
-        results: list[Row] = []
+        print(table(_HEADER, []), flush=True)
         for row in rows:
-            print(f"measuring {row}", file=sys.stderr)
             if row in CASES:
-                results.append(_steady(CASES[row], _clip(CASES[row].clip, folder), arguments.rounds, peer, scratch))
+                result = _steady(CASES[row], _clip(CASES[row].clip, folder), arguments.rounds, peer, scratch)
             elif row == "start":
-                results.append(_first_start(scratch))
+                result = _first_start(scratch)
             else:
                 inputs = [_clip("still", folder)] if row == "slow-board" else []
                 probe = measure([sys.executable, "-m", f"benchmarks.{row.replace('-', '_')}", *inputs])
-                results += map(tuple, json.loads(probe.lines[-1]))
-    print(table(_HEADER, results))
+                result = tuple(json.loads(probe.lines[-1]))
+            print(line(result, len(_HEADER)), flush=True)
 
 
 def _arguments() -> argparse.Namespace:

@@ -84,7 +84,7 @@ def main() -> None:
     ours, theirs = times_us(frame)
     code = "; ".join(f"{name}: {', '.join(found) or 'none'}" for name, found in vector_additions(frame).items())
     title = f"The patches' means of one frame (vector code on {code})"
-    print(json.dumps([(title, f"{ours:.0f} us", f"OpenCV: {theirs:.0f}", f"{ours / theirs:.2f}", "0.25")]))
+    print(json.dumps([title, f"{ours:.0f} us", f"OpenCV: {theirs:.0f}", f"{ours / theirs:.2f}", "0.25"]))
 
 
 if __name__ == "__main__":

@@ -6,6 +6,10 @@ Row = tuple[str, ...]
 
 
 def table(header: Row, rows: Sequence[Row]) -> str:
-    """Return one table. A short row ends in empty cells."""
-    padded = [(*row, *[""] * (len(header) - len(row))) for row in rows]
-    return "\n".join(f"| {' | '.join(row)} |" for row in [header, ("---",) * len(header), *padded])
+    """Return one table."""
+    return "\n".join(line(row, len(header)) for row in [header, ("---",) * len(header), *rows])
+
+
+def line(row: Row, columns: int) -> str:
+    """Return one row, filled up with empty cells."""
+    return f"| {' | '.join([*row, *[''] * (columns - len(row))])} |"

@@ -72,7 +72,7 @@ def main() -> None:
     readings = [report.reading for report in reports][11:]
     right = [reading.bpm is not None and abs(reading.bpm - DEMO_BPM) <= 2 for reading in readings]
     outcome = f"{1 - camera.taken / camera.made:.1%} of frames lost, {sum(right) / len(right):.0%} of seconds right"
-    print(json.dumps([(f"Live, with detection and inference {SLOWDOWN} times slower", outcome, "", "", "1% lost")]))
+    print(json.dumps([f"Live, with detection and inference {SLOWDOWN} times slower", outcome, "", "", "1% lost"]))
 
 
 if __name__ == "__main__":
