@@ -82,6 +82,7 @@ def _steady(case: Case, clip: Path, rounds: int, peer: Command | None, scratch: 
     people, rates = CLIPS[case.clip].people, _growth(ours[0], 1) / (_END_S - _STEADY_S)
     # Without rates, some stages may not have run, and the cost would be too low.
     note = f" (a rate in only {100 * rates / people:.0f} % of seconds)" if rates < people / 2 else ""
+    note += " (something in it passed for a face)" if not people and _growth(ours[0], 2) else ""
     memory = _memory(*ours) + (f"; one: {_memory(*theirs)}" if people > 1 else "")
     peer_ms = _peer_ms(peer, clip, scratch) if peer and case.peer else None
     return (

@@ -48,17 +48,17 @@ def _people(clip: Clip) -> Iterator[list[Image]]:
 
 
 def _room(rng: np.random.Generator, width: int, height: int) -> Image:
-    """Return rectangles of many sizes. A bare wall would make key frames unrealistically cheap."""
+    """Return upright bars, like books. A bare wall makes key frames too cheap, and blobs can pass for a face."""
     room = np.full((height, width, 3), 130, np.uint8)
-    for size in np.sort(height * 0.01 / rng.uniform(0.02, 1, 1500))[::-1]:
-        corner, extent = rng.uniform(-size, (width, height)), size * rng.uniform(0.2, 1, 2)
+    for _ in range(1500):
+        corner, extent = rng.uniform(-0.2 * height, (width, height)), height * rng.uniform((0, 0.05), (0.008, 0.3))
         color = rng.normal(130, 25) + rng.normal(0, 6, 3)
         cv2.rectangle(room, corner.astype(int).tolist(), (corner + extent).astype(int).tolist(), color.tolist(), -1)
     return np.asarray(cv2.GaussianBlur(room, (0, 0), 0.8), np.uint8)
 
 
 def render(clip: Clip, path: Path) -> None:
-    """Write `clip`. An empty room is encoded for 4 s, and repeated."""
+    """Write `clip`. An empty room is encoded for 4 s. Its last 2 s, by when the bit rate has settled, are repeated."""
     duration_s, part = DURATION_S if clip.people else 4, path.with_stem("part")
     ffmpeg: list[str | Path] = ["ffmpeg", "-v", "error", "-y"]
     raw = ["-f", "rawvideo", "-pix_fmt", "yuv420p", "-s", "{}x{}".format(*clip.size), "-r", str(FPS), "-i", "-"]
@@ -69,7 +69,8 @@ def render(clip: Clip, path: Path) -> None:
     if encoder.returncode:
         raise SystemExit(f"cannot write {path}; is the disk full?")
     if not clip.people:
-        once = part.rename(part.with_stem("once"))
+        once = part.with_stem("once")
+        subprocess.run([*ffmpeg, "-i", part, "-ss", "1.99", "-c", "copy", once], check=True)
         subprocess.run(
             [*ffmpeg, "-stream_loop", "-1", "-i", once, "-t", str(DURATION_S), "-c", "copy", part], check=True
         )

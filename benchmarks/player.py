@@ -1,7 +1,7 @@
 """Plays a clip one second at a time: `python -m benchmarks.player CLIP PROGRAM [ARGUMENT ...]`.
 
-After each second it prints its CPU time and how many readings had a rate, and waits for a line on stdin. Each program
-imports only what it needs, so that its memory is its own.
+After each second it prints its CPU time and how many readings had a rate and a face, and waits for a line on stdin.
+Each program imports only what it needs, so that its memory is its own.
 """
 
 import io
@@ -30,13 +30,14 @@ class Turns(io.StringIO):
     def __init__(self) -> None:
         super().__init__()
         self.untimed_s = 0.0
-        self._stdout, self._second, self._rates = sys.stdout, 0.0, 0
+        self._stdout, self._second, self._rates, self._faces = sys.stdout, 0.0, 0, 0
 
     def write(self, text: str) -> int:
         """Take a reading, or the end of its line."""
         if text.strip():
             start_s, reading = time.thread_time(), json.loads(text)
             self._rates += reading["state"] == "ok"
+            self._faces += reading["state"] != "no_face"
             self.untimed_s += time.thread_time() - start_s
             if reading["t"] > self._second:
                 self._second = reading["t"]
@@ -46,7 +47,7 @@ class Turns(io.StringIO):
     def end_turn(self) -> None:
         """Report, and wait."""
         start_s = time.thread_time()
-        print(time.process_time() - self.untimed_s, self._rates, file=self._stdout, flush=True)
+        print(time.process_time() - self.untimed_s, self._rates, self._faces, file=self._stdout, flush=True)
         sys.stdin.readline()
         self.untimed_s += time.thread_time() - start_s
 
