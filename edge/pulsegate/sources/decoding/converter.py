@@ -73,7 +73,8 @@ def _orientation(frame: av.VideoFrame) -> tuple[bool, bool, bool]:
     """Return whether to swap the axes, and then to reverse the columns and the rows."""
     with suppress(ValueError):  # side data of a kind that PyAV has no name for
         # Not `frame.side_data`, which makes a reference cycle that keeps the picture's memory until a collection.
-        if (matrix := SideDataContainer(frame).get("DISPLAYMATRIX")) is not None:
+        side_data = SideDataContainer(frame)  # type: ignore[call-arg]  # PyAV's stubs omit the constructor
+        if (matrix := side_data.get("DISPLAYMATRIX")) is not None:
             a, b, _, c, d = struct.unpack_from("5i", bytes(matrix))  # shown x = a x + c y, and shown y = b x + d y
             return (True, c < 0, b < 0) if abs(b) > abs(a) else (False, a < 0, d < 0)
     return _AS_STORED
