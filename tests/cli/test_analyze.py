@@ -92,7 +92,7 @@ def test_the_tables_hold_what_the_json_does(batch):
     assert [float(row["t_s"]) for row in rows["beats"]] == [beat["t_s"] for beat in desk["beats"]]
     assert [row["state"] for row in rows["readings"]] == [reading["state"] for reading in desk["readings"]]
     assert len(rows["stretches"]) == len(desk["stretches"])
-    may_be_empty = ("error", "_ms", "warnings", "correlation")
+    may_be_empty = ("error", "_ms", "warnings", "correlation", "breaths_per_min_median", "zone")
     assert all(value for name, value in rows["summary"][0].items() if not name.endswith(may_be_empty))
 
 

@@ -15,12 +15,12 @@ from pulsegate.settings.schema import Config, MeasureSettings
 from pulsegate.sources.drawn.demo import DEMO_BPM, DEMO_BREATHS_PER_MIN, GUEST_BPM, Act, DemoSource
 
 STORY = (
-    Act("sits still", 12),
+    Act("sits still", 2),
+    Act("has company", 18, guest=True),
     Act("shakes", 7, shaking=True),
-    Act("sits still", 10, guest=True),
-    Act("has left", 4, present=False, guest=True),
-    Act("is back", 6, guest=True),
-    Act("is alone", 14),
+    Act("sits still", 10),
+    Act("has left", 4, present=False),
+    Act("is back", 20),
 )
 _DEVICE = "demo"
 _TOPICS = ("zones/+/reading", "zones/+/result", "zones/+/visit", "status")
@@ -31,7 +31,7 @@ _GREEN, _YELLOW, _PLAIN = "\033[32m", "\033[33m", "\033[0m"
 
 def run_demo(out: TextIO, stop: threading.Event, *, realtime: bool) -> None:
     """Run the story to its end, or until `stop` is set."""
-    source = DemoSource(STORY, width=560)
+    source = DemoSource(STORY, width=540)  # the chest is only just in view; at some widths the face's box leaves it out
     subscribed, offline = threading.Event(), threading.Event()
 
     def show(_client: Client, _userdata: object, message: MQTTMessage) -> None:
