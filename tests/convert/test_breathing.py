@@ -84,12 +84,12 @@ def test_bad_usage_says_what_to_give(tmp_path, monkeypatch, capsys, command, adv
 @pytest.mark.slow
 def test_a_recorded_trace_is_evaluated_and_analyzed(tmp_path):
     (folder := tmp_path / "people").mkdir()
-    assert run("record", "demo", "--duration", 26, "--out", folder / "01.csv").returncode == 0
+    assert run("record", "demo", "--duration", 26, "-o", folder / "01.csv").returncode == 0
     (folder / "01.breaths.csv").write_text("t,breaths_per_min\n5,15\n22,15\n23,15\n24,25\n99,15\n")
     assert convert("evaluate", folder, "--breathing", "--json", tmp_path / "scores.json") == 0
     (scores,) = json.loads((tmp_path / "scores.json").read_text())["breathing"]
     assert (scores["scored_s"], scores["coverage"], scores["wrong_share"]) == (4, 0.75, pytest.approx(1 / 3))
-    assert run("analyze", folder, "--out", tmp_path / "results").returncode == 0
+    assert run("analyze", folder, "-o", tmp_path / "results").returncode == 0
     (summary,) = json.loads((tmp_path / "results/analysis.json").read_text())["recordings"]
     assert summary["breaths_per_min_median"] == pytest.approx(15, abs=1)
     assert "Breathing rate over time" in (tmp_path / "results/report.html").read_text()

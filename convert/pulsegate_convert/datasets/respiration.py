@@ -17,9 +17,9 @@ log = logging.getLogger(__name__)
 
 RATE_HZ = 10
 _BAND_HZ = (0.04, 0.75)  # chest impedance also shows the heartbeat, which time-stretching would slow into this band
-_LOCAL_S = 10  # over which the wave is compared with the marks
+_LOCAL_S, _BREATH_S = 10, 2  # over which the wave is compared with the marks: for the stretch, and for each breath
 _MIN_COHERENCE = 0.6
-_MIN_LENGTH_S = 40
+_MIN_LENGTH_S = 30
 
 
 @dataclass(frozen=True)
@@ -55,8 +55,11 @@ def _stretches(resp: Floats, rate_hz: float, marks: list[Floats]) -> list[Respir
 
     local = partial(gaussian_filter1d, sigma=_LOCAL_S * RATE_HZ)
     # Some records are marked at the start of each breath, and others at its peak.
-    fundamental = local(wave * np.exp(-2j * np.pi * cycles))
+    turned = wave * np.exp(-2j * np.pi * cycles)
+    fundamental = local(turned)
     clear = np.abs(fundamental) > _MIN_COHERENCE * np.sqrt(local(wave**2) / 2)
+    # A breath that was marked and does not show, or the reverse, turns the wave against its neighbours.
+    clear &= (local(turned, sigma=_BREATH_S * RATE_HZ) * fundamental.conj()).real > 0.3 * np.abs(fundamental) ** 2
     for other in others:
         clear &= np.abs(local(np.gradient(cycles - other))) * 60 * RATE_HZ < 1  # within a breath a minute
     aligned = np.asarray(cycles + np.unwrap(np.angle(fundamental)) / (2 * np.pi))

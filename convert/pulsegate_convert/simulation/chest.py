@@ -57,11 +57,13 @@ def draw_chest_scene(rng: np.random.Generator, records: Sequence[Respiration], s
 
 def _breathing(rng: np.random.Generator, t_s: Floats, wave: Floats, *, stiff: bool) -> Complexes:
     """The chest rises, the shoulders rise and widen, and the head follows by any share, early or late."""
-    if rng.random() < 0.4:  # the heartbeat shows too, at times as strongly as the breath
-        wave = wave + log_uniform(rng, 0.1, 1.5) * _beat(rng, t_s, rng.uniform(0.9, 2))
+    if rng.random() < 0.4:  # the heartbeat shows too, at times more strongly than the breath
+        strength = log_uniform(rng, 0.1, 2.5)
+        beat = strength * _beat(rng, t_s, rng.uniform(0.9, 1.9)) * (1 + rng.normal(0, 0.25) * np.tanh(wave))
+        wave = (wave + beat) / (1 + strength**2) ** 0.25
     shares = np.zeros(len(_PLACES), complex)
     shares[_CHEST] = 1j + rng.normal(0, 0.2)
-    shares[_SHOULDERS] = 1j * rng.uniform(0.3, 1.3) * rng.lognormal(0, 0.2, 2) + rng.uniform(0, 0.6, 2) * [-1, 1]
+    shares[_SHOULDERS] = 1j * rng.uniform(0.1, 1.3) * rng.lognormal(0, 0.2, 2) + rng.uniform(0, 0.6, 2) * [-1, 1]
     shares[_HEAD] = 1j * rng.uniform(-0.3, 0.6 if stiff else 1.15) + rng.normal(0, 0.05 if stiff else 0.25)
     if rng.random() < 0.15:  # seen obliquely, as a person who lies down is
         shares *= np.exp(1j * rng.uniform(-1.2, 1.2))
@@ -140,13 +142,13 @@ def _add_rhythm(rng: np.random.Generator, t_s: Floats, person: Complexes, camera
             * (np.eye(4)[rng.choice(4, p=[0.25, 0.45, 0.15, 0.15])] * 1.5 if rng.random() < 0.5 else 1),
         )
     motion = log_uniform(rng, 1.5, 60) * _as_a_whole(rng, paths, -1j * rng.uniform(0, 3))
-    kind = rng.choice(["camera", "body", "head", "arm"], p=[0.45, 0.55, 0, 0] if stiff else [0.3, 0.4, 0.22, 0.08])
+    kind = rng.choice(["camera", "body", "head", "arm"], p=[0.4, 0.5, 0.1, 0] if stiff else [0.3, 0.4, 0.22, 0.08])
     if kind == "camera":
         camera += motion
     elif kind == "body":
         person += motion
     elif kind == "head":
-        person += motion[:, _HEAD.start, None] * np.r_[rng.uniform(-0.1, 0.3, 3), 1, 1, 0]
+        person += motion[:, _HEAD.start, None] * np.r_[rng.uniform(-0.1, 0.25, 3), 1, 1, 0]
     else:
         person += motion * np.r_[rng.permutation([1, 0.05]), rng.uniform(0, 0.3), 0, 0, 0]
 

@@ -9,7 +9,7 @@ from tqdm import trange
 
 from pulsegate.core.arrays import Floats
 from pulsegate.core.bands import BREATHING_BAND
-from pulsegate.inference.breathing import CHEST_FEATURES, DELAY_S, RATE_HZ, chest_features
+from pulsegate.inference.breathing import CHEST_FEATURES, DELAY_S, LEAD_IN, RATE_HZ, chest_features
 from pulsegate.vitals.breathing import PHASE_SAMPLES, phase_rates
 from pulsegate_convert.datasets.respiration import Respiration
 from pulsegate_convert.simulation.chest import draw_chest_scene
@@ -41,7 +41,7 @@ def simulate_breathing(records: Sequence[Respiration], *, count: int, seed: int)
     starts = np.maximum(ends - round(BREATHING_BAND.window_s * RATE_HZ), 0)
     for index in trange(count, desc="chests", unit="scene", mininterval=5):
         scene = draw_chest_scene(np.random.default_rng([seed, index]), records, _SAMPLES + 1)
-        features[index] = chest_features(scene.positions)
+        features[index] = chest_features(np.pad(scene.positions, ((LEAD_IN - 1, 0), (0, 0)), "edge"))
         if breaths := scene.breaths:
             phase = 2 * np.pi * breaths.cycles[1:-late]
             moving = breaths.held_s[1:-late, None] < _PHASE_GONE_S

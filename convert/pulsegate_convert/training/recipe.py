@@ -22,7 +22,7 @@ class Recipe:
     judge_cases: int = field(default=16_000, metadata={"doc": "simulated takes of 40 s for the judge; 0 for no judge"})
     judge_steps: int = field(default=2500, metadata={"doc": "training steps of the judge"})
     breathing_scenes: int = field(default=30_000, metadata={"doc": "simulated scenes of 64 s for breathing"})
-    breathing_steps: int = field(default=8000, metadata={"doc": "training steps of the breathing network"})
+    breathing_steps: int = field(default=12_000, metadata={"doc": "training steps of the breathing network"})
     seed: int = field(default=0, metadata={"doc": "seed of the simulator and the training"})
 
     def __post_init__(self) -> None:

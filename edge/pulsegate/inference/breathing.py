@@ -25,16 +25,22 @@ _FEATURES = {
     "head_growth": {("left_head", 1): -1.0, ("right_head", 1): 1.0},
     "chest_against_head": {("chest", 0): 1.0, ("left_head", 0): -0.5, ("right_head", 0): -0.5},
 }
-CHEST_FEATURES = tuple(_FEATURES)
+# These also come as a mean over `LEAD_IN` samples, which damps the noise and the heartbeat before they are compressed.
+_SMOOTHED = ("chest_up", "left_shoulder_up", "right_shoulder_up", "head_up", "chest_against_head")
+LEAD_IN = 4
+CHEST_FEATURES = (*_FEATURES, *(f"{name}_smoothed" for name in _SMOOTHED))
 _WEIGHTS = np.array(
     [[terms.get((part, axis), 0) for terms in _FEATURES.values()] for part in CHEST_PARTS for axis in (0, 1)]
 )
+_SMOOTHED_WEIGHTS = _WEIGHTS[:, [CHEST_FEATURES.index(name) for name in _SMOOTHED]] / LEAD_IN
 _UNIT_STEP = 0.001  # face widths a sample, as in a quiet breath
 
 
 def chest_features(positions: Floats) -> Floats:
-    """Return `CHEST_FEATURES` for the steps between rows of `FaceDetails.chest`. Large steps are compressed."""
-    return np.asarray(np.arcsinh((positions[1:] - positions[:-1]) @ _WEIGHTS / _UNIT_STEP))
+    """Return `CHEST_FEATURES` for the rows of `FaceDetails.chest` after the first `LEAD_IN`, compressed by arcsinh."""
+    now = positions[LEAD_IN:]
+    speeds = (now - positions[LEAD_IN - 1 : -1]) @ _WEIGHTS, (now - positions[:-LEAD_IN]) @ _SMOOTHED_WEIGHTS
+    return np.asarray(np.arcsinh(np.concatenate(speeds, axis=1) / _UNIT_STEP))
 
 
 class BreathingModel:
@@ -47,7 +53,7 @@ class BreathingModel:
         self._state: Floats = np.zeros(network.state_size, np.float32)
 
     def step(self, positions: Floats) -> tuple[Complexes, float]:
-        """Take a second's rows and the one before. Return phasors, short where unsure, and the log odds."""
+        """Take `LEAD_IN` rows and a second's. Return phasors, short where unsure, and the log odds."""
         self._window[:-RATE_HZ] = self._window[RATE_HZ:]
         self._window[-RATE_HZ:] = chest_features(positions)[:, self._inputs]
         (output,), self._state = self._network(self._window, self._state)

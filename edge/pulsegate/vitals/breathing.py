@@ -9,7 +9,7 @@ from pulsegate.core.arrays import Complexes, Floats
 from pulsegate.core.bands import BREATHING_BAND
 from pulsegate.dsp.bandpass import BandPass
 from pulsegate.dsp.resample import Resampler
-from pulsegate.inference.breathing import DELAY_S, RATE_HZ, BreathingModel
+from pulsegate.inference.breathing import DELAY_S, LEAD_IN, RATE_HZ, BreathingModel
 from pulsegate.vitals.gate import Decision, Estimate, Gate
 
 PHASE_SAMPLES = round((BREATHING_BAND.window_s - 2 * DELAY_S) * RATE_HZ)  # centred in the window, despite the delay
@@ -35,7 +35,7 @@ class _Signal:
         self._band_pass = BandPass(BREATHING_BAND, columns=1, rate_hz=RATE_HZ)
         self.rows: list[tuple[float, ...]] = []
         """The time and the positions of each measurement that is still to be resampled."""
-        self._positions: Floats = np.zeros((1, len(first)))
+        self._positions: Floats = np.zeros((LEAD_IN, len(first)))
         self._phasors = np.zeros(PHASE_SAMPLES, np.complex64)
         self._logit, self._age_s = -math.inf, 0
         self.wave: Floats = np.zeros(0)
@@ -47,8 +47,8 @@ class _Signal:
             self._positions = np.concatenate([self._positions, new])
             wave = np.concatenate([self.wave, self._band_pass.apply(new[:, _CHEST_UP])[:, 0]])
             self.wave = wave[-round(BREATHING_BAND.window_s * RATE_HZ) :]
-        while len(self._positions) > RATE_HZ:
-            phasors, self._logit = self._model.step(self._positions[: RATE_HZ + 1])
+        while len(self._positions) >= LEAD_IN + RATE_HZ:
+            phasors, self._logit = self._model.step(self._positions[: LEAD_IN + RATE_HZ])
             self._phasors = np.concatenate([self._phasors[RATE_HZ:], phasors])
             self._positions, self._age_s = self._positions[RATE_HZ:], self._age_s + 1
         rates, weights = phase_rates(self._phasors)
