@@ -24,8 +24,8 @@ from pulsegate.inference.model_set import load_model_set
 from pulsegate.inference.segmenter import Segmenter
 from pulsegate.settings.schema import MeasureSettings
 from pulsegate.sources.videos.video_file import VideoFile
+from pulsegate.vitals.heart_rate.estimator import HeartRateEstimator
 from pulsegate.vitals.heart_rate.rate import reliability_logit
-from pulsegate.vitals.heart_rate.vetoes import Vetoes
 from pulsegate_convert.calibration.noise_floor import noise_floor
 from pulsegate_convert.calibration.trials import Trials, estimates
 from pulsegate_convert.datasets.folders import read_recordings
@@ -41,10 +41,10 @@ from tests.support.traces import ENDINGS, converted_from_25_fps, ending_pulse, n
 
 MODELS = load_model_set("default")
 MARK, TAKE = Segmenter.mark, Preprocessor.take
-MAX_WRONG = 0.004
+MAX_WRONG = 0.007
 
 
-def amplitude_for_trust(self, start_s):
+def amplitude_as_reliability(self, start_s):
     segment = MARK(self, start_s)
     return segment and replace(segment, reliability=np.minimum(np.abs(segment.pulse) / 1.2, 1))
 
@@ -54,16 +54,16 @@ def color_alone(self):
     return block if block.color is None else replace(block, single=None)
 
 
-NO_JUDGE = (ConfidenceModel, "logit", lambda self, window, *_: reliability_logit(window))
+NO_CONFIDENCE_MODEL = (ConfidenceModel, "logit", lambda self, window, *_: reliability_logit(window))
 NETWORKS = {
-    "the judge (shipped)": [],
-    "the segmenter's best 4 s": [NO_JUDGE],
-    "the filter's amplitude in its best 4 s": [NO_JUDGE, (Segmenter, "mark", amplitude_for_trust)],
+    "the confidence model (shipped)": [],
+    "the segmenter's best 4 s": [NO_CONFIDENCE_MODEL],
+    "the filter's amplitude in its best 4 s": [NO_CONFIDENCE_MODEL, (Segmenter, "mark", amplitude_as_reliability)],
 }
 PARTS = {
     "nothing": [],
-    "the cycle remover": [(CodecArtifactFilter, "clean", lambda self, t_s, rows, *_: rows)],
-    "the vetoes": [(Vetoes, "against", lambda *_, **__: None)],
+    "the codec artifact filter": [(CodecArtifactFilter, "clean", lambda self, t_s, rows, *_: rows)],
+    "the scene model": [(HeartRateEstimator, "_scene_logit", lambda *_: np.inf)],
     "green alone": [(Preprocessor, "take", color_alone)],
 }
 

@@ -21,7 +21,7 @@ class State(StrEnum):
 
 
 class Reason(StrEnum):
-    """What a person could fix when the state is `unreliable`."""
+    """What a person could fix when the state is `unreliable`, or `no_face` in the dark. Later releases may add more."""
 
     MOTION = "motion"
     LOW_LIGHT = "low_light"
@@ -32,6 +32,7 @@ class Reason(StrEnum):
     FROZEN = "frozen"
     COMPRESSION = "compression"
     WEAK_PULSE = "weak_pulse"
+    TIMING = "timing"
 
 
 @dataclass(frozen=True, kw_only=True, slots=True)

@@ -157,7 +157,7 @@ def test_flags_override_the_measurements_and_another_filter_loses_calibration_an
     np.testing.assert_allclose(channels["waveform"][:-7], -channels["signal"][7:], atol=1e-6)
     assert (new.manifest.judge, new.manifest.confidence_map) == (None, [1, 0])
     assert "calibration" not in new.manifest.provenance
-    assert re.search("segmenter is kept.*judge .* left out.*uncalibrated", " ".join(lines))
+    assert re.search("segmenter is kept.*judge.* left out.*uncalibrated", " ".join(lines))
 
 
 @pytest.mark.parametrize("reliable", [0, 1])

@@ -213,3 +213,19 @@ def test_a_run_that_stops_while_it_writes_leaves_the_old_set_whole(tmp_path, mon
     with pytest.raises(KeyboardInterrupt):
         store.commit(folder, replace(manifest, filter=replace(manifest.filter, file=file, sha256=sha256)))
     assert contents(folder).items() >= before.items()
+
+
+@pytest.mark.slow
+def test_each_network_of_the_gate_is_trained_alone_and_the_rest_is_kept(tmp_path):
+    old, first, second = Manifest.read(SHIPPED / "default"), tmp_path / "first", tmp_path / "second"
+    sizes = ("--scene-count", 2, "--scene-variants", 2, "--scene-steps", 2, "--renders", tmp_path / "renders")
+    assert convert("train", "--out", first, "--start-from", "default", "--only", "scene", *sizes) == 0
+    assert convert("quantize", first, "--only", "scene") == 0
+    assert len(list((tmp_path / "renders").iterdir())) == 2
+    assert load_model_set(first).scene.veto_logit is None
+    sizes = ("--judge-cases", 2, "--judge-steps", 2)
+    assert convert("train", "--out", second, "--start-from", first, "--only", "judge", *sizes) == 0
+    new = Manifest.read(second)
+    assert {role for role, entry in new.entries.items() if entry != old.entries[role]} == {"scene", "judge"}
+    assert "calibration" not in new.provenance
+    assert "--only judge --judge-cases 2" in new.provenance["commands"][-2]

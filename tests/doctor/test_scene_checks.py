@@ -21,6 +21,7 @@ CHECK_OF = {
     Reason.SMALL_FACE: "face",
     Reason.LOW_FRAME_RATE: "frame_rate",
     Reason.FROZEN: "frame_rate",
+    Reason.TIMING: "frame_rate",
     Reason.COMPRESSION: "compression",
     State.NO_FACE: "face",
 }

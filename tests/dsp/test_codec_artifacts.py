@@ -11,10 +11,10 @@ NOISE = np.random.default_rng(0).normal(0, 0.1, (len(T_S), 4))
 NO_KEY_FRAMES = np.zeros(len(T_S), bool)
 
 
-def cleaned(rows, key_frames=NO_KEY_FRAMES, reference_columns=()):
+def cleaned(rows, key_frames=NO_KEY_FRAMES):
     artifacts, seconds = CodecArtifactFilter(), np.split(np.arange(len(T_S)), 40)
-    rows = np.concatenate([artifacts.clean(T_S[s], rows[s], key_frames[s], reference_columns) for s in seconds])
-    return rows, artifacts.cycles
+    rows = np.concatenate([artifacts.clean(T_S[s], rows[s], key_frames[s]) for s in seconds])
+    return rows, artifacts.clock.cycles
 
 
 def in_band(values):
@@ -51,13 +51,13 @@ def test_key_frames_that_the_source_tells_need_not_come_evenly():
 
 def test_the_background_shows_a_cycle_that_the_skin_s_noise_hides():
     rows = NOISE * (10, 10, 10, 0.1) + 0.2 * sawtooth(len(T_S), 15)[:, None]
-    assert periods(cleaned(rows, reference_columns=[3])[1]) == [pytest.approx(15)]
-    assert cleaned(rows)[1] == ()
+    assert periods(cleaned(rows)[1]) == [pytest.approx(15)]
+    assert cleaned(rows[:, :3])[1] == ()
 
 
 @pytest.mark.parametrize("bpm", [60, 120])
 @pytest.mark.parametrize("told", [False, True])
-def test_a_steady_heart_at_a_cycle_s_pace_is_left_alone(bpm, told):
+def test_a_steady_heart_at_a_cycle_s_frequency_is_left_alone(bpm, told):
     phase = 2 * np.pi * bpm / 60 * T_S
     heart = (beat(phase) + sum(0.3 / order**2 * np.cos(order * phase) for order in range(3, 8)))[:, None]
     rows, cycles = cleaned(heart + 0.1 * NOISE[:, :1], (np.arange(len(T_S)) % (FPS * 60 // bpm) == 0) & told)

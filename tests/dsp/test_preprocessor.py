@@ -13,4 +13,4 @@ def test_a_key_frame_that_is_a_duplicate_still_tells_the_codec_s_period():
             preprocessor.add(Observation(index / 30, (face,)), face)
         else:
             preprocessor.add(Observation(index / 30, key_frame=True, delivery=Delivery.DUPLICATE), None)
-    assert preprocessor.take().cycles[0].frequency_hz == pytest.approx(1.5, rel=0.01)
+    assert preprocessor.take().clock.cycles[0].frequency_hz == pytest.approx(1.5, rel=0.01)

@@ -51,16 +51,12 @@ def test_a_photograph_has_no_rate(tmp_path, settings):
     assert_no_rate(readings)
 
 
-@pytest.mark.parametrize("settings", SWEEP, ids=str)
-def test_a_pulse_is_right_or_absent(tmp_path, settings):
-    readings = through_codec(tmp_path, 54, *settings)
-    assert readings[-1].state != "no_face"
-    assert not [reading for reading in readings if reading.bpm and is_wrong(reading.bpm, 54)]
-
-
-@pytest.mark.parametrize("bpm", [60, 120])
-def test_a_steady_heart_at_the_pace_of_key_frames_is_measured_in_clean_video(bpm):
-    assert_right_rate(Scene((Person(bpm=bpm),)).readings(), bpm)
+def test_a_pulse_is_right_or_absent_and_mostly_right(tmp_path):
+    sweep = {settings: through_codec(tmp_path, 54, *settings) for settings in SWEEP}
+    assert not [key for key, readings in sweep.items() if any(r.bpm and is_wrong(r.bpm, 54) for r in readings)]
+    assert not [key for key, readings in sweep.items() if readings[-1].state == "no_face"]
+    late = [reading for readings in sweep.values() for reading in readings if reading.t >= 12]
+    assert sum(reading.state == "ok" for reading in late) >= 0.5 * len(late)
 
 
 def test_a_rate_does_not_outlive_its_pulse_by_more_than_5_s():

@@ -1,11 +1,15 @@
 """Scenes that must never give a rate."""
 
+from dataclasses import replace
+
+import numpy as np
 import pytest
 
 from tests.support.scenes import (
     BLOOD_BGR,
     CAT,
     DARK,
+    DRAWN,
     FACES,
     Person,
     Scene,
@@ -16,10 +20,11 @@ from tests.support.scenes import (
     sway,
     wave,
 )
-from tests.support.shared import needs_data
+from tests.support.shared import ROOT, needs_data
 
 pytestmark = pytest.mark.slow
 
+FORMATS = ROOT / "tests" / "formats"
 MOVES = {"still": sway(0, 0), "swaying": sway(72, 1), "barely swaying": sway(100, 0.5), "shaken": shake(2)}
 LIGHTS = {
     "white lamp": {"lamp": flicker(72, 0.01)},
@@ -89,8 +94,38 @@ def test_a_small_photograph_that_trembles_by_under_a_pixel_has_no_rate(face, bpm
     assert_no_rate(Scene((photograph,), duration_s=14).readings())
 
 
+def virtual_background_with_hunting(picture, t):
+    """The exposure changes the person, and the room is replaced by a flat picture."""
+    hunted = 255 * (picture / 255) ** (1 + wave(72, 0.02)(t))
+    return np.where(picture.sum(axis=2, keepdims=True) < 1, 128, hunted)
+
+
+ON_THE_PERSON = {
+    "a lamp the colour of a pulse": lambda face: Scene((Person(face, None, lamp=flicker(72, 0.01, BLOOD_BGR)),)),
+    "a faint one": lambda face: Scene((Person(face, None, lamp=flicker(95, 0.003, BLOOD_BGR)),)),
+    "exposure that hunts": lambda face: Scene((Person(face, None),), wall=0, retouch=virtual_background_with_hunting),
+}
+
+
+@pytest.mark.parametrize("face", FACES[:2])
+@pytest.mark.parametrize("light", ON_THE_PERSON)
+def test_light_that_pulses_on_the_person_alone_is_flicker(face, light):
+    readings = replace(ON_THE_PERSON[light](face), duration_s=14).readings()
+    assert_no_rate(readings)
+    assert readings[-1].reason == "flicker"
+
+
+@pytest.mark.parametrize("models", ["paper", FORMATS / "version_1" / "models", FORMATS / "version_2" / "models"])
+def test_a_model_set_without_a_scene_model_is_not_fooled_either(models):
+    scenes = [Scene((Person(bpm=None),), **LIGHTS["lamp the colour of a pulse"]), ON_THE_PERSON["a faint one"](DRAWN)]
+    scenes.append(Scene((Person(bpm=None, moves=sway(66, 2), shading=0.002),)))
+    for scene in scenes:
+        assert_no_rate(replace(scene, duration_s=13, fps=15).readings(models=models, min_confidence=0.5))
+    assert Scene(duration_s=13, fps=15).readings(models=models, min_confidence=0.5)[-1].bpm == pytest.approx(72, abs=5)
+
+
 @needs_data
-def test_no_rate_creeps_out_from_under_a_lamp_s_pace():
+def test_no_rate_creeps_out_from_under_a_lamp():
     assert_no_rate(Scene((Person(DARK, bpm=None),), **LIGHTS["white lamp"]).readings())
 
 

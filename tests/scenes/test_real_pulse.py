@@ -4,6 +4,8 @@ import cv2
 import pytest
 
 from pulsegate import Monitor
+from pulsegate.core.frame import Frame
+from tests.support.recordings import measure
 from tests.support.scenes import (
     DARK,
     DRAWN,
@@ -16,6 +18,7 @@ from tests.support.scenes import (
     is_wrong,
     shake,
     sway,
+    true_bpm,
 )
 from tests.support.shared import needs_data
 from tests.support.videos import needs_ffmpeg
@@ -29,19 +32,19 @@ def test_any_rate_is_read_within_8_s_without_halving_doubling_or_leaping(face, b
     readings = Scene((Person(face, bpm),)).readings()
     assert readings[7].state == "ok"
     assert_right_rate(readings, bpm)
-    assert all(reading.bpm == pytest.approx(bpm, abs=1.5) for reading in readings[11:])
+    assert all(reading.bpm == pytest.approx(true_bpm(bpm, reading.t), abs=1.5) for reading in readings[11:])
 
 
 @pytest.mark.parametrize("face", FACES[::2])
-@pytest.mark.parametrize(("bpm", "pace"), [(72, 100), (110, 60)])
-def test_flicker_and_sway_at_another_pace_do_not_mislead(face, bpm, pace):
-    assert_right_rate(Scene((Person(face, bpm),), lamp=flicker(pace, 0.01)).readings(), bpm)
-    assert_right_rate(Scene((Person(face, bpm, moves=sway(pace, 2)),)).readings(), bpm)
+@pytest.mark.parametrize(("bpm", "rival"), [(72, 100), (110, 60)])
+def test_flicker_and_sway_at_another_rate_do_not_mislead(face, bpm, rival):
+    assert_right_rate(Scene((Person(face, bpm),), lamp=flicker(rival, 0.01)).readings(), bpm)
+    assert_right_rate(Scene((Person(face, bpm, moves=sway(rival, 2)),)).readings(), bpm)
 
 
 def test_slight_movement_leaves_the_rate_steady():
     readings = Scene((Person(moves=shake(1)),)).readings()
-    assert all(reading.bpm == pytest.approx(72, abs=1.5) for reading in readings[11:])
+    assert all(reading.bpm == pytest.approx(true_bpm(72, reading.t), abs=1.5) for reading in readings[11:])
 
 
 @pytest.mark.parametrize("face", FACES[:2])
@@ -61,6 +64,16 @@ def test_a_monochrome_camera_takes_the_single_channel_path():
     monitor = Monitor()
     frames = ((t_s, cv2.cvtColor(image, cv2.COLOR_BGR2GRAY)) for t_s, image in Scene().frames())
     assert_right_rate([reading for t_s, grey in frames for reading in monitor.push_frame(grey, t_s=t_s)], 72)
+
+
+def test_the_rate_is_right_again_after_a_switch_to_night_mode():
+    def night(picture, t):
+        return picture if t < 12 else picture[..., [1, 1, 1]] * 1.1
+
+    frames = (
+        (t, image if t < 12 else image[..., [1, 1, 1]]) for t, image in Scene(retouch=night, duration_s=30).frames()
+    )
+    assert_right_rate(measure(Frame(*frame) for frame in frames), 72, from_s=20)
 
 
 def test_green_alone_carries_a_pulse_whose_colour_a_codec_has_discarded():

@@ -2,6 +2,8 @@
 
 import pytest
 
+from pulsegate.core.frame import Frame
+from tests.support.recordings import measure
 from tests.support.scenes import BLOOD_BGR, Person, Scene, flicker, shake
 
 SCENES = {
@@ -19,6 +21,27 @@ SCENES = {
 @pytest.mark.parametrize("reason", SCENES)
 def test_reason(reason):
     assert {(reading.state, reading.reason) for reading in SCENES[reason].readings()[8:]} == {("unreliable", reason)}
+
+
+def test_a_room_too_dark_to_show_a_face_says_so():
+    assert {(r.state, r.reason) for r in Scene((), lamp=lambda t: 0.05, duration_s=3).readings()} == {
+        ("no_face", "low_light")
+    }
+    assert {(r.state, r.reason) for r in Scene((), duration_s=3).readings()} == {("no_face", None)}
+
+
+def test_timestamps_that_bunch_after_each_stall_are_a_timing_fault():
+    frames = Scene(duration_s=13).frames()
+    readings = measure(Frame(int(t) + 0.97 + 0.03 * (t % 1) if t % 5 >= 4 else t, image) for t, image in frames)
+    assert {reading.reason for reading in readings[5:]} == {"timing"}
+
+
+@pytest.mark.slow
+def test_a_feed_that_loops_is_frozen():
+    images = [image for _, image in Scene(duration_s=10, fps=15).frames()]
+    readings = measure(Frame(index / 15, images[index % 150]) for index in range(450))
+    assert readings[8].state == "ok"
+    assert {reading.reason for reading in readings[21:]} == {"frozen"}
 
 
 def test_one_frame_a_second_is_a_low_frame_rate_not_a_missing_face():

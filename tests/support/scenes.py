@@ -32,6 +32,7 @@ class Person:
     light: float = 1.0
     turn: float = 0.0  # 0 faces the camera; 0.3 is about a three-quarter view
     tilt_deg: float = 0.0
+    lamp: Callable = lambda t: 1.0  # as the scene's, but on this person alone
     shading: float = 0.0  # change of brightness for each pixel of movement, as under a lamp to one side
     moves: Callable = lambda t: (0.0, 0.0)
     present: Callable = lambda t: True
@@ -63,7 +64,7 @@ class Scene:
                 picture = room
                 for index, person in enumerate(self.people):
                     bpm = person.bpm(t) if callable(person.bpm) else person.bpm or 0
-                    phases[index] += 2 * np.pi * bpm / 60 / self.fps
+                    phases[index] += 2 * np.pi * (bpm + wander_bpm(t)) / 60 / self.fps
                     if person.gestures:
                         layers[index] = _layers(person, self.size, *person.gestures(t))
                     if person.present(t):
@@ -102,6 +103,16 @@ class Scene:
                 ffmpeg.stdin.write(image.tobytes())
         assert ffmpeg.returncode == 0
         return path
+
+
+def wander_bpm(t):
+    """How far every rendered heart strays from its nominal rate: with each breath, and slowly."""
+    return 2.5 * np.sin(2 * np.pi * 0.23 * t) + 1.5 * np.cos(2 * np.pi * t / 45)
+
+
+def true_bpm(bpm, t):
+    """The mean over the 10 s that end at `t`."""
+    return bpm + wander_bpm(np.linspace(max(0, t - 10), t, 100)).mean()
 
 
 def wave(bpm, size=1.0):
@@ -231,6 +242,7 @@ def _paste(picture, layers, pulse, sitter, t):
     rest, change, clear = layers
     offset = sitter.moves(t)
     person = cv2.addWeighted(change, -float(pulse), rest, 1 + sitter.shading * offset[0], 0)
+    person = person * np.float32(sitter.lamp(t))
     if any(offset):
         shift = np.array([[1, 0, offset[0]], [0, 1, offset[1]]])
         person, clear = (

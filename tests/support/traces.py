@@ -67,6 +67,15 @@ def converted_from_25_fps(strength, seed):
     return np.column_stack([np.arange(1499) / 30, rgb[np.round(np.arange(1499) * 25 / 30).astype(int)]])
 
 
+def locked_line(frames, seed):
+    """A codec's line on a dark face: in the colour of blood, with a period of that many frames, and no pulse."""
+    rng, index = np.random.default_rng(seed), np.arange(1800)
+    size = np.exp(0.2 * np.interp(index, index[::20], rng.normal(size=90)))
+    line = np.outer(size * np.cos(2 * np.pi * index / frames), PULSE_RGB)
+    noise = signal.lfilter([1], [1, -0.7], rng.normal(0, 0.0007, (1800, 3)), axis=0)
+    return np.column_stack([index / 30, 0.3 * SKIN_RGB * (1 + line + noise)])
+
+
 ENDINGS = [("white", 0.7), ("white", 0.1), ("band-passed", 1.5), ("drifting", 0.3)]
 
 

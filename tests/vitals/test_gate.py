@@ -1,6 +1,5 @@
 import pytest
 
-from pulsegate.reading import Reason
 from pulsegate.vitals.gate import ConfidenceMap, Estimate, Gate
 
 GATE = Gate(ConfidenceMap(slope=1, offset=0, highest=0.995), threshold=0.9)
@@ -14,17 +13,15 @@ def test_the_first_estimate_that_passes_is_published_and_no_later_one_is_worked_
 
 
 @pytest.mark.parametrize(
-    ("estimates", "confidence", "reason"),
+    ("estimates", "confidence"),
     [
-        ([], None, None),
-        ([Estimate(None)], None, None),
-        ([Estimate(60, 0.0), Estimate(70, UNSURE)], 0.731, None),
-        ([Estimate(60, SURE, early=True)], 0.953, None),
-        ([Estimate(60, SURE, Reason.FLICKER)], None, Reason.FLICKER),
-        ([Estimate(60, UNSURE, Reason.FLICKER)], None, None),
-        ([Estimate(60, SURE, Reason.WEAK_PULSE)], None, None),
+        ([], None),
+        ([Estimate(None)], None),
+        ([Estimate(60, 0.0), Estimate(70, UNSURE)], 0.731),
+        ([Estimate(60, SURE, early=True)], 0.953),
+        ([Estimate(60, SURE, vetoed=True)], None),
     ],
 )
-def test_a_refusal_gives_the_best_confidence_and_blames_a_veto_only_if_that_decided_it(estimates, confidence, reason):
+def test_a_refusal_gives_the_best_confidence_of_the_estimates_that_are_not_vetoed(estimates, confidence):
     decision = GATE.decide(estimates)
-    assert (decision.per_min, decision.confidence, decision.reason) == (None, confidence, reason)
+    assert (decision.per_min, decision.confidence) == (None, confidence)

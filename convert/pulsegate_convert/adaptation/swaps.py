@@ -47,17 +47,15 @@ def swapped(folder: Path, old: ModelSet, swaps: Swaps, features: Floats) -> tupl
     manifest = replace(new.manifest, provenance=provenance, extras={})
     if _alike(old, new, features[: round(_COMPARED_S * manifest.sample_rate_hz)]):
         return replace(new, manifest=manifest), [*lines, "The outputs are the old set's, so its calibration is kept"]
-    # The gate was calibrated, and the judge was trained, on the mistakes of other networks.
+    # The gate was calibrated, and the confidence and scene models were trained, on the mistakes of other networks.
     provenance.pop("calibration", None)
     if "segmenter" not in swaps.files:
         lines.append("The segmenter is kept, but it was trained behind the old filter: see below how it takes to yours")
     if manifest.judge:
-        lines.append(
-            "The judge knows only the old networks' mistakes, so it is left out: the segmenter's trust decides"
-        )
+        lines.append("The confidence model (judge) knows only the old networks' mistakes, so it is left out")
     lines.append("The outputs are not the old set's, so the gate is uncalibrated and strict: run `calibrate` next")
-    kept = {role: network for role, network in old.optional.items() if role != "judge"}
-    return ModelSet(replace(manifest, judge=None, **UNCALIBRATED), new.filter, new.segmenter, kept), lines
+    kept = {role: network for role, network in old.optional.items() if role not in ("judge", "scene")}
+    return ModelSet(replace(manifest, judge=None, scene=None, **UNCALIBRATED), new.filter, new.segmenter, kept), lines
 
 
 def _alike(old: ModelSet, new: ModelSet, features: Floats) -> bool:
@@ -66,8 +64,8 @@ def _alike(old: ModelSet, new: ModelSet, features: Floats) -> bool:
     before, after = (run_filter(each, features)[1] for each in (old, new))
     count = min(len(before["waveform"]), len(after["waveform"]))
     pulses = [np.column_stack([each[name][:count] for name in old.manifest.filter_outputs]) for each in (before, after)]
-    trusts = [
+    reliabilities = [
         run_segmenter(each.segmenter, each.manifest.segmenter.inputs, before, _COMPARED_WINDOWS).outputs
         for each in (old, new)
     ]
-    return drift(*pulses) < _SAME_DRIFT and drift(*trusts) < _SAME_DRIFT
+    return drift(*pulses) < _SAME_DRIFT and drift(*reliabilities) < _SAME_DRIFT

@@ -7,7 +7,7 @@ from pathlib import Path
 from pulsegate.errors import InputError
 from pulsegate_convert.cli.libraries import load_tensorflow
 from pulsegate_convert.cli.options import add_contact, add_data, add_people
-from pulsegate_convert.training.recipe import DESIGNS, PARTS, Recipe
+from pulsegate_convert.training.recipe import DESIGNS, GATE_PARTS, PARTS, Recipe
 
 
 def configure(parser: argparse.ArgumentParser) -> None:
@@ -16,7 +16,12 @@ def configure(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("--design", choices=DESIGNS, default="default", help="our networks, or the published ones")
     text = "refine this set's filter and segmenter; the paper design keeps its filters as they are"
     parser.add_argument("--start-from", metavar="NAME|DIR", help=text)
-    parser.add_argument("--only", choices=PARTS, help="train this part alone, and keep the rest of --start-from")
+    parser.add_argument(
+        "--only", choices=(*GATE_PARTS, *PARTS), help="train this part alone, and keep the rest of --start-from"
+    )
+    text = "frontal portraits to render scenes from, for --only scene (default: the drawn face alone)"
+    parser.add_argument("--stills", type=Path, metavar="DIR", help=text)
+    parser.add_argument("--renders", type=Path, metavar="DIR", help="keep the rendered scenes here, and reuse them")
     add_contact(parser)
     text = "respiration records, as .npz, to train the breathing network on (default: keep that of --start-from)"
     parser.add_argument("--respiration", type=Path, metavar="DIR", help=text)
@@ -35,12 +40,17 @@ def _train(arguments: argparse.Namespace) -> int:
     if arguments.people and not arguments.data:
         raise InputError("--people picks from camera recordings; give --data too")
     if arguments.judge_cases and arguments.design != "default":
-        raise InputError("only a set of the default design has a judge; leave out --judge-cases")
+        raise InputError("only a set of the default design has a confidence model; leave out --judge-cases")
     if arguments.only and not arguments.start_from:
         raise InputError("--only keeps the other networks of a set; give that set as --start-from")
+    if (arguments.stills or arguments.renders) and arguments.only != "scene":
+        raise InputError("--stills and --renders are for the scene model, which is trained with --only scene")
+    if arguments.only == "judge" and not recipe.judge_cases:
+        raise InputError("--only judge needs examples; give --judge-cases of 1 or more")
     if arguments.only == "breathing" and not arguments.respiration:
         raise InputError("the breathing network learns from respiration records; give --respiration too")
 
+    from pulsegate_convert.store import UNCALIBRATED
     from pulsegate_convert.training.breathing_part import BreathingPart
     from pulsegate_convert.training.data import TrainingData
     from pulsegate_convert.training.model_set import Part, train_part, train_set
@@ -50,7 +60,15 @@ def _train(arguments: argparse.Namespace) -> int:
     parts: dict[str, Part] = {}
     if arguments.respiration:
         parts["breathing"] = BreathingPart(arguments.respiration, recipe).train
-    if start and arguments.only:
+    if start and arguments.only in GATE_PARTS:
+        from pulsegate_convert.training.gate_parts import GateParts
+
+        gate = GateParts(start, recipe, TrainingData(contact=arguments.contact), arguments.stills, arguments.renders)
+        uncalibrated = replace(start.manifest, provenance=gate.provenance(arguments.only), **UNCALIBRATED)
+        load_tensorflow()
+        part = gate.train_judge if arguments.only == "judge" else gate.train_scene
+        train_part(arguments.out, arguments.only, part, replace(start, manifest=uncalibrated))
+    elif start and arguments.only:
         load_tensorflow()
         train_part(arguments.out, arguments.only, parts[arguments.only], start)
     else:

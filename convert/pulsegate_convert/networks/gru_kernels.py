@@ -4,17 +4,24 @@ The equations are those of Keras's GRU with `reset_after=True`, and the gates ar
 candidate. All arrays are float32, and their first two axes are time and window.
 """
 
+from collections.abc import Callable
+from typing import Any, TypeVar, cast
+
 import numba
 import numpy as np
 
 from pulsegate.core.arrays import Floats
 
-_compiled = numba.njit(fastmath=True, error_model="numpy", cache=True)
+_Function = TypeVar("_Function", bound=Callable[..., Any])
 _HALF, _ONE = np.float32(0.5), np.float32(1)
 _SATURATED = np.float32(5)
 # Lambert's continued fraction for tanh, cut after 8 terms, as polynomials in the square of the argument.
-_NUMERATOR = tuple(np.float32([36, 6930, 270270, 2027025]))
-_DENOMINATOR = tuple(np.float32([630, 51975, 945945, 2027025]))
+_NUMERATOR = tuple(map(np.float32, (36, 6930, 270270, 2027025)))
+_DENOMINATOR = tuple(map(np.float32, (630, 51975, 945945, 2027025)))
+
+
+def _compiled(function: _Function) -> _Function:
+    return cast("_Function", numba.njit(fastmath=True, error_model="numpy", cache=True)(function))
 
 
 @_compiled

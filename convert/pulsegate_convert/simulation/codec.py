@@ -4,7 +4,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from pulsegate.core.arrays import Floats
-from pulsegate_convert.simulation.noise import log_uniform
+from pulsegate_convert.simulation.noise import colored, log_uniform, wander
 
 _USUAL_GROUPS = (10, 12, 12, 15, 15, 16, 20, 24, 25, 30, 30, 48, 50, 60)  # frames from one key frame to the next
 
@@ -26,6 +26,28 @@ def coded(rng: np.random.Generator, trace: Floats, size: float) -> tuple[Floats,
             rng, 0.2, 3
         )
     return trace, places == 0
+
+
+def locked_line(rng: np.random.Generator, t_s: Floats, channels: int) -> Floats:
+    """Return a tone of unit size in the pulse band whose period is a whole number of frames, with weak harmonics.
+
+    A codec's error depends on the picture, so the tone's size varies, and it comes with noise. That noise is not white:
+    a codec removes a sensor's.
+    """
+    frames = np.arange(len(t_s))
+    groups = _USUAL_GROUPS if rng.random() < 0.85 else range(4, 76)
+    periods = [period for group in groups for period in (group, group, group, group / 2) if 0.3 < period * t_s[1] < 1.5]
+    phase = 2 * np.pi * (frames / rng.choice(periods) + rng.random())
+    tone = sum(
+        weight * np.cos(order * phase + rng.uniform(0, 7))
+        for order, weight in enumerate((1, *rng.random(3) ** 3 / 2), 1)
+    )
+    tone *= np.exp(log_uniform(rng, 0.08, 0.5) * wander(rng, t_s, log_uniform(rng, 0.4, 5)))
+    noise = np.column_stack([colored(rng, t_s, rng.uniform(1, 3.5)) for _ in range(channels)]) * log_uniform(
+        rng, 0.17, 0.8
+    )
+    color = rng.uniform((0.1, 1, 0.2), (0.9, 1, 1.1)) if rng.random() < 0.6 else rng.normal(0.4, 0.7, 3)
+    return np.asarray(np.outer(tone, color if channels == 3 else 1) + noise[: len(t_s)])
 
 
 def converted(t_s: Floats, fps: float) -> tuple[Floats, NDArray[np.int64]]:

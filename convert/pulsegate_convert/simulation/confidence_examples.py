@@ -6,13 +6,13 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from pulsegate.core.arrays import Floats
-from pulsegate.dsp.codec_artifacts.pattern import Cycle
+from pulsegate.dsp.codec_artifacts.pattern import FrameClock
 from pulsegate_convert.simulation.beats import BeatLibrary
 from pulsegate_convert.simulation.preprocessing import features_of, without_cycles
 from pulsegate_convert.simulation.recordings import Mix, SimulatedRecording, simulate_recording
 
 SECONDS = 40
-_PEOPLE = Mix(photograph=0.05, no_pulse=0.03, vanishing=0.14, coded=0.3)
+_PEOPLE = Mix(photograph=0.05, no_pulse=0.03, vanishing=0.14, coded=0.27, line=0.06, test_wave=0.08, resting=0.12)
 _IRREGULAR_SHARE = 0.12
 # A photograph seldom looks like a pulse, so too few would be met. Each is the most pulse-like of several draws.
 _NOISE_SHARE, _NOISE_DRAWS = 0.12, 10
@@ -25,8 +25,8 @@ class ConfidenceExample:
 
     recording: SimulatedRecording
     features: Floats
-    cycles: list[tuple[Cycle, ...]]
-    """Those known at the end of each second."""
+    clocks: list[FrameClock]
+    """As known at the end of each second."""
 
 
 def simulate_confidence_example(
@@ -38,14 +38,18 @@ def simulate_confidence_example(
     kind, color, length = rng.random(), rng.random() < 0.5, round(SECONDS * rate_hz)
     mix, draws = _PEOPLE, 1
     if kind < _NOISE_SHARE:
-        mix, draws, color = Mix(photograph=1, coded=0), _NOISE_DRAWS, rng.random() < 0.15  # colour is hard to fool
+        mix, draws, color = (
+            Mix(photograph=1, coded=0, line=0.05, test_wave=0, resting=0),
+            _NOISE_DRAWS,
+            rng.random() < 0.15,
+        )  # colour is hard to fool
     elif kind < _NOISE_SHARE + _CODED_SHARE:
-        mix, draws = Mix(photograph=1, coded=1), _CODED_DRAWS
+        mix, draws = Mix(photograph=1, coded=1, line=0.12, test_wave=0, resting=0), _CODED_DRAWS
     recordings = [simulate_recording(rng, library, duration_s=SECONDS, color=color, mix=mix) for _ in range(draws)]
     recording = recordings[0]
     if draws > 1:
         recording = recordings[
             likeness(np.stack([features_of(each, length=length, rate_hz=rate_hz) for each in recordings])).argmax()
         ]
-    recording, cycles = without_cycles(rng, recording)
-    return ConfidenceExample(recording, features_of(recording, length=length, rate_hz=rate_hz), cycles)
+    recording, clocks = without_cycles(rng, recording)
+    return ConfidenceExample(recording, features_of(recording, length=length, rate_hz=rate_hz), clocks)

@@ -9,6 +9,7 @@ from pulsegate_convert.simulation.beats import HARMONICS, BeatLibrary
 from pulsegate_convert.simulation.noise import log_uniform, wander
 
 MIN_BPM, MAX_BPM = 38.0, 205.0  # a little beyond what is published, so that the edges are learnt too
+_PACED_SHARE = 0.07  # as steady as under a pacemaker, whose rate has nothing to do with the camera's clock
 
 
 @dataclass(frozen=True)
@@ -26,7 +27,7 @@ class Heartbeat:
 def simulate_heart(rng: np.random.Generator, t_s: Floats, library: BeatLibrary) -> Heartbeat:
     """Draw one heart."""
     breath = np.sin(2 * np.pi * (rng.uniform(0.1, 0.4) * t_s + 0.3 * wander(rng, t_s, 5.0) + rng.random()))
-    steady = rng.random() < 0.12  # a pacemaker, or a test scene
+    steady = rng.random() < _PACED_SHARE
     beats = np.cumsum(_rate_bpm(rng, t_s, breath, steady=steady)) * t_s[1] / 60 + rng.random()
     if not steady and rng.random() < 0.5:
         beats = _with_real_rhythm(rng, beats, library)
@@ -46,8 +47,6 @@ def simulate_heart(rng: np.random.Generator, t_s: Floats, library: BeatLibrary) 
 def _rate_bpm(rng: np.random.Generator, t_s: Floats, breath: Floats, *, steady: bool) -> Floats:
     resting = 82 * np.exp(rng.normal(0, 0.25))
     bpm = np.full_like(t_s, resting if rng.random() < 0.75 else log_uniform(rng, 40, 200))
-    if steady and rng.random() < 0.5:  # or else every rhythm at a round rate would be a codec's
-        bpm[:] = 10 * rng.integers(4, 21)
     if rng.random() < (0.2 if steady else 0.06):
         change = np.clip((t_s - rng.uniform(5, t_s[-1])) / log_uniform(rng, 0.1, 10), 0, 1)
         bpm *= np.exp(change * rng.uniform(-0.45, 0.55))

@@ -6,27 +6,27 @@ import numpy as np
 
 from pulsegate.core.arrays import Floats
 from pulsegate.dsp.codec_artifacts.filter import CodecArtifactFilter
-from pulsegate.dsp.codec_artifacts.pattern import Cycle
+from pulsegate.dsp.codec_artifacts.pattern import FrameClock
 from pulsegate.dsp.features import FeatureExtractor
 from pulsegate.dsp.resample import Resampler
 from pulsegate_convert.simulation.recordings import SimulatedRecording
 
-_TOLD_SHARE = 0.4  # a bare trace does not tell its key frames
+_FLAGGED_SHARE = 0.4  # a bare trace does not flag its key frames
 
 
 def without_cycles(
     rng: np.random.Generator, recording: SimulatedRecording
-) -> tuple[SimulatedRecording, list[tuple[Cycle, ...]]]:
-    """Clean a recording second by second, and return it with the cycles that were known at the end of each."""
-    key_frames = recording.key_frames & (rng.random() < _TOLD_SHARE)
-    remover, cleaned, cycles = CodecArtifactFilter(), [], []
+) -> tuple[SimulatedRecording, list[FrameClock]]:
+    """Clean a recording second by second, and return it with the frame clock as it was known at the end of each."""
+    key_frames = recording.key_frames & (rng.random() < _FLAGGED_SHARE)
+    artifacts, cleaned, clocks = CodecArtifactFilter(), [], []
     for frames in np.split(
         np.arange(len(recording.t_s)), np.searchsorted(recording.t_s, np.arange(1, recording.t_s[-1]))
     ):
         if len(frames):
-            cleaned.append(remover.clean(recording.t_s[frames], recording.trace[frames], key_frames[frames]))
-        cycles.append(remover.cycles)
-    return replace(recording, trace=np.concatenate(cleaned)), cycles
+            cleaned.append(artifacts.clean(recording.t_s[frames], recording.trace[frames], key_frames[frames]))
+        clocks.append(artifacts.clock)
+    return replace(recording, trace=np.concatenate(cleaned)), clocks
 
 
 def features_of(recording: SimulatedRecording, *, length: int, rate_hz: float) -> Floats:

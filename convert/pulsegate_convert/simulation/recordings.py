@@ -9,13 +9,16 @@ from scipy.fft import next_fast_len
 from pulsegate.core.arrays import Floats
 from pulsegate_convert.simulation.beats import BeatLibrary
 from pulsegate_convert.simulation.camera import blood_color, color_trace, pulse_size, single_trace
-from pulsegate_convert.simulation.codec import coded, converted
+from pulsegate_convert.simulation.codec import coded, converted, locked_line
 from pulsegate_convert.simulation.heart import Heartbeat, simulate_heart
-from pulsegate_convert.simulation.noise import episodes, log_uniform
+from pulsegate_convert.simulation.noise import episodes, log_uniform, wander
 from pulsegate_convert.simulation.photograph import photograph_trace
 
 _FPS = (15, 20, 24, 25, 25, 25, 30, 30, 30, 30, 30, 30, 30, 60)
 _MOTIONLESS_SHARE = 0.1  # as still as a photograph; without them, a quiet scene would be a sign of no pulse
+_TEST_WAVE_NOISE = 0.25  # of its amplitude, at most
+_LINE_OVER_WHITE_NOISE = 4.0
+_GAP_SHARE = 0.06
 _PRESENT = 0.2  # of its full strength; a pulse that has faded further counts as gone
 
 
@@ -28,6 +31,12 @@ class Mix:
     """A restless scene, but no pulse in it."""
     vanishing: float = 0.12
     coded: float = 0.25
+    line: float = 0.05
+    """A nearly pure tone that is locked to the frame count, as a codec leaves on dark skin."""
+    test_wave: float = 0.04
+    """A synthetic wave with hardly any noise, often at a round rate. Users try the API with one."""
+    resting: float = 0.06
+    """A calm heart under nothing but a sensor's white noise, as an uncompressed camera sees a sleeper in dim light."""
 
 
 @dataclass(frozen=True)
@@ -54,6 +63,10 @@ def simulate_recording(
     """Draw a recording of a little more than `duration_s`."""
     fps = rng.choice(_FPS)
     t_s = np.arange(2 * next_fast_len(round((duration_s + 0.5) * fps / 2) + 1, real=True)) / fps
+    if rng.random() < mix.test_wave:
+        return _test_wave(rng, t_s, color=color)
+    if rng.random() < mix.resting:
+        return _resting(rng, t_s, color=color)
     heart, size = _heart(rng, t_s, library), pulse_size(rng) if color else 1.0
     through_codec = rng.random() < mix.coded
     # Tools disagree on the sign. The truth follows the input, because noise hides which way up a pulse is.
@@ -79,11 +92,48 @@ def simulate_recording(
         t_s, trace, np.zeros(len(t_s), bool), phase, sign * heart.waveform * present, present
     )
     recording = _through_codecs(rng, recording, size) if through_codec else recording
+    if rng.random() < mix.line:
+        white = np.median(np.abs(np.diff(recording.trace, 2, axis=0))) / 1.65  # the deviation of its white noise
+        line = locked_line(rng, recording.t_s, recording.trace.shape[1])
+        line *= max(size * log_uniform(rng, 0.5, 8), _LINE_OVER_WHITE_NOISE * white)
+        recording = replace(recording, trace=recording.trace + line)
     if rng.random() < 0.05:  # dropped frames
         kept = rng.random(len(recording.t_s)) > log_uniform(rng, 0.01, 0.2)
         kept[[0, -1]] = True
         recording = recording.frames(np.flatnonzero(kept))
-    return recording
+    return _with_gap(rng, recording) if rng.random() < _GAP_SHARE else recording
+
+
+def _with_gap(rng: np.random.Generator, recording: SimulatedRecording) -> SimulatedRecording:
+    """Leave the trace flat for some seconds, as a tracker does that holds its last value while the face is hidden."""
+    start_s = rng.uniform(0.1, 0.7) * recording.t_s[-1]
+    first, last = np.searchsorted(recording.t_s, (start_s, start_s + rng.uniform(0.5, 5)))
+    last, trace = min(last, len(recording.t_s) - 1), recording.trace.copy()
+    trace[last:] += trace[first - 1] - trace[last]
+    return replace(recording, trace=trace).frames(np.r_[:first, last : len(trace)])
+
+
+def _test_wave(rng: np.random.Generator, t_s: Floats, *, color: bool) -> SimulatedRecording:
+    bpm = rng.choice([6 * rng.integers(7, 33), 10 * rng.integers(5, 20), 30 * rng.integers(2, 7), 72])
+    noise = _TEST_WAVE_NOISE * rng.random() ** 2 * (rng.random() < 0.8)
+    return _plain(rng, t_s, np.full_like(t_s, bpm), noise, color=color)
+
+
+def _resting(rng: np.random.Generator, t_s: Floats, *, color: bool) -> SimulatedRecording:
+    breath = np.sin(2 * np.pi * (rng.uniform(0.15, 0.35) * t_s + rng.random()))
+    drift = log_uniform(rng, 0.6, 4) * wander(rng, t_s, rng.uniform(5, 20))
+    bpm = log_uniform(rng, 44, 185) + rng.uniform(0.5, 4) * breath + drift
+    return _plain(rng, t_s, bpm, log_uniform(rng, 0.1, 2.0 if color else 1.2), color=color)
+
+
+def _plain(rng: np.random.Generator, t_s: Floats, bpm: Floats, noise: float, *, color: bool) -> SimulatedRecording:
+    """Return a wave of constant size with one overtone at most, under white noise."""
+    phase = 2 * np.pi * (np.cumsum(bpm) * t_s[1] / 60 + rng.random())
+    second = rng.choice([0, *rng.uniform(0, 0.5, 2)]) * (bpm[0] / 30 < 0.45 / t_s[1])  # no harmonic may alias
+    wave = np.cos(phase) + second * np.cos(2 * phase + rng.uniform(0, 2 * np.pi))
+    trace = np.outer(wave, blood_color(rng) if color else 1)
+    trace = (trace + rng.normal(0, noise, trace.shape)) * (pulse_size(rng) if color else 1.0)
+    return SimulatedRecording(t_s, trace, np.zeros(len(t_s), bool), phase, wave, np.ones(len(t_s)))
 
 
 def _heart(rng: np.random.Generator, t_s: Floats, library: BeatLibrary) -> Heartbeat:

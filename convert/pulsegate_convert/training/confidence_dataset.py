@@ -3,6 +3,7 @@
 from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import partial
+from pathlib import Path
 
 import keras
 import numpy as np
@@ -16,13 +17,14 @@ from pulsegate.inference.window import PulseWindow
 from pulsegate.vitals.heart_rate.rate import mean_rate
 from pulsegate_convert.networks.segmenter import WINDOW
 from pulsegate_convert.networks.streaming_filter import BLOCK, DELAY, OUTPUTS, RATE_HZ
+from pulsegate_convert.rendering.observed import ObservedScene
 from pulsegate_convert.simulation.beats import BeatLibrary
 from pulsegate_convert.simulation.confidence_examples import SECONDS, ConfidenceExample, simulate_confidence_example
 from pulsegate_convert.simulation.recordings import SimulatedRecording
 from pulsegate_convert.training.filter import run_filter
 from pulsegate_convert.training.segmenter import INPUTS
 
-_BATCH = 32
+_BATCH, _CHUNK = 32, 512
 _FIRST_S = 3  # the first second for which the device has a window
 _TRUTH_S = 10
 _SKIPPING_SHARE = 0.2  # green is rated only in the seconds in which colour fails
@@ -39,6 +41,22 @@ class ConfidenceDataset:
     """How long ago there last was a pulse."""
 
 
+def resumable_dataset(
+    folder: Path, pulse_filter: keras.Model, segmenter: keras.Model, library: BeatLibrary, count: int, seed: int
+) -> ConfidenceDataset:
+    """Return `count` examples. They are made in chunks, each with the next seed, which are kept in `folder`."""
+    chunks = []
+    for own_seed, first in enumerate(range(0, count, _CHUNK), seed):
+        size = min(_CHUNK, count - first)
+        if not (path := folder / f"examples-{own_seed}-{size}.npz").exists():
+            chunk = confidence_dataset(pulse_filter, segmenter, library, size, own_seed)
+            np.savez(unfinished := path.with_suffix(".partial.npz"), *vars(chunk).values())
+            unfinished.replace(path)
+        with np.load(path) as arrays:
+            chunks.append(list(arrays.values()))
+    return ConfidenceDataset(*map(np.concatenate, zip(*chunks, strict=True)))
+
+
 def confidence_dataset(
     pulse_filter: keras.Model, segmenter: keras.Model, library: BeatLibrary, count: int, seed: int
 ) -> ConfidenceDataset:
@@ -48,7 +66,7 @@ def confidence_dataset(
         np.zeros((*shape, len(CONFIDENCE_FEATURES)), np.float16), np.full(shape, np.nan), np.full(shape, np.nan)
     )
     likeness = partial(pulse_likeness, pulse_filter)
-    for first in tqdm(range(0, count, _BATCH), desc="trying", unit="batch", delay=10, mininterval=5, leave=False):
+    for first in tqdm(range(0, count, _BATCH), desc="estimating", unit="batch", delay=10, mininterval=5, leave=False):
         rngs = [np.random.default_rng([seed, index, 2]) for index in range(first, min(first + _BATCH, count))]
         examples = [simulate_confidence_example(rng, library, rate_hz=RATE_HZ, likeness=likeness) for rng in rngs]
         windows_by_second = marked(pulse_filter, segmenter, np.stack([example.features for example in examples]))
@@ -80,7 +98,8 @@ def marked(pulse_filter: keras.Model, segmenter: keras.Model, features: Floats) 
 
 def _window(channels: Channels, index: int, end: int, reliability: Floats) -> PulseWindow:
     own = {name: values[index, max(0, end - WINDOW) : end] for name, values in channels.items()}
-    return PulseWindow(False, RATE_HZ, 0.0, own["signal"], own["waveform"], analytic(own), reliability[-end:], own)
+    start_s = max(0, end - WINDOW) / RATE_HZ
+    return PulseWindow(False, RATE_HZ, start_s, own["signal"], own["waveform"], analytic(own), reliability[-end:], own)
 
 
 def _steps(
@@ -90,12 +109,12 @@ def _steps(
     skipped = range(*sorted(rng.integers(-10, SECONDS, 2))) if rng.random() < _SKIPPING_SHARE else range(0)
     for second, window in windows_by_second.items():
         if second not in skipped and (bpm := mean_rate(window)):
-            row = extractor.row(window, bpm, example.cycles[second - 1], second)
-            steps.append((row, *_truth(example.recording, second, bpm)))
+            row = extractor.row(window, bpm, example.clocks[second - 1], second)
+            steps.append((row, *truth(example.recording, second, bpm)))
     return steps
 
 
-def _truth(recording: SimulatedRecording, second: int, bpm: float) -> tuple[float, float]:
+def truth(recording: SimulatedRecording | ObservedScene, second: int, bpm: float) -> tuple[float, float]:
     """Return a step's `error` and `gone_s`."""
     since_s = max(0, second - _TRUTH_S)
     true_bpm = (

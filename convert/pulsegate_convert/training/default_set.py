@@ -2,15 +2,18 @@
 
 from pathlib import Path
 
+import keras
+
 from pulsegate.dsp.features import FEATURES
 from pulsegate.inference.confidence.features import CONFIDENCE_FEATURES
-from pulsegate.inference.manifest import Manifest
+from pulsegate.inference.manifest import Manifest, NetworkEntry
 from pulsegate_convert.networks.confidence import build_confidence_model
 from pulsegate_convert.networks.segmenter import build_segmenter
 from pulsegate_convert.networks.streaming_filter import DELAY, OUTPUTS, RATE_HZ, build_filter
+from pulsegate_convert.simulation.beats import BeatLibrary
 from pulsegate_convert.store import UNCALIBRATED, stage_float
 from pulsegate_convert.training.confidence import train_confidence_model
-from pulsegate_convert.training.confidence_dataset import confidence_dataset
+from pulsegate_convert.training.confidence_dataset import resumable_dataset
 from pulsegate_convert.training.data import TrainingData
 from pulsegate_convert.training.filter import train_filter
 from pulsegate_convert.training.recipe import Recipe
@@ -46,13 +49,7 @@ def train_default_set(
     )
     judge = None
     if recipe.judge_cases:
-        dataset = confidence_dataset(pulse_filter, segmenter, data.library, recipe.judge_cases, recipe.seed)
-        trained = train_confidence_model(
-            dataset, steps=recipe.judge_steps, seed=recipe.seed, checkpoint=checkpoints / "judge.npz"
-        )
-        device_model = build_confidence_model(features=len(CONFIDENCE_FEATURES), streaming=True)
-        device_model.set_weights(trained.get_weights())
-        judge = stage_float(folder, "judge", device_model, CONFIDENCE_FEATURES)
+        judge = add_confidence_model(folder, checkpoints, recipe, data.library, pulse_filter, segmenter)
     device_filter.set_weights(pulse_filter.get_weights())
     device_segmenter.set_weights(segmenter.get_weights())
     return Manifest(
@@ -65,3 +62,22 @@ def train_default_set(
         judge=judge,
         **UNCALIBRATED,
     )
+
+
+def add_confidence_model(
+    folder: Path,
+    checkpoints: Path,
+    recipe: Recipe,
+    library: BeatLibrary,
+    pulse_filter: keras.Model,
+    segmenter: keras.Model,
+    start: keras.Model | None = None,
+) -> NetworkEntry:
+    """Train the confidence model on the mistakes of those two networks, and write its float file into `folder`."""
+    dataset = resumable_dataset(checkpoints, pulse_filter, segmenter, library, recipe.judge_cases, recipe.seed)
+    trained = train_confidence_model(
+        dataset, steps=recipe.judge_steps, seed=recipe.seed, checkpoint=checkpoints / "judge.npz", start=start
+    )
+    network = build_confidence_model(features=len(CONFIDENCE_FEATURES), streaming=True)
+    network.set_weights(trained.get_weights())
+    return stage_float(folder, "judge", network, CONFIDENCE_FEATURES)

@@ -6,6 +6,8 @@ from pulsegate.errors import InputError
 
 PARTS = ("breathing",)
 """The optional networks that depend on no other. Each has a role in the manifest, and the fields named after it."""
+GATE_PARTS = ("judge", "scene")
+"""Those that are trained behind the filter and the segmenter, and can be trained again alone."""
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -19,8 +21,11 @@ class Recipe:
     filter_units: int = field(default=96, metadata={"doc": "units in each LSTM layer"})
     segmenter_steps: int = field(default=12_000, metadata={"doc": "training steps of the segmenter"})
     segmenter_units: int = field(default=32, metadata={"doc": "units in each direction of the GRU"})
-    judge_cases: int = field(default=16_000, metadata={"doc": "simulated takes of 40 s for the judge; 0 for no judge"})
-    judge_steps: int = field(default=2500, metadata={"doc": "training steps of the judge"})
+    judge_cases: int = field(default=16_000, metadata={"doc": "traces of 40 s for the confidence model, or 0"})
+    judge_steps: int = field(default=2500, metadata={"doc": "training steps of the confidence model"})
+    scene_count: int = field(default=2000, metadata={"doc": "rendered scenes of 24 s for the scene model"})
+    scene_variants: int = field(default=3, metadata={"doc": "uses of each scene; all but the first are augmented"})
+    scene_steps: int = field(default=3000, metadata={"doc": "training steps of the scene model"})
     breathing_scenes: int = field(default=30_000, metadata={"doc": "simulated scenes of 64 s for breathing"})
     breathing_steps: int = field(default=12_000, metadata={"doc": "training steps of the breathing network"})
     seed: int = field(default=0, metadata={"doc": "seed of the simulator and the training"})
@@ -31,8 +36,10 @@ class Recipe:
                 raise InputError(f"--{name.replace('_', '-')} must be at least {least}")
 
     def flags(self, part: str | None = None) -> str:
-        """Return the flags that repeat the training of one of `PARTS`, or else of the heart rate's networks."""
-        names = [name for name in asdict(self) if (name.startswith(part) if part else not name.startswith(PARTS))]
+        """Return the flags that repeat the training of one part, or else of the heart rate's networks."""
+        names = [
+            name for name in asdict(self) if (name.startswith(part) if part else not name.startswith((*PARTS, "scene")))
+        ]
         return " ".join(f"--{name.replace('_', '-')} {getattr(self, name)}" for name in dict.fromkeys([*names, "seed"]))
 
 

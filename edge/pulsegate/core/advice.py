@@ -37,10 +37,16 @@ ADVICE: dict[State | Reason, Advice] = {
     Reason.LOW_FRAME_RATE: Advice(
         "Too few new pictures a second", "Add light, raise the camera's own frame rate, or ask for a smaller picture."
     ),
-    Reason.FROZEN: Advice("The picture is frozen", "Check the camera, or raise its stream's bit rate."),
+    Reason.FROZEN: Advice(
+        "The picture is frozen, or repeats itself", "Check the camera, or raise its stream's bit rate."
+    ),
     Reason.COMPRESSION: Advice(
         "The video's compression has a rhythm of its own",
         "On the camera, raise the bit rate, set key frames 4 s or more apart, and turn off noise reduction.",
+    ),
+    Reason.TIMING: Advice(
+        "The frames' timestamps bunch up after stalls",
+        "Connect the camera by cable, and take its stream directly or through a proxy that keeps its timestamps.",
     ),
     Reason.WEAK_PULSE: Advice("No clear pulse", "Add light, move closer, and uncover the forehead and cheeks."),
 }

@@ -20,7 +20,7 @@ SCENE_CHECKS = ("frame_rate", "face", "light", "clipping", "flicker", "motion", 
 _GOOD_FPS = 14.5
 _OFTEN = 0.4  # of the seconds with a face
 _RHYTHMS = {"flicker": Reason.FLICKER, "motion": Reason.MOTION, "compression": Reason.COMPRESSION}
-_TOO_FEW_FRAMES = {Reason.LOW_FRAME_RATE, Reason.FROZEN}
+_TOO_FEW_FRAMES = {Reason.LOW_FRAME_RATE, Reason.FROZEN, Reason.TIMING}
 _FIX_IN_A_GOOD_PICTURE = "Uncover the forehead and cheeks, sit still, and use the camera's best picture quality."
 
 
@@ -47,7 +47,7 @@ def check_chest(seen: Inspection) -> Iterator[Finding]:
 
 
 def _main_cause(seconds: list[Report]) -> State | Reason | None:
-    """Return what the readings blame most, or `None` if a face is still having its first chance."""
+    """Return the commonest reason for having no rate, or `None` if the first warm-up is not over."""
     readings = [second.reading for second in seconds]
     if not readings or (readings[-1].state is State.WARMING_UP and not any(reading.reason for reading in readings)):
         return None
@@ -59,7 +59,7 @@ def _main_cause(seconds: list[Report]) -> State | Reason | None:
 
 
 def _faults(seconds: list[Report], cause: State | Reason | None) -> set[State | Reason]:
-    """Return the main cause, and whatever else was often amiss or blamed."""
+    """Return the main cause, and every other fault or reason that was frequent."""
     in_view = [second for second in seconds if second.reading.state not in {State.NO_FACE, State.NO_CAMERA}]
     counts = Counter(reason for second in in_view for reason in {*second.faults, second.reading.reason})
     often = [reason for reason, count in counts.items() if count >= _OFTEN * len(in_view)]
@@ -74,6 +74,9 @@ def _fault(name: str, fault: State | Reason, severity: Status, fact: str = "", *
 def _frame_rate(seen: Inspection, faults: set[State | Reason], severity: Status) -> Iterator[Finding]:
     if Reason.FROZEN in faults:
         yield _fault("frame_rate", Reason.FROZEN, severity, fps=0.0)
+        return
+    if Reason.TIMING in faults:
+        yield _fault("frame_rate", Reason.TIMING, severity)
         return
     slow = [second for second in seen.seconds if second.reading.reason is Reason.LOW_FRAME_RATE]
     if rates := [second.fps for second in (slow if Reason.LOW_FRAME_RATE in faults else seen.seconds) if second.fps]:

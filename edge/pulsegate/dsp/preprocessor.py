@@ -1,6 +1,6 @@
 """Gathers one person's signal frame by frame, and hands it on evenly spaced and ready for the networks."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 import numpy as np
 
@@ -9,13 +9,14 @@ from pulsegate.core.bands import PULSE_BAND
 from pulsegate.core.observation import FaceObservation, Observation
 from pulsegate.dsp.bandpass import BandPass
 from pulsegate.dsp.codec_artifacts.filter import CodecArtifactFilter
-from pulsegate.dsp.codec_artifacts.pattern import Cycle
+from pulsegate.dsp.codec_artifacts.pattern import FrameClock
 from pulsegate.dsp.features import FeatureExtractor, absorbance
 from pulsegate.dsp.projections import Projection
 from pulsegate.dsp.resample import Resampler
-from pulsegate.dsp.scene import SCENE_COLUMNS, SceneColumns
+from pulsegate.dsp.scene import SCENE_CHANNELS, SceneRows, scene_channels
 
-_ROOM_COLUMN = 3 + SCENE_COLUMNS.index("room_g")
+_ROOM_GREEN = SCENE_CHANNELS.index("room_green")
+_GREY = 1e-9  # a smaller change of the log tint is an error of rounding
 
 
 @dataclass(frozen=True)
@@ -27,9 +28,10 @@ class FeatureBlock:
     single: Floats | None = None
     """Features of one channel alone."""
     scene: Floats | None = None
-    """Band-passed: the log red, green and blue of the skin, then `SCENE_COLUMNS`."""
-    cycles: tuple[Cycle, ...] = ()
-    """A codec's periodic artifacts, which have been subtracted as far as possible."""
+    """`SCENE_CHANNELS`, band-passed. A codec's cycles are left in these, because they are evidence."""
+    clock: FrameClock = field(default_factory=FrameClock)
+    grey: bool = False
+    """Whether these frames had no colour, as after a camera's switch to night mode."""
 
 
 class Preprocessor:
@@ -42,8 +44,8 @@ class Preprocessor:
         self._resampler = Resampler(rate_hz=rate_hz)
         self._color = FeatureExtractor(color=True, rate_hz=rate_hz)
         self._single = FeatureExtractor(color=False, rate_hz=rate_hz)
-        self._scene = BandPass(PULSE_BAND, columns=3 + len(SCENE_COLUMNS), rate_hz=rate_hz)
-        self._columns = SceneColumns()
+        self._scene = BandPass(PULSE_BAND, columns=len(SCENE_CHANNELS), rate_hz=rate_hz)
+        self._scene_rows = SceneRows()
         self._rows: list[tuple[float, ...]] = []
         self._key_frames: list[bool] = []
         self._has_color = self._key_frame_pending = False
@@ -58,7 +60,7 @@ class Preprocessor:
         self._key_frames.append(self._key_frame_pending)
         self._key_frame_pending = False
         self._has_color = self._has_color or min(face.signal) != max(face.signal)
-        scene = self._columns.row(face.details, observation.background) if face.details else ()
+        scene = self._scene_rows.row(face.details, observation.background) if face.details else ()
         self._rows.append((observation.t_s, *face.signal, *scene))
 
     def take(self) -> FeatureBlock:
@@ -67,26 +69,28 @@ class Preprocessor:
             return FeatureBlock()
         rows, key_frames = np.array(self._rows), np.array(self._key_frames)
         self._rows, self._key_frames = [], []
-        t_s, values = rows[:, 0], rows[:, 1:]
-        if values.shape[1] > 1:
-            values[:, :3] = absorbance(values[:, :3])
-        reference_columns = [_ROOM_COLUMN] if values.shape[1] > 3 else []
-        even = self._resampler.resample(t_s, self._artifacts.clean(t_s, values, key_frames, reference_columns))
-        return FeatureBlock(*self._features(even), self._artifacts.cycles)
+        t_s = rows[:, 0]
+        if rows.shape[1] == 2:
+            even = self._resampler.resample(t_s, self._artifacts.clean(t_s, rows[:, 1:], key_frames))
+            return FeatureBlock(single=self._single.extract(even), clock=self._artifacts.clock)
+        skin = absorbance(rows[:, 1:4])
+        if rows.shape[1] == 4:
+            return self._block(self._resampler.resample(t_s, self._artifacts.clean(t_s, skin, key_frames)))
+        scene = scene_channels(-skin, rows[:, 4:])
+        # The background shows a codec's cycles too, and no pulse hides them there.
+        cleaned = self._artifacts.clean(t_s, np.column_stack([skin, scene[:, _ROOM_GREEN]]), key_frames)
+        if self._scene_zero is None:
+            self._scene_zero = scene[0].copy()  # so that the band-pass starts without a step
+        even = self._resampler.resample(t_s, np.column_stack([cleaned[:, :3], scene - self._scene_zero]))
+        steps = np.abs(skin[1:] - skin[:-1])
+        grey = len(steps) > 1 and np.abs(steps - steps[:, 1:2]).max() < _GREY
+        return self._block(even[:, :3], self._scene.apply(even[:, 3:]), grey=grey)
 
-    def _features(self, even: Floats) -> tuple[Floats | None, Floats | None, Floats | None]:
-        if even.shape[1] == 1:
-            return None, self._single.extract(even), None
-        rgb, scene = even[:, :3], self._band_passed(even) if even.shape[1] > 3 else None
+    def _block(self, rgb: Floats, scene: Floats | None = None, *, grey: bool = False) -> FeatureBlock:
+        clock = self._artifacts.clock
         if self._projection and self._has_color:
-            return None, self._single.extract(self._projection.project(rgb)), scene
+            return FeatureBlock(None, self._single.extract(self._projection.project(rgb)), scene, clock)
         color = self._color.extract(rgb) if self._has_color else None
         # With no scene to check it against, green alone would take pedalling for a pulse.
         green = self._single.extract(rgb[:, 1:2]) if scene is not None or color is None else None
-        return color, green, scene
-
-    def _band_passed(self, even: Floats) -> Floats:
-        scene = np.column_stack([-even[:, :3], even[:, 3:]])
-        if self._scene_zero is None and len(scene):
-            self._scene_zero = scene[0]  # so that the band-pass starts without a step
-        return self._scene.apply(scene if self._scene_zero is None else scene - self._scene_zero)
+        return FeatureBlock(color, green, scene, clock, grey)

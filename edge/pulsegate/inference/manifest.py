@@ -13,6 +13,8 @@ from pulsegate.errors import InputError
 from pulsegate.inference import breathing
 from pulsegate.inference.channels import DERIVED, FILTER_OUTPUTS
 from pulsegate.inference.confidence.features import CONFIDENCE_FEATURES
+from pulsegate.inference.scene.features import SCENE_FEATURES
+from pulsegate.inference.scene.model import CAUSES
 
 MANIFEST_NAME = "manifest.json"
 _MAX_MANIFEST_BYTES, _MAX_MODEL_BYTES = 1_000_000, 100_000_000
@@ -58,6 +60,7 @@ class Role(NamedTuple):
 
 OPTIONAL_ROLES = {
     "judge": Role(NetworkEntry, CONFIDENCE_FEATURES, 1, (1, 1)),
+    "scene": Role(NetworkEntry, SCENE_FEATURES, 1, (1, 1 + len(CAUSES))),
     "breathing": Role(GatedEntry, breathing.CHEST_FEATURES, breathing.RATE_HZ, breathing.OUTPUT_SHAPE),
 }
 """Each is a field of `Manifest`."""
@@ -80,6 +83,8 @@ class Manifest:
     segmenter: NetworkEntry
     judge: NetworkEntry | None = None
     """The confidence model, trained on this filter and segmenter. Without it, the logit is the segmenter's."""
+    scene: NetworkEntry | None = None
+    """The scene model, trained behind the three networks above. A set without it borrows the default set's."""
     breathing: GatedEntry | None = None
     """Without it, there is no breathing rate."""
     threshold: float

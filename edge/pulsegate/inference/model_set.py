@@ -1,12 +1,15 @@
 """A model set: its networks and their manifest. A missing or damaged one is an error, never a fall-back."""
 
+import math
 from collections.abc import Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
+from functools import cached_property
 from pathlib import Path
 
 from pulsegate.errors import InputError
 from pulsegate.inference.manifest import MANIFEST_NAME, OPTIONAL_ROLES, Manifest, NetworkEntry, read_checked
 from pulsegate.inference.runtime import LiteNetwork, Network
+from pulsegate.inference.scene.model import SceneNetwork
 
 _PACKAGE = Path(__file__).resolve().parents[1]
 # A wheel carries the sets inside the package; a checkout has them at its top.
@@ -40,6 +43,15 @@ class ModelSet:
     def confidence(self) -> Network | None:
         """The heart rate's confidence model."""
         return self.optional.get("judge")
+
+    @cached_property
+    def scene(self) -> SceneNetwork:
+        """The set's own scene model, or else the default set's, which then refuses what that set's gate would."""
+        if self.manifest.scene:
+            return SceneNetwork(self.optional["scene"], self.manifest.scene.inputs)
+        lender = load_model_set("default")
+        threshold, (slope, offset, *_) = lender.manifest.threshold, lender.manifest.confidence_map
+        return replace(lender.scene, veto_logit=(math.log(threshold / (1 - threshold)) - offset) / slope)
 
 
 def find_model_set(name: str | Path) -> Path:

@@ -24,6 +24,11 @@ class PulseFilter:
         self._waiting: Floats = np.zeros((0, len(FEATURES)), np.float32)
         self._early = self._delay  # the first outputs stand for times before the signal began
 
+    @property
+    def lag(self) -> int:
+        """How many samples have gone in and not yet come out."""
+        return len(self._waiting)
+
     def apply(self, features: Floats) -> Floats:
         """Return the samples that are finished, which are some way behind: their features, then the filter's output."""
         self._unread = np.concatenate([self._unread, features[:, self._inputs]], dtype=np.float32)

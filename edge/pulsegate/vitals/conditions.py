@@ -1,12 +1,11 @@
 """What the observations say about the picture, without any network."""
 
 import math
-from collections import deque
-from itertools import pairwise
 
 from pulsegate.core.observation import FROZEN_S, MAX_GAP_S, Delivery, FaceObservation, Observation
 from pulsegate.reading import Reason, State
-from pulsegate.vitals.light import LightSwings
+from pulsegate.vitals.frame_timing import FrameTiming
+from pulsegate.vitals.loops import LoopDetector
 
 MIN_FPS = 8.0
 DARK = 40.0  # mean green of the skin, under which a 0.3 % pulse is a tenth of one level
@@ -22,8 +21,7 @@ class Conditions:
     def __init__(self) -> None:
         self.face: FaceObservation | None = None
         """As it was last seen."""
-        self._times: deque[float] = deque(maxlen=24)
-        self._light = LightSwings()
+        self._timing, self._loops = FrameTiming(), LoopDetector()
         self._camera_gone = self._face_shown = self._dark = False
         self._face_s = self._held_since_s = -math.inf
         self._held_level = math.nan
@@ -37,14 +35,15 @@ class Conditions:
             return
         self._face_shown = face is not None
         if self._camera_gone:
-            self._times.clear()
+            self._timing = FrameTiming()
             return
-        self._times.append(t_s)
+        self._timing.add(t_s)
         self._dark = observation.brightness is not None and observation.brightness < DARK
         if face is None:
             return
         self.face = face
-        self._light.add(observation, face)
+        if face.details:
+            self._loops.add(face.signal, face.details)
         level, tolerance = _level(face)
         if t_s - self._face_s > _SLOWEST_FRAME_S or not abs(level - self._held_level) <= tolerance:
             self._held_level, self._held_since_s = level, t_s
@@ -52,22 +51,21 @@ class Conditions:
 
     @property
     def fps(self) -> float | None:
-        """The recent rate of new frames, leaving out the one longest gap; `None` until there are frames enough."""
-        if len(self._times) < 3:
-            return None
-        gaps_s = sorted(later - earlier for earlier, later in pairwise(self._times))[:-1]
-        return len(gaps_s) / sum(gaps_s)
+        """The recent rate of new frames; `None` until there are frames enough."""
+        return self._timing.fps
 
     def obstacle(self, t_s: float) -> tuple[State, Reason | None] | None:
         """Return why nothing can be measured at `t_s`, or `None`."""
         if self._camera_gone:
             return State.NO_CAMERA, None
-        fps = self.fps
+        fps, looping = self.fps, self._loops.is_looping(t_s, self.fps)
+        if self._timing.is_bunched(t_s) and t_s - self._face_s < _SLOWEST_FRAME_S:
+            return State.UNRELIABLE, Reason.TIMING
         # The margin lets a camera at exactly the limit pass, despite its jitter.
         slow_frame_s = 1 / fps if fps and fps < 0.98 * MIN_FPS else 0.0
         if t_s - self._face_s > min(MAX_GAP_S + slow_frame_s, _SLOWEST_FRAME_S):
             return State.NO_FACE, Reason.LOW_LIGHT if self._dark else None
-        if self._face_s - self._held_since_s >= FROZEN_S + slow_frame_s:
+        if looping or self._face_s - self._held_since_s >= FROZEN_S + slow_frame_s:
             return State.UNRELIABLE, Reason.FROZEN
         return (State.UNRELIABLE, Reason.LOW_FRAME_RATE) if slow_frame_s else None
 
@@ -76,7 +74,6 @@ class Conditions:
         if not (self.face and (details := self.face.details)):
             return []
         found = {
-            Reason.FLICKER: self._light.often,
             Reason.OVEREXPOSED: details.clipped > _CLIPPED,
             Reason.LOW_LIGHT: details.brightness < DARK,
             Reason.SMALL_FACE: details.face_px < _SMALL_FACE_PX,

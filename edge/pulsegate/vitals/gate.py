@@ -5,7 +5,6 @@ from collections.abc import Iterable
 from dataclasses import dataclass
 
 from pulsegate.inference.window import PulseWindow
-from pulsegate.reading import Reason
 
 
 @dataclass(frozen=True)
@@ -16,8 +15,8 @@ class Estimate:
     """`None` if the signal shows no rate."""
     logit: float = -math.inf
     """The networks' log odds that it is right, before calibration."""
-    veto: Reason | None = None
-    """Why it must not be published, whatever its confidence. `WEAK_PULSE` names no particular cause."""
+    vetoed: bool = False
+    """Whether it must not be published, whatever its confidence."""
     early: bool = False
     """Whether the signal is still too short for a rate."""
     window: PulseWindow | None = None
@@ -31,8 +30,6 @@ class Decision:
     per_min: float | None = None
     """The rate to publish."""
     confidence: float | None = None
-    reason: Reason | None = None
-    """The veto that stopped an estimate which had enough confidence."""
     estimate: Estimate = Estimate(None)
     """The one that passed, or else the most confident."""
 
@@ -61,16 +58,13 @@ class Gate:
     def decide(self, estimates: Iterable[Estimate]) -> Decision:
         """Publish the first estimate that passes. The later ones are then not asked for."""
         refused: list[tuple[float | None, Estimate]] = []
-        reason = None
         for estimate in estimates:
             confidence = self._confidence(estimate.logit)
-            if estimate.per_min is None or estimate.veto:
-                if confidence >= self._threshold and estimate.veto is not Reason.WEAK_PULSE:
-                    reason = reason or estimate.veto
+            if estimate.per_min is None or estimate.vetoed:
                 refused.append((None, estimate))
             elif confidence < self._threshold or estimate.early:
                 refused.append((confidence, estimate))
             else:
-                return Decision(round(estimate.per_min, 1), confidence, None, estimate)
+                return Decision(round(estimate.per_min, 1), confidence, estimate)
         best, estimate = max(refused, key=lambda pair: pair[0] or 0, default=(None, Estimate(None)))
-        return Decision(None, best, reason, estimate)
+        return Decision(None, best, estimate)

@@ -108,7 +108,7 @@ class ZoneMonitor:
     def _state(self, t_s: float, decision: Decision, faults: tuple[Reason, ...]) -> tuple[State, Reason | None]:
         if decision.per_min is not None:
             return State.OK, None
-        reason = decision.reason or next(iter(faults), Reason.WEAK_PULSE)
+        reason = next(iter(faults), Reason.WEAK_PULSE)
         young = self._subject is not None and t_s - self._subject.start_s < WARM_UP_S
         if young and reason is not Reason.MOTION and not self._restarts.overdue(t_s):
             return State.WARMING_UP, None

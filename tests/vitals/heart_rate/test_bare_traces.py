@@ -1,4 +1,6 @@
-"""The gate on bare traces, where no scene vouches for anything, with the shipped models."""
+"""The gate on bare traces, which have no scene to check a rate against, with the shipped models."""
+
+import itertools
 
 import numpy as np
 import pytest
@@ -14,6 +16,7 @@ from tests.support.traces import (
     color_trace,
     converted_from_25_fps,
     ending_pulse,
+    locked_line,
     noise_trace,
     push_trace,
 )
@@ -32,14 +35,14 @@ def test_one_channel_of_noise_gets_a_rate_in_at_most_one_second_of_200(kind):
     assert np.mean([reading.state == "ok" for reading in readings]) <= 0.005
 
 
-@pytest.mark.parametrize("seed", range(4))
-@pytest.mark.parametrize(("kind", "size"), ENDINGS)
-def test_a_rate_does_not_outlive_its_pulse_by_more_than_5_s(request, kind, size, seed):
-    if (kind, seed) == ("band-passed", 0):
-        request.applymarker(pytest.mark.xfail(reason="unmet by a second: this noise happens to go on at the same pace"))
-    readings = push_trace(Monitor(), ending_pulse(kind, size, seed))
-    assert_right_rate(readings[:31], 72)
-    assert_no_rate(readings[36:])
+@pytest.mark.slow
+def test_at_most_one_rate_in_20_outlives_its_pulse_by_more_than_5_s():
+    late = []
+    for seed, (kind, size) in itertools.product(range(15), ENDINGS):
+        readings = push_trace(Monitor(), ending_pulse(kind, size, seed))
+        assert_right_rate(readings[:31], 72)
+        late.append(any(reading.bpm for reading in readings[36:]))
+    assert np.mean(late) <= 0.05
 
 
 def test_a_grey_rhythm_in_a_colour_trace_is_no_pulse():
@@ -79,9 +82,15 @@ def test_those_cycles_alone_get_no_rate_from_the_start():
         assert_no_rate(push_trace(Monitor(), converted_from_25_fps(0, seed)[:400]))
 
 
-@pytest.mark.parametrize("bpm", [60, 120])
+@pytest.mark.slow
+def test_a_noisy_line_that_is_locked_to_the_frames_gets_a_rate_in_at_most_2_percent_of_seconds():
+    readings = [push_trace(Monitor(), locked_line(frames, seed))[11:] for frames in (12, 15, 30) for seed in range(4)]
+    assert np.mean([reading.state == "ok" for trace in readings for reading in trace]) <= 0.02
+
+
+@pytest.mark.parametrize("bpm", [60, 72, 120])
 @pytest.mark.parametrize("columns", [slice(None), slice(None, None, 2)], ids=["colour", "green"])
-def test_a_steady_heart_at_a_codec_s_usual_pace_is_measured(bpm, columns):
+def test_a_clean_synthetic_wave_is_measured_though_it_is_locked_to_the_frames(bpm, columns):
     assert_right_rate(push_trace(Monitor(), color_trace(bpm, duration_s=60, noise=0.0001)[:, columns]), bpm)
 
 

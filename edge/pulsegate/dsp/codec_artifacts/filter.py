@@ -1,13 +1,12 @@
 """A streaming filter that subtracts the cycles found in the last 1,000 frames."""
 
-from collections.abc import Sequence
 from itertools import islice
 
 import numpy as np
 from numpy.typing import NDArray
 
 from pulsegate.core.arrays import Floats
-from pulsegate.dsp.codec_artifacts.pattern import Cycle, fit_pattern
+from pulsegate.dsp.codec_artifacts.pattern import Cycle, FrameClock, fit_pattern
 from pulsegate.dsp.codec_artifacts.periods import LONGEST, SHORTEST, find_periods
 
 _HISTORY = 1000  # frames
@@ -22,17 +21,15 @@ class CodecArtifactFilter:
     """Cleans rows that are one frame apart. Their first column, or first three, are the skin's."""
 
     def __init__(self) -> None:
-        self.cycles: tuple[Cycle, ...] = ()
-        """The cycles that the last call subtracted."""
+        self.clock = FrameClock()
+        """With the cycles that the last call subtracted."""
         self._t_s: Floats = np.zeros(0)
         self._key_frames = np.zeros(0, bool)
         self._periods: list[float] = []
         self._unsearched = 0
 
-    def clean(
-        self, t_s: Floats, rows: Floats, key_frames: NDArray[np.bool_], reference_columns: Sequence[int] = ()
-    ) -> Floats:
-        """Return `rows` less their cycles. `reference_columns`, beyond the skin's, are searched for them too."""
+    def clean(self, t_s: Floats, rows: Floats, key_frames: NDArray[np.bool_]) -> Floats:
+        """Return `rows` less their cycles. Columns beyond the skin's help to find the periods."""
         skin = min(3, rows.shape[1])
         if not len(self._t_s):
             self._last, self._removed, self._steps = rows[:1], np.zeros(rows.shape[1]), rows[:0]
@@ -45,14 +42,14 @@ class CodecArtifactFilter:
         self._t_s = np.concatenate([self._t_s, t_s])[-kept:]
         self._key_frames = np.concatenate([self._key_frames, key_frames])[-kept:]
         self._unsearched += len(rows)
-        removed = np.cumsum(new - self._without_cycles(skin, [*range(skin), *reference_columns])[-len(rows) :], axis=0)
+        removed = np.cumsum(new - self._without_cycles(skin)[-len(rows) :], axis=0)
         if skin == 3:
             removed[:, :3] = removed[:, :3] @ _OPPONENTS.T
         removed += self._removed
         self._removed = removed[-1]
         return np.asarray(rows - removed)
 
-    def _without_cycles(self, skin: int, searched: list[int]) -> Floats:
+    def _without_cycles(self, skin: int) -> Floats:
         steps, cycles = self._steps, []
         if len(steps) < 2:
             return steps
@@ -67,10 +64,12 @@ class CodecArtifactFilter:
         if flagged := self._key_frame_cycle():
             steps = subtract(*flagged)
         if self._unsearched >= _SEARCH_GROWTH * len(steps):
-            self._periods, self._unsearched = list(islice(find_periods(steps[:, searched], lowest), _MOST_CYCLES)), 0
+            self._periods, self._unsearched = list(islice(find_periods(steps, lowest), _MOST_CYCLES)), 0
         for period in self._periods:  # counted back from the newest frame, so that the last repeat is a whole one
             steps = subtract(np.arange(1 - len(steps), 1.0) % period, period)
-        self.cycles = tuple(cycles)
+        intervals_s = self._t_s[1:] - self._t_s[:-1]
+        regular_s = intervals_s[intervals_s < 1.5 / fps]  # a dropped frame does not slow the camera's clock
+        self.clock = FrameClock(len(regular_s) / regular_s.sum(), tuple(cycles))
         return steps
 
     def _key_frame_cycle(self) -> tuple[Floats, float] | None:

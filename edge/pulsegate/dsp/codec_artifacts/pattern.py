@@ -32,6 +32,14 @@ class Cycle:
         return bool(np.any((strength * excess > 1) & (excess < _HEART_LINE)))
 
 
+@dataclass(frozen=True)
+class FrameClock:
+    """The frame rate, and the cycles that are locked to it."""
+
+    frame_rate_hz: float = 30.0
+    cycles: tuple[Cycle, ...] = ()
+
+
 def fit_pattern(
     steps: Floats, places: Floats, period: float, *, lowest: float, skin: int
 ) -> tuple[Floats, Floats, Floats]:

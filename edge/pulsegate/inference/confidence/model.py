@@ -5,7 +5,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from pulsegate.core.arrays import Floats
-from pulsegate.dsp.codec_artifacts.pattern import Cycle
+from pulsegate.dsp.codec_artifacts.pattern import FrameClock
 from pulsegate.inference.confidence.features import CONFIDENCE_FEATURES, ConfidenceFeatures
 from pulsegate.inference.runtime import Network
 from pulsegate.inference.window import PulseWindow
@@ -20,8 +20,8 @@ class ConfidenceModel:
         self._features = ConfidenceFeatures(rate_hz=rate_hz)
         self._state: Floats = np.zeros(network.state_size, np.float32)
 
-    def logit(self, window: PulseWindow, bpm: float, cycles: Sequence[Cycle], age_s: float) -> float:
+    def logit(self, window: PulseWindow, bpm: float, clock: FrameClock, age_s: float) -> float:
         """Return the log odds that `bpm` is right, and that the pulse is still there, in a signal `age_s` old."""
-        row = self._features.row(window, bpm, cycles, age_s)
+        row = self._features.row(window, bpm, clock, age_s)
         logits, self._state = self._network(row[None, self._inputs], self._state)
         return float(logits[0, 0])

@@ -1,24 +1,31 @@
-"""The heart rate's stages, joined: preprocessing, the filter, the segmenter, the rate and its confidence."""
+"""The heart rate's stages: preprocessing, filter, segmenter, rate, confidence model and scene model."""
 
+import math
 from collections.abc import Callable, Iterator
 
+import numpy as np
+
+from pulsegate.core.arrays import Floats
 from pulsegate.core.bands import PULSE_BAND
 from pulsegate.core.observation import FaceDetails, FaceObservation, Observation
-from pulsegate.dsp.codec_artifacts.pattern import Cycle
+from pulsegate.dsp.codec_artifacts.pattern import FrameClock
 from pulsegate.dsp.preprocessor import Preprocessor
 from pulsegate.dsp.projections import Projection
+from pulsegate.dsp.scene import SCENE_CHANNELS
 from pulsegate.inference.confidence.model import ConfidenceModel
 from pulsegate.inference.model_set import ModelSet
 from pulsegate.inference.pulse_filter import PulseFilter
+from pulsegate.inference.scene.features import WINDOW_S, scene_features
+from pulsegate.inference.scene.model import SceneModel
 from pulsegate.inference.segmenter import Segmenter
 from pulsegate.inference.window import PulseWindow
 from pulsegate.reading import Reason
 from pulsegate.vitals.gate import Estimate
 from pulsegate.vitals.heart_rate.rate import mean_rate, reliability_logit
 from pulsegate.vitals.heart_rate.rhythm import IrregularRhythmDetector
-from pulsegate.vitals.heart_rate.vetoes import Vetoes
 
 _FIRST_RATE_S = 6.5  # of signal; before it, the filter's start-up transient can put a rate 5 bpm off
+_POOLING_OFFSET = 0.7  # log odds; the mean of the two networks' answers runs higher than a bare trace's one answer
 
 
 class _Branch:
@@ -31,57 +38,71 @@ class _Branch:
         self.confidence = (
             ConfidenceModel(models.confidence, entry.inputs, rate_hz=rate_hz) if models.confidence and entry else None
         )
+        self.scene = SceneModel(models.scene)
 
 
 class HeartRateEstimator:
     """Looks for the pulse in colour, which separates it from motion, and in one channel, which survives a codec."""
 
     def __init__(self, models: ModelSet, projection: Callable[[float], Projection] | None, start_s: float) -> None:
-        rate_hz = models.manifest.sample_rate_hz
-        self._start_s = start_s
+        self._rate_hz = rate_hz = models.manifest.sample_rate_hz
+        self._start_s, self._veto_logit = start_s, models.scene.veto_logit
         self._preprocessor = Preprocessor(rate_hz=rate_hz, projection=projection(rate_hz) if projection else None)
         self._branches = _Branch(models, by_color=True), _Branch(models, by_color=False)
-        self._vetoes = Vetoes(rate_hz=rate_hz)
         self._rhythm = IrregularRhythmDetector(rate_hz=rate_hz)
-        self._cycles: tuple[Cycle, ...] = ()
-        self._details: FaceDetails | None = None
-        self._has_background = False
+        self._clock = FrameClock()
+        self._face: FaceDetails | None = None
+        self._scene: Floats = np.zeros((0, len(SCENE_CHANNELS)))
+        """Its rows reach from a window's length before the filter's output up to now."""
+        self._causes: list[Reason] = []
 
     def add(self, observation: Observation, face: FaceObservation | None) -> None:
         """Take the next frame, and the person's face if it was measured in it."""
         self._preprocessor.add(observation, face)
-        if face:
-            self._details = face.details
-            self._has_background = bool(observation.background and observation.background.light)
+        self._face = face.details if face else self._face
 
     def estimates(self, t_s: float) -> Iterator[Estimate]:
         """Filter the new samples, and return the estimates, colour first. Each is worked out on demand."""
         block, fed = self._preprocessor.take(), []
-        self._cycles = block.cycles
-        if block.scene is not None:
-            self._vetoes.add(block.scene)
         for branch, features in zip(self._branches, (block.color, block.single), strict=True):
             if features is not None:
                 branch.segmenter.add(branch.filter.apply(features))
                 fed.append(branch)
-        windows = ((branch, branch.segmenter.mark(self._start_s)) for branch in fed)
-        return (self._estimate(branch, window, t_s - self._start_s) for branch, window in windows if window)
+        if fed and block.scene is not None:
+            kept = round(WINDOW_S * self._rate_hz) + fed[-1].filter.lag
+            self._scene = np.concatenate([self._scene, block.scene])[-kept:]
+        self._clock, self._causes = block.clock, []
+        return self._estimates(fed[-1:] if block.grey else fed, t_s - self._start_s)
 
     def disturbances(self) -> list[Reason]:
         """Return what would hide a pulse at any rate, the most pressing first."""
-        seen = self._vetoes.disturbances(self._details) if self._details else []
-        coded = any(cycle.rivals_pulse(PULSE_BAND.max_per_min) for cycle in self._cycles)
-        return [*seen, Reason.COMPRESSION] if coded else seen
+        # A bare trace has no scene to show its causes, but a codec's cycles show in the trace itself.
+        coded = not self._face and any(cycle.rivals_pulse(PULSE_BAND.max_per_min) for cycle in self._clock.cycles)
+        return [Reason.COMPRESSION] if coded else self._causes
 
-    def _estimate(self, branch: _Branch, window: PulseWindow, age_s: float) -> Estimate:
-        bpm = mean_rate(window)
-        if bpm is None:
-            return Estimate(None, window=window)
-        model = branch.confidence
-        logit = model.logit(window, bpm, self._cycles, age_s) if model else reliability_logit(window)
-        veto = None
-        if self._details:
-            veto = self._vetoes.against(bpm, self._details, by_color=window.by_color, has_room=self._has_background)
-        if not veto and self._rhythm.doubts(bpm, window.raw, age_s):
-            veto = Reason.WEAK_PULSE
-        return Estimate(bpm, logit, veto, age_s < _FIRST_RATE_S, window)
+    def _estimates(self, branches: list[_Branch], age_s: float) -> Iterator[Estimate]:
+        for branch in branches:
+            if not (window := branch.segmenter.mark(self._start_s)):
+                continue
+            bpm, logit, model = mean_rate(window), -math.inf, branch.confidence
+            if bpm is not None:
+                logit = model.logit(window, bpm, self._clock, age_s) if model else reliability_logit(window)
+            vetoed = bpm is not None and self._rhythm.doubts(bpm, window.raw, age_s)
+            scene_logit = self._scene_logit(branch, branches, window, bpm, age_s)
+            if self._veto_logit is not None:
+                vetoed = vetoed or scene_logit < self._veto_logit
+            elif self._face and bpm is not None:  # a clean scene can back a weak pulse; no pulse outweighs a bad scene
+                logit = min(scene_logit, (logit + scene_logit) / 2 - _POOLING_OFFSET)
+            yield Estimate(bpm, logit, vetoed, age_s < _FIRST_RATE_S, window)
+
+    def _scene_logit(
+        self, branch: _Branch, branches: list[_Branch], window: PulseWindow, bpm: float | None, age_s: float
+    ) -> float:
+        """Return the log odds that nothing else in the scene explains the rate. The first input names the causes."""
+        if not self._face:
+            return math.inf
+        scene = self._scene[: len(self._scene) - branch.filter.lag][-len(window.pulse) :]
+        other = next((each.segmenter.pulse() for each in branches if each is not branch), None)
+        logit, causes = branch.scene.step(scene_features(scene, window, other, self._face, self._clock, bpm, age_s))
+        self._causes = causes if branch is branches[0] else self._causes
+        return logit
