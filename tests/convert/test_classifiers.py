@@ -73,18 +73,18 @@ def test_the_segmenter_study_scores_nobody_with_a_network_that_has_seen_them(tmp
 
 
 @pytest.mark.slow
-def test_a_paper_set_that_starts_from_another_keeps_its_filters_and_refines_its_segmenter(tmp_path):
-    flags = ("--design", "paper", "--examples", 8, "--segmenter-steps", 1)
+def test_a_paper_set_that_starts_from_another_refines_its_filter_and_segmenter_and_keeps_its_quality_score(tmp_path):
+    flags = ("--design", "paper", "--examples", 8, "--filter-steps", 1, "--segmenter-steps", 1)
     assert convert("train", "--out", tmp_path / "wrong", "--start-from", "default", *flags) == 2
     assert convert("train", "--out", tmp_path, "--start-from", "paper", *flags) == 0
 
     def weights(folder):
         manifest = Manifest.read(folder)
-        entries = manifest.filter, manifest.extras["many_to_one"], manifest.segmenter
+        entries = manifest.extras["quality"], manifest.filter, manifest.segmenter
         return [np.concatenate([each.ravel() for each in load_float(folder, entry).get_weights()]) for entry in entries]
 
     changes = [
         np.mean(np.abs(new - old)) for new, old in zip(weights(tmp_path), weights(SHIPPED / "paper"), strict=True)
     ]
-    assert changes[:2] == [0, 0]
-    assert 0 < changes[2] < 0.01
+    assert changes[0] == 0
+    assert all(0 < change < 0.01 for change in changes[1:])
