@@ -4,8 +4,11 @@ from pathlib import Path
 
 import pytest
 
+from pulsegate import Monitor
+from pulsegate.inference.model_set import load_model_set
 from pulsegate.sources.traces.trace_file import TraceFile
 from tests.support.commands import readings
+from tests.support.traces import color_trace, push_trace
 
 STORED = Path(__file__).parent / "version_3"
 
@@ -20,3 +23,11 @@ def test_a_trace_keeps_the_scene_of_each_face():
     faces = list(TraceFile(STORED / "trace.csv"))[-1].faces
     assert [round(face.details.pose[0], 1) for face in faces] == [0.5, 0.8]
     assert all(len(face.details.regions) == 12 and face.details.hair for face in faces)
+
+
+def test_a_model_set_keeps_its_own_scene_and_breathing_models_and_finds_a_clean_pulse():
+    models = load_model_set(str(STORED / "models"))
+    assert set(models.optional) == {"judge", "scene", "breathing"}
+    assert models.scene.veto_logit is None
+    last = push_trace(Monitor(models=STORED / "models", min_confidence=0.5), color_trace(duration_s=15))[-1]
+    assert last.bpm == pytest.approx(72, abs=3)
