@@ -13,8 +13,9 @@ def steps(**channels):
 def test_a_rhythm_added_to_the_features_is_as_if_it_had_been_in_the_signal():
     varied, measured = steps(), steps(clothes_green=0.0003 * np.cos(PHASE))
     _superpose(varied, "clothes_green", 0.1, signed=True)
-    at = [SCENE_FEATURES.index(f"clothes_green_{name}") for name in ("in_phase", "recent", "snr", "line")]
+    *at, line = (SCENE_FEATURES.index(f"clothes_green_{name}") for name in ("in_phase", "recent", "snr", "line"))
     assert varied[0, at] == pytest.approx(measured[0, at], abs=0.4)
+    assert steps()[0, line] + 0.4 < varied[0, line] <= measured[0, line]
     assert steps()[0, at] != pytest.approx(measured[0, at], abs=0.4)
 
 

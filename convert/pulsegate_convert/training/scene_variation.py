@@ -112,7 +112,7 @@ def _add(rng: np.random.Generator, steps: Floats, part: str, share: float, max_s
 
 
 def _superpose(steps: Floats, channel: str, rhythm: complex, *, signed: bool) -> None:
-    """Redo a channel's features as `scene_features` would give them with `rhythm` added."""
+    """Redo a channel's features as `scene_features` would give them with `rhythm` added. `line` is underestimated."""
     old = {name: _share(steps, f"{channel}_{name}") for name in ("in_phase", "quadrature", "recent")}
     whole = old["in_phase"] + 1j * old["quadrature"] + rhythm
     recent = old["recent"] + rhythm.real * _share(steps, "skin_green_recent")
