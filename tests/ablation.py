@@ -41,7 +41,7 @@ from tests.support.traces import ENDINGS, converted_from_25_fps, ending_pulse, n
 
 MODELS = load_model_set("default")
 MARK, TAKE = Segmenter.mark, Preprocessor.take
-MAX_WRONG = 0.007
+MAX_WRONG = 0.005
 
 
 def amplitude_as_reliability(self, start_s):

@@ -133,12 +133,13 @@ def test_the_shipped_networks_keep_their_readings_in_full_int8(tmp_path, capsys)
     folder = shutil.copytree(SHIPPED / "default", tmp_path / "set")
     assert convert("quantize", folder, "--mode", "int8") == 0
     out = capsys.readouterr().out
-    modes = {("filter", "int8"), ("segmenter", "int8"), ("judge", "int8-weights")}
+    modes = {("filter", "int8"), ("segmenter", "int8")}
+    modes |= {(role, "int8-weights") for role in ("judge", "scene", "breathing")}
     assert {tuple(row[:2]) for row in table_rows(out)[2:]} == modes
     old, new = np.array(re.findall(r"coverage (\S+) %, MAE (\S+) bpm", out), float)
     assert new[0] == pytest.approx(old[0], abs=6)  # two seconds of this short trial
     assert new[1] == pytest.approx(old[1], abs=0.1)
-    assert len(contents(folder)) == 7
+    assert len(contents(folder)) == 11
 
 
 @pytest.mark.slow

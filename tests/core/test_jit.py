@@ -145,7 +145,7 @@ def test_no_old_code_runs_after_an_edit_or_an_upgrade_even_if_sizes_and_dates_st
     [
         # Put back after the kernel is defined, because some releases of numba use it themselves.
         "import numba.core.serialize as m; dumps = m.dumps; del m.dumps; import sample.main; m.dumps = dumps",
-        "import numba, llvmlite.binding as module; module.newpassmanagers = None",
+        "import numba, llvmlite.binding.newpassmanagers as module; del module.NewPassManager",
     ],
     ids=["of the cache", "of the compiler"],
 )

@@ -15,8 +15,8 @@ def configure(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("models", metavar="NAME|DIR", help="a quantized model set")
     parser.add_argument("data", type=Path, nargs="+", metavar="DIR", help="traces with a reference, UBFC-rPPG or PURE")
     add_people(parser)
-    text = "percent of published rates that may be wrong on these people (default: 0.7, for a margin under 1)"
-    parser.add_argument("--max-wrong", type=positive, default=0.7, metavar="PERCENT", help=text)
+    text = "percent of published rates that may be wrong on these people (default: 0.5, for a margin under 1)"
+    parser.add_argument("--max-wrong", type=positive, default=0.5, metavar="PERCENT", help=text)
     parser.add_argument("--check", action="store_true", help="change nothing; use it on people who were not fitted")
     parser.add_argument("--plot", type=Path, metavar="FILE", help="draw the calibration as .png or .svg")
     parser.set_defaults(command=_calibrate)

@@ -25,7 +25,7 @@ from pulsegate.vitals.heart_rate.rate import mean_rate, reliability_logit
 from pulsegate.vitals.heart_rate.rhythm import IrregularRhythmDetector
 
 _FIRST_RATE_S = 6.5  # of signal; before it, the filter's start-up transient can put a rate 5 bpm off
-_POOLING_OFFSET = 1.2  # log odds; a lower one passes the beats that a second codec makes the filter slip
+_POOLING_OFFSET = 0.7  # log odds; a lower one passes the beats that a second codec makes the filter slip
 
 
 class _Branch:
