@@ -29,6 +29,7 @@ from pulsegate_convert.training.scene_variation import (
 _BATCH = 128
 _LEARNING_RATE = 4e-3
 _GRACE_S = 4.0  # a rate may outlast its pulse by this, so that it rides out a short disturbance
+_ENDED_S, _ENDED_WEIGHT = 12.0, 5.0  # the steps soon after a pulse's end are few, and the easiest to get wrong
 # A random offset of each feature, so that a network leans on no detail of the simulator. There are far fewer rendered
 # scenes than simulated traces, so the scene model gets more of it, and dropout too.
 _FEATURE_NOISE, _SCENE_NOISE, _SCENE_DROPOUT = 0.15, 0.25, 0.1
@@ -109,11 +110,12 @@ def _scene_loss(
 
 
 def _answers(dataset: ConfidenceDataset) -> tuple[Floats, Floats]:
-    """Return each step's answers to the two `QUESTIONS`, and whether each is asked."""
+    """Return each step's answers to the two `QUESTIONS`, and the weight of each."""
     has_rate, alive = np.isfinite(dataset.error), dataset.gone_s <= _GRACE_S
     # Near the limit a rate counts as half right, which keeps a margin.
     right = expit(12 * (0.8 - np.nan_to_num(dataset.error, posinf=9)))
-    return np.stack([right, alive], axis=-1), np.stack([alive & has_rate, has_rate], axis=-1).astype(np.float32)
+    weight = has_rate * np.where(~alive & (dataset.gone_s <= _ENDED_S), _ENDED_WEIGHT, 1)
+    return np.stack([right, alive], axis=-1), np.stack([alive & has_rate, weight], axis=-1).astype(np.float32)
 
 
 def _offset(rng: np.random.Generator, features: Floats, size: float) -> Floats:

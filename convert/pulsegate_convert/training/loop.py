@@ -17,7 +17,6 @@ log = logging.getLogger(__name__)
 
 _CHECKPOINT_STEPS = 250
 _WARM_UP_SHARE = 0.03
-_REVIEWS = 10
 _REFINING_SHARE = 0.3  # of the learning rate; more would undo what the weights already know
 
 
@@ -38,9 +37,8 @@ def optimize(
     learning_rate: float,
     seed: int,
     checkpoint: Path | None,
-    review: Callable[[], None] | None = None,
 ) -> None:
-    """Train `model` on `loss(*batch(rng))`, calling `review` ten times along the way, and last at the end.
+    """Train `model` on `loss(*batch(rng))`.
 
     Each step has its own seed, so a resumed run draws the same random numbers.
     """
@@ -71,8 +69,6 @@ def optimize(
         losses.append(float(compiled_step(*(tf.constant(array, tf.float32) for array in arrays))))
         if not np.isfinite(losses[-1]):
             raise PulsegateError(f"{model.name}: the loss is not a number at step {step}; check the training data")
-        if review and (steps - step - 1) % max(1, steps // _REVIEWS) == 0:
-            review()
         if (step + 1) % _CHECKPOINT_STEPS == 0 or step + 1 == steps:
             progress.set_postfix(loss=f"{np.mean(losses):.4f}", refresh=False)
             losses.clear()

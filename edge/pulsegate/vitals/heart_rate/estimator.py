@@ -25,7 +25,8 @@ from pulsegate.vitals.heart_rate.rate import mean_rate, reliability_logit
 from pulsegate.vitals.heart_rate.rhythm import IrregularRhythmDetector
 
 _FIRST_RATE_S = 6.5  # of signal; before it, the filter's start-up transient can put a rate 5 bpm off
-_POOLING_OFFSET = 0.7  # log odds; a lower one passes the beats that a second codec makes the filter slip
+# Log odds. Video has more ways to mislead than a trace, and a second codec makes the filter slip beats.
+_SCENE_OFFSET, _MEAN_OFFSET = 0.5, 1.0
 
 
 class _Branch:
@@ -92,7 +93,7 @@ class HeartRateEstimator:
             if self._veto_logit is not None:
                 vetoed = vetoed or scene_logit < self._veto_logit
             elif self._face and bpm is not None:  # a clean scene can back a weak pulse; no pulse outweighs a bad scene
-                logit = min(scene_logit, (logit + scene_logit) / 2 - _POOLING_OFFSET)
+                logit = min(scene_logit - _SCENE_OFFSET, (logit + scene_logit) / 2 - _MEAN_OFFSET)
             yield Estimate(bpm, logit, vetoed, age_s < _FIRST_RATE_S, window)
 
     def _scene_logit(
