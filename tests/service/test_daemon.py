@@ -39,6 +39,7 @@ def test_a_camera_under_systemd_goes_from_ready_to_a_rate_to_offline(tmp_path, b
         Daemon(tmp_path, "--quiet", NOTIFY_SOCKET=systemd.name, WATCHDOG_USEC="8000000", **settings) as daemon,
     ):
         rates = wait_until(lambda: systemd.heard() and subscriber.documents("pulsegate/desk/bpm"), START_S)
+        wait_until(lambda: systemd.heard() and subscriber.documents("pulsegate/desk/result"), START_S)
         daemon.process.terminate()
         assert daemon.wait() == 0
         wait_until(lambda: subscriber.payloads("pulsegate/desk/status") == ["online", "offline"])
@@ -56,6 +57,7 @@ def test_a_camera_under_systemd_goes_from_ready_to_a_rate_to_offline(tmp_path, b
     assert min(health["cpu_percent"], health["memory_mb"]) > 0
     (discovery,) = subscriber.documents("homeassistant/device/desk/config")
     for entity in discovery["components"].values():
+        assert subscriber.documents(entity["state_topic"]), entity["state_topic"]
         sent = subscriber.documents(entity["state_topic"])[0]
         assert set(re.findall(r"value_json\.(\w+)", entity["value_template"])) <= sent.keys()
     assert [path.name for path in tmp_path.glob("state/*")] == ["spool-desk.sqlite"]

@@ -11,19 +11,21 @@ from dataclasses import replace
 import numba
 from pulsegate.core.frame import Frame
 from pulsegate.core.observation import Observation
+from pulsegate.inference.model_set import load_model_set
 from pulsegate.service import daemon
 from pulsegate.settings.schema import Config
 from pulsegate.sources.drawn.demo import Act, DemoSource
 
 def compiled():
     kernels = (each for each in gc.get_objects() if type(each) is numba.core.registry.CPUDispatcher)
+    kernels = (each for each in kernels if each.targetoptions.get("inline") != "always")
     return {each.__name__: len(each.signatures) for each in kernels if each.__module__.startswith("pulsegate")}
 
 def play(source):
     daemon.run(daemon.Job(source=source, device="x", broker=None, quiet=True), Config(), threading.Event())
 
 def warm_up():
-    daemon.warm_up(replace(Config().measure, zone=(0.0, 0.0, 0.2, 0.2)), daemon.load_model_set("default"))
+    daemon.warm_up(replace(Config().measure, zone=(0.0, 0.0, 0.2, 0.2)), load_model_set("default"))
 """
 EVERY_KERNEL = """
 play([])

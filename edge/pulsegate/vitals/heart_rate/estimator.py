@@ -92,7 +92,7 @@ class HeartRateEstimator:
             scene_logit = self._scene_logit(branch, branches, window, bpm, age_s)
             if self._veto_logit is not None:
                 vetoed = vetoed or scene_logit < self._veto_logit
-            elif self._face and bpm is not None:  # a clean scene can back a weak pulse; no pulse outweighs a bad scene
+            elif math.isfinite(scene_logit):  # a clean scene can back a weak pulse; no pulse outweighs a bad scene
                 logit = min(scene_logit - _SCENE_OFFSET, (logit + scene_logit) / 2 - _MEAN_OFFSET)
             yield Estimate(bpm, logit, vetoed, age_s < _FIRST_RATE_S, window)
 

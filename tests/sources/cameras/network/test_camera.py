@@ -60,8 +60,9 @@ def test_a_password_works_as_it_is_and_escaped_and_key_frames_are_flagged(film, 
         rtsp_server(film, password="hunter#2/a?b@c") as (port, _),
         frames_of(f"rtsp://admin:{written}@127.0.0.1:{port}/stream", rotation=90, infrared=True) as frames,
     ):
-        seen = [(frame.key_frame, frame.to_bgr().shape) for frame in itertools.islice(frames, 25)]
-    assert {shape for _, shape in seen} == {(64, 48)}
+        seen = [(frame.key_frame, frame.to_bgr().copy()) for frame in itertools.islice(frames, 25)]
+    assert {image.shape for _, image in seen} == {(64, 48, 3)}
+    assert not any(np.ptp(image, axis=2).any() for _, image in seen), "infrared leaves no colour"
     assert 1 <= sum(key_frame for key_frame, _ in seen) <= 5
 
 
