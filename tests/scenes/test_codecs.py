@@ -6,7 +6,7 @@ import pytest
 
 from pulsegate.sources.videos.video_file import VideoFile
 from tests.support.recordings import measure
-from tests.support.scenes import Person, Scene, assert_no_rate, assert_right_rate, is_wrong
+from tests.support.scenes import Person, Scene, assert_no_rate, assert_right_rate, is_wrong, true_bpm
 from tests.support.videos import encode, needs_ffmpeg
 
 pytestmark = [needs_ffmpeg, pytest.mark.slow]
@@ -53,7 +53,8 @@ def test_a_photograph_has_no_rate(tmp_path, settings):
 
 def test_a_pulse_is_right_or_absent_and_mostly_right(tmp_path):
     sweep = {settings: through_codec(tmp_path, 54, *settings) for settings in SWEEP}
-    assert not [key for key, readings in sweep.items() if any(r.bpm and is_wrong(r.bpm, 54) for r in readings)]
+    published = [(key, reading) for key, readings in sweep.items() for reading in readings if reading.bpm]
+    assert not [key for key, reading in published if is_wrong(reading.bpm, true_bpm(54, reading.t))]
     assert not [key for key, readings in sweep.items() if readings[-1].state == "no_face"]
     late = [reading for readings in sweep.values() for reading in readings if reading.t >= 12]
     assert sum(reading.state == "ok" for reading in late) >= 0.5 * len(late)

@@ -65,8 +65,10 @@ def test_twins_who_swap_seats_begin_new_visits(settings, late_s):
     first = Person(bpm=64, size=0.8, x=0.25, moves=walk(240, 10))
     second = Person(bpm=104, size=0.8, x=0.75, moves=walk(-240, 10 + late_s))
     visits = rates_by_visit(Scene((first, second), size=WIDE, fps=15, duration_s=27), settings)
-    whose = [{round(bpm / 40) for bpm in rates} for rates in visits.values()]
-    assert sorted(map(tuple, whose)) == [(2,), (2,), (3,), (3,)]
+    whose = [
+        {64 if abs(bpm - 64) < 6 else 104 if abs(bpm - 104) < 6 else bpm for bpm in rates} for rates in visits.values()
+    ]
+    assert sorted(map(tuple, whose)) == [(64,), (64,), (104,), (104,)]
     assert len({visit for visit, _ in visits}) == 4
 
 

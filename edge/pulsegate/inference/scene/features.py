@@ -38,6 +38,7 @@ _LINE_BAND_HZ = (0.6, 3.5)
 _FLOOR = 3e-6  # of any amplitude: a thousandth of an ordinary pulse
 TYPICAL_AMPLITUDE = 2e-4
 _LARGEST_FACE_PX = 130.0  # the scenes that it is trained on have no larger one
+_HIGHEST_BPM = 100.0  # few of their hearts are faster, and the rate itself must not count against a pulse
 _POSITION = slice(SCENE_CHANNELS.index("x_px"), SCENE_CHANNELS.index("y_px") + 1)
 _SIGNED = len(LIGHT_CHANNELS)  # the channels after these have no meaningful sign
 _CLIP = 4.0
@@ -70,7 +71,7 @@ def scene_features(
             math.log(power[0, 0] / TYPICAL_AMPLITUDE**2) / 3,
             math.log(power[4, 0] / power[0, 0]) / 3,
         ),
-        *(bpm is not None, 3 * math.log((bpm or 85) / 85), min(age_s, 20) / 10, window.by_color),
+        *(bpm is not None, 3 * math.log(min(bpm or 85, _HIGHEST_BPM) / 85), min(age_s, 20) / 10, window.by_color),
         *(2 * window.reliability[-count:].mean(), *_agreement(pulse, other)),
         *(math.log((face.brightness + 2) / 100), 2 * face.clipped, math.log(min(face.face_px / _LARGEST_FACE_PX, 1))),
         *(math.log(min(clock.frame_rate_hz, 60) / 30), *codec_features(clock.cycles, bpm or 85)),

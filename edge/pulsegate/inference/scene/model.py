@@ -34,8 +34,8 @@ class SceneModel:
         self._state: Floats = np.zeros(weights.network.state_size, np.float32)
 
     def step(self, features: Floats) -> tuple[float, list[Reason]]:
-        """Return the log odds that the rate is right, and the likeliest disturbance of the scene, if any."""
+        """Return the log odds that the rate is right, and what disturbs the scene, the likeliest first."""
         output, self._state = self._network(features[None, self._inputs], self._state)
         logit, *causes = output[0].tolist()
-        odds, cause = max(zip(causes, CAUSES, strict=True))
-        return logit, [cause] if odds > _CAUSE_LOGIT else []
+        ranked = sorted(zip(causes, CAUSES, strict=True), reverse=True)
+        return logit, [cause for odds, cause in ranked if odds > _CAUSE_LOGIT]

@@ -26,7 +26,7 @@ from pulsegate.vitals.heart_rate.rhythm import IrregularRhythmDetector
 
 _FIRST_RATE_S = 6.5  # of signal; before it, the filter's start-up transient can put a rate 5 bpm off
 # Log odds. Video has more ways to mislead than a trace, and a second codec makes the filter slip beats.
-_SCENE_OFFSET, _MEAN_OFFSET = 0.5, 1.0
+_SCENE_OFFSET, _MEAN_OFFSET = 0.2, 1.0
 
 
 class _Branch:
@@ -76,10 +76,12 @@ class HeartRateEstimator:
         return self._estimates(fed[-1:] if block.grey else fed, t_s - self._start_s)
 
     def disturbances(self) -> list[Reason]:
-        """Return what would hide a pulse at any rate, the most pressing first."""
+        """Return what would hide a pulse at any rate: the likeliest cause, if any."""
         # A bare trace has no scene to show its causes, but a codec's cycles show in the trace itself.
         coded = not self._face and any(cycle.rivals_pulse(PULSE_BAND.max_per_min) for cycle in self._clock.cycles)
-        return [Reason.COMPRESSION] if coded else self._causes
+        # On video, motion and flicker also look like a codec's errors, so they come first unless a cycle was found.
+        causes = sorted(self._causes, key=lambda cause: cause is Reason.COMPRESSION and not self._clock.cycles)
+        return [Reason.COMPRESSION] if coded else causes[:1]
 
     def _estimates(self, branches: list[_Branch], age_s: float) -> Iterator[Estimate]:
         for branch in branches:
