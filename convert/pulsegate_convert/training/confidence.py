@@ -100,7 +100,7 @@ def _scene_loss(
     causes: tf.Tensor,
     is_step: tf.Tensor,
 ) -> tf.Tensor:
-    """The gate takes the lower of two logits, so the scene model is blamed little for what the other one catches."""
+    """Scores the lower of two logits, so that the scene model is blamed little for what the other one catches."""
     own = logits[..., 0]
     lower = -tf.reduce_logsumexp(-tf.stack([own, signal_logit + _SIGNAL_MARGIN]), axis=0)
     joint, alone = (tf.nn.weighted_cross_entropy_with_logits(right, each, _RIGHT_WEIGHT) for each in (lower, own))
