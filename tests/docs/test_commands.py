@@ -26,7 +26,9 @@ def commands(page):
 
 
 def pages_with(program):
-    return [page for page in manual.PAGES if any(program in shlex.split(line) for line in commands(page))]
+    return [
+        page for page in manual.PAGES if any(program in shlex.split(line, comments=True) for line in commands(page))
+    ]
 
 
 @pytest.mark.slow
