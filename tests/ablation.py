@@ -17,6 +17,7 @@ from pulsegate import Monitor
 from pulsegate.assembly import build_pipeline
 from pulsegate.core.frame import Frame
 from pulsegate.core.observation import Observation
+from pulsegate.dsp.canceller import NoiseCanceller
 from pulsegate.dsp.codec_artifacts.filter import CodecArtifactFilter
 from pulsegate.dsp.preprocessor import Preprocessor
 from pulsegate.inference.confidence.model import ConfidenceModel
@@ -64,6 +65,7 @@ PARTS = {
     "nothing": [],
     "the codec artifact filter": [(CodecArtifactFilter, "clean", lambda self, t_s, rows, *_: rows)],
     "the scene model": [(HeartRateEstimator, "_scene_logit", lambda *_: np.inf)],
+    "the noise canceller": [(NoiseCanceller, "apply", lambda self, skin, _: skin)],
     "green alone": [(Preprocessor, "take", color_alone)],
 }
 

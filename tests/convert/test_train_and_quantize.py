@@ -219,7 +219,7 @@ def test_a_run_that_stops_while_it_writes_leaves_the_old_set_whole(tmp_path, mon
 @pytest.mark.slow
 def test_each_network_of_the_gate_is_trained_alone_and_the_rest_is_kept(tmp_path):
     old, first, second = Manifest.read(SHIPPED / "default"), tmp_path / "first", tmp_path / "second"
-    sizes = ("--scene-count", 2, "--scene-variants", 2, "--scene-steps", 2, "--renders", tmp_path / "renders")
+    sizes = ("--scene-count", 2, "--scene-cases", 2, "--scene-steps", 2, "--renders", tmp_path / "renders")
     assert convert("train", "--out", first, "--start-from", "default", "--only", "scene", *sizes) == 0
     assert convert("quantize", first, "--only", "scene") == 0
     assert len(list((tmp_path / "renders").iterdir())) == 2

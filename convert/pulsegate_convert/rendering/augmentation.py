@@ -1,6 +1,6 @@
-"""Makes another scene of a rendered one, by changing its observations. That costs a tenth of rendering one.
+"""Makes another scene of a rendered one by changing its signals, which costs a hundredth of rendering one.
 
-Changes of light add in log units, so a pulse or a lamp can be laid over the noise and motion that a codec left.
+Changes of light add in log units, so a pulse, a lamp or a movement can be laid over what a real codec has left.
 """
 
 from dataclasses import replace
@@ -8,85 +8,117 @@ from dataclasses import replace
 import numpy as np
 
 from pulsegate.core.arrays import Floats
-from pulsegate.core.observation import Background, Observation
 from pulsegate.reading import Reason
-from pulsegate_convert.rendering.observed import ObservedScene
-from pulsegate_convert.rendering.rhythms import wandering_heart
+from pulsegate_convert.rendering import overlays
+from pulsegate_convert.rendering.observed import (
+    CLOTHES,
+    COLORS,
+    HAIR,
+    HEAD,
+    QUARTERS,
+    ROOM,
+    ROOM_RIPPLE,
+    ObservedScene,
+)
+from pulsegate_convert.rendering.rhythms import any_bpm, choose, draw_rival
 from pulsegate_convert.simulation.beats import BeatLibrary
-from pulsegate_convert.simulation.camera import blood_color
-from pulsegate_convert.simulation.noise import log_uniform, rhythm
+from pulsegate_convert.simulation.heart import simulate_heart
+from pulsegate_convert.simulation.noise import log_uniform
 
-_SKIN, _REGIONS, _HAIR, _CLOTHES, _ROOM = slice(0, 3), slice(3, 15), slice(15, 18), slice(18, 21), slice(21, 24)
-_PULSE_SHARE, _LAMP_SHARE = 0.35, 0.4  # of the scenes that have no pulse, and of those without a rival rhythm
-_HIDDEN_SHARE = 0.08  # for each of the hair, the clothes and the room
-_OLD_TRACE_SHARE = 0.06  # a trace of version 1 or 2 has no quarters, hair or clothes
-
-
-def augmented(rng: np.random.Generator, scene: ObservedScene, library: BeatLibrary) -> ObservedScene:
-    """Return `scene` at another speed, perhaps with a pulse or a lamp added, and perhaps with parts out of sight."""
-    stretch = log_uniform(rng, 0.85, 1.25)
-    scene = replace(scene, t_s=stretch * scene.t_s)
-    grid_s = np.arange(0, scene.t_s[-1] + 0.1, 0.02)
-    light, seen = np.zeros((len(grid_s), _ROOM.stop)), rng.random(3) > _HIDDEN_SHARE
-    colored = not scene.kinds & {"night", "night_switch"}
-    if colored and not scene.present.any() and rng.random() < _PULSE_SHARE:
-        heart = wandering_heart(rng, grid_s, library)
-        _add_to_skin(
-            rng, light, -np.outer(heart.in_face, _coded(rng, blood_color(rng))) * log_uniform(rng, 3e-4, 5e-3), 0.3
-        )
-        scene = replace(scene, phase=np.interp(scene.t_s, grid_s, heart.phase), present=np.ones_like(scene.present))
-    if colored and "rival" not in scene.kinds and rng.random() < _LAMP_SHARE:
-        _add_lamp(rng, light, grid_s, library)
-        scene = replace(scene, causes=scene.causes | {Reason.FLICKER})
-    elif rng.random() < _OLD_TRACE_SHARE:
-        seen[:2] = False
-    elif "rival" in scene.kinds:  # without the part that shows it, it could not be told from a pulse
-        seen[:] = True
-    times_s = stretch * np.array([observation.t_s for observation in scene.observations])
-    changes = np.column_stack([np.interp(times_s, grid_s, column) for column in light.T])
-    rows = zip(scene.observations, times_s.tolist(), changes, strict=True)
-    return replace(scene, observations=[_changed(*row, *seen.tolist()) for row in rows])
+MAX_STRETCH = 1.3
+_GRID_S = 0.02
+# The share of scenes that get each change. A pulse goes only to those without one, and so does a rival.
+_PULSE, _RIVAL, _MOVEMENT, _NOISE, _IDEAL = 0.55, 0.35, 0.3, 0.25, 0.1
+_ANY_RATE, _ENDING = 0.4, 0.12  # of the added pulses
+_GREY, _WASHED_OUT, _OLD_TRACE = 0.04, 0.1, 0.04
+_HIDDEN = ((HAIR, 0.08), (CLOTHES, 0.25), (ROOM, 0.08))
+_RIVALS = {"lamp": 6, "sway": 3, "bands": 1.5}
+_DEPTH = (2e-4, 8e-3)  # of an added pulse
 
 
-def _coded(rng: np.random.Generator, color: Floats) -> Floats:
-    """Return a colour of which a codec may have discarded most of the chroma."""
-    return np.asarray(color[1] + (color - color[1]) * (1 if rng.random() < 0.6 else rng.random()))
+def augmented(rng: np.random.Generator, scene: ObservedScene, library: BeatLibrary, *, rivals: bool) -> ObservedScene:
+    """Return `scene` at another speed and strength, with things added to it, and perhaps with parts out of sight."""
+    scene = _rescaled(rng, scene)
+    grid_s = np.arange(0, scene.t_s[-1] + 0.1, _GRID_S)
+    if scene.present.any():
+        beat = np.interp(grid_s, scene.t_s, np.cos(scene.phase + rng.uniform(0, 2 * np.pi)) * scene.present)
+        scene = _with(scene, overlays.rocking(rng, beat))
+    elif rng.random() < _PULSE:
+        scene = _with_pulse(rng, scene, grid_s, library)
+    if rng.random() < _MOVEMENT:
+        scene = _with(scene, overlays.restlessness(rng, grid_s), Reason.MOTION, "moved")
+    if rng.random() < _NOISE or "ideal" in scene.kinds:
+        scene = replace(scene, signals=scene.signals + overlays.sensor_noise(rng, len(scene.t_s)))
+    if "rival" not in scene.kinds:  # a rival could not be told from a pulse without the part that shows it
+        scene = _partly_hidden(rng, scene)
+        if rivals and rng.random() < _RIVAL:
+            scene = _with_rival(rng, scene, grid_s, library)
+    return _desaturated(rng, scene)
 
 
-def _add_to_skin(rng: np.random.Generator, light: Floats, change: Floats, unevenness: float) -> None:
-    gains = np.exp(rng.normal(0, rng.uniform(0, unevenness), 4))
-    light[:, _SKIN] += change
-    light[:, _REGIONS] += np.kron(gains / gains.mean(), change)
+def _rescaled(rng: np.random.Generator, scene: ObservedScene) -> ObservedScene:
+    """Stretch time, and scale every change: a larger face has less noise. An ideal scene keeps none of its own."""
+    ideal = rng.random() < _IDEAL
+    gain = 0.0 if ideal else log_uniform(rng, 0.3, 1.3) if scene.present.any() else log_uniform(rng, 0.15, 1.4)
+    first = np.nan_to_num(scene.signals[0])
+    signals = first + gain * (scene.signals - first)
+    signals[:, HEAD] *= rng.choice([-1, 1], 2) * log_uniform(rng, 0.7, 1.5)
+    scene = replace(scene, t_s=log_uniform(rng, 0.8, MAX_STRETCH) * (scene.t_s - scene.t_s[0]), signals=signals)
+    if not ideal:
+        return scene
+    nothing = np.zeros_like(scene.present)
+    return replace(scene, key_frames=nothing, present=nothing, causes=frozenset(), kinds=frozenset({"ideal"}))
 
 
-def _add_lamp(rng: np.random.Generator, light: Floats, grid_s: Floats, library: BeatLibrary) -> None:
-    """Add a lamp on the person, and in half of the cases on the room too. It may wander and be tinted as a pulse is."""
-    like_a_heart, rate_hz = rng.random() < 0.3, log_uniform(rng, 0.7, 3.2)
-    wave = wandering_heart(rng, grid_s, library).in_face if like_a_heart else rhythm(rng, grid_s, rate_hz)[:, 0]
-    color = rng.permutation([blood_color(rng), np.ones(3), np.abs(rng.normal(1, 0.4, 3))])[0]
-    change = np.outer(wave, _coded(rng, color)) * log_uniform(rng, 1e-3, 3e-2)
-    _add_to_skin(rng, light, change, 0.3)
-    # A lamp often misses the hair or the clothes, and a dark or flat part loses much of it in 8 bits.
-    reaches = {0: (1, 0), 1: (0, 1)}.get(int(rng.integers(6)), (1, 1))
-    for part, lit in zip((_HAIR, _CLOTHES, _ROOM), (*reaches, rng.random() < 0.5), strict=True):
-        light[:, part] += change * lit * log_uniform(rng, 0.25, 1.6)
+def _with(scene: ObservedScene, overlay: Floats, cause: Reason | None = None, *kinds: str) -> ObservedScene:
+    """Add an overlay, which has a row every `_GRID_S`."""
+    index, share = np.divmod(scene.t_s[:, None] / _GRID_S, 1)
+    before = index[:, 0].astype(int)
+    signals = scene.signals + overlay[before] * (1 - share) + overlay[before + 1] * share
+    causes = scene.causes | {cause} if cause else scene.causes
+    return replace(scene, signals=signals, causes=causes, kinds=scene.kinds.union(kinds))
 
 
-def _changed(
-    observation: Observation, t_s: float, change: Floats, hair: bool, clothes: bool, room: bool
-) -> Observation:
-    if not (observation.faces and observation.background and (details := observation.faces[0].details)):
-        return replace(observation, t_s=t_s)
+def _with_pulse(rng: np.random.Generator, scene: ObservedScene, grid_s: Floats, library: BeatLibrary) -> ObservedScene:
+    heart = simulate_heart(rng, grid_s, library, any_bpm(rng) if rng.random() < _ANY_RATE else None)
+    present = grid_s < (rng.uniform(0.35, 0.75) * grid_s[-1] if rng.random() < _ENDING else np.inf)
+    overlay = overlays.pulse(rng, heart.in_face * present * log_uniform(rng, *_DEPTH))
+    if "ideal" not in scene.kinds:
+        overlay += overlays.rocking(rng, heart.waveform * present)
+    phase, waveform, shown = (np.interp(scene.t_s, grid_s, each) for each in (heart.phase, heart.waveform, present))
+    scene = _with(scene, overlay, None, "added_pulse")
+    return replace(scene, phase=phase, waveform=waveform * shown, present=shown > 0.5)
 
-    def lit(levels: tuple[float, ...] | None, part: slice, seen: bool) -> tuple[float, ...] | None:
-        return tuple((change[part] + levels).tolist()) if levels and seen else None
 
-    face, background = observation.faces[0], observation.background
-    details = details._replace(
-        regions=lit(details.regions, _REGIONS, hair or clothes),
-        hair=lit(details.hair, _HAIR, hair),  # type: ignore[arg-type]
-        clothes=lit(details.clothes, _CLOTHES, clothes),  # type: ignore[arg-type]
-    )
-    face = face._replace(signal=tuple((np.exp(change[_SKIN]) * face.signal).tolist()), details=details)
-    background = Background(lit(background.light, _ROOM, room), background.ripple * room)  # type: ignore[arg-type]
-    return replace(observation, t_s=t_s, faces=(face,), background=background)
+def _with_rival(rng: np.random.Generator, scene: ObservedScene, grid_s: Floats, library: BeatLibrary) -> ObservedScene:
+    rival = draw_rival(rng, grid_s, library, np.interp(grid_s, scene.t_s, scene.phase), any_rate=_ANY_RATE)
+    kind = choose(rng, _RIVALS)
+    if kind == "sway":
+        return _with(scene, overlays.sway(rng, rival.wave), Reason.MOTION, "rival", "added_sway")
+    overlay = overlays.lamp(rng, rival.wave) if kind == "lamp" else overlays.bands(rng, rival.phase)
+    return _with(scene, overlay, Reason.FLICKER, "rival", f"added_{kind}")
+
+
+def _partly_hidden(rng: np.random.Generator, scene: ObservedScene) -> ObservedScene:
+    signals = scene.signals.copy()
+    hidden = [part for part, share in _HIDDEN if rng.random() < share]
+    # A trace of version 1 or 2 has no quarters, hair or clothes.
+    for part in (QUARTERS, HAIR, CLOTHES) if rng.random() < _OLD_TRACE else hidden:
+        signals[:, part] = np.nan
+    signals[:, ROOM_RIPPLE] *= ~np.isnan(signals[:, ROOM.start])
+    return replace(scene, signals=signals)
+
+
+def _desaturated(rng: np.random.Generator, scene: ObservedScene) -> ObservedScene:
+    """Keep a night camera's frames grey under the overlays, and at times discard colour as a codec or a camera does."""
+    signals = scene.signals.copy()
+    colors = signals[:, COLORS].reshape(len(signals), -1, 3)
+    if "night" in scene.kinds or rng.random() < _GREY:
+        colors = colors[..., [1, 1, 1]]
+    elif "night_switch" in scene.kinds or rng.random() < _WASHED_OUT:
+        kept = 0.0 if "night_switch" in scene.kinds else rng.random() ** 2
+        luma = colors @ np.array([[0.3], [0.59], [0.11]])
+        tint = colors - luma
+        colors = luma + np.nan_to_num(tint[0]) * (1 - kept) + kept * tint
+    signals[:, COLORS] = colors.reshape(len(signals), -1)
+    return replace(scene, signals=signals)

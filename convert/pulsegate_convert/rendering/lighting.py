@@ -64,7 +64,7 @@ def draw_lighting(rng: np.random.Generator, t_s: Floats, pose: Floats, blood: Fl
         person[:, Term.HEAD] += np.outer(screen, _tint(rng, 0.4))
 
     if rival:
-        depth, color = log_uniform(rng, _MIN_DEPTH, _MAX_DEPTH), _rival_color(rng)
+        depth, color = log_uniform(rng, _MIN_DEPTH, _MAX_DEPTH), lamp_color(rng)
         wave, tinted = depth * rival.wave, depth * np.outer(rival.wave, color)
         match rival.kind:
             case "room_light":
@@ -113,7 +113,8 @@ def _shading(rng: np.random.Generator, t_s: Floats, pose: Floats) -> Floats:
     return light
 
 
-def _rival_color(rng: np.random.Generator) -> Floats:
+def lamp_color(rng: np.random.Generator) -> Floats:
+    """Draw the RGB of a pulsing light, which may be that of blood."""
     kind = choose(rng, {"white": 2, "tinted": 3, "blood": 3, "saturated": 2})
     if kind == "blood":
         return blood_color(rng)

@@ -1,62 +1,77 @@
-"""Runs rendered scenes through the device's vision stage, and keeps the observations with their truth."""
+"""Runs a rendered scene through the device's vision stage, and keeps the observations as arrays, with their truth."""
 
-import pickle
-from collections.abc import Iterator, Sequence
+import math
+from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
-from pathlib import Path
+from typing import Self
 
 import numpy as np
 from numpy.typing import NDArray
-from tqdm import tqdm
 
 from pulsegate.core.arrays import Floats
 from pulsegate.core.frame import Frame
-from pulsegate.core.observation import MAX_GAP_S, Delivery, Observation
+from pulsegate.core.observation import MAX_GAP_S, Background, Delivery, FaceDetails, FaceObservation, Observation
 from pulsegate.reading import Reason
 from pulsegate.sources.decoding.converter import own_planes
 from pulsegate.vision.background import BackgroundIllumination
 from pulsegate.vision.box import Box
 from pulsegate.vision.duplicates.detector import DuplicateFrameDetector
 from pulsegate.vision.face_tracker import FaceTracker
-from pulsegate_convert.rendering.portraits import Portrait
-from pulsegate_convert.rendering.scene import Scene, draw_scene
-from pulsegate_convert.simulation.beats import BeatLibrary
+from pulsegate_convert.rendering.scene import Scene
 
-DURATION_S = 24
+# The columns of `ObservedScene.signals`. The first five are log red, green and blue; the head is in face widths.
+SKIN, QUARTERS, HAIR, CLOTHES, ROOM = slice(0, 3), slice(3, 15), slice(15, 18), slice(18, 21), slice(21, 24)
+HEAD, SKIN_RIPPLE, ROOM_RIPPLE, COLUMNS = slice(24, 26), 26, 27, 28
+COLORS = slice(SKIN.start, ROOM.stop)
 _BOX_JITTER = 0.04  # of the face's width: a detector's error in place and size
 
 
 @dataclass(frozen=True)
 class ObservedScene:
-    """One unbroken track. The arrays and the sets are those of its `Scene`."""
+    """One unbroken track. Each array has a row for each frame in which the face was measured."""
 
-    observations: list[Observation]
     t_s: Floats
+    key_frames: NDArray[np.bool_]
+    signals: Floats
+    """NaN where a part is out of sight."""
+    face: tuple[float, float, float]
+    """The median `face_px`, `brightness` and `clipped`."""
     phase: Floats
+    waveform: Floats
     present: NDArray[np.bool_]
     causes: frozenset[Reason]
     kinds: frozenset[str]
+    """These five are as in `Scene`."""
 
+    @classmethod
+    def of(cls, scene: Scene, observations: Iterable[Observation]) -> Self:
+        """Gather the observations of `scene`. The flag of a key frame that was not measured goes to the next frame."""
+        rows, key_frame = [], False
+        for observation in observations:
+            key_frame |= observation.key_frame
+            if observation.faces:
+                rows.append((observation.t_s, key_frame, *_row(observation)))
+                key_frame = False
+        table = np.array(rows)
+        t_s, signals, face = table[:, 0], table[:, 2:-3], tuple(np.median(table[:, -3:], axis=0).tolist())
+        signals[:, HEAD] /= face[0]
+        frames = np.searchsorted(scene.t_s, t_s)
+        truth = scene.phase[frames], scene.waveform[frames], scene.present[frames]
+        return cls(t_s, table[:, 1] > 0, signals, face, *truth, scene.causes, scene.kinds)
 
-def observed_scenes(
-    folder: Path, library: BeatLibrary, portraits: Sequence[Portrait], indices: range, *, seed: int
-) -> Iterator[ObservedScene]:
-    """Yield the scenes of those `indices`. Each is rendered only once, and is then read from `folder`."""
-    folder.mkdir(parents=True, exist_ok=True)
-    for index in tqdm(indices, desc="scenes", unit="scene", delay=10, mininterval=5, leave=False):
-        path = folder / f"{seed}-{index}.pickle"
-        if not path.exists():
-            rng = np.random.default_rng([seed, index, 4])
-            scene = draw_scene(rng, library, portraits, duration_s=DURATION_S)
-            observed = ObservedScene(
-                list(_observe(scene, rng)), scene.t_s, scene.phase, scene.present, scene.causes, scene.kinds
+    def observations(self) -> Iterator[Observation]:
+        """Yield the frames as the vision stage hands them on."""
+        colors, heads_px = np.exp(self.signals[:, SKIN]).tolist(), (self.signals[:, HEAD] * self.face[0]).tolist()
+        frames = zip(self.t_s.tolist(), self.key_frames.tolist(), self.signals.tolist(), colors, heads_px, strict=True)
+        for t_s, key_frame, row, color, (x_px, y_px) in frames:
+            quarters, hair, clothes, room = (
+                None if math.isnan(row[part.start]) else row[part] for part in (QUARTERS, HAIR, CLOTHES, ROOM)
             )
-            path.with_suffix(".partial").write_bytes(pickle.dumps(observed))
-            path.with_suffix(".partial").replace(path)
-        yield pickle.loads(path.read_bytes())
+            details = FaceDetails(x_px, y_px, *self.face, row[SKIN_RIPPLE], None, quarters, hair, clothes)
+            yield Observation(t_s, (FaceObservation(color, 1, details),), Background(room, row[ROOM_RIPPLE]), key_frame)
 
 
-def _observe(scene: Scene, rng: np.random.Generator) -> Iterator[Observation]:
+def observe(scene: Scene, rng: np.random.Generator) -> Iterator[Observation]:
     """Track the face until it is lost. The detector, which would cost more than all the rest, is left out."""
     box = Box(*(scene.box + scene.box[2] * rng.normal(0, _BOX_JITTER, 3)).tolist())
     duplicates, tracker, seen_s = DuplicateFrameDetector(), None, 0.0
@@ -75,3 +90,13 @@ def _observe(scene: Scene, rng: np.random.Generator) -> Iterator[Observation]:
         if face := tracker.measure(frame, background.light):
             seen_s = t_s
             yield Observation(t_s, (face,), background, frame.key_frame)
+
+
+def _row(observation: Observation) -> tuple[float, ...]:
+    """Return the frame's signals, with the head still in pixels, and then its `face`."""
+    (color, _, face, _), room = observation.faces[0], observation.background
+    assert face
+    assert room
+    lit = (level for part in (face.hair, face.clothes, room.light) for level in part or (math.nan,) * 3)
+    others = face.x_px, face.y_px, face.ripple, room.ripple, face.face_px, face.brightness, face.clipped
+    return *np.log(np.maximum(color, 1e-6)), *(face.regions or ()), *lit, *others

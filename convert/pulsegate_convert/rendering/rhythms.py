@@ -6,6 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from pulsegate.core.arrays import Floats
+from pulsegate.core.bands import PULSE_BAND
 from pulsegate_convert.simulation.beats import BeatLibrary
 from pulsegate_convert.simulation.heart import Heartbeat, simulate_heart
 from pulsegate_convert.simulation.noise import log_uniform, rhythm
@@ -34,22 +35,29 @@ def choose(rng: np.random.Generator, weights: Mapping[str, float]) -> str:
     return str(rng.choice(list(weights), p=np.array(list(weights.values())) / sum(weights.values())))
 
 
-def wandering_heart(rng: np.random.Generator, t_s: Floats, library: BeatLibrary) -> Heartbeat:
+def any_bpm(rng: np.random.Generator) -> float:
+    """Draw evenly from the rates that may be published. Few real hearts are near its ends."""
+    return float(rng.uniform(PULSE_BAND.min_per_min, PULSE_BAND.max_per_min))
+
+
+def wandering_heart(rng: np.random.Generator, t_s: Floats, library: BeatLibrary, bpm: float | None = None) -> Heartbeat:
     """Draw a heart whose rate is never constant."""
     while True:
-        heart = simulate_heart(rng, t_s, library)
+        heart = simulate_heart(rng, t_s, library, bpm)
         if np.mean(np.abs(np.diff(heart.phase, 2)) < 1e-10) < 0.1:
             return heart
 
 
-def draw_rival(rng: np.random.Generator, t_s: Floats, library: BeatLibrary, heart: Heartbeat) -> Rival:
-    """Draw a rival at a rate that a heart could have, and that `heart` does not."""
+def draw_rival(
+    rng: np.random.Generator, t_s: Floats, library: BeatLibrary, heart_phase: Floats, *, any_rate: float = 0.0
+) -> Rival:
+    """Draw a rival at another rate than the heart's: a likely one, or in the share `any_rate` of cases, any."""
     while True:
-        other = wandering_heart(rng, t_s, library)
+        other = wandering_heart(rng, t_s, library, any_bpm(rng) if any_rate and rng.random() < any_rate else None)
         rate_hz = _mean_rate_hz(other.phase, t_s)
         if rng.random() < 0.3:  # machines favour round rates
             rate_hz = round(rate_hz * 10) / 10
-        if abs(np.log(rate_hz / _mean_rate_hz(heart.phase, t_s))) > _MIN_LOG_RATIO:
+        if abs(np.log(rate_hz / _mean_rate_hz(heart_phase, t_s))) > _MIN_LOG_RATIO:
             break
     phase = 2 * np.pi * (rate_hz * t_s + rng.random())
     shape = choose(rng, {"sine": 3, "square": 1.5, "uneven": 2, "heart": 3})

@@ -82,7 +82,7 @@ def draw_scene(
     clock, alive, darkness = draw_clock(rng, duration_s), rng.random() < 0.55, rng.random()
     grid_s = clock.grid_s
     heart = wandering_heart(rng, grid_s, library)
-    rival = draw_rival(rng, grid_s, library, heart) if rng.random() < (0.34 if alive else 0.72) else None
+    rival = draw_rival(rng, grid_s, library, heart.phase) if rng.random() < (0.34 if alive else 0.72) else None
     ends = alive and rng.random() < 0.12
     present = alive & (grid_s < (rng.uniform(0.35, 0.75) * duration_s if ends else np.inf))
     amplitude = alive * _MIN_AMPLITUDE * (_MAX_AMPLITUDE / _MIN_AMPLITUDE) ** (rng.random() ** (0.6 + darkness))

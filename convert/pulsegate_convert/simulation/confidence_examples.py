@@ -1,7 +1,7 @@
 """The recordings that the confidence model learns from: harder than the filter's, and cleaned as on the device."""
 
 from collections.abc import Callable
-from dataclasses import dataclass, replace
+from dataclasses import replace
 
 import numpy as np
 
@@ -19,30 +19,20 @@ _NOISE_SHARE, _NOISE_DRAWS = 0.12, 10
 _CODED_SHARE, _CODED_DRAWS = 0.12, 3
 
 
-@dataclass(frozen=True)
-class ConfidenceExample:
-    """A recording, and what the signal stage makes of it."""
-
-    recording: SimulatedRecording
-    features: Floats
-    clocks: list[FrameClock]
-    """As known at the end of each second."""
-
-
 def simulate_confidence_example(
-    rng: np.random.Generator, library: BeatLibrary, *, rate_hz: float, likeness: Callable[[Floats], Floats]
-) -> ConfidenceExample:
-    """Draw an example of `SECONDS`. `likeness` says how much each in a batch of features looks like a pulse."""
+    rng: np.random.Generator, library: BeatLibrary, *, rate_hz: float, color: bool, likeness: Callable[[Floats], Floats]
+) -> tuple[SimulatedRecording, Floats, list[FrameClock]]:
+    """Return a recording of `SECONDS`, its features, and the frame clock at the end of each second.
+
+    With `color`, it may be in colour. `likeness` says how much each in a batch of features looks like a pulse.
+    """
     if rng.random() < _IRREGULAR_SHARE:
         library = replace(library, rhythms=(np.exp(rng.normal(0, rng.uniform(0.08, 0.28), 300)),))
-    kind, color, length = rng.random(), rng.random() < 0.5, round(SECONDS * rate_hz)
+    kind, color, length = rng.random(), color and rng.random() < 0.5, round(SECONDS * rate_hz)
     mix, draws = _PEOPLE, 1
     if kind < _NOISE_SHARE:
-        mix, draws, color = (
-            Mix(photograph=1, coded=0, line=0.05, test_wave=0, resting=0),
-            _NOISE_DRAWS,
-            rng.random() < 0.15,
-        )  # colour is hard to fool
+        mix, draws = Mix(photograph=1, coded=0, line=0.05, test_wave=0, resting=0), _NOISE_DRAWS
+        color = color and rng.random() < 0.3  # colour is hard to fool
     elif kind < _NOISE_SHARE + _CODED_SHARE:
         mix, draws = Mix(photograph=1, coded=1, line=0.12, test_wave=0, resting=0), _CODED_DRAWS
     recordings = [simulate_recording(rng, library, duration_s=SECONDS, color=color, mix=mix) for _ in range(draws)]
@@ -52,4 +42,4 @@ def simulate_confidence_example(
             likeness(np.stack([features_of(each, length=length, rate_hz=rate_hz) for each in recordings])).argmax()
         ]
     recording, clocks = without_cycles(rng, recording)
-    return ConfidenceExample(recording, features_of(recording, length=length, rate_hz=rate_hz), clocks)
+    return recording, features_of(recording, length=length, rate_hz=rate_hz), clocks

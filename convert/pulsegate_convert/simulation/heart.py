@@ -24,11 +24,11 @@ class Heartbeat:
     """The pulse as the face shows it: blunter, and of changing strength."""
 
 
-def simulate_heart(rng: np.random.Generator, t_s: Floats, library: BeatLibrary) -> Heartbeat:
-    """Draw one heart."""
+def simulate_heart(rng: np.random.Generator, t_s: Floats, library: BeatLibrary, bpm: float | None = None) -> Heartbeat:
+    """Draw one heart, whose rate wanders about `bpm`, or else about a likely rate."""
     breath = np.sin(2 * np.pi * (rng.uniform(0.1, 0.4) * t_s + 0.3 * wander(rng, t_s, 5.0) + rng.random()))
     steady = rng.random() < _PACED_SHARE
-    beats = np.cumsum(_rate_bpm(rng, t_s, breath, steady=steady)) * t_s[1] / 60 + rng.random()
+    beats = np.cumsum(_rate_bpm(rng, t_s, breath, bpm or _likely_bpm(rng), steady=steady)) * t_s[1] / 60 + rng.random()
     if not steady and rng.random() < 0.5:
         beats = _with_real_rhythm(rng, beats, library)
     phase = 2 * np.pi * beats
@@ -44,9 +44,13 @@ def simulate_heart(rng: np.random.Generator, t_s: Floats, library: BeatLibrary) 
     return Heartbeat(phase, (turns @ shape).real, in_face if steady else in_face * strength + baseline)
 
 
-def _rate_bpm(rng: np.random.Generator, t_s: Floats, breath: Floats, *, steady: bool) -> Floats:
+def _likely_bpm(rng: np.random.Generator) -> float:
     resting = 82 * np.exp(rng.normal(0, 0.25))
-    bpm = np.full_like(t_s, resting if rng.random() < 0.75 else log_uniform(rng, 40, 200))
+    return float(resting if rng.random() < 0.75 else log_uniform(rng, 40, 200))
+
+
+def _rate_bpm(rng: np.random.Generator, t_s: Floats, breath: Floats, usual_bpm: float, *, steady: bool) -> Floats:
+    bpm = np.full_like(t_s, usual_bpm)
     if rng.random() < (0.2 if steady else 0.06):
         change = np.clip((t_s - rng.uniform(5, t_s[-1])) / log_uniform(rng, 0.1, 10), 0, 1)
         bpm *= np.exp(change * rng.uniform(-0.45, 0.55))

@@ -1,9 +1,9 @@
-"""What a model set is trained on: the simulator, driven by finger pulse, and any camera recordings."""
+"""What a model set is trained on: simulated traces and scenes, driven by finger pulse, and any recordings."""
 
 import logging
 from collections.abc import Sequence
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 from scipy.signal import hilbert
@@ -16,6 +16,8 @@ from pulsegate_convert.datasets.folders import read_recordings
 from pulsegate_convert.datasets.signals import RATE_HZ, Signal, signals_of
 from pulsegate_convert.methods.classical_filters import band_pass
 from pulsegate_convert.methods.peaks import pulse_beats_s
+from pulsegate_convert.rendering.collection import SceneCollection
+from pulsegate_convert.rendering.portraits import load_portraits
 from pulsegate_convert.simulation.beats import generated_library, library_from
 from pulsegate_convert.simulation.examples import simulate
 from pulsegate_convert.training.examples import Examples
@@ -29,13 +31,32 @@ _MAX_RECORDED_SHARE = 0.5
 _MAX_REPEATS = 50  # of each recorded example, so that a few minutes of recording are not learnt by heart
 
 
+class Renders(NamedTuple):
+    """The rendered scenes to train on."""
+
+    folder: Path
+    stills: Path | None
+    """The portraits that they are rendered from."""
+    count: int
+
+
 class TrainingData:
     """Reads everything at once, so that a bad file is reported before any training."""
 
-    def __init__(self, *, contact: Path | None, data: Sequence[Path] = (), people: Sequence[str] = ()) -> None:
-        self._contact, self._data, self._people = contact, data, people
+    def __init__(
+        self,
+        *,
+        contact: Path | None,
+        data: Sequence[Path] = (),
+        people: Sequence[str] = (),
+        renders: Renders | None = None,
+    ) -> None:
+        self._contact, self._data, self._people, self._renders = contact, data, people, renders
         self.records = read_contact(contact) if contact else []
         self.library = library_from(self.records) if contact else generated_library()
+        self.scenes = renders and SceneCollection(
+            renders.folder, self.library, load_portraits(renders.stills), range(renders.count)
+        )
         recordings = read_recordings(data, people) if data else []
         signals = [signal for recording in recordings for signal in signals_of(recording)]
         self._signals = [signal for signal in signals if len(signal.raw) >= LENGTH and signal.reference() is not None]
@@ -62,10 +83,14 @@ class TrainingData:
         """Describe the data and the command for a manifest. Folders go by their names, not their paths."""
         sets = sorted({signal.recording.data_set for signal in self._signals})
         sources = [f"--contact {self._contact.resolve().name}"] if self._contact else []
+        if self._renders:
+            sources += [f"--stills {self._renders.stills.resolve().name}"] if self._renders.stills else []
+            sources.append(f"--renders {self._renders.folder.resolve().name} --scene-count {self._renders.count}")
         sources += [f"--data {folder.resolve().name}" for folder in self._data]
         sources += [f"--people '{pattern}'" for pattern in self._people]
         return {
-            "training_data": "simulation, driven by "
+            "training_data": ("simulated traces and rendered scenes" if self.scenes else "simulation")
+            + ", driven by "
             + ("finger pulse" if self._contact else "generated beats")
             + (f"; camera recordings from {', '.join(sets)}" if sets else ""),
             "credits": credits_for(self._contact) if self._contact else [],

@@ -1,5 +1,6 @@
 """Trains a model set of the default design."""
 
+from dataclasses import replace
 from pathlib import Path
 
 import keras
@@ -10,14 +11,14 @@ from pulsegate.inference.manifest import Manifest, NetworkEntry
 from pulsegate_convert.networks.confidence import build_confidence_model
 from pulsegate_convert.networks.segmenter import build_segmenter
 from pulsegate_convert.networks.streaming_filter import DELAY, OUTPUTS, RATE_HZ, build_filter
-from pulsegate_convert.simulation.beats import BeatLibrary
 from pulsegate_convert.store import UNCALIBRATED, stage_float
 from pulsegate_convert.training.confidence import train_confidence_model
-from pulsegate_convert.training.confidence_dataset import resumable_dataset
+from pulsegate_convert.training.confidence_dataset import confidence_dataset
 from pulsegate_convert.training.data import TrainingData
 from pulsegate_convert.training.filter import train_filter
 from pulsegate_convert.training.recipe import Recipe
 from pulsegate_convert.training.segmenter import INPUTS, train_segmenter
+from pulsegate_convert.training.signal_networks import SignalNetworks
 from pulsegate_convert.training.start import Start
 
 
@@ -47,34 +48,33 @@ def train_default_set(
         checkpoint=checkpoints / "segmenter.npz",
         start=first_segmenter,
     )
-    judge = None
-    if recipe.judge_cases:
-        judge = add_confidence_model(folder, checkpoints, recipe, data.library, pulse_filter, segmenter)
     device_filter.set_weights(pulse_filter.get_weights())
     device_segmenter.set_weights(segmenter.get_weights())
-    return Manifest(
+    manifest = Manifest(
         sample_rate_hz=RATE_HZ,
         color=True,
         filter=stage_float(folder, "filter", device_filter, FEATURES),
         filter_outputs=list(OUTPUTS),
         delay_samples=DELAY,
         segmenter=stage_float(folder, "segmenter", device_segmenter, INPUTS),
-        judge=judge,
         **UNCALIBRATED,
     )
+    if not recipe.judge_cases:
+        return manifest
+    networks = SignalNetworks(manifest, pulse_filter, segmenter)
+    return replace(manifest, judge=add_confidence_model(folder, checkpoints, recipe, data, networks))
 
 
 def add_confidence_model(
     folder: Path,
     checkpoints: Path,
     recipe: Recipe,
-    library: BeatLibrary,
-    pulse_filter: keras.Model,
-    segmenter: keras.Model,
+    data: TrainingData,
+    networks: SignalNetworks,
     start: keras.Model | None = None,
 ) -> NetworkEntry:
-    """Train the confidence model on the mistakes of those two networks, and write its float file into `folder`."""
-    dataset = resumable_dataset(checkpoints, pulse_filter, segmenter, library, recipe.judge_cases, recipe.seed)
+    """Train the confidence model on the mistakes of `networks`, and write its float file into `folder`."""
+    dataset = confidence_dataset(checkpoints, networks, data, count=recipe.judge_cases, seed=recipe.seed)
     trained = train_confidence_model(
         dataset, steps=recipe.judge_steps, seed=recipe.seed, checkpoint=checkpoints / "judge.npz", start=start
     )

@@ -23,8 +23,8 @@ class Recipe:
     segmenter_units: int = field(default=32, metadata={"doc": "units in each direction of the GRU"})
     judge_cases: int = field(default=16_000, metadata={"doc": "traces of 40 s for the confidence model, or 0"})
     judge_steps: int = field(default=2500, metadata={"doc": "training steps of the confidence model"})
-    scene_count: int = field(default=2000, metadata={"doc": "rendered scenes of 24 s for the scene model"})
-    scene_variants: int = field(default=3, metadata={"doc": "uses of each scene; all but the first are augmented"})
+    scene_count: int = field(default=2800, metadata={"doc": "scenes of 24 s to render into --renders"})
+    scene_cases: int = field(default=12_000, metadata={"doc": "augmented scenes for the scene model"})
     scene_steps: int = field(default=3000, metadata={"doc": "training steps of the scene model"})
     breathing_scenes: int = field(default=30_000, metadata={"doc": "simulated scenes of 64 s for breathing"})
     breathing_steps: int = field(default=12_000, metadata={"doc": "training steps of the breathing network"})
@@ -37,9 +37,8 @@ class Recipe:
 
     def flags(self, part: str | None = None) -> str:
         """Return the flags that repeat the training of one part, or else of the heart rate's networks."""
-        names = [
-            name for name in asdict(self) if (name.startswith(part) if part else not name.startswith((*PARTS, "scene")))
-        ]
+        names = [name for name in asdict(self) if name != "scene_count"]  # that flag goes with --renders
+        names = [name for name in names if (name.startswith(part) if part else not name.startswith((*PARTS, "scene")))]
         return " ".join(f"--{name.replace('_', '-')} {getattr(self, name)}" for name in dict.fromkeys([*names, "seed"]))
 
 

@@ -1,85 +1,71 @@
-"""The scene model's training data: its inputs and the truth, from rendered scenes run through the device's own code."""
+"""The scene model's training data: its inputs and the truth, from rendered scenes run through the other networks."""
 
-from collections.abc import Iterable, Iterator
-from dataclasses import dataclass, replace
-from itertools import groupby
+import math
+from dataclasses import dataclass
+from pathlib import Path
 
 import numpy as np
 
 from pulsegate.core.arrays import Floats
-from pulsegate.inference.manifest import NetworkEntry
-from pulsegate.inference.model_set import ModelSet
-from pulsegate.inference.scene.features import SCENE_FEATURES
+from pulsegate.inference.scene.features import SCENE_FEATURES, scene_features
 from pulsegate.inference.scene.model import CAUSES
-from pulsegate.vitals.heart_rate.estimator import HeartRateEstimator
-from pulsegate_convert.rendering.augmentation import augmented
-from pulsegate_convert.rendering.observed import DURATION_S, ObservedScene
-from pulsegate_convert.simulation.beats import BeatLibrary
-from pulsegate_convert.training.confidence_dataset import ConfidenceDataset, truth
+from pulsegate.inference.window import PulseWindow
+from pulsegate.vitals.heart_rate.rate import mean_rate
+from pulsegate_convert.networks.streaming_filter import RATE_HZ
+from pulsegate_convert.rendering.augmentation import MAX_STRETCH
+from pulsegate_convert.rendering.collection import DURATION_S, SceneCollection
+from pulsegate_convert.rendering.observed import ObservedScene
+from pulsegate_convert.rendering.preprocessing import PreprocessedScene, preprocessed
+from pulsegate_convert.training.chunks import in_chunks
+from pulsegate_convert.training.confidence_dataset import ConfidenceDataset, rated_seconds, truth
+from pulsegate_convert.training.signal_networks import FIRST_S, SignalNetworks
 
-_MIN_STEPS = 4
+_SECONDS = math.ceil(DURATION_S * MAX_STRETCH)
+_ALONE_SHARE = 0.08  # a model set that borrows the scene model may have only one input
+_STEPS = _SECONDS + 1 - FIRST_S
 
 
 @dataclass(frozen=True)
 class SceneDataset(ConfidenceDataset):
-    """A sequence for each input of each scene. A second without a rate is a step too, with an infinite error."""
+    """A sequence for each scene's colour, and one for its green. A second without a rate has an infinite error."""
 
-    logit: Floats
-    """The confidence model's."""
     causes: Floats
     """For each sequence, which of `CAUSES` its scene has."""
-    scene: Floats
-    """For each sequence, the number of the rendered scene that it comes from."""
 
 
 def scene_dataset(
-    models: ModelSet, scenes: Iterable[ObservedScene], library: BeatLibrary, *, variants: int, seed: int
+    folder: Path, networks: SignalNetworks, scenes: SceneCollection, *, count: int, seed: int
 ) -> SceneDataset:
-    """Return the sequences of each scene as it was rendered, and of `variants - 1` augmented copies."""
-    sequences, causes, numbers = [], [], []
-    for number, rendered in enumerate(scenes):
-        for variant in range(variants):
-            scene = (
-                augmented(np.random.default_rng([seed, number, variant]), rendered, library) if variant else rendered
-            )
-            for steps in _sequences(models, scene):
-                sequences.append(np.pad(steps, ((0, DURATION_S - len(steps)), (0, 0)), constant_values=np.nan))
-                causes.append([cause in scene.causes for cause in CAUSES])
-                numbers.append(number)
-    rows = np.array(sequences)
-    error, gone_s, logit, features = rows[..., 0], rows[..., 1], rows[..., 2], np.nan_to_num(rows[..., 3:])
-    return SceneDataset(features, error, gone_s, logit, np.array(causes), np.array(numbers))
+    """Return the sequences of `count` augmented scenes. The results are kept in `folder`."""
+
+    def batch(rngs: list[np.random.Generator]) -> list[Floats]:
+        drawn = [scenes.draw(rng, rivals=True) for rng in rngs]
+        inputs = [preprocessed(scene, rate_hz=RATE_HZ) for scene in drawn]
+        windows = iter(networks.windows([signal for each in inputs for signal in each.signals], _SECONDS))
+        sequences = []
+        for rng, scene, each in zip(rngs, drawn, inputs, strict=True):
+            own = [next(windows) for _ in each.signals]
+            others = own[::-1] if len(own) == 2 and rng.random() > _ALONE_SHARE else [None] * len(own)
+            sequences += [_sequence(rng, scene, each, *pair) for pair in zip(own, others, strict=True)]
+        return list(map(np.stack, zip(*sequences, strict=True)))
+
+    return SceneDataset(*in_chunks(folder, "scenes", batch, count=count, seed=seed))
 
 
-class _Recorder:
-    """Stands where the network will, and keeps its last input."""
-
-    input_shape: tuple[int, ...] = (1, len(SCENE_FEATURES))
-    output_shape: tuple[int, ...] = (1, 1 + len(CAUSES))
-    state_size = 0
-
-    def __call__(self, signal: Floats, state: Floats) -> tuple[Floats, Floats]:
-        self.features = signal[0]
-        return np.full(self.output_shape, np.inf), state
-
-
-def _sequences(models: ModelSet, scene: ObservedScene) -> Iterator[Floats]:
-    """Yield, for colour and for green, a row a second: the rate's error, `gone_s`, its logit and the features."""
-    recorder = _Recorder()
-    steps: tuple[list[Floats], list[Floats]] = [], []
-    manifest = replace(models.manifest, scene=NetworkEntry(inputs=list(SCENE_FEATURES), float_file="", float_sha256=""))
-    estimator = HeartRateEstimator(
-        replace(models, manifest=manifest, optional={**models.optional, "scene": recorder}), None, 0.0
-    )
-    for second, observations in groupby(scene.observations, key=lambda observation: int(observation.t_s) + 1):
-        for observation in observations:
-            estimator.add(observation, next(iter(observation.faces), None))
-        if second > min(DURATION_S, scene.t_s[-1] + 0.2):
-            break
-        for estimate in estimator.estimates(second):
-            assert estimate.window
-            error, gone_s = truth(scene, second, estimate.per_min or np.inf)
-            steps[estimate.window.by_color].append(
-                np.r_[error, gone_s, estimate.logit, recorder.features].astype(np.float16)
-            )
-    return (np.array(rows) for rows in steps if len(rows) >= _MIN_STEPS)
+def _sequence(
+    rng: np.random.Generator,
+    scene: ObservedScene,
+    inputs: PreprocessedScene,
+    windows: dict[int, PulseWindow],
+    others: dict[int, PulseWindow] | None,
+) -> tuple[Floats, ...]:
+    """Return the fields of `SceneDataset` for one of a scene's inputs. `others` are the other input's windows."""
+    features = np.zeros((_STEPS, len(SCENE_FEATURES)), np.float16)
+    error, gone_s = np.full((2, _STEPS), np.nan, np.float32)
+    for step, second in enumerate(rated_seconds(rng, len(inputs.clocks))):
+        window, clock = windows[second], inputs.clocks[second - 1]
+        channels = inputs.scene[round(window.start_s * RATE_HZ) :][: len(window.pulse)]
+        bpm, other = mean_rate(window), others[second].pulse if others else None
+        features[step] = scene_features(channels, window, other, inputs.face, clock, bpm, second)
+        error[step], gone_s[step] = truth(scene, second, bpm or np.inf)
+    return features, error, gone_s, np.array([cause in scene.causes for cause in CAUSES])

@@ -3,19 +3,21 @@
 from dataclasses import dataclass, field
 
 import numpy as np
+from numpy.typing import NDArray
 
 from pulsegate.core.arrays import Floats
 from pulsegate.core.bands import PULSE_BAND
 from pulsegate.core.observation import FaceObservation, Observation
 from pulsegate.dsp.bandpass import BandPass
+from pulsegate.dsp.canceller import NoiseCanceller
 from pulsegate.dsp.codec_artifacts.filter import CodecArtifactFilter
 from pulsegate.dsp.codec_artifacts.pattern import FrameClock
 from pulsegate.dsp.features import FeatureExtractor, absorbance
 from pulsegate.dsp.projections import Projection
 from pulsegate.dsp.resample import Resampler
-from pulsegate.dsp.scene import SCENE_CHANNELS, SceneRows, scene_channels
+from pulsegate.dsp.scene import REFERENCE_CHANNELS, SCENE_CHANNELS, SceneRows, reference_channels, scene_channels
 
-_ROOM_GREEN = SCENE_CHANNELS.index("room_green")
+_ROOM_GREEN = REFERENCE_CHANNELS.index("room_green")
 _GREY = 1e-9  # a smaller change of the log tint is an error of rounding
 
 
@@ -24,7 +26,7 @@ class FeatureBlock:
     """The next part of the signal. Each array has a row for each sample, or is `None` if the source cannot give it."""
 
     color: Floats | None = None
-    """Features of the skin's colour."""
+    """Features of the skin's colour; on video, after noise cancelling."""
     single: Floats | None = None
     """Features of one channel alone."""
     scene: Floats | None = None
@@ -45,11 +47,11 @@ class Preprocessor:
         self._color = FeatureExtractor(color=True, rate_hz=rate_hz)
         self._single = FeatureExtractor(color=False, rate_hz=rate_hz)
         self._scene = BandPass(PULSE_BAND, columns=len(SCENE_CHANNELS), rate_hz=rate_hz)
-        self._scene_rows = SceneRows()
+        self._scene_rows, self._canceller = SceneRows(), NoiseCanceller(rate_hz=rate_hz)
         self._rows: list[tuple[float, ...]] = []
         self._key_frames: list[bool] = []
         self._has_color = self._key_frame_pending = False
-        self._scene_zero: Floats | None = None
+        self._zero: Floats | None = None
 
     def add(self, observation: Observation, face: FaceObservation | None) -> None:
         """Take the next frame, and the person's face if it was measured in it."""
@@ -74,23 +76,32 @@ class Preprocessor:
             even = self._resampler.resample(t_s, self._artifacts.clean(t_s, rows[:, 1:], key_frames))
             return FeatureBlock(single=self._single.extract(even), clock=self._artifacts.clock)
         skin = absorbance(rows[:, 1:4])
-        if rows.shape[1] == 4:
-            return self._block(self._resampler.resample(t_s, self._artifacts.clean(t_s, skin, key_frames)))
-        scene = scene_channels(-skin, rows[:, 4:])
+        if rows.shape[1] > 4:
+            return self._video_block(t_s, skin, reference_channels(rows[:, 4:]), key_frames)
+        rgb = self._resampler.resample(t_s, self._artifacts.clean(t_s, skin, key_frames))
+        # With no scene to check it against, green alone would take pedalling for a pulse.
+        if self._has_color and not self._projection:
+            return FeatureBlock(color=self._color.extract(rgb), clock=self._artifacts.clock)
+        return FeatureBlock(single=self._one_channel(rgb), clock=self._artifacts.clock)
+
+    def _video_block(
+        self, t_s: Floats, skin: Floats, references: Floats, key_frames: NDArray[np.bool_]
+    ) -> FeatureBlock:
         # The background shows a codec's cycles too, and no pulse hides them there.
-        cleaned = self._artifacts.clean(t_s, np.column_stack([skin, scene[:, _ROOM_GREEN]]), key_frames)
-        if self._scene_zero is None:
-            self._scene_zero = scene[0].copy()  # so that the band-pass starts without a step
-        even = self._resampler.resample(t_s, np.column_stack([cleaned[:, :3], scene - self._scene_zero]))
+        rgb = self._artifacts.clean(t_s, np.column_stack([skin, references[:, _ROOM_GREEN]]), key_frames)[:, :3]
+        signals = np.hstack([rgb, skin, references])
+        if self._zero is None:
+            self._zero = signals[0].copy()  # so that the band-passes start without a step
+        even = self._resampler.resample(t_s, signals - self._zero)
+        rgb, references = even[:, :3], even[:, 6:]
+        cleaned = self._canceller.apply(rgb, references)
+        scene = self._scene.apply(scene_channels(even[:, 3:6], cleaned, references))
+        color = self._color.extract(cleaned) if self._has_color and not self._projection else None
         steps = np.abs(skin[1:] - skin[:-1])
         grey = len(steps) > 1 and np.abs(steps - steps[:, 1:2]).max() < _GREY
-        return self._block(even[:, :3], self._scene.apply(even[:, 3:]), grey=grey)
+        return FeatureBlock(color, self._one_channel(rgb), scene, self._artifacts.clock, grey)
 
-    def _block(self, rgb: Floats, scene: Floats | None = None, *, grey: bool = False) -> FeatureBlock:
-        clock = self._artifacts.clock
-        if self._projection and self._has_color:
-            return FeatureBlock(None, self._single.extract(self._projection.project(rgb)), scene, clock)
-        color = self._color.extract(rgb) if self._has_color else None
-        # With no scene to check it against, green alone would take pedalling for a pulse.
-        green = self._single.extract(rgb[:, 1:2]) if scene is not None or color is None else None
-        return FeatureBlock(color, green, scene, clock, grey)
+    def _one_channel(self, rgb: Floats) -> Floats:
+        """Return the features of the model set's projection, or else of green."""
+        projected = self._projection.project(rgb) if self._projection and self._has_color else rgb[:, 1:2]
+        return self._single.extract(projected)

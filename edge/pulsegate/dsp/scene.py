@@ -5,22 +5,28 @@ import numpy as np
 from pulsegate.core.arrays import Floats
 from pulsegate.core.observation import Background, FaceDetails
 
-# Each of these has its log green, and its log green over red and over blue.
-_PARTS = {"green": (0, 1, 0), "red_tint": (-1, 1, 0), "blue_tint": (0, 1, -1)}
-LIGHT_CHANNELS = tuple(f"{part}_{name}" for part in ("skin", "hair", "clothes", "room") for name in _PARTS)
+# A colour is given as its log green, and its log green over red and over blue.
+_COLORS = {"green": (0, 1, 0), "red_tint": (-1, 1, 0), "blue_tint": (0, 1, -1)}
+_TO_COLORS = np.array(list(_COLORS.values()), float).T
 # Differences between the face's quarters. A pulse is nearly even over the face; shading and bands are not.
 _SPLITS = {"across": (1, -1, 1, -1), "down": (1, 1, -1, -1), "diagonal": (1, -1, -1, 1)}
 _SPLIT_CHANNELS = {
-    f"{split}_{color}": np.outer(_SPLITS[split], _PARTS[color]).ravel() / 4
+    f"{split}_{color}": np.outer(_SPLITS[split], _COLORS[color]).ravel() / 4
     for color, splits in (("green", _SPLITS), ("red_tint", ("across", "down")))
     for split in splits
 }
-SCENE_CHANNELS = (*LIGHT_CHANNELS, *_SPLIT_CHANNELS, "x_px", "y_px", "skin_ripple", "room_ripple")
+_SKIN_CHANNELS, _LIT_CHANNELS = (
+    tuple(f"{part}_{color}" for part in parts for color in _COLORS)
+    for parts in (("skin", "cleaned"), ("hair", "clothes", "room"))
+)
+REFERENCE_CHANNELS = (*_LIT_CHANNELS, *_SPLIT_CHANNELS, "head_x", "head_y", "skin_ripple", "room_ripple")
+"""The head's position is in face widths."""
+SCENE_CHANNELS = (*_SKIN_CHANNELS, *REFERENCE_CHANNELS)
+"""`cleaned` is the skin less a codec's cycles, and less what the reference channels explain."""
+LIGHT_CHANNELS = (*_SKIN_CHANNELS, *_LIT_CHANNELS)
 
-_MIX = np.zeros((28, len(SCENE_CHANNELS)))
-_MIX[:12, :12] = np.kron(np.eye(4), np.array(list(_PARTS.values())).T)
-_MIX[12:24, 12:-4] = np.array(list(_SPLIT_CHANNELS.values())).T
-_MIX[24:, -4:] = np.eye(4)
+_LIT, _QUARTERS, _OTHERS = slice(0, 9), slice(9, 21), slice(21, None)  # the columns of a row of `SceneRows`
+_TO_LIT, _TO_SPLITS = np.kron(np.eye(3), _TO_COLORS), np.array(list(_SPLIT_CHANNELS.values())).T
 
 
 class SceneRows:
@@ -29,15 +35,24 @@ class SceneRows:
     def __init__(self) -> None:
         self._hair = self._clothes = self._room = (0.0, 0.0, 0.0)
         self._regions: tuple[float, ...] = (0.0,) * 12
+        self._last_px = self._position = 0j
 
     def row(self, face: FaceDetails, background: Background | None) -> tuple[float, ...]:
         """Return the row of the next frame."""
         light, ripple = background or Background(None)
         self._hair, self._clothes = face.hair or self._hair, face.clothes or self._clothes
         self._room, self._regions = light or self._room, face.regions or self._regions
-        return *self._hair, *self._clothes, *self._room, *self._regions, face.x_px, face.y_px, face.ripple, ripple
+        place_px = complex(face.x_px, face.y_px)
+        head = self._position + (place_px - self._last_px) / face.face_px
+        self._last_px, self._position = place_px, head
+        return *self._hair, *self._clothes, *self._room, *self._regions, head.real, head.imag, face.ripple, ripple
 
 
-def scene_channels(log_skin: Floats, rows: Floats) -> Floats:
-    """Return `SCENE_CHANNELS`, given the skin's log red, green and blue and the `SceneRows` of the same frames."""
-    return np.asarray(log_skin @ _MIX[:3] + rows @ _MIX[3:])
+def reference_channels(rows: Floats) -> Floats:
+    """Return `REFERENCE_CHANNELS` for rows of `SceneRows`."""
+    return np.hstack([rows[:, _LIT] @ _TO_LIT, rows[:, _QUARTERS] @ _TO_SPLITS, rows[:, _OTHERS]])
+
+
+def scene_channels(skin: Floats, cleaned: Floats, references: Floats) -> Floats:
+    """Return `SCENE_CHANNELS`, given the skin's absorbance before and after cleaning."""
+    return np.hstack([-skin @ _TO_COLORS, -cleaned @ _TO_COLORS, references])

@@ -32,6 +32,11 @@ def analytic(channels: Channels) -> Complexes:
     return np.fft.ifft(2 * np.fft.rfft(centred, 2 * length), 2 * length)[..., :length]
 
 
+def unwrapped_phase(pulse: Complexes) -> Floats:
+    """Return the radians that an analytic signal has turned by since its first sample."""
+    return np.concatenate([[0.0], np.angle(pulse[1:] * pulse[:-1].conj())]).cumsum()
+
+
 def with_derived(channels: Channels) -> Channels:
     """Add the pulse's amplitude, and its frequency in radians for each sample, times that amplitude."""
     pulse = analytic(channels)

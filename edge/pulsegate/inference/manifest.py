@@ -18,7 +18,7 @@ from pulsegate.inference.scene.model import CAUSES
 
 MANIFEST_NAME = "manifest.json"
 _MAX_MANIFEST_BYTES, _MAX_MODEL_BYTES = 1_000_000, 100_000_000
-FORMAT_VERSION = 3  # version 1 has no judge, and version 2 no other optional network
+FORMAT_VERSION = 4  # version 1 has no judge, and version 2 no other optional network
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -84,7 +84,7 @@ class Manifest:
     judge: NetworkEntry | None = None
     """The confidence model, trained on this filter and segmenter. Without it, the logit is the segmenter's."""
     scene: NetworkEntry | None = None
-    """The scene model, trained behind the three networks above. A set without it borrows the default set's."""
+    """The scene model, trained behind this filter and segmenter. A set without it borrows the default set's."""
     breathing: GatedEntry | None = None
     """Without it, there is no breathing rate."""
     threshold: float
@@ -131,6 +131,8 @@ class Manifest:
             version = fields.pop("format_version")
             if version not in range(1, FORMAT_VERSION + 1):
                 raise InputError(f"{path}: format version {version} is not known to this release; upgrade pulsegate")
+            if version == 3:  # its scene model reads other features, so the set borrows the shipped one
+                fields.pop("scene", None)
             fields |= {name: kind(**fields[name]) for name, kind in _ENTRIES.items() if fields.get(name) is not None}
             extras = {name: NetworkEntry(**entry) for name, entry in dict(fields.pop("extras", {})).items()}
             return cls(**fields, extras=extras)

@@ -57,9 +57,9 @@ class Subject:
         """Return the decision on the breathing rate at `t_s`, and the wave. Neither needs a heart rate."""
         return self._breathing.decide(t_s) if self._breathing else (Decision(), None)
 
-    def disturbances(self) -> list[Reason]:
-        """Return what disturbs the signal, the most pressing first."""
-        return self._heart_rate.disturbances()
+    def disturbance(self) -> Reason | None:
+        """Return what disturbs the signal most."""
+        return self._heart_rate.disturbance()
 
 
 def _corroborated(estimate: Estimate, expected_bpm: float) -> Estimate:

@@ -116,9 +116,8 @@ class ZoneMonitor:
 
     def _faults(self) -> tuple[Reason, ...]:
         """Return all that is amiss, the most pressing first."""
-        disturbances = self._subject.disturbances() if self._subject else []
-        faults = dict.fromkeys([*disturbances, *self._restarts.causes(), *self._conditions.faults()])
-        others = tuple(fault for fault in faults if fault is not Reason.COMPRESSION)
-        # A lamp or an exposure that repeats exactly looks like a codec's cycle too.
-        coded = Reason.COMPRESSION in faults and Reason.FLICKER not in faults
-        return (*others, Reason.COMPRESSION) if coded else others
+        disturbance = self._subject.disturbance() if self._subject else None
+        faults = [*self._restarts.causes(), *self._conditions.faults()]
+        # Darkness and a small face make a codec's errors count for more, so they are the first things to mend.
+        ranked = [*faults, disturbance] if disturbance is Reason.COMPRESSION else [disturbance, *faults]
+        return tuple(fault for fault in dict.fromkeys(ranked) if fault)

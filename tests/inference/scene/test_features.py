@@ -41,7 +41,11 @@ def test_a_lamp_at_another_rate_is_a_line_and_no_share():
 
 
 def test_a_sway_at_half_the_rate_shows_as_a_subharmonic():
-    assert features(x_px=np.cos(PHASE / 2))["x_px_subharmonic"] > features()["x_px_subharmonic"] + 1
+    assert features(head_x=0.01 * np.cos(PHASE / 2))["head_x_subharmonic"] > features()["head_x_subharmonic"] + 1
+
+
+def test_a_constant_rate_is_steadier_than_one_that_drifts():
+    assert features(2 * np.pi * 1.2 * np.arange(250) / 25)["steadiness"] > features()["steadiness"] + 1
 
 
 def test_a_pulse_that_has_ended_is_missing_from_the_recent_share():

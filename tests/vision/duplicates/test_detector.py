@@ -81,7 +81,10 @@ def test_a_step_that_the_codec_refines_in_the_next_frames_counts_once(fps):
 @needs_ffmpeg
 @pytest.mark.parametrize(
     ("options", "key_every"),
-    [("-crf 30", None), ("-bf 0 -g 8 -crf 20", None), ("-bf 0 -g 8 -crf 28", 8), ("-bf 0 -g 12 -b:v 30k", 12)],
+    [
+        *(("-crf 30", None), ("-bf 0 -g 8 -crf 20", None), ("-bf 0 -g 8 -crf 28", 8)),
+        *((f"-bf 0 -g {every} -b:v {rate}", every) for every in (10, 12, 15) for rate in ("20k", "30k")),
+    ],
 )
 def test_hard_compression_and_key_frames_are_not_taken_for_padding(options, key_every):
     assert are_new(through_h264(small(30), options), key_every).mean() > 0.9

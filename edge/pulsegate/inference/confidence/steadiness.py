@@ -9,6 +9,7 @@ from itertools import product
 import numpy as np
 
 from pulsegate.core.arrays import Complexes, Floats
+from pulsegate.inference.channels import unwrapped_phase
 from pulsegate.inference.window import PulseWindow
 
 _SPANS_S = (10, 30)
@@ -33,7 +34,7 @@ class SteadinessFeatures:
         self._pulse = np.concatenate([self._pulse[:kept], window.pulse])[-round(_SPANS_S[-1] * rate_hz) :]
         self._end_s = window.start_s + length / rate_hz
         pulse, size = self._pulse, np.abs(self._pulse)
-        phase = np.concatenate([[0.0], np.angle(pulse[1:] * pulse[:-1].conj())]).cumsum()
+        phase = unwrapped_phase(pulse)
         locked = [
             2 * math.pi * n * frame_rate_hz / max(1, round(n * frame_rate_hz * 60 / bpm)) / rate_hz for n in (1, 2)
         ]

@@ -13,6 +13,7 @@ from pulsegate.core.arrays import Complexes, Floats
 from pulsegate.core.observation import FaceDetails
 from pulsegate.dsp.codec_artifacts.pattern import FrameClock
 from pulsegate.dsp.scene import LIGHT_CHANNELS, SCENE_CHANNELS
+from pulsegate.inference.channels import unwrapped_phase
 from pulsegate.inference.confidence.codec import CODEC_FEATURES, codec_features
 from pulsegate.inference.window import PulseWindow
 
@@ -26,8 +27,8 @@ _MEASURES = (
     "line",  # the strongest rhythm at any rate, against the whole band
 )
 _OTHERS = (
-    *("amplitude", "harmonic", "has_rate", "rate", "age", "by_color", "reliability"),
-    *("other_amplitude", "other_coherence", "brightness", "clipped", "face_size", "frame_rate"),
+    *("amplitude", "harmonic", "has_rate", "steadiness", "age", "by_color", "reliability"),
+    *("other_amplitude", "other_coherence", "brightness", "clipped", "frame_rate"),
 )
 SCENE_FEATURES = (*(f"{name}_{measure}" for measure in _MEASURES for name in SCENE_CHANNELS), *_OTHERS, *CODEC_FEATURES)
 
@@ -37,9 +38,6 @@ _NEIGHBOURS_HZ = (-0.45, -0.35, -0.25, 0.25, 0.35, 0.45)  # beyond the window's 
 _LINE_BAND_HZ = (0.6, 3.5)
 _FLOOR = 3e-6  # of any amplitude: a thousandth of an ordinary pulse
 TYPICAL_AMPLITUDE = 2e-4
-_LARGEST_FACE_PX = 130.0  # the scenes that it is trained on have no larger one
-_HIGHEST_BPM = 100.0  # few of their hearts are faster, and the rate itself must not count against a pulse
-_POSITION = slice(SCENE_CHANNELS.index("x_px"), SCENE_CHANNELS.index("y_px") + 1)
 _SIGNED = len(LIGHT_CHANNELS)  # the channels after these have no meaningful sign
 _CLIP = 4.0
 
@@ -55,9 +53,8 @@ def scene_features(
 ) -> Floats:
     """Return `SCENE_FEATURES`. `scene` ends with `window`; `other` is the pulse that the other input gave, if any."""
     count, rate_hz = len(scene), window.rate_hz
-    scene, pulse = scene.copy(), window.pulse[-count:]
-    scene[:, _POSITION] /= face.face_px
-    references = _weights(count, rate_hz) * np.exp(-1j * _ORDERS * _unwrapped_phase(pulse))
+    phase = unwrapped_phase(pulse := window.pulse[-count:])
+    references = _weights(count, rate_hz) * np.exp(-1j * _ORDERS * phase)
     parts = references.real @ scene + 1j * (references.imag @ scene)
     power = parts.real**2 + parts.imag**2 + _FLOOR**2
     noise, shares = power[5:].mean(axis=0), parts[:2] * (parts[0, 0].conjugate() / power[0, 0])
@@ -67,13 +64,10 @@ def scene_features(
         [power[0] / noise, noise / TYPICAL_AMPLITUDE**2, power[2:4].max(axis=0) / noise, _line(scene, rate_hz)]
     )
     others = (
-        *(
-            math.log(power[0, 0] / TYPICAL_AMPLITUDE**2) / 3,
-            math.log(power[4, 0] / power[0, 0]) / 3,
-        ),
-        *(bpm is not None, 3 * math.log(min(bpm or 85, _HIGHEST_BPM) / 85), min(age_s, 20) / 10, window.by_color),
+        *(math.log(power[0, 0] / TYPICAL_AMPLITUDE**2) / 3, math.log(power[4, 0] / power[0, 0]) / 3),
+        *(bpm is not None, _steadiness(phase), min(age_s, 20) / 10, window.by_color),
         *(2 * window.reliability[-count:].mean(), *_agreement(pulse, other)),
-        *(math.log((face.brightness + 2) / 100), 2 * face.clipped, math.log(min(face.face_px / _LARGEST_FACE_PX, 1))),
+        *(math.log((face.brightness + 2) / 100), 2 * face.clipped),
         *(math.log(min(clock.frame_rate_hz, 60) / 30), *codec_features(clock.cycles, bpm or 85)),
     )
     row = np.concatenate([np.arcsinh(4 * shares).ravel() / 1.5, np.log(ratios).ravel() / 3, others], dtype=np.float32)
@@ -94,8 +88,11 @@ def _weights(count: int, rate_hz: float) -> Complexes:
     return np.asarray(2 * tapers / np.abs(tapers).sum(axis=1, keepdims=True))
 
 
-def _unwrapped_phase(pulse: Complexes) -> Floats:
-    return np.concatenate([[0.0], np.angle(pulse[1:] * pulse[:-1].conj())]).cumsum()
+def _steadiness(phase: Floats) -> float:
+    """Return the phase-locking value against a constant frequency, on a log scale. A lamp is steadier than a heart."""
+    index = np.arange(len(phase)) - (len(phase) - 1) / 2
+    locking = abs(np.exp(1j * (phase - index * (phase @ index) / (index @ index))).mean())
+    return -math.log(1.002 - locking) / 1.5
 
 
 def _line(scene: Floats, rate_hz: float) -> Floats:

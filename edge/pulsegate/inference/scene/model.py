@@ -10,9 +10,9 @@ from pulsegate.inference.runtime import Network
 from pulsegate.inference.scene.features import SCENE_FEATURES
 from pulsegate.reading import Reason
 
-CAUSES = (Reason.MOTION, Reason.FLICKER, Reason.COMPRESSION)
-"""The network's outputs after the first, which is the logit of the rate."""
-_CAUSE_LOGIT = 1.0  # a chance of 73 %: a false reason sends the user after the wrong fix
+CAUSES = (Reason.FLICKER, Reason.MOTION, Reason.COMPRESSION)
+"""The network's outputs after the rate's logit. In a scene that has several, it learns to name the first."""
+_CAUSE_LOGIT = 0.5  # a chance of 62 %: a false reason sends the user after the wrong fix
 
 
 @dataclass(frozen=True)
@@ -33,9 +33,9 @@ class SceneModel:
         self._inputs = np.array([SCENE_FEATURES.index(name) for name in weights.inputs])
         self._state: Floats = np.zeros(weights.network.state_size, np.float32)
 
-    def step(self, features: Floats) -> tuple[float, list[Reason]]:
-        """Return the log odds that the rate is right, and what disturbs the scene, the likeliest first."""
+    def step(self, features: Floats) -> tuple[float, Reason | None]:
+        """Return the log odds that the rate is right, and what most likely disturbs the scene, if anything does."""
         output, self._state = self._network(features[None, self._inputs], self._state)
         logit, *causes = output[0].tolist()
-        ranked = sorted(zip(causes, CAUSES, strict=True), reverse=True)
-        return logit, [cause for odds, cause in ranked if odds > _CAUSE_LOGIT]
+        cause_logit, cause = max(zip(causes, CAUSES, strict=True))
+        return logit, cause if cause_logit > _CAUSE_LOGIT else None

@@ -16,7 +16,9 @@ WINDOW_FRAMES = 96
 _BINS = 2048
 _LONGEST_PERIOD = 16  # frames; the window then holds six periods
 _COHERENT = 0.3  # least normalised amplitude of a cadence's spectral peak; padded test clips had 0.37 and more
-_VISIBLE = 0.03  # mean change in levels; under this a codec has dropped nearly everything, new or not
+# Mean change in levels, for each frame since the last new one. Under this a codec has dropped nearly everything, and the
+# few frames that it spends its bits on have a cadence of their own.
+_VISIBLE = 0.022
 _SMEAR = 0.5  # a codec spreads only a fainter step than this over several frames
 _FEWEST_NEW = _CANDIDATES = 4
 # The change between new frames, as a share of the change at them. H.264 left up to 0.2 in padded video, and its own
@@ -86,7 +88,7 @@ def _fits(cadence: Cadence, changes: Floats, key_frames: NDArray[np.bool_]) -> b
     slow_limit = _QUIET_IF_SLOW if key_frames.any() else _QUIET_IF_LIKE_KEY_FRAMES
     limit = _QUIET if 1 / cadence.share < _SHORTEST_KEY_PERIOD else slow_limit
     return bool(
-        usual >= _VISIBLE
+        usual * cadence.share >= _VISIBLE
         and quiet <= limit * usual
         and weak > max(2 * quiet, _QUIET * usual)
         and others[3 * len(others) // 4] < max(_SMEAR, _QUIET_IF_SLOW * usual)

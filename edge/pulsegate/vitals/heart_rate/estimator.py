@@ -25,8 +25,6 @@ from pulsegate.vitals.heart_rate.rate import mean_rate, reliability_logit
 from pulsegate.vitals.heart_rate.rhythm import IrregularRhythmDetector
 
 _FIRST_RATE_S = 6.5  # of signal; before it, the filter's start-up transient can put a rate 5 bpm off
-# Log odds. Video has more ways to mislead than a trace, and a second codec makes the filter slip beats.
-_SCENE_OFFSET, _MEAN_OFFSET = 0.2, 1.0
 
 
 class _Branch:
@@ -55,7 +53,7 @@ class HeartRateEstimator:
         self._face: FaceDetails | None = None
         self._scene: Floats = np.zeros((0, len(SCENE_CHANNELS)))
         """Its rows reach from a window's length before the filter's output up to now."""
-        self._causes: list[Reason] = []
+        self._cause: Reason | None = None
 
     def add(self, observation: Observation, face: FaceObservation | None) -> None:
         """Take the next frame, and the person's face if it was measured in it."""
@@ -72,16 +70,14 @@ class HeartRateEstimator:
         if fed and block.scene is not None:
             kept = round(WINDOW_S * self._rate_hz) + fed[-1].filter.lag
             self._scene = np.concatenate([self._scene, block.scene])[-kept:]
-        self._clock, self._causes = block.clock, []
+        self._clock, self._cause = block.clock, None
         return self._estimates(fed[-1:] if block.grey else fed, t_s - self._start_s)
 
-    def disturbances(self) -> list[Reason]:
-        """Return what would hide a pulse at any rate: the likeliest cause, if any."""
+    def disturbance(self) -> Reason | None:
+        """Return the likeliest cause that would hide a pulse at any rate."""
         # A bare trace has no scene to show its causes, but a codec's cycles show in the trace itself.
         coded = not self._face and any(cycle.rivals_pulse(PULSE_BAND.max_per_min) for cycle in self._clock.cycles)
-        # On video, motion and flicker also look like a codec's errors, so they come first unless a cycle was found.
-        causes = sorted(self._causes, key=lambda cause: cause is Reason.COMPRESSION and not self._clock.cycles)
-        return [Reason.COMPRESSION] if coded else causes[:1]
+        return Reason.COMPRESSION if coded else self._cause
 
     def _estimates(self, branches: list[_Branch], age_s: float) -> Iterator[Estimate]:
         for branch in branches:
@@ -92,20 +88,20 @@ class HeartRateEstimator:
                 logit = model.logit(window, bpm, self._clock, age_s) if model else reliability_logit(window)
             vetoed = bpm is not None and self._rhythm.doubts(bpm, window.raw, age_s)
             scene_logit = self._scene_logit(branch, branches, window, bpm, age_s)
-            if self._veto_logit is not None:
+            if self._veto_logit is None:
+                logit = min(logit, scene_logit)
+            else:
                 vetoed = vetoed or scene_logit < self._veto_logit
-            elif math.isfinite(scene_logit):  # a clean scene can back a weak pulse; no pulse outweighs a bad scene
-                logit = min(scene_logit - _SCENE_OFFSET, (logit + scene_logit) / 2 - _MEAN_OFFSET)
             yield Estimate(bpm, logit, vetoed, age_s < _FIRST_RATE_S, window)
 
     def _scene_logit(
         self, branch: _Branch, branches: list[_Branch], window: PulseWindow, bpm: float | None, age_s: float
     ) -> float:
-        """Return the log odds that nothing else in the scene explains the rate. The first input names the causes."""
+        """Return the log odds that the rate is right, judged by the scene. The first input also names the cause."""
         if not self._face:
             return math.inf
         scene = self._scene[: len(self._scene) - branch.filter.lag][-len(window.pulse) :]
         other = next((each.segmenter.pulse() for each in branches if each is not branch), None)
-        logit, causes = branch.scene.step(scene_features(scene, window, other, self._face, self._clock, bpm, age_s))
-        self._causes = causes if branch is branches[0] else self._causes
+        logit, cause = branch.scene.step(scene_features(scene, window, other, self._face, self._clock, bpm, age_s))
+        self._cause = cause if branch is branches[0] else self._cause
         return logit

@@ -1,0 +1,110 @@
+"""What a pulse, a movement, a lamp and a sensor add to the signals of an `ObservedScene`. Each has a row an instant."""
+
+import numpy as np
+
+from pulsegate.core.arrays import Floats
+from pulsegate_convert.rendering.lighting import blood_color, lamp_color
+from pulsegate_convert.rendering.observed import (
+    CLOTHES,
+    COLUMNS,
+    HAIR,
+    HEAD,
+    QUARTERS,
+    ROOM,
+    ROOM_RIPPLE,
+    SKIN,
+    SKIN_RIPPLE,
+)
+from pulsegate_convert.simulation.noise import activity, colored, log_uniform
+
+# In face widths. The heartbeat itself rocks a real head, mostly up and down, and more clearly than a rendered one.
+_ROCKING, _RESTLESS, _SWAY = (5e-5, 1.2e-3), (0.001, 0.03), (0.0015, 0.06)
+_LAMP_DEPTH = (1e-3, 3e-2)
+
+
+def pulse(rng: np.random.Generator, blood: Floats) -> Floats:
+    """Darken the skin's green by `blood`, unevenly. The hair's regions may take in a little of the forehead."""
+    color = -blood_color(rng)
+    pattern = _on_skin(rng, color, unevenness=rng.uniform(0, 0.35))
+    pattern[HAIR] = color * 0.25 * rng.random() ** 3
+    pattern[SKIN_RIPPLE] = rng.normal(0, 0.12)
+    return np.outer(blood, pattern)
+
+
+def rocking(rng: np.random.Generator, beat: Floats) -> Floats:
+    """Move the head with the heartbeat."""
+    pattern = np.zeros(COLUMNS)
+    pattern[HEAD] = log_uniform(rng, *_ROCKING) * rng.normal(0, [0.4, 1]) * (rng.random() < 0.6)
+    return np.outer(beat, pattern)
+
+
+def restlessness(rng: np.random.Generator, t_s: Floats) -> Floats:
+    """Talking and gesturing: several movements without a rhythm, of which only some shift the head."""
+    size = log_uniform(rng, *_RESTLESS) * np.minimum(activity(rng, t_s), 4)
+    paths = np.column_stack([size * colored(rng, t_s, rng.uniform(2.5, 4.5)) for _ in range(5)])
+    patterns = np.array([_moved(rng) for _ in paths.T])
+    patterns[2:, HEAD] = 0
+    return np.asarray(paths @ patterns)
+
+
+def sway(rng: np.random.Generator, wave: Floats) -> Floats:
+    """Move the head in a rhythm, through uneven light."""
+    return np.outer(wave, _moved(rng) * log_uniform(rng, *_SWAY))
+
+
+def lamp(rng: np.random.Generator, wave: Floats) -> Floats:
+    """Light the person, and in half of the cases the room too. Hunting exposure is such a lamp, at times deep."""
+    color = lamp_color(rng) * (log_uniform(rng, *_LAMP_DEPTH) if rng.random() < 0.85 else rng.uniform(0.03, 0.3))
+    pattern, spread = _on_skin(rng, color, unevenness=0.3 * rng.random() ** 2), rng.random()
+    # A lamp often misses the hair or the clothes, and a dark or flat part loses much of it in 8 bits.
+    reaches = {0: (1, 0), 1: (0, 1)}.get(int(rng.integers(8)), (1, 1))
+    for part, lit in zip((HAIR, CLOTHES, ROOM), (*reaches, rng.random() < 0.5), strict=True):
+        pattern[part] = color * lit * log_uniform(rng, 0.25, 2) ** spread * np.exp(rng.normal(0, 0.15 * spread, 3))
+    return np.outer(wave, pattern)
+
+
+def bands(rng: np.random.Generator, phase: Floats) -> Floats:
+    """Roll horizontal bands over the picture. Each part gets them in its own phase, and narrow ones mostly cancel."""
+    color, radians = lamp_color(rng) * log_uniform(rng, 3e-3, 0.08), log_uniform(rng, 0.3, 12)  # for each face width
+
+    def mean_at(height: float) -> complex:
+        return complex(np.exp(1j * radians * height) / (1 + radians**2 / 4) * rng.uniform(0.3, 1))
+
+    pattern, upper, lower = np.zeros(COLUMNS, complex), mean_at(-0.25), mean_at(0.25)
+    pattern[SKIN], pattern[QUARTERS] = color * (upper + lower) / 2, np.kron([upper, upper, lower, lower], color)
+    for part, height in ((HAIR, -0.5), (CLOTHES, 1.1), (ROOM, rng.normal())):
+        pattern[part] = color * mean_at(height)
+    ripples = color.mean() * min(radians / 3, 1) * rng.uniform(0.3, 1, 2) * np.exp(2j * np.pi * rng.random(2))
+    pattern[[SKIN_RIPPLE, ROOM_RIPPLE]] = ripples
+    return np.outer(np.exp(1j * phase), pattern).real
+
+
+def sensor_noise(rng: np.random.Generator, frames: int) -> Floats:
+    """White noise. A smaller or a darker part has more of it."""
+    noise, sizes = rng.standard_normal((frames, COLUMNS)), np.ones(COLUMNS)
+    noise[:, SKIN] = noise[:, QUARTERS].reshape(frames, 4, 3).sum(axis=1) / 2
+    sizes[QUARTERS], sizes[HEAD], sizes[SKIN_RIPPLE:] = 2, log_uniform(rng, 0.03, 0.5), rng.uniform(0.3, 1.2, 2)
+    sizes[HAIR], sizes[CLOTHES], sizes[ROOM] = (log_uniform(rng, *span) for span in ((1, 8), (0.7, 5), (0.2, 1.5)))
+    return np.asarray(noise * sizes * log_uniform(rng, 3e-5, 3e-3))
+
+
+def _on_skin(rng: np.random.Generator, color: Floats, *, unevenness: float) -> Floats:
+    pattern, gains = np.zeros(COLUMNS), np.exp(rng.normal(0, unevenness, 4))
+    pattern[SKIN], pattern[QUARTERS] = color, np.kron(gains / gains.mean(), color)
+    return pattern
+
+
+def _moved(rng: np.random.Generator) -> Floats:
+    """Return what a movement of one face width does to each signal: mostly shading, with a little change of tint."""
+    tint = log_uniform(rng, 0.03, 0.4)
+
+    def shading(parts: int, size: float) -> Floats:
+        return np.asarray(size * rng.normal(size=(parts, 1)) * rng.normal(1, tint, (parts, 3)))
+
+    pattern = np.zeros(COLUMNS)
+    quarters = shading(1, log_uniform(rng, 0.02, 0.25)) + shading(4, log_uniform(rng, 0.02, 0.3))
+    pattern[SKIN], pattern[QUARTERS] = quarters.mean(axis=0), quarters.ravel()
+    pattern[HAIR], pattern[CLOTHES] = (shading(1, log_uniform(rng, 0.05, 2.5))[0] for _ in range(2))
+    pattern[ROOM] = shading(1, log_uniform(rng, 0.001, 0.05))[0]
+    pattern[HEAD], pattern[SKIN_RIPPLE] = rng.normal(0, 0.7, 2), rng.normal(0, 0.12)
+    return pattern

@@ -1,0 +1,60 @@
+import numpy as np
+import pytest
+
+from pulsegate.dsp.scene import SCENE_CHANNELS
+from pulsegate_convert.rendering.augmentation import augmented
+from pulsegate_convert.rendering.observed import CLOTHES, COLUMNS, HAIR, ROOM, SKIN, ObservedScene
+from pulsegate_convert.rendering.preprocessing import preprocessed
+
+T_S = np.arange(360) / 15
+
+
+def photograph(*kinds):
+    signals = np.zeros((len(T_S), COLUMNS))
+    signals[:, SKIN] = np.log([150, 110, 90])
+    nothing = np.zeros(len(T_S), bool)
+    return ObservedScene(T_S, nothing, signals, (90, 110, 0), 7 * T_S, 0 * T_S, nothing, frozenset(), frozenset(kinds))
+
+
+def copies(library, *kinds, rivals=True):
+    return [augmented(np.random.default_rng(seed), photograph(*kinds), library, rivals=rivals) for seed in range(120)]
+
+
+def test_an_added_pulse_darkens_the_skin_in_the_true_phase_at_any_rate(library):
+    plain = [scene for scene in copies(library, rivals=False) if scene.present.all() and "moved" not in scene.kinds]
+    lags = [np.angle(np.diff(-scene.signals[:, 1]) @ np.diff(np.exp(1j * scene.phase)).conj()) for scene in plain]
+    assert np.quantile(np.abs(lags), 0.9) < 0.3
+    rates_bpm = [np.ptp(scene.phase) / scene.t_s[-1] * 60 / (2 * np.pi) for scene in plain]
+    assert min(rates_bpm) < 55
+    assert max(rates_bpm) > 170
+
+
+def test_a_rival_is_added_only_if_it_is_allowed_and_then_names_its_cause(library):
+    assert not any("rival" in scene.kinds for scene in copies(library, rivals=False))
+    causes = {"added_lamp": "flicker", "added_bands": "flicker", "added_sway": "motion"}
+    found = [(kind, scene) for scene in copies(library) for kind in causes.keys() & scene.kinds]
+    assert {kind for kind, _ in found} == set(causes)
+    assert all(causes[kind] in scene.causes for kind, scene in found)
+
+
+def test_no_part_of_a_scene_with_a_rendered_rival_is_hidden(library):
+    def hides(scene):
+        return any(np.isnan(scene.signals[:, part]).any() for part in (HAIR, CLOTHES, ROOM))
+
+    assert any(map(hides, copies(library)))
+    assert not any(hides(scene) for scene in copies(library, "rival") if "ideal" not in scene.kinds)
+
+
+def test_a_night_scene_stays_grey_so_that_only_green_is_rated(library):
+    scenes = [scene for scene in copies(library, "night") if "added_pulse" in scene.kinds and "night" in scene.kinds]
+    assert [len(preprocessed(scene, rate_hz=25).signals) for scene in scenes[:3]] == [1, 1, 1]
+
+
+def test_the_arrays_of_a_scene_reach_the_device_s_channels():
+    scene = photograph()
+    scene.signals[:, CLOTHES.start + 1] = 0.01 * np.sin(2 * np.pi * 1.5 * T_S)
+    scene.signals[:, HAIR] = np.nan
+    inputs = preprocessed(scene, rate_hz=25)
+    peaks = dict(zip(SCENE_CHANNELS, inputs.scene[100:].max(axis=0), strict=True))
+    assert (peaks["clothes_green"], peaks["hair_green"], peaks["skin_green"]) == pytest.approx((0.01, 0, 0), abs=0.001)
+    assert len(inputs.clocks) == 23
