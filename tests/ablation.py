@@ -64,7 +64,7 @@ NETWORKS = {
 PARTS = {
     "nothing": [],
     "the codec artifact filter": [(CodecArtifactFilter, "clean", lambda self, t_s, rows, *_: rows)],
-    "the scene model": [(HeartRateEstimator, "_scene_logit", lambda *_: np.inf)],
+    "the scene model": [(HeartRateEstimator, "_judge_scene", lambda *_: (np.inf, None))],
     "the noise canceller": [(NoiseCanceller, "apply", lambda self, skin, _: skin)],
     "green alone": [(Preprocessor, "take", color_alone)],
 }

@@ -4,15 +4,11 @@ The equations are those of Keras's GRU with `reset_after=True`, and the gates ar
 candidate. All arrays are float32, and their first two axes are time and window.
 """
 
-from collections.abc import Callable
-from typing import Any, TypeVar, cast
-
-import numba
 import numpy as np
 
 from pulsegate.core.arrays import Floats
+from pulsegate_convert.jit import compiled
 
-_Function = TypeVar("_Function", bound=Callable[..., Any])
 _HALF, _ONE = np.float32(0.5), np.float32(1)
 _SATURATED = np.float32(5)
 # Lambert's continued fraction for tanh, cut after 8 terms, as polynomials in the square of the argument.
@@ -20,11 +16,7 @@ _NUMERATOR = tuple(map(np.float32, (36, 6930, 270270, 2027025)))
 _DENOMINATOR = tuple(map(np.float32, (630, 51975, 945945, 2027025)))
 
 
-def _compiled(function: _Function) -> _Function:
-    return cast("_Function", numba.njit(fastmath=True, error_model="numpy", cache=True)(function))
-
-
-@_compiled
+@compiled
 def _tanh(value: np.float32) -> np.float32:
     """Return tanh to within 1e-4. Unlike the library's function, this one is vectorised."""
     x = min(max(value, -_SATURATED), _SATURATED)
@@ -34,12 +26,12 @@ def _tanh(value: np.float32) -> np.float32:
     )
 
 
-@_compiled
+@compiled
 def _sigmoid(value: np.float32) -> np.float32:
     return _HALF + _HALF * _tanh(_HALF * value)
 
 
-@_compiled
+@compiled
 def _add_product(left: Floats, right: Floats, out: Floats) -> None:
     """Add `left @ right` to `out`. For a few rows, BLAS takes longer to pack `right` than to multiply by it."""
     inner, columns = right.shape
@@ -57,7 +49,7 @@ def _add_product(left: Floats, right: Floats, out: Floats) -> None:
             out[row] += left[row, k] * right[k]
 
 
-@_compiled
+@compiled
 def forward(projected: Floats, recurrent: Floats, bias: Floats) -> tuple[Floats, Floats]:
     """Return the states, led by the zero state, and the activations that `backward` needs.
 
@@ -86,7 +78,7 @@ def forward(projected: Floats, recurrent: Floats, bias: Floats) -> tuple[Floats,
     return states, activations
 
 
-@_compiled
+@compiled
 def backward(upstream: Floats, states: Floats, activations: Floats, transposed: Floats) -> tuple[Floats, Floats]:
     """Return the gradients of `projected`, and of the product of each state with the recurrent kernel."""
     length, windows, units = upstream.shape

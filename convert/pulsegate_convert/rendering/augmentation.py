@@ -28,11 +28,12 @@ from pulsegate_convert.simulation.noise import log_uniform
 MAX_STRETCH = 1.3
 _GRID_S = 0.02
 # The share of scenes that get each change. A pulse goes only to those without one, and so does a rival.
-_PULSE, _RIVAL, _MOVEMENT, _NOISE, _IDEAL = 0.55, 0.35, 0.3, 0.25, 0.1
+_PULSE, _RIVAL, _MOVEMENT, _NOISE, _IDEAL = 0.55, 0.42, 0.3, 0.25, 0.1
+_SECOND_RIVAL = 0.08  # a strong rhythm's overtones can fold back to any rate
 _ANY_RATE, _ENDING = 0.4, 0.12  # of the added pulses
 _GREY, _WASHED_OUT, _OLD_TRACE = 0.04, 0.1, 0.04
 _HIDDEN = ((HAIR, 0.08), (CLOTHES, 0.25), (ROOM, 0.08))
-_RIVALS = {"lamp": 6, "sway": 3, "bands": 1.5}
+_RIVALS = {"lamp": 6, "sway": 3, "bands": 1.5, "patches": 1.5}
 _DEPTH = (2e-4, 8e-3)  # of an added pulse
 
 
@@ -52,7 +53,9 @@ def augmented(rng: np.random.Generator, scene: ObservedScene, library: BeatLibra
     if "rival" not in scene.kinds:  # a rival could not be told from a pulse without the part that shows it
         scene = _partly_hidden(rng, scene)
         if rivals and rng.random() < _RIVAL:
-            scene = _with_rival(rng, scene, grid_s, library)
+            scene = _with_rival(rng, scene, grid_s, library, choose(rng, _RIVALS))
+    if "rival" in scene.kinds and rng.random() < _SECOND_RIVAL:
+        scene = _with_rival(rng, scene, grid_s, library, "patches")
     return _desaturated(rng, scene)
 
 
@@ -85,17 +88,19 @@ def _with_pulse(rng: np.random.Generator, scene: ObservedScene, grid_s: Floats, 
     overlay = overlays.pulse(rng, heart.in_face * present * log_uniform(rng, *_DEPTH))
     if "ideal" not in scene.kinds:
         overlay += overlays.rocking(rng, heart.waveform * present)
-    phase, waveform, shown = (np.interp(scene.t_s, grid_s, each) for each in (heart.phase, heart.waveform, present))
+    phase, shown = (np.interp(scene.t_s, grid_s, each) for each in (heart.phase, present))
     scene = _with(scene, overlay, None, "added_pulse")
-    return replace(scene, phase=phase, waveform=waveform * shown, present=shown > 0.5)
+    return replace(scene, phase=phase, present=shown > 0.5)
 
 
-def _with_rival(rng: np.random.Generator, scene: ObservedScene, grid_s: Floats, library: BeatLibrary) -> ObservedScene:
+def _with_rival(
+    rng: np.random.Generator, scene: ObservedScene, grid_s: Floats, library: BeatLibrary, kind: str
+) -> ObservedScene:
     rival = draw_rival(rng, grid_s, library, np.interp(grid_s, scene.t_s, scene.phase), any_rate=_ANY_RATE)
-    kind = choose(rng, _RIVALS)
     if kind == "sway":
         return _with(scene, overlays.sway(rng, rival.wave), Reason.MOTION, "rival", "added_sway")
-    overlay = overlays.lamp(rng, rival.wave) if kind == "lamp" else overlays.bands(rng, rival.phase)
+    uneven = overlays.bands if kind == "bands" else overlays.patches
+    overlay = overlays.lamp(rng, rival.wave) if kind == "lamp" else uneven(rng, rival.phase)
     return _with(scene, overlay, Reason.FLICKER, "rival", f"added_{kind}")
 
 

@@ -41,7 +41,10 @@ class SceneCollection:
             self._folder.mkdir(parents=True, exist_ok=True)
             path.with_suffix(".partial").write_bytes(pickle.dumps(ObservedScene.of(scene, observe(scene, rng))))
             path.with_suffix(".partial").replace(path)
-        observed: ObservedScene = pickle.loads(path.read_bytes())
+        try:
+            observed: ObservedScene = pickle.loads(path.read_bytes())
+        except (pickle.UnpicklingError, EOFError, AttributeError, ImportError) as error:
+            raise InputError(f"{path}: cannot be read; delete it to have it rendered anew") from error
         return observed
 
     @cached_property

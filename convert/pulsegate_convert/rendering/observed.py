@@ -37,11 +37,10 @@ class ObservedScene:
     face: tuple[float, float, float]
     """The median `face_px`, `brightness` and `clipped`."""
     phase: Floats
-    waveform: Floats
     present: NDArray[np.bool_]
     causes: frozenset[Reason]
     kinds: frozenset[str]
-    """These five are as in `Scene`."""
+    """These four are as in `Scene`."""
 
     @classmethod
     def of(cls, scene: Scene, observations: Iterable[Observation]) -> Self:
@@ -56,7 +55,7 @@ class ObservedScene:
         t_s, signals, face = table[:, 0], table[:, 2:-3], tuple(np.median(table[:, -3:], axis=0).tolist())
         signals[:, HEAD] /= face[0]
         frames = np.searchsorted(scene.t_s, t_s)
-        truth = scene.phase[frames], scene.waveform[frames], scene.present[frames]
+        truth = scene.phase[frames], scene.present[frames]
         return cls(t_s, table[:, 1] > 0, signals, face, *truth, scene.causes, scene.kinds)
 
     def observations(self) -> Iterator[Observation]:

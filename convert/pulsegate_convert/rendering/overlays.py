@@ -79,6 +79,17 @@ def bands(rng: np.random.Generator, phase: Floats) -> Floats:
     return np.outer(np.exp(1j * phase), pattern).real
 
 
+def patches(rng: np.random.Generator, phase: Floats) -> Floats:
+    """Light parts of the face and little else, each in its own strength and phase, as slanted bands or a blind do."""
+    color, pattern = lamp_color(rng) * log_uniform(rng, 3e-4, 1e-2), np.zeros(COLUMNS, complex)
+    spread = rng.normal(size=4) + 1j * rng.normal(size=4) * (rng.random() < 0.7)
+    spread -= spread.mean()
+    gains = 1 + log_uniform(rng, 0.8, 4) * spread / np.abs(spread).mean()
+    pattern[SKIN], pattern[QUARTERS] = color, np.kron(gains, color)
+    pattern[SKIN_RIPPLE] = color.mean() * np.abs(gains - 1).mean() * rng.random() * np.exp(2j * np.pi * rng.random())
+    return np.outer(np.exp(1j * phase), pattern).real
+
+
 def sensor_noise(rng: np.random.Generator, frames: int) -> Floats:
     """White noise. A smaller or a darker part has more of it."""
     noise, sizes = rng.standard_normal((frames, COLUMNS)), np.ones(COLUMNS)

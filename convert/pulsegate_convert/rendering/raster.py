@@ -1,16 +1,12 @@
 """The per-pixel loops, compiled: posing and lighting a cut-out, and the camera's conversion to YUV."""
 
-from collections.abc import Callable
 from enum import IntEnum
-from typing import ParamSpec, cast
 
-import numba
 import numpy as np
 
 from pulsegate.core.arrays import Floats
+from pulsegate_convert.jit import compiled
 from pulsegate_convert.rendering.portraits import EYE_U, EYE_V, LEFT, MOUTH_V, SIDE, TOP
-
-_Arguments = ParamSpec("_Arguments")
 
 
 class Pose(IntEnum):
@@ -25,11 +21,7 @@ class Term(IntEnum):
     FLAT, SLOPE_U, SLOPE_V, HEAD, BLOOD, GLOSS = range(6)
 
 
-def _compiled(function: Callable[_Arguments, None]) -> Callable[_Arguments, None]:
-    return cast("Callable[_Arguments, None]", numba.njit(cache=True, fastmath=True, error_model="numpy")(function))
-
-
-@_compiled
+@compiled
 def _trace_row(row: int, pose: Floats, side_px: int, out: Floats) -> None:
     """For each pixel of a row, find its column and row in the cut-out, its share in the head, and the open mouth."""
     x, y, size, head_u, head_v, roll, yaw, pitch, jaw, smile, blink, chest = pose
@@ -52,7 +44,7 @@ def _trace_row(row: int, pose: Floats, side_px: int, out: Floats) -> None:
         out[2, column], out[3, column] = head, 1 - 0.7 * gap
 
 
-@_compiled
+@compiled
 def _sample_row(layers: Floats, traced: Floats, out: Floats) -> None:
     """Sample the eight layers bilinearly. Unsigned indices spare numba its check for negative ones."""
     one, flat, stride = np.float32(1), layers.reshape(-1), np.uintp(8 * len(layers))
@@ -71,7 +63,7 @@ def _sample_row(layers: Floats, traced: Floats, out: Floats) -> None:
             out[layer, column] = above + (below - above) * down
 
 
-@_compiled
+@compiled
 def paint(canvas: Floats, layers: Floats, pose: Floats, light: Floats) -> None:
     """Composite a person's layers over the planes of `canvas`: red, green, blue, and the person's opacity."""
     _, height, width = canvas.shape
@@ -92,7 +84,7 @@ def paint(canvas: Floats, layers: Floats, pose: Floats, light: Floats) -> None:
             canvas[3, row, at] = max(canvas[3, row, at], texels[3, at])
 
 
-@_compiled
+@compiled
 def to_yuv(canvas: Floats, gains: Floats, glow: Floats, gamma: float, out: Floats) -> None:
     """Expose `canvas`, with an RGB gain for each row, into the flat planes of limited-range BT.601 YUV 4:2:0.
 

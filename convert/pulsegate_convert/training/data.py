@@ -2,8 +2,9 @@
 
 import logging
 from collections.abc import Sequence
+from dataclasses import dataclass
 from pathlib import Path
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
 from scipy.signal import hilbert
@@ -31,7 +32,8 @@ _MAX_RECORDED_SHARE = 0.5
 _MAX_REPEATS = 50  # of each recorded example, so that a few minutes of recording are not learnt by heart
 
 
-class Renders(NamedTuple):
+@dataclass(frozen=True)
+class Renders:
     """The rendered scenes to train on."""
 
     folder: Path

@@ -16,7 +16,7 @@ from pulsegate_convert.training.confidence import BATCH, LEARNING_RATE, fit_sequ
 from pulsegate_convert.training.scene_dataset import SceneDataset
 
 _FEATURE_NOISE, _DROPOUT = 0.15, 0.03
-_RIGHT_WEIGHT = 2.0  # of a right rate against a wrong one: false rhythms are far rarer on site than in these scenes
+_RIGHT_WEIGHT = 1.5  # of a right rate against a wrong one: false rhythms are far rarer on site than in these scenes
 _CAUSE_WEIGHT = 0.2
 _RESTLESS_FACES = 0.012  # the strongest rhythm in the position of real people who sit still seldom reaches this
 

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from pulsegate.core.arrays import Complexes, Floats
+from pulsegate.core.arrays import Floats
 from pulsegate.inference.channels import analytic, named, stacked, with_derived
 from pulsegate.inference.model_set import ModelSet
 from pulsegate.inference.window import PulseWindow
@@ -23,10 +23,6 @@ class Segmenter:
         """Take the filter's next rows."""
         self._rows = np.concatenate([self._rows, rows])[-self._network.input_shape[0] :]
         self._seen += len(rows)
-
-    def pulse(self) -> Complexes:
-        """Return the window's analytic signal, without running the network."""
-        return analytic(named(self._channels, self._rows))
 
     def mark(self, signal_start_s: float) -> PulseWindow | None:
         """Return the window with each sample's reliability, or `None` while it holds less than two seconds."""

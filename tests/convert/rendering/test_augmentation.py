@@ -13,11 +13,11 @@ def photograph(*kinds):
     signals = np.zeros((len(T_S), COLUMNS))
     signals[:, SKIN] = np.log([150, 110, 90])
     nothing = np.zeros(len(T_S), bool)
-    return ObservedScene(T_S, nothing, signals, (90, 110, 0), 7 * T_S, 0 * T_S, nothing, frozenset(), frozenset(kinds))
+    return ObservedScene(T_S, nothing, signals, (90, 110, 0), 7 * T_S, nothing, frozenset(), frozenset(kinds))
 
 
 def copies(library, *kinds, rivals=True):
-    return [augmented(np.random.default_rng(seed), photograph(*kinds), library, rivals=rivals) for seed in range(120)]
+    return [augmented(np.random.default_rng(seed), photograph(*kinds), library, rivals=rivals) for seed in range(150)]
 
 
 def test_an_added_pulse_darkens_the_skin_in_the_true_phase_at_any_rate(library):
@@ -31,7 +31,7 @@ def test_an_added_pulse_darkens_the_skin_in_the_true_phase_at_any_rate(library):
 
 def test_a_rival_is_added_only_if_it_is_allowed_and_then_names_its_cause(library):
     assert not any("rival" in scene.kinds for scene in copies(library, rivals=False))
-    causes = {"added_lamp": "flicker", "added_bands": "flicker", "added_sway": "motion"}
+    causes = {"added_lamp": "flicker", "added_bands": "flicker", "added_patches": "flicker", "added_sway": "motion"}
     found = [(kind, scene) for scene in copies(library) for kind in causes.keys() & scene.kinds]
     assert {kind for kind, _ in found} == set(causes)
     assert all(causes[kind] in scene.causes for kind, scene in found)

@@ -34,6 +34,12 @@ def test_a_part_s_share_of_the_skin_s_rhythm_is_found_whatever_the_filter_s_lag_
     assert found["clothes_green_snr"] > found["hair_green_snr"] + 1
 
 
+def test_a_share_that_is_only_noise_is_not_significant():
+    found = features(hair_green=np.random.default_rng(1).normal(0, 0.03, 250), clothes_green=0.0015 * np.cos(PHASE))
+    assert np.hypot(*(share(found[f"hair_green_{part}"]) for part in ("in_phase", "quadrature"))) > 0.5
+    assert found["hair_green_significant"] < 0.2 * found["clothes_green_significant"]
+
+
 def test_a_lamp_at_another_rate_is_a_line_and_no_share():
     found = features(room_green=0.003 * np.cos(2 * np.pi * 2.1 * np.arange(250) / 25))
     assert share(found["room_green_in_phase"]) == pytest.approx(0, abs=0.05)

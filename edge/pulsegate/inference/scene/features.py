@@ -18,9 +18,10 @@ from pulsegate.inference.confidence.codec import CODEC_FEATURES, codec_features
 from pulsegate.inference.window import PulseWindow
 
 _MEASURES = (
-    "in_phase",  # these three are shares of the skin's green at the rate
+    "in_phase",  # these four are shares of the skin's green at the rate
     "quadrature",
     "recent",  # in phase, over the last seconds
+    "significant",  # the size of the share, if it stands out from the noise; else near 0
     "snr",  # at the rate, against the frequencies beside it
     "noise",  # the level at those frequencies
     "subharmonic",  # the SNR at a half or a third of the rate
@@ -36,6 +37,7 @@ WINDOW_S = 10.0
 _RECENT_S = 3.5
 _NEIGHBOURS_HZ = (-0.45, -0.35, -0.25, 0.25, 0.35, 0.45)  # beyond the window's main lobe
 _LINE_BAND_HZ = (0.6, 3.5)
+_SIGNIFICANT_SNR = 6.0  # noise alone passes it in about one window of 60
 _FLOOR = 3e-6  # of any amplitude: a thousandth of an ordinary pulse
 TYPICAL_AMPLITUDE = 2e-4
 _SIGNED = len(LIGHT_CHANNELS)  # the channels after these have no meaningful sign
@@ -58,11 +60,11 @@ def scene_features(
     parts = references.real @ scene + 1j * (references.imag @ scene)
     power = parts.real**2 + parts.imag**2 + _FLOOR**2
     noise, shares = power[5:].mean(axis=0), parts[:2] * (parts[0, 0].conjugate() / power[0, 0])
-    shares = np.array([shares[0].real, np.abs(shares[0].imag), shares[1].real])
+    snr = power[0] / noise
+    significant = 2 * np.abs(shares[0]) * snr**2 / (snr**2 + _SIGNIFICANT_SNR**2)
+    shares = np.array([shares[0].real, np.abs(shares[0].imag), shares[1].real, significant])
     shares[:, _SIGNED:] = np.abs(shares[:, _SIGNED:])
-    ratios = np.array(
-        [power[0] / noise, noise / TYPICAL_AMPLITUDE**2, power[2:4].max(axis=0) / noise, _line(scene, rate_hz)]
-    )
+    ratios = np.array([snr, noise / TYPICAL_AMPLITUDE**2, power[2:4].max(axis=0) / noise, _line(scene, rate_hz)])
     others = (
         *(math.log(power[0, 0] / TYPICAL_AMPLITUDE**2) / 3, math.log(power[4, 0] / power[0, 0]) / 3),
         *(bpm is not None, _steadiness(phase), min(age_s, 20) / 10, window.by_color),

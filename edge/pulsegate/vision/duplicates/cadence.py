@@ -16,8 +16,8 @@ WINDOW_FRAMES = 96
 _BINS = 2048
 _LONGEST_PERIOD = 16  # frames; the window then holds six periods
 _COHERENT = 0.3  # least normalised amplitude of a cadence's spectral peak; padded test clips had 0.37 and more
-# Mean change in levels, for each frame since the last new one. Under this a codec has dropped nearly everything, and the
-# few frames that it spends its bits on have a cadence of their own.
+# Mean change in levels, for each frame since the last new one. Under this a codec has dropped nearly everything,
+# and the few frames that it spends its bits on have a cadence of their own.
 _VISIBLE = 0.022
 _SMEAR = 0.5  # a codec spreads only a fainter step than this over several frames
 _FEWEST_NEW = _CANDIDATES = 4

@@ -5,7 +5,7 @@ from collections.abc import Callable, Iterator
 
 import numpy as np
 
-from pulsegate.core.arrays import Floats
+from pulsegate.core.arrays import Complexes, Floats
 from pulsegate.core.bands import PULSE_BAND
 from pulsegate.core.observation import FaceDetails, FaceObservation, Observation
 from pulsegate.dsp.codec_artifacts.pattern import FrameClock
@@ -21,7 +21,7 @@ from pulsegate.inference.segmenter import Segmenter
 from pulsegate.inference.window import PulseWindow
 from pulsegate.reading import Reason
 from pulsegate.vitals.gate import Estimate
-from pulsegate.vitals.heart_rate.rate import mean_rate, reliability_logit
+from pulsegate.vitals.heart_rate.rate import mean_rate, pooled_rate, reliability_logit
 from pulsegate.vitals.heart_rate.rhythm import IrregularRhythmDetector
 
 _FIRST_RATE_S = 6.5  # of signal; before it, the filter's start-up transient can put a rate 5 bpm off
@@ -61,7 +61,7 @@ class HeartRateEstimator:
         self._face = face.details if face else self._face
 
     def estimates(self, t_s: float) -> Iterator[Estimate]:
-        """Filter the new samples, and return the estimates, colour first. Each is worked out on demand."""
+        """Filter the new samples, and return the estimates, colour first. Each is judged on demand."""
         block, fed = self._preprocessor.take(), []
         for branch, features in zip(self._branches, (block.color, block.single), strict=True):
             if features is not None:
@@ -80,28 +80,26 @@ class HeartRateEstimator:
         return Reason.COMPRESSION if coded else self._cause
 
     def _estimates(self, branches: list[_Branch], age_s: float) -> Iterator[Estimate]:
-        for branch in branches:
-            if not (window := branch.segmenter.mark(self._start_s)):
-                continue
-            bpm, logit, model = mean_rate(window), -math.inf, branch.confidence
+        windows = {branch: window for branch in branches if (window := branch.segmenter.mark(self._start_s))}
+        rated = [(window, mean_rate(window)) for window in windows.values()]
+        for branch, (window, bpm) in zip(windows, rated, strict=True):
+            other = next((each.pulse for each, _ in rated if each is not window), None)
+            scene_logit, cause = self._judge_scene(branch, window, other, bpm, age_s)
+            self._cause = cause if branch is branches[0] else self._cause
+            logit, vetoed = -math.inf, self._veto_logit is not None and scene_logit < self._veto_logit
             if bpm is not None:
+                model = branch.confidence
                 logit = model.logit(window, bpm, self._clock, age_s) if model else reliability_logit(window)
-            vetoed = bpm is not None and self._rhythm.doubts(bpm, window.raw, age_s)
-            scene_logit = self._scene_logit(branch, branches, window, bpm, age_s)
-            if self._veto_logit is None:
-                logit = min(logit, scene_logit)
-            else:
-                vetoed = vetoed or scene_logit < self._veto_logit
+                logit = min(logit, scene_logit) if self._veto_logit is None else logit
+                vetoed = self._rhythm.doubts(bpm, window.raw, age_s) or vetoed
+                bpm = pooled_rate(bpm, rated)
             yield Estimate(bpm, logit, vetoed, age_s < _FIRST_RATE_S, window)
 
-    def _scene_logit(
-        self, branch: _Branch, branches: list[_Branch], window: PulseWindow, bpm: float | None, age_s: float
-    ) -> float:
-        """Return the log odds that the rate is right, judged by the scene. The first input also names the cause."""
+    def _judge_scene(
+        self, branch: _Branch, window: PulseWindow, other: Complexes | None, bpm: float | None, age_s: float
+    ) -> tuple[float, Reason | None]:
+        """Step the branch's scene model. A bare trace has no scene, so nothing in it speaks against the rate."""
         if not self._face:
-            return math.inf
+            return math.inf, None
         scene = self._scene[: len(self._scene) - branch.filter.lag][-len(window.pulse) :]
-        other = next((each.segmenter.pulse() for each in branches if each is not branch), None)
-        logit, cause = branch.scene.step(scene_features(scene, window, other, self._face, self._clock, bpm, age_s))
-        self._cause = cause if branch is branches[0] else self._cause
-        return logit
+        return branch.scene.step(scene_features(scene, window, other, self._face, self._clock, bpm, age_s))

@@ -1,13 +1,16 @@
 """The heart rate, from the samples that the segmenter marks as reliable."""
 
 import math
+from collections.abc import Iterable
 
 import numpy as np
 
+from pulsegate.core.arrays import Floats
 from pulsegate.core.bands import PULSE_BAND
 from pulsegate.inference.window import PulseWindow
 
 _RELIABILITY_POWER = 4  # a doubtful stretch may slip by a whole beat, so it gets very little weight
+_SAME_RATE = 0.05  # two inputs whose rates differ by more than this share may not follow the same rhythm
 _BEST_S = 4.0  # this much clean pulse fixes a rate, whatever the rest of the window holds
 _RECENT_S = 2.0
 _MIN_RECENT_RELIABILITY = 0.15  # below it the pulse has gone, and the rate would only be held over
@@ -19,14 +22,25 @@ def mean_rate(window: PulseWindow) -> float | None:
     It is the weighted mean of the instantaneous frequency, which counts beats: it has no spectral bins, takes no
     harmonic for the fundamental, and gives an irregular rhythm its mean.
     """
-    length = round(PULSE_BAND.window_s * window.rate_hz)
-    pulse, reliability = window.pulse[-length:], window.reliability[-length:].astype(np.float64)
-    if not reliability[-round(_RECENT_S * window.rate_hz) :].max() >= _MIN_RECENT_RELIABILITY:
+    if not window.reliability[-round(_RECENT_S * window.rate_hz) :].max() >= _MIN_RECENT_RELIABILITY:
         return None
-    weights = reliability[1:] ** _RELIABILITY_POWER
+    weights = _weights(window)
+    pulse = window.pulse[-len(weights) - 1 :]
     radians = np.angle(pulse[1:] * pulse[:-1].conj()) @ weights / weights.sum()
     bpm, low, high = float(radians) * window.rate_hz * 60 / (2 * math.pi), *PULSE_BAND[:2]
     return min(max(bpm, low), high) if low - 0.5 <= bpm <= high + 0.5 else None
+
+
+def pooled_rate(bpm: float, rated: Iterable[tuple[PulseWindow, float | None]]) -> float:
+    """Return the mean of the windows' rates that agree with `bpm`, which is one of them, weighted by reliability."""
+    agreeing = [(rate, _weights(window).sum()) for window, rate in rated if rate and abs(rate / bpm - 1) <= _SAME_RATE]
+    return float(sum(rate * weight for rate, weight in agreeing) / sum(weight for _, weight in agreeing))
+
+
+def _weights(window: PulseWindow) -> Floats:
+    """Return the weight of each step from one sample to the next, over the seconds that a rate is taken from."""
+    length = round(PULSE_BAND.window_s * window.rate_hz)
+    return np.asarray(window.reliability[-length:][1:].astype(np.float64) ** _RELIABILITY_POWER)
 
 
 def reliability_logit(window: PulseWindow) -> float:
