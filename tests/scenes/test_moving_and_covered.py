@@ -7,7 +7,7 @@ import pytest
 
 from pulsegate import Monitor
 from pulsegate.sources.drawn.gestures import chatter
-from tests.support.scenes import Person, Scene, assert_right_rate, cover, hunting
+from tests.support.scenes import Person, Scene, assert_no_rate, assert_right_rate, cover, hunting
 
 pytestmark = pytest.mark.slow
 
@@ -59,8 +59,7 @@ def test_the_rate_is_read(name):
 )
 def test_without_a_pulse_the_reason_is_true(name, reason):
     readings = without_pulse(SCENES[name]).readings()
-    if any(reading.bpm for reading in readings):
-        pytest.fail("a photograph has a rate")  # not an assertion, which an unmet reason would excuse
+    assert_no_rate(readings)
     assert {reading.reason for reading in readings[10:]} == {reason}
 
 

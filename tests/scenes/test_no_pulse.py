@@ -67,8 +67,6 @@ def test_a_photograph_under_rolling_bands_has_no_rate(count, bpm, angle_deg, bgr
     rolling = bands(count, bpm, angle_deg=angle_deg, bgr=bgr)
     readings = Scene((Person(bpm=None),), duration_s=12, fps=15, wall=wall, retouch=rolling).readings()
     assert_no_rate(readings)
-    if (count, wall, readings[-1].reason) == (6, 0, "compression"):
-        pytest.xfail("unmet: with no room to compare, these bands are taken for a codec's artifact")
     assert readings[-1].reason == "flicker"
 
 

@@ -29,11 +29,12 @@ MAX_STRETCH = 1.3
 _GRID_S = 0.02
 # The share of scenes that get each change. A pulse goes only to those without one, and so does a rival.
 _PULSE, _RIVAL, _MOVEMENT, _NOISE, _IDEAL = 0.55, 0.42, 0.3, 0.25, 0.1
+_GESTURES = 0.25  # a repeated gesture has a rhythm, so these too need `rivals`
 _SECOND_RIVAL = 0.08  # a strong rhythm's overtones can fold back to any rate
 _ANY_RATE, _ENDING = 0.4, 0.12  # of the added pulses
 _GREY, _WASHED_OUT, _OLD_TRACE = 0.04, 0.1, 0.04
 _HIDDEN = ((HAIR, 0.08), (CLOTHES, 0.25), (ROOM, 0.08))
-_RIVALS = {"lamp": 6, "sway": 3, "bands": 1.5, "patches": 1.5}
+_RIVALS = {"lamp": 5.5, "steps": 1, "sway": 3, "bands": 1.5, "patches": 1.5}
 _DEPTH = (2e-4, 8e-3)  # of an added pulse
 
 
@@ -50,6 +51,8 @@ def augmented(rng: np.random.Generator, scene: ObservedScene, library: BeatLibra
         scene = _with(scene, overlays.restlessness(rng, grid_s), Reason.MOTION, "moved")
     if rng.random() < _NOISE or "ideal" in scene.kinds:
         scene = replace(scene, signals=scene.signals + overlays.sensor_noise(rng, len(scene.t_s)))
+    if rivals and rng.random() < _GESTURES:
+        scene = _with(scene, overlays.gesturing(rng, grid_s), Reason.MOTION, "moved")
     if "rival" not in scene.kinds:  # a rival could not be told from a pulse without the part that shows it
         scene = _partly_hidden(rng, scene)
         if rivals and rng.random() < _RIVAL:
@@ -99,6 +102,10 @@ def _with_rival(
     rival = draw_rival(rng, grid_s, library, np.interp(grid_s, scene.t_s, scene.phase), any_rate=_ANY_RATE)
     if kind == "sway":
         return _with(scene, overlays.sway(rng, rival.wave), Reason.MOTION, "rival", "added_sway")
+    if kind == "steps":  # a camera's control loop counts frames
+        frame_s = float(np.median(np.diff(scene.t_s)))
+        wave = overlays.stepping(rng, grid_s, frame_s * round(log_uniform(rng, 0.4, 2) / frame_s))
+        return _with(scene, overlays.lamp(rng, wave * log_uniform(rng, 1, 4)), Reason.FLICKER, "rival", "added_lamp")
     uneven = overlays.bands if kind == "bands" else overlays.patches
     overlay = overlays.lamp(rng, rival.wave) if kind == "lamp" else uneven(rng, rival.phase)
     return _with(scene, overlay, Reason.FLICKER, "rival", f"added_{kind}")

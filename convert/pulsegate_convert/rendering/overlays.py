@@ -3,7 +3,7 @@
 import numpy as np
 
 from pulsegate.core.arrays import Floats
-from pulsegate_convert.rendering.lighting import blood_color, lamp_color
+from pulsegate_convert.rendering.lighting import lamp_color
 from pulsegate_convert.rendering.observed import (
     CLOTHES,
     COLUMNS,
@@ -15,6 +15,7 @@ from pulsegate_convert.rendering.observed import (
     SKIN,
     SKIN_RIPPLE,
 )
+from pulsegate_convert.simulation.camera import blood_color
 from pulsegate_convert.simulation.noise import activity, colored, log_uniform
 
 # In face widths. The heartbeat itself rocks a real head, mostly up and down, and more clearly than a rendered one.
@@ -23,10 +24,10 @@ _LAMP_DEPTH = (1e-3, 3e-2)
 
 
 def pulse(rng: np.random.Generator, blood: Floats) -> Floats:
-    """Darken the skin's green by `blood`, unevenly. The hair's regions may take in a little of the forehead."""
+    """Darken the skin's green by `blood`, unevenly. The hair's regions may take in some forehead or scalp."""
     color = -blood_color(rng)
     pattern = _on_skin(rng, color, unevenness=rng.uniform(0, 0.35))
-    pattern[HAIR] = color * 0.25 * rng.random() ** 3
+    pattern[HAIR] = color * 0.55 * rng.random() ** 2
     pattern[SKIN_RIPPLE] = rng.normal(0, 0.12)
     return np.outer(blood, pattern)
 
@@ -45,6 +46,26 @@ def restlessness(rng: np.random.Generator, t_s: Floats) -> Floats:
     patterns = np.array([_moved(rng) for _ in paths.T])
     patterns[2:, HEAD] = 0
     return np.asarray(paths @ patterns)
+
+
+def gesturing(rng: np.random.Generator, t_s: Floats) -> Floats:
+    """Movement that the skin's patches follow well, though it sweeps the hair's regions over the background.
+
+    At times the same gesture is repeated, which puts weak lines all over the spectrum.
+    """
+    overlay = restlessness(rng, t_s)
+    overlay[:, : QUARTERS.stop] *= log_uniform(rng, 0.08, 0.6)
+    overlay[:, HAIR] *= log_uniform(rng, 1, 4)
+    if rng.random() < 0.4:
+        length = round(min(log_uniform(rng, 1.5, 8), t_s[-1]) / t_s[1])
+        overlay = overlay[np.abs(np.arange(len(t_s)) % (2 * length) - length)]
+    return overlay
+
+
+def stepping(rng: np.random.Generator, t_s: Floats, period_s: float) -> Floats:
+    """Return the wave of an exposure that climbs in steps, and then falls back."""
+    steps = rng.integers(2, 9)
+    return np.asarray(rng.choice([-1, 1]) * (2 * np.floor(t_s / period_s % 1 * steps) / (steps - 1) - 1))
 
 
 def sway(rng: np.random.Generator, wave: Floats) -> Floats:
@@ -84,7 +105,7 @@ def patches(rng: np.random.Generator, phase: Floats) -> Floats:
     color, pattern = lamp_color(rng) * log_uniform(rng, 3e-4, 1e-2), np.zeros(COLUMNS, complex)
     spread = rng.normal(size=4) + 1j * rng.normal(size=4) * (rng.random() < 0.7)
     spread -= spread.mean()
-    gains = 1 + log_uniform(rng, 0.8, 4) * spread / np.abs(spread).mean()
+    gains = 1 + log_uniform(rng, 1, 4) * spread / np.abs(spread).mean()
     pattern[SKIN], pattern[QUARTERS] = color, np.kron(gains, color)
     pattern[SKIN_RIPPLE] = color.mean() * np.abs(gains - 1).mean() * rng.random() * np.exp(2j * np.pi * rng.random())
     return np.outer(np.exp(1j * phase), pattern).real

@@ -16,7 +16,8 @@ from pulsegate_convert.training.loop import optimize, started
 BATCH = 128
 LEARNING_RATE = 4e-3
 _GRACE_S = 4.0  # a rate may outlast its pulse by this, so that it rides out a short disturbance
-_ENDED_S, _ENDED_WEIGHT = 12.0, 5.0  # the steps soon after a pulse's end are few, and the easiest to get wrong
+_NO_PULSE_WEIGHT = 2.5  # a rate for no pulse at all is the worst mistake
+_ENDED_S, _ENDED_WEIGHT = 12.0, 8.0  # the steps soon after a pulse's end are few, and the easiest to get wrong
 _FEATURE_NOISE = 0.15
 
 
@@ -44,7 +45,7 @@ def true_answers(dataset: ConfidenceDataset) -> tuple[Floats, Floats]:
     has_rate, alive = np.isfinite(dataset.error), dataset.gone_s <= _GRACE_S
     # Near the limit a rate counts as half right, which keeps a margin.
     right = expit(12 * (0.8 - np.nan_to_num(dataset.error, posinf=9)))
-    weight = has_rate * np.where(~alive & (dataset.gone_s <= _ENDED_S), _ENDED_WEIGHT, 1)
+    weight = has_rate * np.select([alive, dataset.gone_s <= _ENDED_S], [1, _ENDED_WEIGHT], _NO_PULSE_WEIGHT)
     return np.stack([right, alive], axis=-1), np.stack([alive & has_rate, weight], axis=-1).astype(np.float32)
 
 

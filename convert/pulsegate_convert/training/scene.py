@@ -1,5 +1,6 @@
 """Training of the scene model, behind the filter and the segmenter."""
 
+from collections.abc import Sequence
 from pathlib import Path
 
 import keras
@@ -8,6 +9,7 @@ import tensorflow as tf
 from numpy.typing import NDArray
 
 from pulsegate.core.arrays import Floats
+from pulsegate.dsp.scene import REFERENCE_CHANNELS
 from pulsegate.inference.scene.features import SCENE_FEATURES, TYPICAL_AMPLITUDE
 from pulsegate.inference.scene.model import CAUSES
 from pulsegate.reading import Reason
@@ -16,8 +18,10 @@ from pulsegate_convert.training.confidence import BATCH, LEARNING_RATE, fit_sequ
 from pulsegate_convert.training.scene_dataset import SceneDataset
 
 _FEATURE_NOISE, _DROPOUT = 0.15, 0.03
-_RIGHT_WEIGHT = 1.5  # of a right rate against a wrong one: false rhythms are far rarer on site than in these scenes
-_CAUSE_WEIGHT = 0.2
+_RIGHT_WEIGHT = 0.5  # of a right rate against a wrong one, because a wrong number is worse than none
+_CAUSE_WEIGHT = 0.12
+_HEAD = ("head_x", "head_y")
+_PLAIN_LINE = 60.0  # a rhythm's power over that of the band; drifting noise alone reaches about half of this
 _RESTLESS_FACES = 0.012  # the strongest rhythm in the position of real people who sit still seldom reaches this
 
 
@@ -45,12 +49,14 @@ def _loss(logits: tf.Tensor, right: tf.Tensor, has_rate: tf.Tensor, causes: tf.T
 
 
 def _named_causes(dataset: SceneDataset) -> NDArray[np.bool_]:
-    """Return for each step the first of `CAUSES` that holds. Motion needs more than a still person's."""
+    """Return for each step the first of `CAUSES` that holds. A movement or a lamp counts only if it is plain to see."""
+
+    def measures(measure: str, channels: Sequence[str]) -> Floats:
+        return dataset.features[..., [SCENE_FEATURES.index(f"{name}_{measure}") for name in channels]].astype(float)
+
     causes = dataset.causes[:, None].astype(bool).repeat(dataset.error.shape[1], axis=1)
-    noise, line = (
-        dataset.features[..., [SCENE_FEATURES.index(f"head_{axis}_{measure}") for axis in "xy"]]
-        for measure in ("noise", "line")
-    )
-    peak_faces = TYPICAL_AMPLITUDE * np.exp(1.5 * (noise + line).max(axis=-1).astype(float))
+    peak_faces = TYPICAL_AMPLITUDE * np.exp(1.5 * (measures("noise", _HEAD) + measures("line", _HEAD)).max(axis=-1))
     causes[..., CAUSES.index(Reason.MOTION)] &= peak_faces > _RESTLESS_FACES
+    lines = measures("line", [name for name in REFERENCE_CHANNELS if name not in _HEAD])
+    causes[..., CAUSES.index(Reason.FLICKER)] &= np.exp(3 * lines.max(axis=-1)) > _PLAIN_LINE
     return np.asarray(causes & (causes.cumsum(axis=-1) == 1))

@@ -23,7 +23,7 @@ def steps(*outputs):
 
 @pytest.mark.parametrize(
     ("logits", "cause"),
-    [((3, 1, -2), "flicker"), ((1, 3, 2), "motion"), ((-5, 0, 1), "compression"), ((0, 0, 0), None)],
+    [((3, 1, -2), "motion"), ((1, 3, 2), "flicker"), ((-5, 0, 1), "compression"), ((0, 0, 0), None)],
 )
 def test_the_likeliest_cause_is_named_if_it_is_likely(logits, cause):
     assert steps((7, *logits)) == [(7, cause)]

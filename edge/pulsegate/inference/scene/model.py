@@ -10,7 +10,7 @@ from pulsegate.inference.runtime import Network
 from pulsegate.inference.scene.features import SCENE_FEATURES
 from pulsegate.reading import Reason
 
-CAUSES = (Reason.FLICKER, Reason.MOTION, Reason.COMPRESSION)
+CAUSES = (Reason.MOTION, Reason.FLICKER, Reason.COMPRESSION)
 """The network's outputs after the rate's logit. In a scene that has several, it learns to name the first."""
 _CAUSE_LOGIT = 0.5  # a chance of 62 %: a false reason sends the user after the wrong fix
 
