@@ -1,6 +1,7 @@
 """Scores the shipped gate on rendered video that it was not trained on: `python -m tests.rendered_scores RENDERS`.
 
 It needs the shared portraits and finger pulse. `RENDERS` is a folder that keeps the scenes for the next run.
+Run as root, the AV1 encoder gives the process real-time priority, which starves other work.
 """
 
 import sys

@@ -148,11 +148,9 @@ def test_the_delay_and_the_sign_are_measured_and_undone(tmp_path, paper, feature
 def test_flags_override_the_measurements_and_another_filter_loses_calibration_and_confidence_model(
     tmp_path, paper, features
 ):
-    with_confidence = replace(
-        paper, manifest=replace(paper.manifest, judge=replace(paper.manifest.filter, inputs=["age"]))
-    )
+    assert paper.manifest.judge
     swaps = Swaps({"filter": str(delay_line(tmp_path, 0, 1))}, delay_samples=7, sign=-1)
-    new, lines = swapped(SHIPPED / "paper", with_confidence, swaps, features)
+    new, lines = swapped(SHIPPED / "paper", paper, swaps, features)
     _, channels = run_filter(new, features)
     np.testing.assert_allclose(channels["waveform"][:-7], -channels["signal"][7:], atol=1e-6)
     assert (new.manifest.judge, new.manifest.confidence_map) == (None, [1, 0])

@@ -27,7 +27,7 @@ def problems(checks):
 def test_a_good_site_passes_and_its_picture_shows_the_skin(tmp_path, broker_port):
     checks = doctor("demo", "--picture", tmp_path / "aim.png", "--mqtt", f"127.0.0.1:{broker_port}")
     assert not problems(checks)
-    assert checks["pulse"]["measured"]["bpm"] == pytest.approx(72, abs=1)
+    assert checks["pulse"]["measured"]["bpm"] == pytest.approx(72, abs=2)  # the demo's heart wanders
     assert checks["broker"]["status"] == "ok"
     _, green, red = cv2.split(cv2.imread(tmp_path / "aim.png")[115:145, 120:150])
     assert (green > red).mean() > 0.2  # a cheek, with its patches marked

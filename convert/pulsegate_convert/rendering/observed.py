@@ -60,13 +60,16 @@ class ObservedScene:
 
     def observations(self) -> Iterator[Observation]:
         """Yield the frames as the vision stage hands them on."""
-        colors, heads_px = np.exp(self.signals[:, SKIN]).tolist(), (self.signals[:, HEAD] * self.face[0]).tolist()
+        face_px, _, clipped = self.face
+        colors, heads_px = np.exp(self.signals[:, SKIN]).tolist(), (self.signals[:, HEAD] * face_px).tolist()
         frames = zip(self.t_s.tolist(), self.key_frames.tolist(), self.signals.tolist(), colors, heads_px, strict=True)
         for t_s, key_frame, row, color, (x_px, y_px) in frames:
             quarters, hair, clothes, room = (
                 None if math.isnan(row[part.start]) else row[part] for part in (QUARTERS, HAIR, CLOTHES, ROOM)
             )
-            details = FaceDetails(x_px, y_px, *self.face, row[SKIN_RIPPLE], None, quarters, hair, clothes)
+            details = FaceDetails(
+                x_px, y_px, face_px, color[1], clipped, row[SKIN_RIPPLE], None, quarters, hair, clothes
+            )
             yield Observation(t_s, (FaceObservation(color, 1, details),), Background(room, row[ROOM_RIPPLE]), key_frame)
 
 

@@ -90,4 +90,4 @@ def test_hearts_wander_and_a_rival_has_another_rate(library):
         heart = wandering_heart(rng, t_s, library)
         frequency = np.diff(heart.phase)
         assert frequency.std() / frequency.mean() > 0.001
-        assert abs(np.ptp(draw_rival(rng, t_s, library, heart).phase) / np.ptp(heart.phase) - 1) > 0.05
+        assert abs(np.ptp(draw_rival(rng, t_s, library, heart.phase).phase) / np.ptp(heart.phase) - 1) > 0.05

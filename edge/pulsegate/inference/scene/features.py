@@ -40,6 +40,8 @@ _LINE_BAND_HZ = (0.6, 3.5)
 _SIGNIFICANT_SNR = 6.0  # noise alone passes it in about one window of 60
 _FLOOR = 3e-6  # of any amplitude: a thousandth of an ordinary pulse
 TYPICAL_AMPLITUDE = 2e-4
+CONSTANT_NOISE = math.log((_FLOOR / TYPICAL_AMPLITUDE) ** 2) / 3
+"""The `noise` feature of a channel that never changes. Its other features are 0."""
 _SIGNED = len(LIGHT_CHANNELS)  # the channels after these have no meaningful sign
 _CLIP = 4.0
 
