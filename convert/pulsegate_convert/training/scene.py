@@ -47,7 +47,7 @@ def train_scene_model(dataset: SceneDataset, *, steps: int, seed: int, checkpoin
         chosen = rng.integers(len(right), size=BATCH)
         features = np.where(rng.random((BATCH, 1, len(means))) < _DROPOUT, means, dataset.features[chosen])
         old = is_old[chosen] | (rng.random(BATCH) < _OLD_TRACE_SHARE)
-        features[np.ix_(old, np.arange(features.shape[1]), _NOT_IN_OLD_TRACES)] = _CONSTANT
+        features[np.ix_(old, np.arange(features.shape[1]), np.array(_NOT_IN_OLD_TRACES))] = _CONSTANT
         counts = ~(old[:, None] & unseen[chosen])
         truth = right[chosen], has_rate[chosen] & counts, causes[chosen], is_step[chosen] & counts
         return [with_offsets(rng, features, _FEATURE_NOISE), *truth]
