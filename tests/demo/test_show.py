@@ -16,7 +16,9 @@ def test_the_demo_s_subscriber_sees_the_gate_close_and_open_again():
     guest, rows = [row for row in rows if "guest" in row], [row for row in rows if "guest" not in row]
     assert [float(row[26:34]) for row in guest[-10:]] == pytest.approx([GUEST_BPM] * 10, abs=5)
     assert (result.stdout.count("-> result"), result.stdout.count("-> visit")) == (2, 2)
-    states = [state for state, _ in itertools.groupby(row[57:] for row in rows)]
+    recovering = [row for row in rows if "weak_pulse" in row]  # the motion has ended, and the rate is not yet back
+    assert len(recovering) <= 2
+    states = [state for state, _ in itertools.groupby(row[57:] for row in rows if row not in recovering)]
     assert states == ["warming_up", "ok", "unreliable (motion)", "ok", "no_face", "warming_up", "ok"]
     assert all(float(row[26:34]) == pytest.approx(DEMO_BPM, abs=4) for row in rows if row.endswith("ok"))
     assert float(rows[-1][46:55]) == pytest.approx(DEMO_BREATHS_PER_MIN, abs=1)
