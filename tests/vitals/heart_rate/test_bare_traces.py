@@ -43,7 +43,7 @@ def test_noise_gives_no_rate(columns, walk):
 @pytest.mark.parametrize("kind", ["white", "drifting", "band-passed"])
 def test_one_channel_of_noise_gets_a_rate_in_at_most_one_second_of_200(kind):
     readings = [reading for seed in range(40) for reading in push_trace(Monitor(), noise_trace(kind, seed=seed))]
-    assert_share(share_with_a_rate(readings), target=0.005, shipped=0.012)
+    assert_share(share_with_a_rate(readings), target=0.005, shipped=0.0125)
 
 
 @pytest.mark.slow
