@@ -56,9 +56,10 @@ class TrainingData:
         self._contact, self._data, self._people, self._renders = contact, data, people, renders
         self.records = read_contact(contact) if contact else []
         self.library = library_from(self.records) if contact else generated_library()
-        self.scenes = renders and SceneCollection(
-            renders.folder, self.library, load_portraits(renders.stills), range(renders.count)
-        )
+        self.scenes: SceneCollection | None = None
+        if renders:
+            portraits = load_portraits(renders.stills)
+            self.scenes = SceneCollection(renders.folder, self.library, portraits, range(renders.count))
         recordings = read_recordings(data, people) if data else []
         signals = [signal for recording in recordings for signal in signals_of(recording)]
         self._signals = [signal for signal in signals if len(signal.raw) >= LENGTH and signal.reference() is not None]
