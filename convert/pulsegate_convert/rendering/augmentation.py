@@ -10,6 +10,7 @@ import numpy as np
 from pulsegate.core.arrays import Floats
 from pulsegate.reading import Reason
 from pulsegate_convert.rendering import overlays
+from pulsegate_convert.rendering.clock import interpolated
 from pulsegate_convert.rendering.observed import (
     CLOTHES,
     COLORS,
@@ -32,7 +33,7 @@ _PULSE, _RIVAL, _MOVEMENT, _NOISE, _IDEAL = 0.55, 0.42, 0.3, 0.25, 0.1
 _GESTURES = 0.25  # a repeated gesture has a rhythm, so these too need `rivals`
 _SECOND_RIVAL = 0.08  # a strong rhythm's overtones can fold back to any rate
 _ANY_RATE, _ENDING = 0.4, 0.12  # of the added pulses
-_GREY, _WASHED_OUT, _OLD_TRACE = 0.04, 0.1, 0.04
+_GREY, _WASHED_OUT, _OLD_TRACE = 0.05, 0.1, 0.1
 _HIDDEN = ((HAIR, 0.08), (CLOTHES, 0.25), (ROOM, 0.08))
 _RIVALS = {"lamp": 5.5, "steps": 1, "sway": 3, "bands": 1.5, "patches": 1.5}
 _DEPTH = (2e-4, 8e-3)  # of an added pulse
@@ -44,15 +45,15 @@ def augmented(rng: np.random.Generator, scene: ObservedScene, library: BeatLibra
     grid_s = np.arange(0, scene.t_s[-1] + 0.1, _GRID_S)
     if scene.present.any():
         beat = np.interp(grid_s, scene.t_s, np.cos(scene.phase + rng.uniform(0, 2 * np.pi)) * scene.present)
-        scene = _with(scene, overlays.rocking(rng, beat))
+        scene = _overlaid(scene, overlays.rocking(rng, beat))
     elif rng.random() < _PULSE:
         scene = _with_pulse(rng, scene, grid_s, library)
     if rng.random() < _MOVEMENT:
-        scene = _with(scene, overlays.restlessness(rng, grid_s), Reason.MOTION, "moved")
+        scene = _overlaid(scene, overlays.restlessness(rng, grid_s), Reason.MOTION, "moved")
     if rng.random() < _NOISE or "ideal" in scene.kinds:
         scene = replace(scene, signals=scene.signals + overlays.sensor_noise(rng, len(scene.t_s)))
     if rivals and rng.random() < _GESTURES:
-        scene = _with(scene, overlays.gesturing(rng, grid_s), Reason.MOTION, "moved")
+        scene = _overlaid(scene, overlays.gesturing(rng, grid_s), Reason.MOTION, "moved")
     if "rival" not in scene.kinds:  # a rival could not be told from a pulse without the part that shows it
         scene = _partly_hidden(rng, scene)
         if rivals and rng.random() < _RIVAL:
@@ -76,11 +77,9 @@ def _rescaled(rng: np.random.Generator, scene: ObservedScene) -> ObservedScene:
     return replace(scene, key_frames=nothing, present=nothing, causes=frozenset(), kinds=frozenset({"ideal"}))
 
 
-def _with(scene: ObservedScene, overlay: Floats, cause: Reason | None = None, *kinds: str) -> ObservedScene:
+def _overlaid(scene: ObservedScene, overlay: Floats, cause: Reason | None = None, *kinds: str) -> ObservedScene:
     """Add an overlay, which has a row every `_GRID_S`."""
-    index, share = np.divmod(scene.t_s[:, None] / _GRID_S, 1)
-    before = index[:, 0].astype(int)
-    signals = scene.signals + overlay[before] * (1 - share) + overlay[before + 1] * share
+    signals = scene.signals + interpolated(overlay, scene.t_s / _GRID_S)
     causes = scene.causes | {cause} if cause else scene.causes
     return replace(scene, signals=signals, causes=causes, kinds=scene.kinds.union(kinds))
 
@@ -92,7 +91,7 @@ def _with_pulse(rng: np.random.Generator, scene: ObservedScene, grid_s: Floats, 
     if "ideal" not in scene.kinds:
         overlay += overlays.rocking(rng, heart.waveform * present)
     phase, shown = (np.interp(scene.t_s, grid_s, each) for each in (heart.phase, present))
-    scene = _with(scene, overlay, None, "added_pulse")
+    scene = _overlaid(scene, overlay, None, "added_pulse")
     return replace(scene, phase=phase, present=shown > 0.5)
 
 
@@ -101,14 +100,15 @@ def _with_rival(
 ) -> ObservedScene:
     rival = draw_rival(rng, grid_s, library, np.interp(grid_s, scene.t_s, scene.phase), any_rate=_ANY_RATE)
     if kind == "sway":
-        return _with(scene, overlays.sway(rng, rival.wave), Reason.MOTION, "rival", "added_sway")
+        return _overlaid(scene, overlays.sway(rng, rival.wave), Reason.MOTION, "rival", "added_sway")
     if kind == "steps":  # a camera's control loop counts frames
         frame_s = float(np.median(np.diff(scene.t_s)))
         wave = overlays.stepping(rng, grid_s, frame_s * round(log_uniform(rng, 0.4, 2) / frame_s))
-        return _with(scene, overlays.lamp(rng, wave * log_uniform(rng, 1, 4)), Reason.FLICKER, "rival", "added_lamp")
+        overlay = overlays.lamp(rng, wave * log_uniform(rng, 1, 4))
+        return _overlaid(scene, overlay, Reason.FLICKER, "rival", "added_lamp")
     uneven = overlays.bands if kind == "bands" else overlays.patches
     overlay = overlays.lamp(rng, rival.wave) if kind == "lamp" else uneven(rng, rival.phase)
-    return _with(scene, overlay, Reason.FLICKER, "rival", f"added_{kind}")
+    return _overlaid(scene, overlay, Reason.FLICKER, "rival", f"added_{kind}")
 
 
 def _partly_hidden(rng: np.random.Generator, scene: ObservedScene) -> ObservedScene:

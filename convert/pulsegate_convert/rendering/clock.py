@@ -25,10 +25,14 @@ class Clock:
 
     def sample(self, signal: Floats) -> Floats:
         """Interpolate a signal whose first axis is the grid."""
-        position = self.taken_s * _GRID_HZ
-        index = position.astype(int)
-        share = (position - index).reshape(-1, *[1] * (signal.ndim - 1))
-        return np.asarray(signal[index] * (1 - share) + signal[index + 1] * share)
+        return interpolated(signal, self.taken_s * _GRID_HZ)
+
+
+def interpolated(signal: Floats, positions: Floats) -> Floats:
+    """Return the rows of `signal` at fractional `positions`, by linear interpolation."""
+    index = positions.astype(int)
+    share = (positions - index).reshape(-1, *[1] * (signal.ndim - 1))
+    return np.asarray(signal[index] * (1 - share) + signal[index + 1] * share)
 
 
 def draw_clock(rng: np.random.Generator, duration_s: float) -> Clock:

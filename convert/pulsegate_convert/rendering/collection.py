@@ -27,7 +27,7 @@ class SceneCollection:
 
     def draw(self, rng: np.random.Generator, *, rivals: bool) -> ObservedScene:
         """Return an augmented copy of one of the scenes. Only with `rivals` may a lamp or a sway have a rhythm."""
-        numbers = [number for number, has_rival in self._usable.items() if rivals or not has_rival]
+        numbers = self._usable if rivals else self._without_rival
         if not numbers:
             raise InputError("none of the rendered scenes can be trained on; raise --scene-count")
         return augmented(rng, self.scene(numbers[rng.integers(len(numbers))]), self._library, rivals=rivals)
@@ -48,8 +48,11 @@ class SceneCollection:
         return observed
 
     @cached_property
-    def _usable(self) -> dict[int, bool]:
-        """The numbers of the scenes that are long enough, and whether each has a rival rhythm."""
+    def _usable(self) -> list[int]:
+        """The numbers of the scenes that are long enough."""
         numbers = tqdm(self._numbers, desc="rendering", unit="scene", delay=10, mininterval=5, leave=False)
-        scenes = ((number, self.scene(number)) for number in numbers)
-        return {number: "rival" in scene.kinds for number, scene in scenes if scene.t_s[-1] >= _SHORTEST_S}
+        return [number for number in numbers if self.scene(number).t_s[-1] >= _SHORTEST_S]
+
+    @cached_property
+    def _without_rival(self) -> list[int]:
+        return [number for number in self._usable if "rival" not in self.scene(number).kinds]

@@ -1,5 +1,6 @@
 """The light on the person and the room, and the camera's exposure, as they change."""
 
+from collections.abc import Callable
 from dataclasses import dataclass
 
 import numpy as np
@@ -41,7 +42,7 @@ class Lighting:
         return Lighting(person, room, exposure, glow, gamma, defocus, phase, self.band_rgb, self.band_count)
 
 
-def blood_color(rng: np.random.Generator) -> Floats:
+def _blood_color(rng: np.random.Generator) -> Floats:
     """Draw the pulse's amplitude in red, green and blue, which depends on the lamp and the camera."""
     return np.asarray(_BLOOD_RGB * np.exp(rng.standard_normal(3) * [0.25, 0, 0.18]))
 
@@ -49,8 +50,8 @@ def blood_color(rng: np.random.Generator) -> Floats:
 def draw_lighting(rng: np.random.Generator, t_s: Floats, pose: Floats, blood: Floats, rival: Rival | None) -> Lighting:
     """Draw the light on a person who moves by `pose`, and whose skin loses the share `blood` of its green."""
     person = _shading(rng, t_s, pose)
-    person[:, Term.BLOOD] = -np.outer(blood, blood_color(rng))
-    for color in (blood_color(rng), _tint(rng, 0.4)):  # vasomotion, and the skin's stretching
+    person[:, Term.BLOOD] = -np.outer(blood, _blood_color(rng))
+    for color in (_blood_color(rng), _tint(rng, 0.4)):  # vasomotion, and the skin's stretching
         person[:, Term.BLOOD] += log_uniform(rng, 3e-5, 3e-4) * np.outer(colored(rng, t_s, 2.5), color)
     room, glow = np.ones((len(t_s), 3)), np.zeros((len(t_s), 3))
     gamma, defocus, band_rgb = np.zeros_like(t_s), np.zeros_like(t_s), np.zeros(3)
@@ -64,7 +65,7 @@ def draw_lighting(rng: np.random.Generator, t_s: Floats, pose: Floats, blood: Fl
         person[:, Term.HEAD] += np.outer(screen, _tint(rng, 0.4))
 
     if rival:
-        depth, color = log_uniform(rng, _MIN_DEPTH, _MAX_DEPTH), lamp_color(rng)
+        depth, color = log_uniform(rng, _MIN_DEPTH, _MAX_DEPTH), lamp_color(rng, _blood_color)
         wave, tinted = depth * rival.wave, depth * np.outer(rival.wave, color)
         match rival.kind:
             case "room_light":
@@ -113,11 +114,11 @@ def _shading(rng: np.random.Generator, t_s: Floats, pose: Floats) -> Floats:
     return light
 
 
-def lamp_color(rng: np.random.Generator) -> Floats:
-    """Draw the RGB of a pulsing light, which may be that of blood."""
+def lamp_color(rng: np.random.Generator, blood: Callable[[np.random.Generator], Floats]) -> Floats:
+    """Draw the RGB of a pulsing light. Some imitate `blood`, which must also draw the colours of the pulses."""
     kind = choose(rng, {"white": 2, "tinted": 3, "blood": 3, "saturated": 2})
     if kind == "blood":
-        return blood_color(rng)
+        return blood(rng)
     color = rng.random(3) ** 2 if kind == "saturated" else _tint(rng, 0.4 if kind == "tinted" else 0.03)
     return np.asarray(color / color.max())
 

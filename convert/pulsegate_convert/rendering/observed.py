@@ -58,6 +58,10 @@ class ObservedScene:
         truth = scene.phase[frames], scene.present[frames]
         return cls(t_s, table[:, 1] > 0, signals, face, *truth, scene.causes, scene.kinds)
 
+    def bare_trace(self) -> Iterator[Observation]:
+        """Return the skin's colour alone, frame by frame."""
+        return map(Observation.of_color, self.t_s.tolist(), np.exp(self.signals[:, SKIN]).tolist())
+
     def observations(self) -> Iterator[Observation]:
         """Yield the frames as the vision stage hands them on."""
         face_px, _, clipped = self.face

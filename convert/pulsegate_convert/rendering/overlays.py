@@ -3,7 +3,7 @@
 import numpy as np
 
 from pulsegate.core.arrays import Floats
-from pulsegate_convert.rendering import lighting
+from pulsegate_convert.rendering.lighting import lamp_color
 from pulsegate_convert.rendering.observed import (
     CLOTHES,
     COLUMNS,
@@ -15,7 +15,7 @@ from pulsegate_convert.rendering.observed import (
     SKIN,
     SKIN_RIPPLE,
 )
-from pulsegate_convert.simulation import camera
+from pulsegate_convert.simulation.camera import blood_color
 from pulsegate_convert.simulation.noise import activity, colored, log_uniform
 
 # In face widths. The heartbeat itself rocks a real head, mostly up and down, and more clearly than a rendered one.
@@ -25,8 +25,7 @@ _LAMP_DEPTH = (1e-3, 3e-2)
 
 def pulse(rng: np.random.Generator, blood: Floats) -> Floats:
     """Darken the skin's green by `blood`, unevenly. The hair's regions may take in some forehead or scalp."""
-    # Half have the very colours of the lamps that imitate blood, or those colours would become a sign of a lamp.
-    color = -(lighting.blood_color(rng) if rng.random() < 0.5 else camera.blood_color(rng))
+    color = -blood_color(rng)
     pattern = _on_skin(rng, color, unevenness=rng.uniform(0, 0.35))
     pattern[HAIR] = color * (0.25 * rng.random() ** 3 if rng.random() < 0.5 else 0.55 * rng.random() ** 2)
     pattern[SKIN_RIPPLE] = rng.normal(0, 0.12)
@@ -76,31 +75,31 @@ def sway(rng: np.random.Generator, wave: Floats) -> Floats:
 
 def lamp(rng: np.random.Generator, wave: Floats) -> Floats:
     """Light the person, and in half of the cases the room too. Hunting exposure is such a lamp, at times deep."""
-    color = lighting.lamp_color(rng) * (
-        log_uniform(rng, *_LAMP_DEPTH) if rng.random() < 0.85 else rng.uniform(0.03, 0.3)
-    )
+    depth = log_uniform(rng, *_LAMP_DEPTH) if rng.random() < 0.85 else rng.uniform(0.03, 0.3)
+    color = lamp_color(rng, blood_color) * depth
     pattern, spread = _on_skin(rng, color, unevenness=0.3 * rng.random() ** 2), rng.random()
     # A lamp often misses the hair or the clothes, and a dark or flat part loses much of it in 8 bits.
     reaches = {0: (1, 0), 1: (0, 1)}.get(int(rng.integers(8)), (1, 1))
     for part, lit in zip((HAIR, CLOTHES, ROOM), (*reaches, rng.random() < 0.5), strict=True):
         pattern[part] = color * lit * log_uniform(rng, 0.25, 2) ** spread * np.exp(rng.normal(0, 0.15 * spread, 3))
+    if rng.random() < 0.12:  # it is behind the person, and only a little of it reaches the face
+        pattern[: QUARTERS.stop] *= log_uniform(rng, 0.05, 0.5)
     return np.outer(wave, pattern)
 
 
 def bands(rng: np.random.Generator, phase: Floats) -> Floats:
     """Roll horizontal bands over the picture. Each part gets them in its own phase, and narrow ones mostly cancel."""
-    color, radians = (
-        lighting.lamp_color(rng) * log_uniform(rng, 3e-3, 0.08),
-        log_uniform(rng, 0.3, 12),
-    )  # for each face width
+    color = lamp_color(rng, blood_color) * log_uniform(rng, 3e-3, 0.08)
+    radians = log_uniform(rng, 0.3, 20)  # for each face width
 
     def mean_at(height: float) -> complex:
         return complex(np.exp(1j * radians * height) / (1 + radians**2 / 4) * rng.uniform(0.3, 1))
 
     pattern, upper, lower = np.zeros(COLUMNS, complex), mean_at(-0.25), mean_at(0.25)
     pattern[SKIN], pattern[QUARTERS] = color * (upper + lower) / 2, np.kron([upper, upper, lower, lower], color)
+    aliasing = log_uniform(rng, 1, 1 + radians**2 / 4)  # the few small regions of a part can all be in step
     for part, height in ((HAIR, -0.5), (CLOTHES, 1.1), (ROOM, rng.normal())):
-        pattern[part] = color * mean_at(height)
+        pattern[part] = color * mean_at(height) * aliasing * np.exp(2j * np.pi * rng.random() * (1 - 1 / aliasing))
     ripples = color.mean() * min(radians / 3, 1) * rng.uniform(0.3, 1, 2) * np.exp(2j * np.pi * rng.random(2))
     pattern[[SKIN_RIPPLE, ROOM_RIPPLE]] = ripples
     return np.outer(np.exp(1j * phase), pattern).real
@@ -108,7 +107,7 @@ def bands(rng: np.random.Generator, phase: Floats) -> Floats:
 
 def patches(rng: np.random.Generator, phase: Floats) -> Floats:
     """Light parts of the face and little else, each in its own strength and phase, as slanted bands or a blind do."""
-    color, pattern = lighting.lamp_color(rng) * log_uniform(rng, 3e-4, 1e-2), np.zeros(COLUMNS, complex)
+    color, pattern = lamp_color(rng, blood_color) * log_uniform(rng, 3e-4, 1e-2), np.zeros(COLUMNS, complex)
     spread = rng.normal(size=4) + 1j * rng.normal(size=4) * (rng.random() < 0.7)
     spread -= spread.mean()
     gains = 1 + log_uniform(rng, 1, 4) * spread / np.abs(spread).mean()

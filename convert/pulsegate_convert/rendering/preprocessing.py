@@ -6,10 +6,10 @@ from itertools import groupby
 import numpy as np
 
 from pulsegate.core.arrays import Floats
-from pulsegate.core.observation import FaceDetails, Observation
+from pulsegate.core.observation import FaceDetails
 from pulsegate.dsp.codec_artifacts.pattern import FrameClock
 from pulsegate.dsp.preprocessor import FeatureBlock, Preprocessor
-from pulsegate_convert.rendering.observed import SKIN, ObservedScene
+from pulsegate_convert.rendering.observed import ObservedScene
 
 _BARE_SHARE, _GREEN_SHARE = 0.25, 0.3
 
@@ -29,8 +29,7 @@ class PreprocessedScene:
 
 def preprocessed(scene: ObservedScene, *, rate_hz: float, bare: bool = False) -> PreprocessedScene:
     """Return the networks' inputs. If `bare`, they are of the skin's colour alone, as another tool would export it."""
-    colors = np.exp(scene.signals[:, SKIN]).tolist()
-    frames = map(Observation.of_color, scene.t_s.tolist(), colors) if bare else scene.observations()
+    frames = scene.bare_trace() if bare else scene.observations()
     preprocessor, blocks = Preprocessor(rate_hz=rate_hz), list[FeatureBlock]()
     for second, observations in groupby(frames, key=lambda observation: int(observation.t_s)):
         for observation in observations:
