@@ -20,13 +20,11 @@ from pulsegate.core.observation import Observation
 from pulsegate.dsp.canceller import NoiseCanceller
 from pulsegate.dsp.codec_artifacts.filter import CodecArtifactFilter
 from pulsegate.dsp.preprocessor import Preprocessor
-from pulsegate.inference.confidence.model import ConfidenceModel
-from pulsegate.inference.model_set import load_model_set
+from pulsegate.inference.model_set import ModelSet, load_model_set
 from pulsegate.inference.segmenter import Segmenter
 from pulsegate.settings.schema import MeasureSettings
 from pulsegate.sources.videos.video_file import VideoFile
 from pulsegate.vitals.heart_rate.estimator import HeartRateEstimator
-from pulsegate.vitals.heart_rate.rate import reliability_logit
 from pulsegate_convert.calibration.noise_floor import noise_floor
 from pulsegate_convert.calibration.trials import Trials, estimates
 from pulsegate_convert.datasets.folders import read_recordings
@@ -55,7 +53,7 @@ def color_alone(self):
     return block if block.color is None else replace(block, single=None)
 
 
-NO_CONFIDENCE_MODEL = (ConfidenceModel, "logit", lambda self, window, *_: reliability_logit(window))
+NO_CONFIDENCE_MODEL = (ModelSet, "confidence", None)
 NETWORKS = {
     "the confidence model (shipped)": [],
     "the segmenter's best 4 s": [NO_CONFIDENCE_MODEL],

@@ -4,6 +4,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from pulsegate.core.arrays import Floats
+from pulsegate_convert.simulation.camera import blood_color
 from pulsegate_convert.simulation.noise import colored, log_uniform, wander
 
 _USUAL_GROUPS = (10, 12, 12, 15, 15, 16, 20, 24, 25, 30, 30, 48, 50, 60)  # frames from one key frame to the next
@@ -43,10 +44,9 @@ def locked_line(rng: np.random.Generator, t_s: Floats, channels: int) -> Floats:
         for order, weight in enumerate((1, *rng.random(3) ** 3 / 2), 1)
     )
     tone *= np.exp(log_uniform(rng, 0.08, 0.5) * wander(rng, t_s, log_uniform(rng, 0.4, 5)))
-    noise = np.column_stack([colored(rng, t_s, rng.uniform(1, 3.5)) for _ in range(channels)]) * log_uniform(
-        rng, 0.17, 0.8
-    )
-    color = rng.uniform((0.1, 1, 0.2), (0.9, 1, 1.1)) if rng.random() < 0.6 else rng.normal(0.4, 0.7, 3)
+    noise = np.column_stack([colored(rng, t_s, rng.uniform(1, 3.5)) for _ in range(channels)])
+    noise *= log_uniform(rng, 0.14, 0.8)
+    color = blood_color(rng) if rng.random() < 0.7 else rng.normal(0.4, 0.7, 3)
     return np.asarray(np.outer(tone, color if channels == 3 else 1) + noise[: len(t_s)])
 
 

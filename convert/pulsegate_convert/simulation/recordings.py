@@ -15,7 +15,6 @@ from pulsegate_convert.simulation.noise import episodes, log_uniform, wander
 from pulsegate_convert.simulation.photograph import photograph_trace
 
 _FPS = (15, 20, 24, 25, 25, 25, 30, 30, 30, 30, 30, 30, 30, 60)
-_MOTIONLESS_SHARE = 0.1  # as still as a photograph; without them, a quiet scene would be a sign of no pulse
 _TEST_WAVE_NOISE = 0.25  # of its amplitude, at most
 _LINE_OVER_WHITE_NOISE = 4.0
 _GAP_SHARE = 0.06
@@ -27,6 +26,8 @@ class Mix:
     """The share of recordings that meet each hardship."""
 
     photograph: float = 0.06
+    motionless: float = 0.1
+    """A person as still as a photograph. Without them, a quiet scene would be a sign of no pulse."""
     no_pulse: float = 0.05
     """A restless scene, but no pulse in it."""
     vanishing: float = 0.12
@@ -74,18 +75,18 @@ def simulate_recording(
     if rng.random() < mix.photograph:
         strength = np.zeros_like(t_s)
         trace = photograph_trace(rng, t_s, color=color) * size * log_uniform(rng, 0.02, 1)
-    elif rng.random() < _MOTIONLESS_SHARE:
+    elif rng.random() < mix.motionless:
         strength = _strength(rng, t_s, mix)
         trace = np.outer(sign * heart.in_face * strength, blood_color(rng) if color else 1)
         trace = (trace + photograph_trace(rng, t_s, color=color) * log_uniform(rng, 0.02, 1)) * size
+        trace += _in_place_of_the_pulse(rng, t_s, strength, color=color) * size
     else:
         strength = _strength(rng, t_s, mix)
         # A still sitter: the scene is quieter than usual, so that a codec's errors are what hides the pulse.
         calm = log_uniform(rng, 1, 8) if rng.random() < (0.6 if through_codec else 0.12) else 1.0
         pulse = sign * heart.in_face * strength * calm
         trace = color_trace(rng, t_s, pulse, size / calm) if color else single_trace(rng, t_s, pulse) / calm
-        if strength.any() and rng.random() < 0.6:  # what takes the pulse's place
-            trace += photograph_trace(rng, t_s, color=color) * (1 - strength[:, None]) * size * log_uniform(rng, 0.1, 2)
+        trace += _in_place_of_the_pulse(rng, t_s, strength, color=color) * size
     present = (strength > _PRESENT).astype(float)
     phase = heart.phase + (np.pi if sign < 0 else 0)
     recording = SimulatedRecording(
@@ -102,6 +103,13 @@ def simulate_recording(
         kept[[0, -1]] = True
         recording = recording.frames(np.flatnonzero(kept))
     return _with_gap(rng, recording) if rng.random() < _GAP_SHARE else recording
+
+
+def _in_place_of_the_pulse(rng: np.random.Generator, t_s: Floats, strength: Floats, *, color: bool) -> Floats:
+    """Return the noise that often appears as a pulse vanishes, as when a tracker slides off the face."""
+    if not (strength.any() and rng.random() < 0.6):
+        return np.zeros((len(t_s), 1))
+    return photograph_trace(rng, t_s, color=color) * (1 - strength[:, None]) * log_uniform(rng, 0.1, 2)
 
 
 def _with_gap(rng: np.random.Generator, recording: SimulatedRecording) -> SimulatedRecording:
@@ -123,7 +131,7 @@ def _resting(rng: np.random.Generator, t_s: Floats, *, color: bool) -> Simulated
     breath = np.sin(2 * np.pi * (rng.uniform(0.15, 0.35) * t_s + rng.random()))
     drift = log_uniform(rng, 0.6, 4) * wander(rng, t_s, rng.uniform(5, 20))
     bpm = log_uniform(rng, 44, 185) + rng.uniform(0.5, 4) * breath + drift
-    return _plain(rng, t_s, bpm, log_uniform(rng, 0.1, 2.0 if color else 1.2), color=color)
+    return _plain(rng, t_s, bpm, log_uniform(rng, 0.15, 2.5 if color else 1.2), color=color)
 
 
 def _plain(rng: np.random.Generator, t_s: Floats, bpm: Floats, noise: float, *, color: bool) -> SimulatedRecording:

@@ -17,8 +17,8 @@ BATCH = 128
 LEARNING_RATE = 4e-3
 _GRACE_S = 4.0  # a rate may outlast its pulse by this, so that it rides out a short disturbance
 _NO_PULSE_WEIGHT = 2.5  # a rate for no pulse at all is the worst mistake
-_ENDED_S, _ENDED_WEIGHT = 12.0, 8.0  # the steps soon after a pulse's end are few, and the easiest to get wrong
-_FEATURE_NOISE = 0.15
+_ENDED_S, _ENDED_WEIGHT = 12.0, 5.0  # the steps soon after a pulse's end are few, and the easiest to get wrong
+_FEATURE_NOISE = 0.08
 
 
 def train_confidence_model(

@@ -43,8 +43,8 @@ def confidence_dataset(
         if data.scenes and rng.random() < _RENDERED_SHARE:
             scene = data.scenes.draw(rng, rivals=False)
             return scene, *draw_input(rng, scene, rate_hz=RATE_HZ)
-        likeness, color = networks.likeness, networks.manifest.color
-        return simulate_confidence_example(rng, data.library, rate_hz=RATE_HZ, color=color, likeness=likeness)
+        amplitude, color = networks.amplitude, networks.manifest.color
+        return simulate_confidence_example(rng, data.library, rate_hz=RATE_HZ, color=color, amplitude=amplitude)
 
     def batch(rngs: list[np.random.Generator]) -> tuple[Floats, ...]:
         recordings, signals, clocks = zip(*map(example, rngs), strict=True)

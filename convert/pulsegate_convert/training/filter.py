@@ -64,15 +64,15 @@ def train_filter(
     return network
 
 
-def run_filter(network: keras.Model, features: Floats) -> Floats:
-    """Return the output for a batch of examples, moved back in line with the input, and so `DELAY` samples shorter."""
+def run_filter(network: keras.Model, features: Floats, *, context: int = CONTEXT, delay: int = DELAY) -> Floats:
+    """Return the output for a batch of examples, moved back in line with the input, and so `delay` samples shorter."""
     state = np.zeros((len(features), network.inputs[1].shape[1]), np.float32)
-    pulse, _ = network.predict_on_batch([_with_context(features), state])
-    return np.asarray(pulse[:, DELAY:])
+    pulse, _ = network.predict_on_batch([_with_context(features, context), state])
+    return np.asarray(pulse[:, delay:])
 
 
-def _with_context(features: Floats) -> Floats:
-    return np.pad(features.astype(np.float32), ((0, 0), (CONTEXT, 0), (0, 0)))
+def _with_context(features: Floats, context: int = CONTEXT) -> Floats:
+    return np.pad(features.astype(np.float32), ((0, 0), (context, 0), (0, 0)))
 
 
 def _late(target: Floats) -> Floats:

@@ -17,16 +17,11 @@ from pulsegate_convert.networks.confidence import build_scene_model
 from pulsegate_convert.training.confidence import BATCH, LEARNING_RATE, fit_sequences, true_answers, with_offsets
 from pulsegate_convert.training.scene_dataset import SceneDataset
 
-_FEATURE_NOISE, _DROPOUT = 0.15, 0.03
+_FEATURE_NOISE, _DROPOUT = 0.2, 0.03
 _RIGHT_WEIGHT = 0.7  # of a right rate against a wrong one, because a wrong number is worse than none
 _CAUSE_WEIGHT = 0.12
-_OLD_TRACE_SHARE = 0.08
-_NOT_IN_OLD_TRACES = [
-    index for index, name in enumerate(SCENE_FEATURES) if name.startswith(("hair", "clothes", "across", "down", "diag"))
-]
-_CONSTANT = [CONSTANT_NOISE * SCENE_FEATURES[index].endswith("_noise") for index in _NOT_IN_OLD_TRACES]
 _HEAD = ("head_x", "head_y")
-_PLAIN_LINE = 60.0  # a rhythm's power over that of the band; drifting noise alone reaches about half of this
+_DISTINCT_LINE = 60.0  # a rhythm's power over that of the band; drifting noise alone reaches about half of this
 _RESTLESS_FACES = 0.012  # the strongest rhythm in the position of real people who sit still seldom reaches this
 
 
@@ -39,17 +34,16 @@ def train_scene_model(dataset: SceneDataset, *, steps: int, seed: int, checkpoin
     is_old = dataset.features[:, 0, SCENE_FEATURES.index("across_green_noise")] < CONSTANT_NOISE + 0.01
     # A trace of version 1 or 2 cannot show a lamp that misses the room. Counting such a lamp would only teach the
     # network to doubt every steady pulse in those traces.
-    in_room = np.exp(3 * dataset.features[..., SCENE_FEATURES.index("room_green_line")].astype(float)) > _PLAIN_LINE
+    in_room = np.exp(3 * dataset.features[..., SCENE_FEATURES.index("room_green_line")].astype(float)) > _DISTINCT_LINE
     unseen = dataset.causes[:, CAUSES.index(Reason.FLICKER), None].astype(bool) & ~in_room
+    is_step &= ~(is_old[:, None] & unseen)
+    has_rate &= is_step
     means = dataset.features[is_step].mean(axis=0, dtype=np.float32)
 
     def batch(rng: np.random.Generator) -> list[Floats]:
         chosen = rng.integers(len(right), size=BATCH)
         features = np.where(rng.random((BATCH, 1, len(means))) < _DROPOUT, means, dataset.features[chosen])
-        old = is_old[chosen] | (rng.random(BATCH) < _OLD_TRACE_SHARE)
-        features[np.ix_(old, np.arange(features.shape[1]), np.array(_NOT_IN_OLD_TRACES))] = _CONSTANT
-        counts = ~(old[:, None] & unseen[chosen])
-        truth = right[chosen], has_rate[chosen] & counts, causes[chosen], is_step[chosen] & counts
+        truth = right[chosen], has_rate[chosen], causes[chosen], is_step[chosen]
         return [with_offsets(rng, features, _FEATURE_NOISE), *truth]
 
     fit_sequences(network, batch, _loss, steps, LEARNING_RATE, seed, checkpoint)
@@ -72,5 +66,5 @@ def _named_causes(dataset: SceneDataset) -> NDArray[np.bool_]:
     peak_faces = TYPICAL_AMPLITUDE * np.exp(1.5 * (measures("noise", _HEAD) + measures("line", _HEAD)).max(axis=-1))
     causes[..., CAUSES.index(Reason.MOTION)] &= peak_faces > _RESTLESS_FACES
     lines = measures("line", [name for name in REFERENCE_CHANNELS if name not in _HEAD])
-    causes[..., CAUSES.index(Reason.FLICKER)] &= np.exp(3 * lines.max(axis=-1)) > _PLAIN_LINE
+    causes[..., CAUSES.index(Reason.FLICKER)] &= np.exp(3 * lines.max(axis=-1)) > _DISTINCT_LINE
     return np.asarray(causes & (causes.cumsum(axis=-1) == 1))

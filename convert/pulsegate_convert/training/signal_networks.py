@@ -13,6 +13,7 @@ from pulsegate.inference.manifest import Manifest
 from pulsegate.inference.window import PulseWindow
 from pulsegate_convert.networks.segmenter import WINDOW
 from pulsegate_convert.networks.streaming_filter import BLOCK, CONTEXT, RATE_HZ
+from pulsegate_convert.training.filter import run_filter
 
 FIRST_S = 3  # the first second for which the device has a window
 
@@ -25,9 +26,9 @@ class SignalNetworks:
     pulse_filter: keras.Model
     segmenter: keras.Model
 
-    def likeness(self, features: Floats) -> Floats:
-        """Return the filter's amplitude in the best seconds of each signal."""
-        return np.asarray(np.quantile(abs(analytic(self._filtered(features))), 0.85, axis=1))
+    def amplitude(self, features: Floats) -> Floats:
+        """Return the amplitude of each signal's filtered pulse, sample by sample."""
+        return np.abs(analytic(self._filtered(features)))
 
     def windows(self, signals: Sequence[Floats], seconds: int) -> list[dict[int, PulseWindow]]:
         """Return each signal's window at each second. A signal is cut or filled up with silence to last that long."""
@@ -51,9 +52,8 @@ class SignalNetworks:
         """Return the features and the filter's output, in line with each other."""
         manifest, channels = self.manifest, named(FEATURES, features)
         context = CONTEXT if manifest.color else 0  # the published filter has no convolution
-        inputs = np.pad(stacked(channels, manifest.filter.inputs), ((0, 0), (context, 0), (0, 0)))
-        state = np.zeros((len(features), self.pulse_filter.inputs[1].shape[1]), np.float32)
-        output = self.pulse_filter.predict_on_batch([inputs, state])[0][:, manifest.delay_samples :]
+        inputs = stacked(channels, manifest.filter.inputs)
+        output = run_filter(self.pulse_filter, inputs, context=context, delay=manifest.delay_samples)
         return named(FEATURES, features[:, : output.shape[1]]) | named(manifest.filter_outputs, output)
 
 

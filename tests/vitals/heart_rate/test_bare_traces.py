@@ -22,13 +22,6 @@ from tests.support.traces import (
 )
 
 
-def assert_share(share, *, target, shipped):
-    """A share above `shipped` fails even where the target is listed as unmet."""
-    if share > shipped:
-        pytest.fail(f"{share:.1%} is more than the shipped models give")
-    assert share <= target
-
-
 def share_with_a_rate(readings):
     return np.mean([reading.state == "ok" for reading in readings])
 
@@ -40,10 +33,11 @@ def test_noise_gives_no_rate(columns, walk):
 
 
 @pytest.mark.slow
-@pytest.mark.parametrize("kind", ["white", "drifting", "band-passed"])
-def test_one_channel_of_noise_gets_a_rate_in_at_most_one_second_of_200(kind):
-    readings = [reading for seed in range(40) for reading in push_trace(Monitor(), noise_trace(kind, seed=seed))]
-    assert_share(share_with_a_rate(readings), target=0.005, shipped=0.0125)
+@pytest.mark.parametrize(("kind", "seeds"), [("white", 40), ("drifting", 40), ("band-passed", 200)])
+def test_one_channel_of_noise_gets_a_rate_in_at_most_one_second_of_200(kind, seeds):
+    """A false rate in band-passed noise can last for 10 s, so its share needs many traces."""
+    readings = [reading for seed in range(seeds) for reading in push_trace(Monitor(), noise_trace(kind, seed=seed))]
+    assert share_with_a_rate(readings) <= 0.005
 
 
 @pytest.mark.slow
@@ -53,7 +47,7 @@ def test_at_most_one_rate_in_20_outlives_its_pulse_by_more_than_5_s():
         readings = push_trace(Monitor(), ending_pulse(kind, size, seed))
         assert_right_rate(readings[:31], 72)
         late.append(any(reading.bpm for reading in readings[36:]))
-    assert_share(np.mean(late), target=0.05, shipped=0.07)
+    assert np.mean(late) <= 0.05
 
 
 def test_a_grey_rhythm_in_a_colour_trace_is_no_pulse():

@@ -4,6 +4,7 @@ The measure is the phase-locking value against a constant frequency (Lachaux et 
 """
 
 import math
+from collections.abc import Sequence
 from itertools import product
 
 import numpy as np
@@ -38,13 +39,16 @@ class SteadinessFeatures:
         locked = [
             2 * math.pi * n * frame_rate_hz / max(1, round(n * frame_rate_hz * 60 / bpm)) / rate_hz for n in (1, 2)
         ]
-        values = []
-        for span_s in _SPANS_S:
-            recent, weights = phase[-round(span_s * rate_hz) :], size[-round(span_s * rate_hz) :]
-            index = np.arange(len(recent)) - (len(recent) - 1) / 2
-            offsets = (recent - np.outer([recent @ index / (index @ index), *locked], index)).astype(np.float32)
-            values.append(np.hypot(np.cos(offsets) @ weights, np.sin(offsets) @ weights) / (weights.sum() + 1e-9))
+        counts = [round(span_s * rate_hz) for span_s in _SPANS_S]
+        values = [phase_locking(phase[-count:], size[-count:], locked) for count in counts]
         return np.asarray(-np.log(1.003 - np.concatenate([*values, [_purity(window, phase)]])) / 1.5)
+
+
+def phase_locking(phase: Floats, weights: Floats, frequencies: Sequence[float] = ()) -> Floats:
+    """Return the phase-locking values against the mean frequency, and against `frequencies` in radians a sample."""
+    index = np.arange(len(phase)) - (len(phase) - 1) / 2
+    offsets = (phase - np.outer([phase @ index / (index @ index), *frequencies], index)).astype(np.float32)
+    return np.asarray(np.hypot(np.cos(offsets) @ weights, np.sin(offsets) @ weights) / (weights.sum() + 1e-9))
 
 
 def _purity(window: PulseWindow, phase: Floats) -> float:

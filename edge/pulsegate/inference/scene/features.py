@@ -15,9 +15,10 @@ from pulsegate.dsp.codec_artifacts.pattern import FrameClock
 from pulsegate.dsp.scene import LIGHT_CHANNELS, SCENE_CHANNELS
 from pulsegate.inference.channels import unwrapped_phase
 from pulsegate.inference.confidence.codec import CODEC_FEATURES, codec_features
+from pulsegate.inference.confidence.steadiness import phase_locking
 from pulsegate.inference.window import PulseWindow
 
-_MEASURES = (
+MEASURES = (
     "in_phase",  # these four are shares of the skin's green at the rate
     "quadrature",
     "recent",  # in phase, over the last seconds
@@ -30,8 +31,10 @@ _MEASURES = (
 _OTHERS = (
     *("amplitude", "harmonic", "has_rate", "steadiness", "age", "by_color", "reliability"),
     *("other_amplitude", "other_coherence", "brightness", "clipped", "frame_rate"),
+    *CODEC_FEATURES,
 )
-SCENE_FEATURES = (*(f"{name}_{measure}" for measure in _MEASURES for name in SCENE_CHANNELS), *_OTHERS, *CODEC_FEATURES)
+SCENE_FEATURES = (*(f"{name}_{measure}" for measure in MEASURES for name in SCENE_CHANNELS), *_OTHERS)
+"""Each of `MEASURES` for all channels, and then what concerns the whole scene."""
 
 WINDOW_S = 10.0
 _RECENT_S = 3.5
@@ -67,9 +70,10 @@ def scene_features(
     shares = np.array([shares[0].real, np.abs(shares[0].imag), shares[1].real, significant])
     shares[:, _SIGNED:] = np.abs(shares[:, _SIGNED:])
     ratios = np.array([snr, noise / TYPICAL_AMPLITUDE**2, power[2:4].max(axis=0) / noise, _line(scene, rate_hz)])
+    steadiness = -math.log(1.002 - phase_locking(phase, np.ones(count))[0]) / 1.5  # a lamp is steadier than a heart
     others = (
         *(math.log(power[0, 0] / TYPICAL_AMPLITUDE**2) / 3, math.log(power[4, 0] / power[0, 0]) / 3),
-        *(bpm is not None, _steadiness(phase), min(age_s, 20) / 10, window.by_color),
+        *(bpm is not None, steadiness, min(age_s, 20) / 10, window.by_color),
         *(2 * window.reliability[-count:].mean(), *_agreement(pulse, other)),
         *(math.log((face.brightness + 2) / 100), 2 * face.clipped),
         *(math.log(min(clock.frame_rate_hz, 60) / 30), *codec_features(clock.cycles, bpm or 85)),
@@ -90,13 +94,6 @@ def _weights(count: int, rate_hz: float) -> Complexes:
         [whole, last, whole, whole, whole, *(whole * np.exp(2j * np.pi * hz * t_s) for hz in _NEIGHBOURS_HZ)]
     )
     return np.asarray(2 * tapers / np.abs(tapers).sum(axis=1, keepdims=True))
-
-
-def _steadiness(phase: Floats) -> float:
-    """Return the phase-locking value against a constant frequency, on a log scale. A lamp is steadier than a heart."""
-    index = np.arange(len(phase)) - (len(phase) - 1) / 2
-    locking = abs(np.exp(1j * (phase - index * (phase @ index) / (index @ index))).mean())
-    return -math.log(1.002 - locking) / 1.5
 
 
 def _line(scene: Floats, rate_hz: float) -> Floats:

@@ -21,7 +21,7 @@ from pulsegate.inference.segmenter import Segmenter
 from pulsegate.inference.window import PulseWindow
 from pulsegate.reading import Reason
 from pulsegate.vitals.gate import Estimate
-from pulsegate.vitals.heart_rate.rate import mean_rate, pooled_rate, reliability_logit
+from pulsegate.vitals.heart_rate.rate import mean_rate, pooled_rate
 from pulsegate.vitals.heart_rate.rhythm import IrregularRhythmDetector
 
 _FIRST_RATE_S = 6.5  # of signal; before it, the filter's start-up transient can put a rate 5 bpm off
@@ -31,12 +31,9 @@ class _Branch:
     """The networks' states for one input: the skin's colour, or one channel alone."""
 
     def __init__(self, models: ModelSet, *, by_color: bool) -> None:
-        entry, rate_hz = models.manifest.judge, models.manifest.sample_rate_hz
         self.filter = PulseFilter(models)
         self.segmenter = Segmenter(models, self.filter.channels, by_color=by_color)
-        self.confidence = (
-            ConfidenceModel(models.confidence, entry.inputs, rate_hz=rate_hz) if models.confidence and entry else None
-        )
+        self.confidence = ConfidenceModel(models)
         self.scene = SceneModel(models.scene)
 
 
@@ -84,12 +81,11 @@ class HeartRateEstimator:
         rated = [(window, mean_rate(window)) for window in windows.values()]
         for branch, (window, bpm) in zip(windows, rated, strict=True):
             other = next((each.pulse for each, _ in rated if each is not window), None)
+            logit = branch.confidence.logit(window, bpm, self._clock, age_s)
             scene_logit, cause = self._judge_scene(branch, window, other, bpm, age_s)
             self._cause = cause if branch is branches[0] else self._cause
-            logit, vetoed = -math.inf, self._veto_logit is not None and scene_logit < self._veto_logit
+            vetoed = self._veto_logit is not None and scene_logit < self._veto_logit
             if bpm is not None:
-                model = branch.confidence
-                logit = model.logit(window, bpm, self._clock, age_s) if model else reliability_logit(window)
                 logit = min(logit, scene_logit) if self._veto_logit is None else logit
                 vetoed = self._rhythm.doubts(bpm, window.raw, age_s) or vetoed
                 bpm = pooled_rate(bpm, rated)

@@ -11,7 +11,6 @@ from pulsegate.inference.window import PulseWindow
 
 _RELIABILITY_POWER = 4  # a doubtful stretch may slip by a whole beat, so it gets very little weight
 _SAME_RATE = 0.05  # two inputs whose rates differ by more than this share may not follow the same rhythm
-_BEST_S = 4.0  # this much clean pulse fixes a rate, whatever the rest of the window holds
 _RECENT_S = 2.0
 _MIN_RECENT_RELIABILITY = 0.15  # below it the pulse has gone, and the rate would only be held over
 
@@ -41,10 +40,3 @@ def _weights(window: PulseWindow) -> Floats:
     """Return the weight of each step from one sample to the next, over the seconds that a rate is taken from."""
     length = round(PULSE_BAND.window_s * window.rate_hz)
     return np.asarray(window.reliability[-length:][1:].astype(np.float64) ** _RELIABILITY_POWER)
-
-
-def reliability_logit(window: PulseWindow) -> float:
-    """Return the log odds of the mean reliability in the best seconds. It serves a set without a confidence model."""
-    length, best = round(PULSE_BAND.window_s * window.rate_hz), round(_BEST_S * window.rate_hz)
-    share = min(float(np.sort(window.reliability[-length:])[-best:].sum(dtype=np.float64)) / best, 0.9999)
-    return math.log(share / (1 - share))
