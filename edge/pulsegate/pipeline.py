@@ -36,8 +36,7 @@ class Pipeline:
         if t_s is None:
             return []
         reports = self._reports(self._timeline.due())
-        placed = replace(item, t_s=t_s)
-        observation = self._analyzer.analyze(placed) if isinstance(placed, Frame) else placed
+        observation = self._analyzer.analyze(item.at(t_s)) if isinstance(item, Frame) else replace(item, t_s=t_s)
         for zone in self._zones:
             zone.add(observation)
         if self._on_observation:

@@ -10,6 +10,7 @@ from pulsegate.inference.model_set import find_model_set, load_model_set
 from pulsegate_convert.calibration.fit import fit, out_of_fold
 from pulsegate_convert.calibration.trials import Trials
 from pulsegate_convert.datasets.folders import read_recordings
+from tests.convert.recordings import convert
 from tests.support.commands import assert_clear_error, run
 from tests.support.traces import color_trace, write_trace
 
@@ -63,13 +64,13 @@ def test_sets_that_share_a_name_share_their_people(tmp_path):
     assert set(Trials.run(load_model_set("default"), read_recordings(folders)).person) == {"ubfc/0", "lgi/0"}
 
 
-def test_calibrating_changes_only_the_confidence_and_the_threshold_and_checking_changes_nothing(tmp_path):
+def test_calibrating_changes_only_the_confidence_and_the_threshold_and_checking_changes_nothing(tmp_path, monkeypatch):
+    monkeypatch.setattr("pulsegate_convert.calibration.noise_floor._TRACES", 2)
     models = shutil.copytree(find_model_set("default"), tmp_path / "set")
     data, before = recordings(tmp_path / "made", np.geomspace(0.003, 0.02, 24)), Manifest.read(models)
-    assert run("calibrate", models, data, "--check", "--people", "made/1", program="pulsegate-convert").returncode == 0
+    assert convert("calibrate", models, data, "--check", "--people", "made/1") == 0
     assert Manifest.read(models) == before
-    result = run("calibrate", models, data, "--plot", tmp_path / "plot.png", program="pulsegate-convert")
-    assert result.returncode == 0, result.stderr
+    assert convert("calibrate", models, data, "--plot", tmp_path / "plot.png") == 0
     after = Manifest.read(models)
     assert (after.filter, after.segmenter, after.judge) == (before.filter, before.segmenter, before.judge)
     assert after.confidence_map != before.confidence_map

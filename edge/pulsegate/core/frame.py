@@ -27,6 +27,10 @@ class Frame:
     rest: Rest | None = None
     """Where to tell a source that can skip frames whether it may."""
 
+    def at(self, t_s: float) -> "Frame":
+        """Return the same picture at another time. `dataclasses.replace` would be slow for each frame."""
+        return Frame(t_s, self.image, self.key_frame, self.skipped, self.rest)
+
     @property
     def pixels(self) -> Image:
         """What OpenCV can read without a conversion: the luma plane, or the BGR or grey picture."""

@@ -1,6 +1,7 @@
 """The vision stage: joins face detection, tracking and selection, and turns each frame into an observation."""
 
 import itertools
+import math
 from collections.abc import Callable, Container, Mapping
 
 from pulsegate.core.frame import Frame
@@ -15,6 +16,7 @@ from pulsegate.vision.selector import FaceSelector
 from pulsegate.vision.track import Track
 
 _CROSSING = 0.8  # in face widths; any nearer, and one head reaches the other's patches
+_SEARCH_INTERVAL_S = 0.09  # for an area that has a face; no search or check is due more often
 
 
 class FrameAnalyzer:
@@ -33,11 +35,12 @@ class FrameAnalyzer:
         self._background: BackgroundIllumination | None = None
         self._shape: tuple[int, ...] = ()
         self._brightness: float | None = None
+        self._searched_s = -math.inf
 
     @property
     def idle(self) -> bool:
         """Whether there is no face, and no search is under way or owed. A frame now and then will do until one is."""
-        return all(area.finder.idle and not area.tracks for area in self._areas)
+        return all(not area.tracks and area.finder.idle for area in self._areas)
 
     def reset(self) -> None:
         """Forget the faces. Their angle, and where the room's posters hang, are kept."""
@@ -70,15 +73,18 @@ class FrameAnalyzer:
         if not tracks:
             self._background = None
             return Observation(frame.t_s, key_frame=frame.key_frame, brightness=frame.mean_level())
-        if self._background is None or not set(tracks) & set(before):
+        if self._background is None or set(tracks).isdisjoint(before):
             self._background = BackgroundIllumination(frame)
         background = self._background.measure(frame, [track.face.patches for track in tracks])
         faces = tuple(
             face for track in tracks if (face := track.measure(frame, background.light, with_chest=self._chests))
         )
-        self._end_crossings()
-        for area in occupied:
-            area.search(frame, [track.face.box for track in self._present()])
+        if len(self._zones) > 1:
+            self._end_crossings()
+        if abs(frame.t_s - self._searched_s) >= _SEARCH_INTERVAL_S:
+            self._searched_s = frame.t_s
+            for area in occupied:
+                area.search(frame, [track.face.box for track in self._present()])
         return Observation(frame.t_s, faces, background if faces else None, frame.key_frame)
 
     def note_pulse(self, tracks: Container[int]) -> None:
