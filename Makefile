@@ -19,10 +19,10 @@ demo: .venv-demo/ready
 	@.venv-demo/bin/pulsegate demo
 
 quick: .venv-quick/ready
-	.venv-quick/bin/pytest -n auto -m 'not slow' --ignore tests/convert
+	.venv-quick/bin/pytest -n auto --dist worksteal -m 'not slow' --ignore tests/convert
 
 test: .venv/ready
-	.venv/bin/pytest -n auto
+	.venv/bin/pytest -n auto --dist worksteal
 
 lint: .venv/ready
 	.venv/bin/ruff check .

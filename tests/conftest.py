@@ -7,7 +7,13 @@ from tests.unmet import UNMET
 
 settings.register_profile("seeded", derandomize=True, deadline=None, max_examples=40, suppress_health_check=HealthCheck)
 settings.load_profile("seeded")
-cv2.setNumThreads(1)  # the tests already run one to a core
+cv2.setNumThreads(1)  # the tests already fill every core
+
+
+@pytest.hookimpl(wrapper=True, optionalhook=True)
+def pytest_xdist_auto_num_workers():
+    """One more than there are cores, because many tests wait for a daemon that runs in real time."""
+    return (yield) + 1
 
 
 def pytest_collection_modifyitems(items):

@@ -90,6 +90,7 @@ def test_a_rhythm_that_the_room_shares_gives_no_beats_however_clean_it_looks():
     assert (len(found.beats.t_s), found.best.bpm, found.variability.rmssd_ms) == (0, None, None)
 
 
+@pytest.mark.slow
 def test_memory_grows_no_faster_than_the_recording():
     def peak_bytes(duration_s):
         source = samples(color_trace(duration_s=duration_s, fps=10))

@@ -8,6 +8,7 @@ import pytest
 from tests.support.commands import assert_clear_error, run
 from tests.support.traces import color_trace, write_trace
 
+pytestmark = pytest.mark.slow
 BAD_FILES = {
     "absent.mp4": (None, "No such file"),
     "empty.mp4": (b"", "empty"),

@@ -6,6 +6,7 @@ from pulsegate.core.frame import Frame
 from tests.support.recordings import measure
 from tests.support.scenes import BLOOD_BGR, Person, Scene, flicker, shake
 
+pytestmark = pytest.mark.slow
 SCENES = {
     "motion": Scene((Person(strength=0, moves=shake(6)),), duration_s=11),
     "low_light": Scene((Person(strength=0.1),), lamp=lambda t: 0.15, noise=3, duration_s=11),
@@ -36,7 +37,6 @@ def test_timestamps_that_bunch_after_each_stall_are_a_timing_fault():
     assert {reading.reason for reading in readings[5:]} == {"timing"}
 
 
-@pytest.mark.slow
 def test_a_feed_that_loops_is_frozen():
     images = [image for _, image in Scene(duration_s=10, fps=15).frames()]
     readings = measure(Frame(index / 15, images[index % 150]) for index in range(450))

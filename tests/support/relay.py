@@ -34,6 +34,11 @@ class Relay:
         self._freeze.set()
         self._frozen_now.wait()
 
+    def drop(self):
+        """Close the open connections."""
+        self.freeze()
+        self.freeze()  # each closes those that the last one froze
+
     def _run(self):
         while not self._closing.is_set():
             ready = select.select([self._listener, *self._peers], [], [], 0.02)[0]

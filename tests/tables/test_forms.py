@@ -11,6 +11,7 @@ from tests.support.files import written
 from tests.support.recordings import assert_nothing_lost, assert_right_rate, measure
 from tests.support.traces import color_trace
 
+pytestmark = pytest.mark.slow
 BPM, DURATION_S, FPS = 78, 30, 25
 ROWS = color_trace(BPM, duration_s=DURATION_S, fps=FPS).round(4)
 START = datetime(2026, 12, 21, 23, 59, 50, tzinfo=UTC)

@@ -43,7 +43,7 @@ def _encode_channels(signal: keras.KerasTensor) -> keras.KerasTensor:
     """
     channels, count = len(SCENE_CHANNELS), len(SCENE_CHANNELS) * len(MEASURES)
     measures = keras.layers.Reshape((-1, len(MEASURES), channels))(signal[..., :count])
-    shape = (None, channels, _ENCODER_UNITS)
+    shape = (signal.shape[1], channels, _ENCODER_UNITS)
     hidden = keras.layers.EinsumDense("btcm,mu->btcu", shape, activation="relu", bias_axes="cu")
     codes = keras.layers.Dense(_CODE_SIZE, activation="relu")(hidden(keras.layers.Permute((1, 3, 2))(measures)))
     each = keras.layers.Reshape((-1, channels * _CODE_SIZE))(codes)

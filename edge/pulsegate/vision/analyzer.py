@@ -16,7 +16,7 @@ from pulsegate.vision.selector import FaceSelector
 from pulsegate.vision.track import Track
 
 _CROSSING = 0.8  # in face widths; any nearer, and one head reaches the other's patches
-_SEARCH_INTERVAL_S = 0.09  # for an area that has a face; no search or check is due more often
+_SEARCH_INTERVAL_S = 0.09  # while every zone has a face; no search or check is then due more often
 
 
 class FrameAnalyzer:
@@ -81,7 +81,7 @@ class FrameAnalyzer:
         )
         if len(self._zones) > 1:
             self._end_crossings()
-        if abs(frame.t_s - self._searched_s) >= _SEARCH_INTERVAL_S:
+        if len(tracks) < len(self._zones) or abs(frame.t_s - self._searched_s) >= _SEARCH_INTERVAL_S:
             self._searched_s = frame.t_s
             for area in occupied:
                 area.search(frame, [track.face.box for track in self._present()])

@@ -9,7 +9,7 @@ from tests.support.certificates import make_ca, make_certificate, needs_openssl
 from tests.support.mqtt_outputs import DISCOVERY, output, rate
 from tests.support.relay import Relay
 
-pytestmark = needs_mosquitto
+pytestmark = [needs_mosquitto, pytest.mark.slow]
 
 UNACCEPTABLE_VERSION = bytes([0x20, 2, 0, 1])
 

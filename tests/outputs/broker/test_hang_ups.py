@@ -9,7 +9,7 @@ from tests.support.brokers import Subscriber, checked, needs_mosquitto, wait_unt
 from tests.support.mqtt_outputs import DISCOVERY, output, rate
 from tests.support.relay import Relay
 
-pytestmark = needs_mosquitto
+pytestmark = [needs_mosquitto, pytest.mark.slow]
 
 CONNECT, PUBLISH, SUBSCRIBE = 1, 3, 8
 NOT_AUTHORIZED = 0x87
@@ -40,7 +40,6 @@ def denying(topic, *, says_why):
     return screen
 
 
-@pytest.mark.slow
 @pytest.mark.parametrize("says_why", [True, False])
 @pytest.mark.parametrize("topic", [*TOPICS, "pulsegate/desk/pause/set"])
 def test_the_denied_topic_alone_is_held_back_and_is_named(broker_port, tmp_path, caplog, topic, says_why):

@@ -69,7 +69,7 @@ class Site:
 
     def pause_during_an_outage(self):
         self.relay.refusing = True
-        self.outlets._publishing._mqtt._connection.close()
+        self.relay.drop()
         wait_until(lambda: self.outlets.problems()["broker"])
         self.command("ON")
         self.should_be_paused, self.relay.refusing = True, False

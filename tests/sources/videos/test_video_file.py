@@ -13,7 +13,7 @@ from tests.support.recordings import assert_nothing_lost, assert_right_rate, mea
 from tests.support.shared import DATA, needs_data
 from tests.support.videos import H264, LOSSLESS, QUICK, demo_images, encode, ffmpeg, needs_ffmpeg, pattern, times_s
 
-pytestmark = needs_ffmpeg
+pytestmark = [needs_ffmpeg, pytest.mark.slow]
 
 DURATION_S = 14
 AV1 = ("-c:v", "libaom-av1", "-cpu-used", "8")
@@ -30,7 +30,6 @@ def cut(path, share):
     return path
 
 
-@pytest.mark.slow
 def test_a_rotation_tag_is_obeyed(clean, tmp_path):
     sideways = ffmpeg("-i", clean, "-vf", "transpose=clock", *LOSSLESS, tmp_path / "sideways.mp4")
     data = bytearray(sideways.read_bytes())
@@ -132,7 +131,6 @@ def test_a_real_clip_with_fewer_frames_than_its_header_counts_is_whole(caplog):
     assert not caplog.records
 
 
-@pytest.mark.slow
 def test_the_timeline_of_a_21_minute_video_is_21_minutes_long(tmp_path):
     dropping = ("-vf", "select='mod(n+1,30)'", *VARIABLE, "-preset", "ultrafast")  # counting frames would lose 42 s
     path = pattern(tmp_path / "long.mp4", *dropping, duration_s=21 * 60 + 0.5, fps="5000/1001", size="32x32")

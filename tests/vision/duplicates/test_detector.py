@@ -13,6 +13,7 @@ from tests.support.recordings import measure
 from tests.support.scenes import Person, Scene, assert_no_rate, assert_right_rate, hunting, sway
 from tests.support.videos import needs_ffmpeg
 
+pytestmark = pytest.mark.slow
 SIZE = (160, 120)
 
 

@@ -21,6 +21,8 @@ from tests.support.traces import (
     push_trace,
 )
 
+pytestmark = pytest.mark.slow
+
 
 def share_with_a_rate(readings):
     return np.mean([reading.state == "ok" for reading in readings])
@@ -32,7 +34,6 @@ def test_noise_gives_no_rate(columns, walk):
     assert_no_rate(push_trace(Monitor(), np.column_stack([np.arange(9000) / 30, 120 + noise + walk * noise.cumsum(0)])))
 
 
-@pytest.mark.slow
 @pytest.mark.parametrize(("kind", "seeds"), [("white", 40), ("drifting", 40), ("band-passed", 200)])
 def test_one_channel_of_noise_gets_a_rate_in_at_most_one_second_of_200(kind, seeds):
     """A false rate in band-passed noise can last for 10 s, so its share needs many traces."""
@@ -40,7 +41,6 @@ def test_one_channel_of_noise_gets_a_rate_in_at_most_one_second_of_200(kind, see
     assert share_with_a_rate(readings) <= 0.005
 
 
-@pytest.mark.slow
 def test_at_most_one_rate_in_20_outlives_its_pulse_by_more_than_5_s():
     late = []
     for seed, (kind, size) in itertools.product(range(15), ENDINGS):
@@ -87,7 +87,6 @@ def test_those_cycles_alone_get_no_rate_from_the_start():
         assert_no_rate(push_trace(Monitor(), converted_from_25_fps(0, seed)[:400]))
 
 
-@pytest.mark.slow
 def test_a_noisy_line_that_is_locked_to_the_frames_gets_a_rate_in_at_most_2_percent_of_seconds():
     readings = [push_trace(Monitor(), locked_line(frames, seed))[11:] for frames in (12, 15, 30) for seed in range(4)]
     assert share_with_a_rate([reading for trace in readings for reading in trace]) <= 0.02

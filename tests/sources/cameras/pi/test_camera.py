@@ -15,6 +15,7 @@ from pulsegate.sources.drawn.demo import DEMO_BPM, Act, DemoSource
 from pulsegate.sources.opener import open_source
 from tests.support import commands
 
+pytestmark = pytest.mark.slow
 BLUE_GREEN_RED = (40, 90, 160)
 
 
