@@ -19,8 +19,9 @@ from pulsegate_convert.training.scene_dataset import SceneDataset
 
 _FEATURE_NOISE, _DROPOUT = 0.2, 0.03
 _RIGHT_WEIGHT = 0.7  # of a right rate against a wrong one, because a wrong number is worse than none
-_CAUSE_WEIGHT = 0.12
+_CAUSE_WEIGHT, _HIDDEN_LAMP_WEIGHT = 0.12, 0.1
 _HEAD = ("head_x", "head_y")
+_LIGHTS = [name for name in REFERENCE_CHANNELS if name not in _HEAD]
 _DISTINCT_LINE = 60.0  # a rhythm's power over that of the band; drifting noise alone reaches about half of this
 _RESTLESS_FACES = 0.012  # the strongest rhythm in the position of real people who sit still seldom reaches this
 
@@ -28,43 +29,45 @@ _RESTLESS_FACES = 0.012  # the strongest rhythm in the position of real people w
 def train_scene_model(dataset: SceneDataset, *, steps: int, seed: int, checkpoint: Path | None) -> keras.Model:
     """Return the trained model, in its form for batches."""
     keras.utils.set_random_seed(seed)
-    network, is_step = build_scene_model(), ~np.isnan(dataset.error)
-    right = true_answers(dataset)[0].prod(axis=-1)
-    has_rate, causes = np.isfinite(dataset.error), _named_causes(dataset)
-    is_old = dataset.features[:, 0, SCENE_FEATURES.index("across_green_noise")] < CONSTANT_NOISE + 0.01
-    # A trace of version 1 or 2 cannot show a lamp that misses the room. Counting such a lamp would only teach the
-    # network to doubt every steady pulse in those traces.
-    in_room = np.exp(3 * dataset.features[..., SCENE_FEATURES.index("room_green_line")].astype(float)) > _DISTINCT_LINE
-    unseen = dataset.causes[:, CAUSES.index(Reason.FLICKER), None].astype(bool) & ~in_room
-    is_step &= ~(is_old[:, None] & unseen)
-    has_rate &= is_step
+    network, right, causes = build_scene_model(), true_answers(dataset)[0].prod(axis=-1), _named_causes(dataset)
+    lamp, moving = (dataset.causes[:, CAUSES.index(cause), None] > 0 for cause in (Reason.FLICKER, Reason.MOTION))
+    # A lamp that nothing but the skin shows cannot be told from a pulse. Counted in full, it would only teach the
+    # network to doubt every pulse of a person who moves, or in a trace of version 1 or 2, which has no hair or clothes.
+    is_old = _measures(dataset, "noise", ["across_green"])[:, 0] < CONSTANT_NOISE + 0.01
+    is_step = ~np.isnan(dataset.error) & ~(lamp & is_old & ~_has_line(dataset, ["room_green"]))
+    hidden = lamp & moving & ~_has_line(dataset, _LIGHTS)
+    weight = (np.isfinite(dataset.error) & is_step) * np.where(hidden, _HIDDEN_LAMP_WEIGHT, 1)
     means = dataset.features[is_step].mean(axis=0, dtype=np.float32)
 
     def batch(rng: np.random.Generator) -> list[Floats]:
         chosen = rng.integers(len(right), size=BATCH)
         features = np.where(rng.random((BATCH, 1, len(means))) < _DROPOUT, means, dataset.features[chosen])
-        truth = right[chosen], has_rate[chosen], causes[chosen], is_step[chosen]
+        truth = right[chosen], weight[chosen], causes[chosen], is_step[chosen]
         return [with_offsets(rng, features, _FEATURE_NOISE), *truth]
 
     fit_sequences(network, batch, _loss, steps, LEARNING_RATE, seed, checkpoint)
     return network
 
 
-def _loss(logits: tf.Tensor, right: tf.Tensor, has_rate: tf.Tensor, causes: tf.Tensor, is_step: tf.Tensor) -> tf.Tensor:
+def _loss(logits: tf.Tensor, right: tf.Tensor, weight: tf.Tensor, causes: tf.Tensor, is_step: tf.Tensor) -> tf.Tensor:
     rate = tf.nn.weighted_cross_entropy_with_logits(right, logits[..., 0], _RIGHT_WEIGHT)
     named = tf.reduce_sum(tf.nn.sigmoid_cross_entropy_with_logits(causes, logits[..., 1:]), axis=-1)
-    return tf.reduce_mean(has_rate * rate + _CAUSE_WEIGHT * is_step * named)
+    return tf.reduce_mean(weight * rate + _CAUSE_WEIGHT * is_step * named)
 
 
 def _named_causes(dataset: SceneDataset) -> NDArray[np.bool_]:
     """Return for each step the first of `CAUSES` that holds. A movement or a lamp counts only if it is plain to see."""
-
-    def measures(measure: str, channels: Sequence[str]) -> Floats:
-        return dataset.features[..., [SCENE_FEATURES.index(f"{name}_{measure}") for name in channels]].astype(float)
-
     causes = dataset.causes[:, None].astype(bool).repeat(dataset.error.shape[1], axis=1)
-    peak_faces = TYPICAL_AMPLITUDE * np.exp(1.5 * (measures("noise", _HEAD) + measures("line", _HEAD)).max(axis=-1))
-    causes[..., CAUSES.index(Reason.MOTION)] &= peak_faces > _RESTLESS_FACES
-    lines = measures("line", [name for name in REFERENCE_CHANNELS if name not in _HEAD])
-    causes[..., CAUSES.index(Reason.FLICKER)] &= np.exp(3 * lines.max(axis=-1)) > _DISTINCT_LINE
+    peak = (_measures(dataset, "noise", _HEAD) + _measures(dataset, "line", _HEAD)).max(axis=-1)
+    causes[..., CAUSES.index(Reason.MOTION)] &= TYPICAL_AMPLITUDE * np.exp(1.5 * peak) > _RESTLESS_FACES
+    causes[..., CAUSES.index(Reason.FLICKER)] &= _has_line(dataset, _LIGHTS)
     return np.asarray(causes & (causes.cumsum(axis=-1) == 1))
+
+
+def _has_line(dataset: SceneDataset, channels: Sequence[str]) -> NDArray[np.bool_]:
+    """Return for each step whether any of `channels` has a distinct rhythm."""
+    return np.asarray(np.exp(3 * _measures(dataset, "line", channels).max(axis=-1)) > _DISTINCT_LINE)
+
+
+def _measures(dataset: SceneDataset, measure: str, channels: Sequence[str]) -> Floats:
+    return dataset.features[..., [SCENE_FEATURES.index(f"{name}_{measure}") for name in channels]].astype(float)
