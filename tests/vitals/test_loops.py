@@ -37,9 +37,10 @@ def test_a_loop_is_found_within_6_s_of_its_second_pass_and_stays_found(frames):
         (COLOR, POSITION),
         (looped(COLOR, 25), looped(POSITION, 25)),
         (COLOR, looped(POSITION)),
+        (looped(COLOR) + 4e-4 * NOISE[::-1, :1], looped(POSITION)),
         (looped(COLOR), POSITION),
     ],
-    ids=["live", "a noise-free wave", "movements that repeat over a live pulse", "a lamp that repeats"],
+    ids=["live", "a noise-free wave", "repeated movements", "the same, and a pulse in phase", "a lamp that repeats"],
 )
 def test_nothing_else_is_a_loop(color, position):
     assert not looping_seconds(color, position)

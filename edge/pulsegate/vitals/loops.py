@@ -10,8 +10,9 @@ from pulsegate.core.observation import FaceDetails
 _HISTORY, _RECENT = 2000, 150  # frames: the longest loop that is found, and how much of it must repeat
 _SPAN = 4  # frames over which a change is taken; a codec's pattern of B-frames cancels in it
 _SHORTEST_LOOP_S = 1.6  # a synthetic sway or pulse repeats sooner, and is left alone
-# The share of its power by which the two passes may differ. Loops that were coded again stayed under it.
-_MAX_RESIDUAL = 0.25
+# The share of its power by which the two passes may differ, in the head's moves, and in the skin's green and tint.
+# Loops that were coded again came under these. A live pulse under a repeated gesture keeps green above its limit.
+_MAX_RESIDUAL, _MAX_COLOR_RESIDUALS = 0.25, np.array([0.05, 0.4])
 _MEMORY_S = 10.0  # bridges the seam, after which the tracker needs some seconds to repeat itself
 
 
@@ -48,7 +49,7 @@ class LoopDetector:
             return False
         lag = 1 + int(np.argmin(np.where(matches, residuals, np.inf)))
         now, before = (self._color_changes(end) for end in (len(self._history), len(self._history) - lag))
-        return bool(np.all(((now - before) ** 2).sum(axis=1) <= _MAX_RESIDUAL * (now**2).sum(axis=1)))
+        return bool(np.all(((now - before) ** 2).sum(axis=1) <= _MAX_COLOR_RESIDUALS * (now**2).sum(axis=1)))
 
     def _color_changes(self, end: int) -> Floats:
         """Return the changes of log green, and of log green over red, in the frames up to `end`."""
