@@ -7,6 +7,7 @@ from pulsegate.inference.model_set import load_model_set
 from pulsegate.settings.schema import MeasureSettings
 from pulsegate.vitals.breathing import phase_rates
 
+pytestmark = pytest.mark.slow
 T_S = np.arange(0, 70, 0.2)
 # How much of a movement each part shows, up and right: the shoulders, the chest, the head's halves and the room.
 BREATH = np.array([0.6, -0.1, 0.6, 0.1, 1, 0, 0.3, 0, 0.3, 0, 0, 0])

@@ -16,6 +16,7 @@ from tests.support.files import written
 from tests.support.recordings import measure
 from tests.support.traces import color_trace, write_trace
 
+pytestmark = pytest.mark.slow
 YEAR_S = 365 * 24 * 3600
 
 

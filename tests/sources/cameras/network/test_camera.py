@@ -19,6 +19,7 @@ from tests.support.cameras import frames_of, http_server, motion_jpeg, rtsp_serv
 from tests.support.daemons import Daemon, NotifySocket
 from tests.support.videos import needs_ffmpeg, pattern
 
+pytestmark = pytest.mark.slow
 H264 = ("-c:v", "libx264", "-preset", "ultrafast", "-pix_fmt", "yuv420p")
 
 
@@ -94,7 +95,6 @@ def test_a_camera_that_announces_audio_and_sends_none_is_read(film):
         assert len(list(itertools.islice(frames, 10))) == 10
 
 
-@pytest.mark.slow
 @needs_ffmpeg
 def test_a_camera_whose_next_key_frame_is_8_s_away_is_waited_for_with_the_watchdog_fed(tmp_path):
     film = pattern(tmp_path / "film.mkv", *H264, "-g", "240", "-bsf:v", r"noise=drop=eq(n\,0)", duration_s=60)
@@ -109,7 +109,6 @@ def test_a_camera_whose_next_key_frame_is_8_s_away_is_waited_for_with_the_watchd
         assert len(connections) == 1, daemon.log
 
 
-@pytest.mark.slow
 @needs_ffmpeg
 def test_doctor_tells_the_skew_of_a_camera_that_sends_more_than_it_stamps(film):
     with rtsp_server(film, speed=1.15) as (port, _):

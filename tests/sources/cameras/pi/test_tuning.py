@@ -9,6 +9,7 @@ from pulsegate.sources.cameras.pi import camera
 from pulsegate.sources.cameras.pi.tuning import list_sensors
 from tests.support.cameras import FAKE_CAMERA_PATH, opened_pi_camera
 
+pytestmark = pytest.mark.slow
 VARIABLE = "LIBCAMERA_RPI_TUNING_FILE"
 
 
