@@ -5,13 +5,17 @@ import numpy as np
 import pytest
 from scipy.special import expit
 
+from pulsegate.core.frame import Frame
 from pulsegate.inference.manifest import Manifest
 from pulsegate.inference.model_set import find_model_set, load_model_set
 from pulsegate_convert.calibration.fit import fit, out_of_fold
 from pulsegate_convert.calibration.trials import Trials
 from pulsegate_convert.datasets.folders import read_recordings
+from pulsegate_convert.datasets.recording import Recording
+from pulsegate_convert.datasets.video import observed
 from tests.convert.recordings import convert
 from tests.support.commands import assert_clear_error, run
+from tests.support.scenes import Scene
 from tests.support.traces import color_trace, write_trace
 
 
@@ -62,6 +66,14 @@ def test_a_person_s_own_mistakes_never_change_the_fit_that_scores_that_person():
 def test_sets_that_share_a_name_share_their_people(tmp_path):
     folders = [recordings(tmp_path / name, [0.001]) for name in ("ubfc-pos", "ubfc-green", "lgi")]
     assert set(Trials.run(load_model_set("default"), read_recordings(folders)).person) == {"ubfc/0", "lgi/0"}
+
+
+def test_a_video_s_trials_hold_the_rates_from_green_where_colour_is_refused():
+    samples = observed(Frame(*frame) for frame in Scene(duration_s=17).frames_without_chroma())
+    video = Recording.of(samples, data_set="lab", name="ann", true_bpm=dict.fromkeys(range(12, 17), 72))
+    trials, published = (Trials.run(load_model_set("default"), [video], least) for least in (0, None))
+    assert np.isfinite(published.logit).all()
+    np.testing.assert_array_equal(trials.logit, published.logit)
 
 
 def test_calibrating_changes_only_the_confidence_and_the_threshold_and_checking_changes_nothing(tmp_path, monkeypatch):

@@ -49,6 +49,9 @@ class Trials:
         rows, names = [], []
         for recording in recordings:
             found, seconds = estimates(models, recording.samples, min_confidence), scored_seconds(recording)
+            if min_confidence == 0 and any(face.details for sample in recording.samples for face in sample.faces):
+                # On video, green is judged only where colour is refused, which a threshold of 0 never does.
+                found |= estimates(models, recording.samples, None)
             rows += [(*found.get(t, NO_ESTIMATE), recording.true_bpm[t]) for t in seconds]
             names += [(recording.data_set, f"{recording.data_set.partition('-')[0]}/{recording.person}")] * len(seconds)
         logit, bpm, true_bpm = np.array(rows, dtype=float).reshape(-1, 3).T

@@ -19,12 +19,13 @@ _FALSE_PULSE_S = 6.0  # noise must look like a pulse for about this long to get 
 
 @dataclass(frozen=True)
 class _Kind:
-    """Noise seldom looks like a pulse, so such an example is the hardest of several `draws` (hard negative mining)."""
+    """One kind of example."""
 
     share: float
     mix: Mix
     color_share: float
     draws: int = 1
+    """Noise seldom looks like a pulse, so the hardest of this many is kept (hard negative mining)."""
 
 
 _PEOPLE = Mix(photograph=0.05, no_pulse=0.03, vanishing=0.12, coded=0.27, line=0.06, test_wave=0.07, resting=0.2)
