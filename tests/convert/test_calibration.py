@@ -15,7 +15,7 @@ from pulsegate_convert.datasets.recording import Recording
 from pulsegate_convert.datasets.video import observed
 from tests.convert.recordings import convert
 from tests.support.commands import assert_clear_error, run
-from tests.support.scenes import Scene
+from tests.support.scenes import Person, Scene
 from tests.support.traces import color_trace, write_trace
 
 
@@ -69,7 +69,9 @@ def test_sets_that_share_a_name_share_their_people(tmp_path):
 
 
 def test_a_video_s_trials_hold_the_rates_from_green_where_colour_is_refused():
-    samples = observed(Frame(*frame) for frame in Scene(duration_s=17).frames_without_chroma())
+    rng = np.random.default_rng(0)
+    scene = Scene((Person(lamp=lambda t: 1 + rng.normal(0, (0.012, 0, 0.012))),), duration_s=17)  # spares green
+    samples = observed(Frame(*frame) for frame in scene.frames())
     video = Recording.of(samples, data_set="lab", name="ann", true_bpm=dict.fromkeys(range(12, 17), 72))
     trials, published = (Trials.run(load_model_set("default"), [video], least) for least in (0, None))
     assert np.isfinite(published.logit).all()

@@ -59,7 +59,8 @@ def simulate_confidence_example(
     recording = drawn[0]
     if kind.draws > 1:
         amplitudes = amplitude(np.stack([features_of(each, length=length, rate_hz=rate_hz) for each in drawn]))
-        recording, _ = max(zip(drawn, amplitudes, strict=True), key=lambda pair: _false_pulse(*pair, rate_hz))
+        hardness = [_false_pulse(each, own, rate_hz) for each, own in zip(drawn, amplitudes, strict=True)]
+        recording = drawn[hardness.index(max(hardness))]
     recording, clocks = without_cycles(rng, recording)
     return recording, features_of(recording, length=length, rate_hz=rate_hz), clocks
 

@@ -19,7 +19,7 @@ from pulsegate_convert.training.scene_dataset import SceneDataset
 
 _FEATURE_NOISE, _DROPOUT = 0.2, 0.03
 _RIGHT_WEIGHT = 0.7  # of a right rate against a wrong one, because a wrong number is worse than none
-_CAUSE_WEIGHT, _HIDDEN_LAMP_WEIGHT = 0.12, 0.1
+_CAUSE_WEIGHT = 0.12
 _HEAD = ("head_x", "head_y")
 _LIGHTS = [name for name in REFERENCE_CHANNELS if name not in _HEAD]
 _DISTINCT_LINE = 60.0  # a rhythm's power over that of the band; drifting noise alone reaches about half of this
@@ -30,29 +30,28 @@ def train_scene_model(dataset: SceneDataset, *, steps: int, seed: int, checkpoin
     """Return the trained model, in its form for batches."""
     keras.utils.set_random_seed(seed)
     network, right, causes = build_scene_model(), true_answers(dataset)[0].prod(axis=-1), _named_causes(dataset)
-    lamp, moving = (dataset.causes[:, CAUSES.index(cause), None] > 0 for cause in (Reason.FLICKER, Reason.MOTION))
-    # A lamp that nothing but the skin shows cannot be told from a pulse. Counted in full, it would only teach the
-    # network to doubt every pulse of a person who moves, or in a trace of version 1 or 2, which has no hair or clothes.
+    # A trace of version 1 or 2 cannot show a lamp that misses the room. Counting such a lamp would only teach the
+    # network to doubt every steady pulse in those traces.
     is_old = _measures(dataset, "noise", ["across_green"])[:, 0] < CONSTANT_NOISE + 0.01
-    is_step = ~np.isnan(dataset.error) & ~(lamp & is_old & ~_has_line(dataset, ["room_green"]))
-    hidden = lamp & moving & ~_has_line(dataset, _LIGHTS)
-    weight = (np.isfinite(dataset.error) & is_step) * np.where(hidden, _HIDDEN_LAMP_WEIGHT, 1)
+    unseen = (dataset.causes[:, CAUSES.index(Reason.FLICKER), None] > 0) & ~_has_line(dataset, ["room_green"])
+    is_step = ~np.isnan(dataset.error) & ~(is_old & unseen)
+    has_rate = np.isfinite(dataset.error) & is_step
     means = dataset.features[is_step].mean(axis=0, dtype=np.float32)
 
     def batch(rng: np.random.Generator) -> list[Floats]:
         chosen = rng.integers(len(right), size=BATCH)
         features = np.where(rng.random((BATCH, 1, len(means))) < _DROPOUT, means, dataset.features[chosen])
-        truth = right[chosen], weight[chosen], causes[chosen], is_step[chosen]
+        truth = right[chosen], has_rate[chosen], causes[chosen], is_step[chosen]
         return [with_offsets(rng, features, _FEATURE_NOISE), *truth]
 
     fit_sequences(network, batch, _loss, steps, LEARNING_RATE, seed, checkpoint)
     return network
 
 
-def _loss(logits: tf.Tensor, right: tf.Tensor, weight: tf.Tensor, causes: tf.Tensor, is_step: tf.Tensor) -> tf.Tensor:
+def _loss(logits: tf.Tensor, right: tf.Tensor, has_rate: tf.Tensor, causes: tf.Tensor, is_step: tf.Tensor) -> tf.Tensor:
     rate = tf.nn.weighted_cross_entropy_with_logits(right, logits[..., 0], _RIGHT_WEIGHT)
     named = tf.reduce_sum(tf.nn.sigmoid_cross_entropy_with_logits(causes, logits[..., 1:]), axis=-1)
-    return tf.reduce_mean(weight * rate + _CAUSE_WEIGHT * is_step * named)
+    return tf.reduce_mean(has_rate * rate + _CAUSE_WEIGHT * is_step * named)
 
 
 def _named_causes(dataset: SceneDataset) -> NDArray[np.bool_]:
