@@ -27,7 +27,7 @@ class SceneCollection:
 
     def draw(self, rng: np.random.Generator, *, rivals: bool) -> ObservedScene:
         """Return an augmented copy of one of the scenes. Only with `rivals` may a lamp or a sway have a rhythm."""
-        numbers = self._usable if rivals else self._without_rival
+        numbers = self._usable[rivals]
         if not numbers:
             raise InputError("none of the rendered scenes can be trained on; raise --scene-count")
         return augmented(rng, self.scene(numbers[rng.integers(len(numbers))]), self._library, rivals=rivals)
@@ -48,11 +48,9 @@ class SceneCollection:
         return observed
 
     @cached_property
-    def _usable(self) -> list[int]:
-        """The numbers of the scenes that are long enough."""
+    def _usable(self) -> dict[bool, list[int]]:
+        """The numbers of the scenes that are long enough, by whether those with a rival rhythm are allowed."""
         numbers = tqdm(self._numbers, desc="rendering", unit="scene", delay=10, mininterval=5, leave=False)
-        return [number for number in numbers if self.scene(number).t_s[-1] >= _SHORTEST_S]
-
-    @cached_property
-    def _without_rival(self) -> list[int]:
-        return [number for number in self._usable if "rival" not in self.scene(number).kinds]
+        scenes = ((number, self.scene(number)) for number in numbers)
+        has_rival = {number: "rival" in scene.kinds for number, scene in scenes if scene.t_s[-1] >= _SHORTEST_S}
+        return {True: list(has_rival), False: [number for number, rival in has_rival.items() if not rival]}
