@@ -53,11 +53,12 @@ def _encode_channels(signal: keras.KerasTensor) -> keras.KerasTensor:
 def _recurrent(
     signal: keras.KerasTensor, state: keras.KerasTensor, outputs: int, *, streaming: bool, dropout: float = 0.0
 ) -> tuple[keras.KerasTensor, keras.KerasTensor]:
-    def dense(values: keras.KerasTensor) -> keras.KerasTensor:
-        thinned = keras.layers.Dropout(dropout)(values) if dropout and not streaming else values
-        return keras.layers.Dense(units, activation="relu")(thinned)
-
     units = state.shape[1]
+
+    def dense(values: keras.KerasTensor) -> keras.KerasTensor:
+        values = keras.layers.Dropout(dropout)(values) if dropout and not streaming else values
+        return keras.layers.Dense(units, activation="relu")(values)
+
     present = dense(keras.layers.Dense(2 * units, activation="relu")(signal))
     gru = keras.layers.GRU(units, return_sequences=True, return_state=True, unroll=streaming)
     past, carried = gru(present, initial_state=state)

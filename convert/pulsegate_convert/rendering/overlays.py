@@ -97,7 +97,8 @@ def bands(rng: np.random.Generator, phase: Floats) -> Floats:
 
     pattern, upper, lower = np.zeros(COLUMNS, complex), mean_at(-0.25), mean_at(0.25)
     pattern[SKIN], pattern[QUARTERS] = color * (upper + lower) / 2, np.kron([upper, upper, lower, lower], color)
-    aliasing = log_uniform(rng, 1, 1 + radians**2 / 4)  # the few small regions of a part can all be in step
+    # Hair, clothes and room are sampled at a few places, so narrow bands can alias there: stronger, and in any phase.
+    aliasing = log_uniform(rng, 1, 1 + radians**2 / 4)
     for part, height in ((HAIR, -0.5), (CLOTHES, 1.1), (ROOM, rng.normal())):
         pattern[part] = color * mean_at(height) * aliasing * np.exp(2j * np.pi * rng.random() * (1 - 1 / aliasing))
     ripples = color.mean() * min(radians / 3, 1) * rng.uniform(0.3, 1, 2) * np.exp(2j * np.pi * rng.random(2))

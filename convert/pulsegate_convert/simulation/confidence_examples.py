@@ -30,12 +30,15 @@ class _Kind:
 
 _PEOPLE = Mix(photograph=0.05, no_pulse=0.03, vanishing=0.12, coded=0.27, line=0.06, test_wave=0.07, resting=0.2)
 _NOISE = Mix(photograph=1, coded=0, line=0.05, test_wave=0, resting=0)
+_CODEC_ARTIFACTS = replace(_NOISE, coded=1, line=0.2)
+_LOCKED_LINES = replace(_NOISE, line=1)
+_ENDINGS = Mix(photograph=0, motionless=1, no_pulse=0, vanishing=1, coded=0, line=0, test_wave=0, resting=0)
 _KINDS = (
     _Kind(0.66, _PEOPLE, color_share=0.5),
     _Kind(0.13, _NOISE, color_share=0.1, draws=10),
-    _Kind(0.09, replace(_NOISE, coded=1, line=0.2), color_share=0.6, draws=3),
-    _Kind(0.05, replace(_NOISE, line=1), color_share=0.75),
-    _Kind(0.07, replace(_NOISE, photograph=0, motionless=1, no_pulse=0, vanishing=1, line=0), color_share=0.2, draws=4),
+    _Kind(0.09, _CODEC_ARTIFACTS, color_share=0.6, draws=3),
+    _Kind(0.05, _LOCKED_LINES, color_share=0.75),
+    _Kind(0.07, _ENDINGS, color_share=0.2, draws=4),
 )
 
 
@@ -59,13 +62,13 @@ def simulate_confidence_example(
     recording = drawn[0]
     if kind.draws > 1:
         amplitudes = amplitude(np.stack([features_of(each, length=length, rate_hz=rate_hz) for each in drawn]))
-        hardness = [_false_pulse(each, own, rate_hz) for each, own in zip(drawn, amplitudes, strict=True)]
+        hardness = [_false_amplitude(each, own, rate_hz) for each, own in zip(drawn, amplitudes, strict=True)]
         recording = drawn[hardness.index(max(hardness))]
     recording, clocks = without_cycles(rng, recording)
     return recording, features_of(recording, length=length, rate_hz=rate_hz), clocks
 
 
-def _false_pulse(recording: SimulatedRecording, amplitude: Floats, rate_hz: float) -> float:
+def _false_amplitude(recording: SimulatedRecording, amplitude: Floats, rate_hz: float) -> float:
     """Return the filter's highest mean amplitude over some seconds in which there is no pulse."""
     absent = 1 - np.interp(np.arange(len(amplitude)) / rate_hz, recording.t_s, recording.present)
     return float(uniform_filter1d(amplitude * absent, round(_FALSE_PULSE_S * rate_hz), mode="constant").max())

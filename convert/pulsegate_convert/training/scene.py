@@ -17,11 +17,11 @@ from pulsegate_convert.networks.confidence import build_scene_model
 from pulsegate_convert.training.confidence import BATCH, LEARNING_RATE, fit_sequences, true_answers, with_offsets
 from pulsegate_convert.training.scene_dataset import SceneDataset
 
-_FEATURE_NOISE, _DROPOUT = 0.2, 0.03
+_FEATURE_NOISE, _FEATURE_DROPOUT = 0.2, 0.03
 _RIGHT_WEIGHT = 0.7  # of a right rate against a wrong one, because a wrong number is worse than none
 _CAUSE_WEIGHT = 0.12
 _HEAD = ("head_x", "head_y")
-_LIGHTS = [name for name in REFERENCE_CHANNELS if name not in _HEAD]
+_LIGHT_REFERENCES = [name for name in REFERENCE_CHANNELS if name not in _HEAD]
 _DISTINCT_LINE = 60.0  # a rhythm's power over that of the band; drifting noise alone reaches about half of this
 _RESTLESS_FACES = 0.012  # the strongest rhythm in the position of real people who sit still seldom reaches this
 
@@ -40,7 +40,7 @@ def train_scene_model(dataset: SceneDataset, *, steps: int, seed: int, checkpoin
 
     def batch(rng: np.random.Generator) -> list[Floats]:
         chosen = rng.integers(len(right), size=BATCH)
-        features = np.where(rng.random((BATCH, 1, len(means))) < _DROPOUT, means, dataset.features[chosen])
+        features = np.where(rng.random((BATCH, 1, len(means))) < _FEATURE_DROPOUT, means, dataset.features[chosen])
         truth = right[chosen], has_rate[chosen], causes[chosen], is_step[chosen]
         return [with_offsets(rng, features, _FEATURE_NOISE), *truth]
 
@@ -59,7 +59,7 @@ def _named_causes(dataset: SceneDataset) -> NDArray[np.bool_]:
     causes = dataset.causes[:, None].astype(bool).repeat(dataset.error.shape[1], axis=1)
     peak = (_measures(dataset, "noise", _HEAD) + _measures(dataset, "line", _HEAD)).max(axis=-1)
     causes[..., CAUSES.index(Reason.MOTION)] &= TYPICAL_AMPLITUDE * np.exp(1.5 * peak) > _RESTLESS_FACES
-    causes[..., CAUSES.index(Reason.FLICKER)] &= _has_line(dataset, _LIGHTS)
+    causes[..., CAUSES.index(Reason.FLICKER)] &= _has_line(dataset, _LIGHT_REFERENCES)
     return np.asarray(causes & (causes.cumsum(axis=-1) == 1))
 
 

@@ -16,7 +16,7 @@ from pulsegate.vision.selector import FaceSelector
 from pulsegate.vision.track import Track
 
 _CROSSING = 0.8  # in face widths; any nearer, and one head reaches the other's patches
-_SEARCH_INTERVAL_S = 0.09  # while every zone has a face; no search or check is then due more often
+_SEARCH_INTERVAL_S = 0.09  # between calls to the search while every zone has a face; with an empty zone, each frame
 
 
 class FrameAnalyzer:
