@@ -10,8 +10,8 @@ from pulsegate.vitals.breathing import BreathingEstimator
 from pulsegate.vitals.gate import Decision, Estimate, Gate
 from pulsegate.vitals.heart_rate.estimator import HeartRateEstimator
 
+_FIRST_RATE_S = 6.5  # of signal; before it, the filter's start-up transient can put a rate 5 bpm off
 _RESUMED_S, _AGREEMENT = 3.5, 0.07  # this much signal gives a rate, if it is within this share of an expected one
-_AGREEMENT_LOGIT = 1.5  # the log likelihood ratio, if 7 in 10 right estimates agree, and by chance 1 in 7 wrong ones
 
 
 class Subject:
@@ -48,9 +48,11 @@ class Subject:
         `expected_bpm` is this person's rate from just before the signal began. It shortens the wait for a first rate
         that agrees with it, but never supplies the rate.
         """
-        estimates = self._heart_rate.estimates(t_s)
-        if expected_bpm and t_s - self.start_s >= _RESUMED_S:
-            estimates = (_corroborated(estimate, expected_bpm) for estimate in estimates)
+        age_s = t_s - self.start_s
+        estimates = [
+            replace(estimate, early=_is_early(estimate, age_s, expected_bpm))
+            for estimate in self._heart_rate.estimates(t_s)
+        ]
         return self._gate.decide(estimates if measurable else ())
 
     def breathing(self, t_s: float) -> tuple[Decision, Floats | None]:
@@ -62,9 +64,9 @@ class Subject:
         return self._heart_rate.disturbance()
 
 
-def _corroborated(estimate: Estimate, expected_bpm: float) -> Estimate:
-    agrees = estimate.early and abs((estimate.per_min or 0) - expected_bpm) <= _AGREEMENT * expected_bpm
-    return replace(estimate, early=False, logit=estimate.logit + _AGREEMENT_LOGIT) if agrees else estimate
+def _is_early(estimate: Estimate, age_s: float, expected_bpm: float | None) -> bool:
+    agrees = expected_bpm and abs((estimate.per_min or 0) - expected_bpm) <= _AGREEMENT * expected_bpm
+    return age_s < (_RESUMED_S if agrees else _FIRST_RATE_S)
 
 
 def _origin(face: FaceObservation) -> tuple[int, int, bool]:

@@ -24,8 +24,6 @@ from pulsegate.vitals.gate import Estimate
 from pulsegate.vitals.heart_rate.rate import mean_rate, pooled_rate
 from pulsegate.vitals.heart_rate.rhythm import IrregularRhythmDetector
 
-_FIRST_RATE_S = 6.5  # of signal; before it, the filter's start-up transient can put a rate 5 bpm off
-
 
 class _Branch:
     """The networks' states for one input: the skin's colour, or one channel alone."""
@@ -89,7 +87,7 @@ class HeartRateEstimator:
                 logit = min(logit, scene_logit) if self._veto_logit is None else logit
                 vetoed = self._rhythm.doubts(bpm, window.raw, age_s) or vetoed
                 bpm = pooled_rate(bpm, rated)
-            yield Estimate(bpm, logit, vetoed, age_s < _FIRST_RATE_S, window)
+            yield Estimate(bpm, logit, vetoed, window=window)
 
     def _judge_scene(
         self, branch: _Branch, window: PulseWindow, other: Complexes | None, bpm: float | None, age_s: float
