@@ -3,7 +3,6 @@
 from dataclasses import dataclass, field
 
 import numpy as np
-from numpy.typing import NDArray
 
 from pulsegate.core.arrays import Floats
 from pulsegate.core.bands import PULSE_BAND
@@ -17,7 +16,7 @@ from pulsegate.dsp.projections import Projection
 from pulsegate.dsp.resample import Resampler
 from pulsegate.dsp.scene import REFERENCE_CHANNELS, SCENE_CHANNELS, SceneRows, reference_channels, scene_channels
 
-_ROOM_GREEN = REFERENCE_CHANNELS.index("room_green")
+_ROOM_GREEN = slice(REFERENCE_CHANNELS.index("room_green"), REFERENCE_CHANNELS.index("room_red_tint"))
 _GREY = 1e-9  # a smaller change of the log tint is an error of rounding
 
 
@@ -28,12 +27,18 @@ class FeatureBlock:
     color: Floats | None = None
     """Features of the skin's colour; on video, after noise cancelling."""
     single: Floats | None = None
-    """Features of one channel alone."""
+    """Features of one channel alone. A bare colour trace has none: its green would take pedalling for a pulse."""
     scene: Floats | None = None
     """`SCENE_CHANNELS`, band-passed. A codec's cycles are left in these, because they are evidence."""
+    key_frames: Floats | None = None
+    """The share of each sample that lies on a key frame."""
     clock: FrameClock = field(default_factory=FrameClock)
     grey: bool = False
     """Whether these frames had no colour, as after a camera's switch to night mode."""
+    video: bool = False
+    """Whether the source shows more of the scene than the skin."""
+    one_channel: bool = False
+    """Whether the source is a pulse wave of unknown scale and sign."""
 
 
 class Preprocessor:
@@ -71,37 +76,31 @@ class Preprocessor:
             return FeatureBlock()
         rows, key_frames = np.array(self._rows), np.array(self._key_frames)
         self._rows, self._key_frames = [], []
-        t_s = rows[:, 0]
-        if rows.shape[1] == 2:
-            even = self._resampler.resample(t_s, self._artifacts.clean(t_s, rows[:, 1:], key_frames))
-            return FeatureBlock(single=self._single.extract(even), clock=self._artifacts.clock)
-        skin = absorbance(rows[:, 1:4])
-        if rows.shape[1] > 4:
-            return self._video_block(t_s, skin, reference_channels(rows[:, 4:]), key_frames)
-        rgb = self._resampler.resample(t_s, self._artifacts.clean(t_s, skin, key_frames))
-        # With no scene to check it against, green alone would take pedalling for a pulse.
-        if self._has_color and not self._projection:
-            return FeatureBlock(color=self._color.extract(rgb), clock=self._artifacts.clock)
-        return FeatureBlock(single=self._one_channel(rgb), clock=self._artifacts.clock)
-
-    def _video_block(
-        self, t_s: Floats, skin: Floats, references: Floats, key_frames: NDArray[np.bool_]
-    ) -> FeatureBlock:
+        t_s, skin = rows[:, 0], rows[:, 1:] if rows.shape[1] == 2 else absorbance(rows[:, 1:4])
+        video, channels = rows.shape[1] > 4, skin.shape[1]
+        references = reference_channels(rows[:, 4:]) if video else rows[:, :0]
         # The background shows a codec's cycles too, and no pulse hides them there.
-        rgb = self._artifacts.clean(t_s, np.column_stack([skin, references[:, _ROOM_GREEN]]), key_frames)[:, :3]
-        signals = np.hstack([rgb, skin, references])
+        uncoded = self._artifacts.clean(t_s, np.hstack([skin, references[:, _ROOM_GREEN]]), key_frames)[:, :channels]
+        signals = np.hstack([uncoded, skin, references])
         if self._zero is None:
             self._zero = signals[0].copy()  # so that the band-passes start without a step
-        even = self._resampler.resample(t_s, signals - self._zero)
-        rgb, references = even[:, :3], even[:, 6:]
-        cleaned = self._canceller.apply(rgb, references)
-        scene = self._scene.apply(scene_channels(even[:, 3:6], cleaned, references))
+        even = self._resampler.resample(t_s, np.column_stack([signals - self._zero, key_frames]))
+        uncoded, references = even[:, :channels], even[:, 2 * channels : -1]
+        cleaned = self._canceller.apply(uncoded, references) if video else uncoded
+        scene = self._scene.apply(scene_channels(even[:, channels : 2 * channels], cleaned, references))
         color = self._color.extract(cleaned) if self._has_color and not self._projection else None
-        steps = np.abs(skin[1:] - skin[:-1])
-        grey = len(steps) > 1 and np.abs(steps - steps[:, 1:2]).max() < _GREY
-        return FeatureBlock(color, self._one_channel(rgb), scene, self._artifacts.clock, grey)
+        single = self._one_channel(uncoded) if video or color is None else None
+        return FeatureBlock(
+            color, single, scene, even[:, -1], self._artifacts.clock, video and _is_grey(skin), video, channels == 1
+        )
 
-    def _one_channel(self, rgb: Floats) -> Floats:
-        """Return the features of the model set's projection, or else of green."""
-        projected = self._projection.project(rgb) if self._projection and self._has_color else rgb[:, 1:2]
-        return self._single.extract(projected)
+    def _one_channel(self, skin: Floats) -> Floats:
+        """Return the features of the model set's projection, or else of green, or of the only channel."""
+        if self._projection and self._has_color:
+            return self._single.extract(self._projection.project(skin))
+        return self._single.extract(skin[:, 1:2] if skin.shape[1] == 3 else skin)
+
+
+def _is_grey(skin: Floats) -> bool:
+    steps = np.abs(skin[1:] - skin[:-1])
+    return len(steps) > 1 and bool(np.abs(steps - steps[:, 1:2]).max() < _GREY)

@@ -54,5 +54,10 @@ def reference_channels(rows: Floats) -> Floats:
 
 
 def scene_channels(skin: Floats, cleaned: Floats, references: Floats) -> Floats:
-    """Return `SCENE_CHANNELS`, given the skin's absorbance before and after cleaning."""
-    return np.hstack([-skin @ _TO_COLORS, -cleaned @ _TO_COLORS, references])
+    """Return `SCENE_CHANNELS`, given the skin's absorbance before and after cleaning.
+
+    One channel counts as grey skin, and a bare trace has zeros for the references that it lacks.
+    """
+    to_colors = -_TO_COLORS if skin.shape[1] == 3 else -_TO_COLORS.sum(axis=0, keepdims=True)
+    missing = np.zeros((len(skin), len(REFERENCE_CHANNELS) - references.shape[1]))
+    return np.hstack([skin @ to_colors, cleaned @ to_colors, references, missing])

@@ -5,6 +5,7 @@ import math
 import numpy as np
 
 from pulsegate.core.arrays import Floats
+from pulsegate.dsp.peaks import refined_peaks
 
 _BEFORE_S, _AFTER_S = 0.16, 0.24  # around an upstroke: the part of a beat that keeps its shape at any interval
 
@@ -26,6 +27,5 @@ def find_upstrokes(slope: Floats, threshold: float, rate_hz: float) -> tuple[Flo
     before, after = round(_BEFORE_S * rate_hz), round(_AFTER_S * rate_hz)
     left, middle, right = (slope[before + shift : len(slope) - after + shift] for shift in (-1, 0, 1))
     at = np.flatnonzero((middle > np.maximum(left, threshold)) & (middle >= right))
-    left, middle, right = left[at], middle[at], right[at]
-    times = at + 0.5 * (left - right) / (left - 2 * middle + right)  # the vertex of a parabola
+    times = refined_peaks(slope, at + before)
     return times[1:] - times[:-1], slope[at[:, None] + np.arange(before + after + 1)]

@@ -5,20 +5,17 @@ import json
 import math
 from dataclasses import asdict, dataclass, field
 from pathlib import Path
-from typing import Any, NamedTuple, Self
+from typing import Any, Self
 
 from pulsegate.core.files import parse_json, read_bounded
 from pulsegate.dsp.features import FEATURES
 from pulsegate.errors import InputError
-from pulsegate.inference import breathing
 from pulsegate.inference.channels import DERIVED, FILTER_OUTPUTS
-from pulsegate.inference.confidence.features import CONFIDENCE_FEATURES
-from pulsegate.inference.scene.features import SCENE_FEATURES
-from pulsegate.inference.scene.model import CAUSES
+from pulsegate.inference.roles import OPTIONAL_ROLES, role_of
 
 MANIFEST_NAME = "manifest.json"
 _MAX_MANIFEST_BYTES, _MAX_MODEL_BYTES = 1_000_000, 100_000_000
-FORMAT_VERSION = 4  # version 1 has no judge, and version 2 no other optional network
+FORMAT_VERSION = 5  # each version has more optional networks: 2 the judge, 4 scene and breathing, 5 the posterior
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -47,26 +44,7 @@ class GatedEntry(NetworkEntry):
         _check_gate(self.threshold, self.confidence_map)
 
 
-class Role(NamedTuple):
-    """A network that a set may lack. It is called once a second, and carries its state."""
-
-    entry: type[NetworkEntry]
-    features: tuple[str, ...]
-    """All that it may read."""
-    new_rows: int
-    """How many rows of features each second brings. It may read earlier ones too."""
-    output_shape: tuple[int, int]
-
-
-OPTIONAL_ROLES = {
-    "judge": Role(NetworkEntry, CONFIDENCE_FEATURES, 1, (1, 1)),
-    "scene": Role(NetworkEntry, SCENE_FEATURES, 1, (1, 1 + len(CAUSES))),
-    "breathing": Role(GatedEntry, breathing.CHEST_FEATURES, breathing.RATE_HZ, breathing.OUTPUT_SHAPE),
-}
-"""Each is a field of `Manifest`."""
-_ENTRIES = {"filter": NetworkEntry, "segmenter": NetworkEntry} | {
-    name: role.entry for name, role in OPTIONAL_ROLES.items()
-}
+_ENTRIES = dict.fromkeys(("filter", "segmenter", *OPTIONAL_ROLES), NetworkEntry) | {"breathing": GatedEntry}
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -81,10 +59,11 @@ class Manifest:
     delay_samples: int
     """How late the filter's output is."""
     segmenter: NetworkEntry
+    posterior: NetworkEntry | None = None
+    """It depends on no other network. A set without it, and without the next two, gets that of the default set."""
     judge: NetworkEntry | None = None
-    """The confidence model, trained on this filter and segmenter. Without it, the logit is the segmenter's."""
     scene: NetworkEntry | None = None
-    """The scene model, trained behind this filter and segmenter. A set without it borrows the default set's."""
+    """The confidence model and the scene model, which sets of older releases have in place of a posterior."""
     breathing: GatedEntry | None = None
     """Without it, there is no breathing rate."""
     threshold: float
@@ -101,7 +80,7 @@ class Manifest:
         unknown = set(self.filter.inputs) - set(FEATURES) | set(self.filter_outputs) - set(FILTER_OUTPUTS)
         unknown |= set(self.segmenter.inputs) - {*FEATURES, *self.filter_outputs, *DERIVED}
         for name, entry in self.optional.items():
-            unknown |= set(entry.inputs) - set(OPTIONAL_ROLES[name].features)
+            unknown |= set(entry.inputs) - set(role_of(name).features)
         if unknown:
             raise ValueError(f"unknown channels: {', '.join(sorted(unknown))}")
         if "waveform" not in self.filter_outputs or len(set(self.filter_outputs)) == 2:
@@ -115,6 +94,11 @@ class Manifest:
     def optional(self) -> dict[str, NetworkEntry]:
         """Those of `OPTIONAL_ROLES` that the set has."""
         return {name: entry for name in OPTIONAL_ROLES if (entry := getattr(self, name))}
+
+    @property
+    def is_legacy(self) -> bool:
+        """Whether its rates are checked by a confidence model or a scene model, and not by a posterior."""
+        return bool(self.judge or self.scene) and not self.posterior
 
     @property
     def entries(self) -> dict[str, NetworkEntry]:
@@ -131,7 +115,7 @@ class Manifest:
             version = fields.pop("format_version")
             if version not in range(1, FORMAT_VERSION + 1):
                 raise InputError(f"{path}: format version {version} is not known to this release; upgrade pulsegate")
-            if version == 3:  # its scene model reads other features, so the set borrows the shipped one
+            if version == 3:  # its scene model reads other features, so it is left out
                 fields.pop("scene", None)
             fields |= {name: kind(**fields[name]) for name, kind in _ENTRIES.items() if fields.get(name) is not None}
             extras = {name: NetworkEntry(**entry) for name, entry in dict(fields.pop("extras", {})).items()}

@@ -1,15 +1,16 @@
 """A model set: its networks and their manifest. A missing or damaged one is an error, never a fall-back."""
 
-import math
 from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 from pathlib import Path
 
 from pulsegate.errors import InputError
-from pulsegate.inference.manifest import MANIFEST_NAME, OPTIONAL_ROLES, Manifest, NetworkEntry, read_checked
+from pulsegate.inference.manifest import MANIFEST_NAME, Manifest, NetworkEntry, read_checked
+from pulsegate.inference.posterior.model import Posterior
+from pulsegate.inference.roles import role_of
 from pulsegate.inference.runtime import LiteNetwork, Network
-from pulsegate.inference.scene.model import SceneNetwork
+from pulsegate.inference.window import RateCheck
 
 _PACKAGE = Path(__file__).resolve().parents[1]
 # A wheel carries the sets inside the package; a checkout has them at its top.
@@ -34,24 +35,29 @@ class ModelSet:
         if inputs != len(self.manifest.segmenter.inputs) or self.segmenter.output_shape != (window, 1):
             raise ValueError("the segmenter's tensors do not fit the channels in the manifest")
         for name, network in self.optional.items():
-            role, (rows, inputs) = OPTIONAL_ROLES[name], network.input_shape
+            role, (rows, inputs) = role_of(name), network.input_shape
             fits = inputs == len(self.manifest.optional[name].inputs) and rows >= role.new_rows
             if not fits or network.output_shape != role.output_shape:
                 raise ValueError(f"the {name} network's tensors do not fit the features in the manifest")
 
-    @property
-    def confidence(self) -> Network | None:
-        """The heart rate's confidence model."""
-        return self.optional.get("judge")
+    def new_check(self) -> RateCheck:
+        """Return what checks the rates of one signal."""
+        if not self.manifest.is_legacy:
+            return self.new_posterior()
+        from pulsegate.inference.legacy.check import LegacyCheck
+
+        return LegacyCheck(self)
+
+    def new_posterior(self) -> Posterior:
+        """Return the set's own posterior, or else that of the default set."""
+        owner = self if self.manifest.posterior else self._default
+        assert owner.manifest.posterior
+        inputs = owner.manifest.posterior.inputs
+        return Posterior(owner.optional["posterior"], inputs, rate_hz=self.manifest.sample_rate_hz)
 
     @cached_property
-    def scene(self) -> SceneNetwork:
-        """The set's own scene model, or else the default set's, which then refuses what that set's gate would."""
-        if self.manifest.scene:
-            return SceneNetwork(self.optional["scene"], self.manifest.scene.inputs)
-        lender = load_model_set("default")
-        threshold, (slope, offset, *_) = lender.manifest.threshold, lender.manifest.confidence_map
-        return replace(lender.scene, veto_logit=(math.log(threshold / (1 - threshold)) - offset) / slope)
+    def _default(self) -> "ModelSet":
+        return load_model_set("default")
 
 
 def find_model_set(name: str | Path) -> Path:
@@ -64,10 +70,19 @@ def find_model_set(name: str | Path) -> Path:
     return Path(name)
 
 
+def with_shipped_calibration(manifest: Manifest) -> Manifest:
+    """Return `manifest` with the threshold and the confidence that were fitted to the default set's posterior."""
+    shipped = Manifest.read(SHIPPED / "default")
+    provenance = {key: value for key, value in manifest.provenance.items() if key != "calibration"}
+    return replace(manifest, threshold=shipped.threshold, confidence_map=shipped.confidence_map, provenance=provenance)
+
+
 def load_model_set(name: str | Path, *, runtime: str | None = None) -> ModelSet:
     """Load and check a set, by name or folder."""
     folder = find_model_set(name)
     manifest = Manifest.read(folder)
+    if not (manifest.posterior or manifest.is_legacy):
+        manifest = with_shipped_calibration(manifest)
 
     def load(entry: NetworkEntry) -> Network:
         if entry.file is None:

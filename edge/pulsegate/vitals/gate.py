@@ -31,7 +31,7 @@ class Decision:
     """The rate to publish."""
     confidence: float | None = None
     estimate: Estimate = Estimate(None)
-    """The one that passed, or else the most confident."""
+    """The best one, whether or not it passed."""
 
 
 @dataclass(frozen=True)
@@ -56,15 +56,14 @@ class Gate:
         self._threshold = min(threshold, confidence.highest)
 
     def decide(self, estimates: Iterable[Estimate]) -> Decision:
-        """Publish the first estimate that passes. The later ones are then not asked for."""
-        refused: list[tuple[float | None, Estimate]] = []
-        for estimate in estimates:
-            confidence = self._confidence(estimate.logit)
-            if estimate.per_min is None or estimate.vetoed:
-                refused.append((None, estimate))
-            elif confidence < self._threshold or estimate.early:
-                refused.append((confidence, estimate))
-            else:
-                return Decision(round(estimate.per_min, 1), confidence, estimate)
-        best, estimate = max(refused, key=lambda pair: pair[0] or 0, default=(None, Estimate(None)))
-        return Decision(None, best, estimate)
+        """Publish the best of the estimates that may be published, if its confidence reaches the threshold."""
+        best = max(estimates, key=_rank, default=Estimate(None))
+        if best.per_min is None or best.vetoed:
+            return Decision(None, None, best)
+        confidence = self._confidence(best.logit)
+        passes = confidence >= self._threshold and not best.early
+        return Decision(round(best.per_min, 1) if passes else None, confidence, best)
+
+
+def _rank(estimate: Estimate) -> tuple[bool, bool, float]:
+    return estimate.per_min is not None and not estimate.vetoed, not estimate.early, estimate.logit

@@ -10,6 +10,7 @@ from pulsegate.analysis.pulse.beats import Beats, joined
 from pulsegate.analysis.pulse.quality_indices import band_passed
 from pulsegate.core.arrays import Floats
 from pulsegate.core.observation import MAX_GAP_S
+from pulsegate.dsp.peaks import normalised, refined_peaks
 
 _RATE_HZ = 100.0
 _MIN_PIECE_S = 4.0
@@ -53,9 +54,7 @@ def _are_alike(marks: Floats, peaks_s: Floats, rate_hz: float) -> NDArray[np.boo
     """Return the peaks near which successive beats correlate. Those of noise or of a moving sensor do not."""
     usual_s = ndimage.median_filter(np.gradient(peaks_s), _JUDGED_BEATS, mode="mirror")
     around_s = np.outer(np.maximum(_MIN_REACH_S, _REACH_BEATS * usual_s), np.linspace(-1, 1, 40))
-    shapes = np.interp((peaks_s[:, None] + around_s) * rate_hz, np.arange(len(marks)), marks)
-    shapes -= shapes.mean(axis=1, keepdims=True)
-    shapes /= np.linalg.norm(shapes, axis=1, keepdims=True)
+    shapes = normalised(np.interp((peaks_s[:, None] + around_s) * rate_hz, np.arange(len(marks)), marks))
     likeness = ndimage.median_filter((shapes[1:] * shapes[:-1]).sum(axis=1), _JUDGED_BEATS, mode="mirror")
     return np.append(False, likeness >= _MIN_LIKENESS)
 
@@ -75,6 +74,4 @@ def _peaks_s(marks: Floats, rate_hz: float) -> Floats:
     highest = ndimage.maximum_filter1d(marks, round(_LEVEL_S * rate_hz))
     height = np.maximum(_MIN_STEEPNESS * highest, _FLAT * np.median(highest))
     peaks, _ = signal.find_peaks(marks, height=height, distance=_SHORTEST_BEAT_S * rate_hz)
-    before, top, after = marks[peaks - 1], marks[peaks], marks[peaks + 1]
-    shift = 0.5 * (before - after) / np.minimum(before - 2 * top + after, -np.finfo(float).tiny)  # a parabola's top
-    return np.asarray((peaks + shift) / rate_hz)
+    return refined_peaks(marks, peaks) / rate_hz

@@ -1,16 +1,13 @@
 """The heart rate, from the samples that the segmenter marks as reliable."""
 
 import math
-from collections.abc import Iterable
 
 import numpy as np
 
-from pulsegate.core.arrays import Floats
 from pulsegate.core.bands import PULSE_BAND
 from pulsegate.inference.window import PulseWindow
 
 _RELIABILITY_POWER = 4  # a doubtful stretch may slip by a whole beat, so it gets very little weight
-_SAME_RATE = 0.05  # two inputs whose rates differ by more than this share may not follow the same rhythm
 _RECENT_S = 2.0
 _MIN_RECENT_RELIABILITY = 0.15  # below it the pulse has gone, and the rate would only be held over
 
@@ -23,20 +20,9 @@ def mean_rate(window: PulseWindow) -> float | None:
     """
     if not window.reliability[-round(_RECENT_S * window.rate_hz) :].max() >= _MIN_RECENT_RELIABILITY:
         return None
-    weights = _weights(window)
+    length = round(PULSE_BAND.window_s * window.rate_hz)
+    weights = window.reliability[-length:][1:].astype(np.float64) ** _RELIABILITY_POWER  # of each step between samples
     pulse = window.pulse[-len(weights) - 1 :]
     radians = np.angle(pulse[1:] * pulse[:-1].conj()) @ weights / weights.sum()
     bpm, low, high = float(radians) * window.rate_hz * 60 / (2 * math.pi), *PULSE_BAND[:2]
     return min(max(bpm, low), high) if low - 0.5 <= bpm <= high + 0.5 else None
-
-
-def pooled_rate(bpm: float, rated: Iterable[tuple[PulseWindow, float | None]]) -> float:
-    """Return the mean of the windows' rates that agree with `bpm`, which is one of them, weighted by reliability."""
-    agreeing = [(rate, _weights(window).sum()) for window, rate in rated if rate and abs(rate / bpm - 1) <= _SAME_RATE]
-    return float(sum(rate * weight for rate, weight in agreeing) / sum(weight for _, weight in agreeing))
-
-
-def _weights(window: PulseWindow) -> Floats:
-    """Return the weight of each step from one sample to the next, over the seconds that a rate is taken from."""
-    length = round(PULSE_BAND.window_s * window.rate_hz)
-    return np.asarray(window.reliability[-length:][1:].astype(np.float64) ** _RELIABILITY_POWER)

@@ -9,6 +9,7 @@ import numpy as np
 
 from pulsegate.core.arrays import Floats
 from pulsegate.core.bands import PULSE_BAND
+from pulsegate.dsp.peaks import likeness
 from pulsegate.dsp.upstrokes import find_upstrokes, rising_slope, skewness
 
 # Set on finger recordings of irregular rhythms. Noise makes uneven beats too, but not asymmetric ones of one shape.
@@ -45,7 +46,4 @@ class IrregularRhythmDetector:
 
 def _is_clean(raw: Floats, shapes: Floats) -> bool:
     """Return whether the wave is asymmetric, and its upstrokes correlate closely with their own mean."""
-    shapes = shapes - shapes.mean(axis=1, keepdims=True)
-    usual = shapes.sum(axis=0)
-    likeness = shapes @ usual / np.sqrt((shapes**2).sum(axis=1) * (usual @ usual))
-    return bool(likeness.mean() > _MIN_LIKENESS and abs(skewness(raw - raw.mean())) > _MIN_SKEWNESS)
+    return bool(likeness(shapes).mean() > _MIN_LIKENESS and abs(skewness(raw - raw.mean())) > _MIN_SKEWNESS)

@@ -5,7 +5,7 @@ from itertools import product
 import numpy as np
 
 from pulsegate.core.arrays import Floats
-from pulsegate.inference.confidence.temporal import VIEWS
+from pulsegate.inference.legacy.confidence.temporal import VIEWS
 
 _SHARES = ("peak", "flanks", "below", "above", "high", "rival", "lasting_peak", "lasting_rival")
 SPECTRAL_FEATURES = tuple(f"{view}_{share}" for view, share in product(VIEWS, _SHARES))

@@ -1,6 +1,6 @@
 """Sums up one window and its rate as a row of the confidence model's inputs.
 
-Training uses this same code. Each number is scaled to be of about unit size.
+Each number is scaled to be of about unit size.
 """
 
 import math
@@ -9,11 +9,11 @@ import numpy as np
 
 from pulsegate.core.arrays import Floats
 from pulsegate.dsp.codec_artifacts.pattern import FrameClock
-from pulsegate.inference.confidence.codec import CODEC_FEATURES, codec_features
-from pulsegate.inference.confidence.spectral import SPECTRAL_FEATURES, SpectralFeatures
-from pulsegate.inference.confidence.steadiness import STEADINESS_FEATURES, SteadinessFeatures
-from pulsegate.inference.confidence.temporal import TEMPORAL_FEATURES, VIEWS, temporal_features
-from pulsegate.inference.confidence.upstrokes import UPSTROKE_FEATURES, upstroke_features
+from pulsegate.inference.legacy.confidence.codec import CODEC_FEATURES, codec_features
+from pulsegate.inference.legacy.confidence.spectral import SPECTRAL_FEATURES, SpectralFeatures
+from pulsegate.inference.legacy.confidence.steadiness import STEADINESS_FEATURES, SteadinessFeatures
+from pulsegate.inference.legacy.confidence.temporal import TEMPORAL_FEATURES, VIEWS, temporal_features
+from pulsegate.inference.legacy.confidence.upstrokes import UPSTROKE_FEATURES, upstroke_features
 from pulsegate.inference.window import PulseWindow
 
 _LEVELS = ("pos_level", "green_red_level", "pos_complement_level", "pbv_level", "signal_level", "single_channel")

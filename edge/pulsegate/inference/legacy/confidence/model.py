@@ -7,7 +7,7 @@ import numpy as np
 from pulsegate.core.arrays import Floats
 from pulsegate.core.bands import PULSE_BAND
 from pulsegate.dsp.codec_artifacts.pattern import FrameClock
-from pulsegate.inference.confidence.features import CONFIDENCE_FEATURES, ConfidenceFeatures
+from pulsegate.inference.legacy.confidence.features import CONFIDENCE_FEATURES, ConfidenceFeatures
 from pulsegate.inference.model_set import ModelSet
 from pulsegate.inference.window import PulseWindow
 
@@ -18,7 +18,7 @@ class ConfidenceModel:
     """Follows one signal, and may skip seconds. For a set without this network, the segmenter's marks stand in."""
 
     def __init__(self, models: ModelSet) -> None:
-        entry, self._network = models.manifest.judge, models.confidence
+        entry, self._network = models.manifest.judge, models.optional.get("judge")
         self._inputs = np.array([CONFIDENCE_FEATURES.index(name) for name in entry.inputs] if entry else [], int)
         self._features = ConfidenceFeatures(rate_hz=models.manifest.sample_rate_hz)
         self._state: Floats = np.zeros(self._network.state_size if self._network else 0, np.float32)

@@ -1,7 +1,7 @@
 """The scene model's inputs: how each signal of the scene moves with the pulse that the filter has found.
 
 This is synchronous (lock-in) detection, with the filtered pulse's phase as the reference. Blood shows in all parts of
-the skin, in its own colour, and nowhere else. Training uses this same code, and each number is of about unit size.
+the skin, in its own colour, and nowhere else. Each number is of about unit size.
 """
 
 import math
@@ -14,8 +14,8 @@ from pulsegate.core.observation import FaceDetails
 from pulsegate.dsp.codec_artifacts.pattern import FrameClock
 from pulsegate.dsp.scene import LIGHT_CHANNELS, SCENE_CHANNELS
 from pulsegate.inference.channels import unwrapped_phase
-from pulsegate.inference.confidence.codec import CODEC_FEATURES, codec_features
-from pulsegate.inference.confidence.steadiness import phase_locking
+from pulsegate.inference.legacy.confidence.codec import CODEC_FEATURES, codec_features
+from pulsegate.inference.legacy.confidence.steadiness import phase_locking
 from pulsegate.inference.window import PulseWindow
 
 MEASURES = (
@@ -43,8 +43,6 @@ _LINE_BAND_HZ = (0.6, 3.5)
 _SIGNIFICANT_SNR = 6.0  # noise alone passes it in about one window of 60
 _FLOOR = 3e-6  # of any amplitude: a thousandth of an ordinary pulse
 TYPICAL_AMPLITUDE = 2e-4
-CONSTANT_NOISE = math.log((_FLOOR / TYPICAL_AMPLITUDE) ** 2) / 3
-"""The `noise` feature of a channel that never changes. Its other features are 0."""
 _SIGNED = len(LIGHT_CHANNELS)  # the channels after these have no meaningful sign
 _CLIP = 4.0
 

@@ -1,0 +1,67 @@
+"""Runs the posterior once a second, and gives the odds that a rate from the filter is right."""
+
+import math
+from collections.abc import Sequence
+
+import numpy as np
+
+from pulsegate.core.arrays import Floats
+from pulsegate.core.bands import PULSE_BAND
+from pulsegate.inference.posterior.features import POSTERIOR_FEATURES, PosteriorFeatures
+from pulsegate.inference.posterior.spectra import RATE_STEP_BPM, RATES_BPM
+from pulsegate.inference.runtime import Network
+from pulsegate.inference.window import Candidate, Second
+from pulsegate.reading import Reason
+
+CAUSES = (Reason.MOTION, Reason.FLICKER, Reason.COMPRESSION)
+OUTPUT_SHAPE = (1, len(RATES_BPM) + 1 + len(CAUSES))
+"""Logits: of each rate and of no pulse, which share a softmax; then of each cause, against there being none."""
+
+_NEAR_BPM, _NEAR_SHARE = 3.5, 0.065  # two thirds of the error that makes a rate wrong, for the grid's coarseness
+_RELIABILITY_WEIGHT, _FULL_RELIABILITY = 0.5, 0.92
+_MIN_CAUSE_CHANCE = 0.6  # a false reason sends the user after the wrong fix
+_MARGIN = 1e-4  # keeps a logit finite
+
+
+class Posterior:
+    """Follows one signal, and carries the network's state."""
+
+    def __init__(self, network: Network, inputs: Sequence[str], *, rate_hz: float) -> None:
+        self._network, self._features = network, PosteriorFeatures(rate_hz=rate_hz)
+        self._inputs = np.array([POSTERIOR_FEATURES.index(name) for name in inputs])
+        self._state: Floats = np.zeros(network.state_size, np.float32)
+        self._chances: Floats = np.zeros(len(RATES_BPM))
+        self.cause: Reason | None = None
+        """What most likely disturbs the signal, if anything does."""
+
+    def logits(self, second: Second) -> list[float]:
+        """Take the next second, and return the log odds that each of its candidates is right."""
+        if (rows := self._features.rows(second.block)) is not None:
+            (logits,), self._state = self._network(rows[:, self._inputs], self._state)
+            self._chances = _softmax(logits[: -len(CAUSES)])[:-1]
+            causes = _softmax(np.append(logits[-len(CAUSES) :], 0))[:-1]
+            self.cause = CAUSES[causes.argmax()] if causes.max() >= _MIN_CAUSE_CHANCE else None
+        return [
+            rate_logit(self._chances, each.bpm, _mean_reliability(each)) if each.bpm else -math.inf
+            for each in second.candidates
+        ]
+
+
+def rate_logit(chances: Floats, bpm: float, reliability: float) -> float:
+    """Return the log odds of the posterior's mass near `bpm`, with those of the segmenter's `reliability`."""
+    near = np.clip((max(_NEAR_BPM, _NEAR_SHARE * bpm) - np.abs(RATES_BPM - bpm)) / RATE_STEP_BPM + 0.5, 0, 1)
+    return _logit(float(chances @ near)) + _RELIABILITY_WEIGHT * _logit(min(reliability, _FULL_RELIABILITY))
+
+
+def _mean_reliability(candidate: Candidate) -> float:
+    window = candidate.window
+    return float(window.reliability[-round(PULSE_BAND.window_s * window.rate_hz) :].mean())
+
+
+def _softmax(logits: Floats) -> Floats:
+    odds = np.exp(logits - logits.max())
+    return np.asarray(odds / odds.sum())
+
+
+def _logit(chance: float) -> float:
+    return math.log((chance + _MARGIN) / (1 - chance + _MARGIN))

@@ -1,0 +1,104 @@
+"""The spectra of the last seconds of every signal, on the posterior's grid of candidate rates."""
+
+from functools import cache
+from typing import NamedTuple
+
+import numpy as np
+
+from pulsegate.core.arrays import Complexes, Floats
+from pulsegate.core.bands import PULSE_BAND
+from pulsegate.dsp.projections import BLOOD_RGB, POS_AXES
+from pulsegate.dsp.scene import SCENE_CHANNELS
+
+RATE_STEP_BPM = 3.0
+RATES_BPM = np.arange(30.0, 214.0, RATE_STEP_BPM)
+"""Wider than what is published, so that a slower heart is not taken for its second harmonic."""
+VIEWS = ("green", "pos", "pbv")
+"""The projections of the cleaned skin in which a pulse is looked for."""
+SIGNALS = (*VIEWS, "key_frames", *SCENE_CHANNELS)
+
+_RECENT_S = 3.5  # shows soon that a pulse has ended
+_FADE_SHARE = 1 / 3  # a taper rises slowly and falls over this share of its length, so that the newest seconds count
+_LOUDNESS_S, _MAX_LOUDNESS = 0.5, 1.5  # a burst is scaled down to this multiple of the window's usual level
+_PBV_LOADING = 1e-3  # of the total variance; keeps PbV from cancelling a pulse of slightly another colour
+_UNIT = 1e-3  # of log brightness, and of face widths
+_KEY_FRAME_SIZE = 10.0  # gives a key frame each second about the amplitude of a pulse
+_CLEANED = slice(SCENE_CHANNELS.index("cleaned_green"), SCENE_CHANNELS.index("hair_green"))
+_TO_RGB = np.array([[1, -1, 0], [1, 0, 0], [1, 0, -1]], np.float32)  # from green and its two tints
+_BLOOD = np.array(BLOOD_RGB, np.float32) / BLOOD_RGB[1]
+_POS_AXES = np.array(POS_AXES, np.float32)
+_TINY = 1e-12
+
+
+class Spectra(NamedTuple):
+    """Complex amplitudes in thousandths, with a column for each of `RATES_BPM`. Phases refer to the window's end."""
+
+    whole: Complexes
+    """A row for each of `SIGNALS`."""
+    recent: Complexes
+    second_harmonic: Complexes
+    """These two have a row for each of `VIEWS`."""
+    grey: bool
+
+
+class SpectrumAnalyzer:
+    """Keeps the last window of one signal. Zeros lead it while it fills."""
+
+    def __init__(self, *, rate_hz: float) -> None:
+        self._rate_hz, self._length = rate_hz, round(PULSE_BAND.window_s * rate_hz)
+        self._window = np.zeros((1 + len(SCENE_CHANNELS), self._length))
+        self.samples = 0
+        """How many have been added in all."""
+
+    def add(self, scene: Floats, key_frames: Floats) -> None:
+        """Take the next rows of a `FeatureBlock`."""
+        self._window = np.hstack([self._window, np.vstack([key_frames, scene.T])])[:, -self._length :]
+        self.samples += len(scene)
+
+    def spectra(self, *, unknown_scale: bool) -> Spectra:
+        """Return the window's spectra. A signal of `unknown_scale` is first brought to the size of a pulse."""
+        whole, recent, second_harmonic, smoothing = _matrices(self._rate_hz)
+        key_frames, scene = self._window[0], self._window[1:]
+        unit = np.abs(scene[_CLEANED.start]).mean() + 1e-300 if unknown_scale else _UNIT
+        scene = (scene / unit).astype(np.float32)
+        filled = min(self.samples, self._length)
+        scene *= _burst_weights(scene[_CLEANED][:1], smoothing, filled)
+        grey = bool(np.abs(scene[_CLEANED][1:]).max() < 1e-4)
+        views = scene[[_CLEANED.start] * len(VIEWS)] if grey else _projections(_TO_RGB @ scene[_CLEANED])
+        views *= _burst_weights(views, smoothing, filled)
+        signals = np.vstack([views, _KEY_FRAME_SIZE * (key_frames - key_frames.mean()), scene], dtype=np.float32)
+        parts = signals @ whole, views @ recent, views @ second_harmonic
+        return Spectra(*(part.view(np.complex64) for part in parts), grey)  # type: ignore[call-arg, arg-type]
+
+
+def _burst_weights(rows: Floats, smoothing: Floats, filled: int) -> Floats:
+    """Return weights that scale down the loud stretches of each row, so that one jerk does not fill the spectrum."""
+    loudness = np.sqrt((rows * rows) @ smoothing)
+    usual = (np.sqrt(loudness[:, -filled:]).sum(axis=1, keepdims=True) / filled) ** 2
+    return np.asarray(np.minimum(_MAX_LOUDNESS * usual / (loudness + _TINY), 1))
+
+
+def _projections(rgb: Floats) -> Floats:
+    """Return `VIEWS`, with POS (Wang et al. 2017) and PbV (de Haan and van Leest 2014) fitted to the whole window."""
+    covariance = (rgb @ rgb.T).astype(np.float64)
+    first, second = np.sqrt(np.maximum(((_POS_AXES @ covariance) * _POS_AXES).sum(axis=1), 0))
+    pos = _POS_AXES[0] + first / (second + 1e-3 * first + _TINY) * _POS_AXES[1]
+    pbv = np.linalg.solve(covariance + (_PBV_LOADING * covariance.trace() + _TINY) * np.eye(3), _BLOOD)
+    return np.array([(0, 1, 0), pos, pbv / (pbv @ _BLOOD)], np.float32) @ rgb
+
+
+@cache
+def _matrices(rate_hz: float) -> tuple[Floats, Floats, Floats, Floats]:
+    """Return the Fourier bases of `Spectra`, with real and imaginary parts in turn, and a moving average."""
+    length = round(PULSE_BAND.window_s * rate_hz)
+    index = np.arange(length)
+
+    def basis(span: int, harmonic: int) -> Floats:
+        ramp = np.interp(index + 0.5, (length - span, length - _FADE_SHARE * span, length), (0, 1, 0))
+        taper = np.sin(np.pi / 2 * ramp) ** 2
+        waves = np.exp(-2j * np.pi * np.outer(index - length, harmonic * RATES_BPM / 60 / rate_hz))
+        return np.asarray((waves * taper[:, None] / taper.sum()).astype(np.complex64).view(np.float32))
+
+    near = np.abs(index[:, None] - index) <= _LOUDNESS_S * rate_hz / 2
+    smoothing = (near / near.sum(axis=0)).astype(np.float32)
+    return basis(length, 1), basis(round(_RECENT_S * rate_hz), 1), basis(length, 2), smoothing
