@@ -4,7 +4,6 @@ Each network file has its checksum in its name, so a new one never overwrites an
 then the single step that switches sets.
 """
 
-import os
 import tempfile
 from collections.abc import Iterable, Mapping
 from dataclasses import replace
@@ -12,20 +11,21 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from pulsegate.inference.manifest import MANIFEST_NAME, Manifest, NetworkEntry, checksum, read_checked
+from pulsegate_convert.files import write_atomically
 
 if TYPE_CHECKING:
     import keras
 
 MANY_TO_ONE, QUALITY = "many_to_one", "quality"  # the extras of a set of the paper design
-UNCALIBRATED: dict[str, Any] = {"threshold": 0.9, "confidence_map": [1.0, 0.0]}
-"""Until a set is calibrated, its confidence is the networks' raw output, and its threshold is high."""
+UNCALIBRATED: dict[str, Any] = {"threshold": 0.98, "confidence_map": [1.0, 0.0]}
+"""Until a new posterior is calibrated, the confidence is the networks' raw output, and the threshold is high."""
 
 
 def stage(folder: Path, role: str, suffix: str, content: bytes) -> tuple[str, str]:
     """Write a network's file beside the present set, and return its name and checksum."""
     sha256 = checksum(content)
     name = f"{role}-{sha256[:8]}{suffix}"
-    _write(folder / name, content)
+    write_atomically(folder / name, content)
     return name, sha256
 
 
@@ -59,19 +59,10 @@ def saved(model: "keras.Model") -> bytes:
 def commit(folder: Path, manifest: Manifest) -> None:
     """Switch the set to `manifest`, and remove the files that only the old manifest named."""
     old = _files(Manifest.read(folder)) if (folder / MANIFEST_NAME).exists() else set()
-    _write(folder / MANIFEST_NAME, manifest.to_json().encode())
+    write_atomically(folder / MANIFEST_NAME, manifest.to_json().encode())
     for name in old - _files(manifest):
         (folder / Path(name).name).unlink(missing_ok=True)
 
 
 def _files(manifest: Manifest) -> set[str]:
     return {name for entry in manifest.entries.values() for name in (entry.file, entry.float_file) if name}
-
-
-def _write(path: Path, content: bytes) -> None:
-    partial = path.with_name(f".{path.name}.partial")
-    with partial.open("wb") as file:
-        file.write(content)
-        file.flush()
-        os.fsync(file.fileno())
-    partial.replace(path)

@@ -6,6 +6,7 @@ import numpy as np
 
 from pulsegate.core.arrays import Floats
 from pulsegate.dsp.features import FeatureExtractor
+from pulsegate.dsp.peaks import normalised
 from pulsegate.inference.manifest import Manifest
 from pulsegate.inference.model_set import ModelSet
 from pulsegate.inference.runtime import Network
@@ -42,8 +43,11 @@ def timing_of(models: ModelSet) -> Timing:
     for bpm in _RATES_BPM:
         waveform, absorbance = clean_pulse(np.arange(first + count + lags.stop) / rate_hz, bpm)
         _, channels = run_filter(undelayed, _features(models.manifest, absorbance))
-        output, true = np.pad(channels["waveform"], (0, len(waveform))), _unit(waveform[first : first + count])
-        matches += [true @ _unit(output[first + lag : first + lag + count]) / len(_RATES_BPM) for lag in lags]
+        output, true = (
+            np.pad(np.nan_to_num(channels["waveform"]), (0, len(waveform))),
+            normalised(waveform[first : first + count]),
+        )
+        matches += [true @ normalised(output[first + lag : first + lag + count]) / len(_RATES_BPM) for lag in lags]
     best = int(np.abs(matches).argmax())
     return Timing(max(0, lags[best]), -1 if matches[best] < 0 else 1, float(abs(matches[best])))
 
@@ -65,8 +69,3 @@ def reliable_class(segmenter: Network, models: ModelSet) -> int:
 def _features(manifest: Manifest, absorbance: Floats) -> Floats:
     extractor = FeatureExtractor(color=manifest.color, rate_hz=manifest.sample_rate_hz)
     return extractor.extract(absorbance if manifest.color else absorbance[:, 1:2])
-
-
-def _unit(values: Floats) -> Floats:
-    centred = np.nan_to_num(values - values.mean())
-    return np.asarray(centred / (np.linalg.norm(centred) + 1e-12))

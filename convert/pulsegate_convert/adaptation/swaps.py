@@ -7,13 +7,13 @@ from pathlib import Path
 import numpy as np
 
 from pulsegate.core.arrays import Floats
-from pulsegate.inference.model_set import ModelSet
+from pulsegate.inference.model_set import ModelSet, with_shipped_calibration
 from pulsegate_convert.adaptation.own_filter import with_own_filter
 from pulsegate_convert.adaptation.own_segmenter import with_own_segmenter
 from pulsegate_convert.networks.float_network import FloatNetwork, load_float
 from pulsegate_convert.quantization.check import drift
 from pulsegate_convert.quantization.streams import run_filter, run_segmenter
-from pulsegate_convert.store import QUALITY, UNCALIBRATED
+from pulsegate_convert.store import QUALITY
 
 _SAME_DRIFT = 0.01  # less than quantizing changes a filter
 _COMPARED_S, _COMPARED_WINDOWS = 60, 10
@@ -47,15 +47,14 @@ def swapped(folder: Path, old: ModelSet, swaps: Swaps, features: Floats) -> tupl
     manifest = replace(new.manifest, provenance=provenance, extras={})
     if _alike(old, new, features[: round(_COMPARED_S * manifest.sample_rate_hz)]):
         return replace(new, manifest=manifest), [*lines, "The outputs are the old set's, so its calibration is kept"]
-    # The gate was calibrated, and the confidence and scene models were trained, on the mistakes of other networks.
     provenance.pop("calibration", None)
     if "segmenter" not in swaps.files:
         lines.append("The segmenter is kept, but it was trained behind the old filter: see below how it takes to yours")
-    if manifest.judge:
-        lines.append("The confidence model (judge) knows only the old networks' mistakes, so it is left out")
-    lines.append("The outputs are not the old set's, so the gate is uncalibrated and strict: run `calibrate` next")
-    kept = {role: network for role, network in old.optional.items() if role not in ("judge", "scene")}
-    return ModelSet(replace(manifest, judge=None, scene=None, **UNCALIBRATED), new.filter, new.segmenter, kept), lines
+    if not manifest.posterior:  # a confidence model or a scene model knows only the old networks' mistakes
+        manifest = with_shipped_calibration(replace(manifest, judge=None, scene=None))
+    lines.append("The posterior checks any filter, so the gate works as it is; `calibrate` fits it to your recordings")
+    kept = {role: old.optional[role] for role in manifest.optional}
+    return ModelSet(manifest, new.filter, new.segmenter, kept), lines
 
 
 def _alike(old: ModelSet, new: ModelSet, features: Floats) -> bool:

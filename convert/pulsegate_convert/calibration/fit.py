@@ -12,7 +12,7 @@ from pulsegate.errors import InputError
 from pulsegate.vitals.gate import ConfidenceMap
 from pulsegate_convert.calibration.trials import Trials
 
-_MIN_OF_EACH = 20  # right and wrong estimates
+MIN_OF_EACH = 20  # right and wrong estimates
 _CEILINGS = (0.95, 0.995)  # a few dozen people are too few to support a higher confidence
 
 
@@ -29,22 +29,19 @@ class Fit:
         return confidence, confidence >= min(self.threshold, self.confidence.highest)
 
 
+def can_fit(trials: Trials) -> bool:
+    """Return whether there are enough right and wrong estimates, whichever person is left out."""
+    estimated = trials.only(np.isfinite(trials.logit))
+    _, person = np.unique(estimated.person, return_inverse=True)
+    counts = [np.bincount(person, kind, minlength=1) for kind in (estimated.wrong, ~estimated.wrong)]
+    return all(each.sum() - each.max() >= MIN_OF_EACH for each in counts)
+
+
 def fit(trials: Trials, *, max_wrong: float, floor: float) -> Fit:
     """Return the maximum-likelihood map, and the lowest threshold above the logit `floor` that meets `max_wrong`."""
     estimated = trials.only(np.isfinite(trials.logit))
-    if min(estimated.wrong.sum(), (~estimated.wrong).sum()) < _MIN_OF_EACH:
-        raise InputError(
-            f"too little to calibrate on: add people, for {_MIN_OF_EACH} right and wrong estimates without any one"
-        )
-
-    def log_loss(numbers: Floats) -> float:
-        chance = np.clip(expit(numbers[0] * estimated.logit + numbers[1]), 1e-6, numbers[2])
-        return -float(np.log(np.where(estimated.wrong, 1 - chance, chance)).mean())
-
-    best = minimize(log_loss, (1.0, 0.0, 0.99), bounds=((0.05, 10), (-10, 10), _CEILINGS), method="Nelder-Mead")
-    confidence = ConfidenceMap(*np.round(best.x, 3).tolist())
-    least = trials.least_logit(max_wrong, floor)
-    if least is None:
+    confidence = platt_scaling(estimated.logit, estimated.wrong, _CEILINGS)
+    if (least := least_logit(estimated.logit, estimated.wrong, max_wrong, floor)) is None:
         raise InputError(
             f"no threshold keeps wrong rates under {max_wrong:.1%} here; train longer, or raise --max-wrong"
         )
@@ -59,3 +56,23 @@ def out_of_fold(trials: Trials, *, max_wrong: float, floor: float) -> tuple[Floa
         others = fit(trials.only(~own), max_wrong=max_wrong, floor=floor)
         confidence[own], published[own] = others.apply(trials.logit[own])
     return confidence, published
+
+
+def platt_scaling(logit: Floats, wrong: NDArray[np.bool_], ceilings: tuple[float, float]) -> ConfidenceMap:
+    """Return the map of maximum likelihood whose ceiling lies in the range `ceilings`."""
+
+    def log_loss(numbers: Floats) -> float:
+        chance = np.clip(expit(numbers[0] * logit + numbers[1]), 1e-6, numbers[2])
+        return -float(np.log(np.where(wrong, 1 - chance, chance)).mean())
+
+    best = minimize(log_loss, (1.0, 0.0, 0.99), bounds=((0.05, 10), (-10, 10), ceilings), method="Nelder-Mead")
+    return ConfidenceMap(*np.round(best.x, 3).tolist())
+
+
+def least_logit(logit: Floats, wrong: NDArray[np.bool_], max_wrong: float, floor: float = -np.inf) -> float | None:
+    """Return the lowest threshold, from `floor` up, whose share of wrong rates is at most `max_wrong`."""
+    order = np.argsort(-logit)
+    logit, shares = logit[order], np.cumsum(wrong[order]) / np.arange(1, len(order) + 1)
+    last_of_equals = np.diff(logit, append=-np.inf) < 0
+    allowed = logit[(shares <= max_wrong) & last_of_equals & (logit >= floor)]
+    return float(allowed[-1]) if len(allowed) else None

@@ -7,13 +7,14 @@ from pathlib import Path
 import numpy as np
 from numpy.typing import NDArray
 
+from pulsegate.analysis.reference.resampling import Statistic, mean
 from pulsegate.core.arrays import Floats
 from pulsegate_convert.calibration.trials import Trials
 from pulsegate_convert.tables import number, percent, table
 
+HEADER = ("Recordings", "People", "Seconds", "Coverage", "MAE, bpm", "Wrong")
 _BANDS = (0.001, 0.5, 0.8, 0.9, 0.97, 0.99, 1)
 _THRESHOLDS = (0.8, 0.9, 0.97, 0.99)
-_RESAMPLES = 2000
 
 
 @dataclass(frozen=True)
@@ -27,12 +28,12 @@ class Report:
     def tables(self) -> str:
         """Return the three tables as Markdown."""
         sets = {name: self.trials.data_set == name for name in np.unique(self.trials.data_set)}
-        scores = [self._row(name, chosen) for name, chosen in {**sets, "all": np.ones_like(self.published)}.items()]
-        bands = [(name, number(mean, 3), percent(right), count) for name, mean, right, count in self._reliability()]
+        scores = [self.row(name, chosen) for name, chosen in {**sets, "all": np.ones_like(self.published)}.items()]
+        bands = [(name, number(said, 3), percent(right), count) for name, said, right, count in self._reliability()]
         costs = [(least, *_cells(self._at(least))) for least in _THRESHOLDS]
         return "\n\n".join(
             (
-                table(("Recordings", "People", "Seconds", "Coverage", "MAE, bpm", "Wrong"), scores),
+                table(HEADER, scores),
                 table(("Confidence", "Mean", "Right", "Estimates"), bands),
                 table(("min_confidence", "Coverage", "MAE, bpm", "Wrong"), costs),
             )
@@ -60,19 +61,15 @@ class Report:
     def _at(self, least: float) -> tuple[float, float, float]:
         return self.trials.score(self.confidence >= min(least, self.confidence.max() or 1))
 
-    def _row(self, name: str, chosen: NDArray[np.bool_]) -> tuple[object, ...]:
+    def row(self, name: str, chosen: NDArray[np.bool_]) -> tuple[object, ...]:
         """Return the scores of the `chosen` seconds, each with its 95 % interval from resampling people."""
         trials, published = self.trials.only(chosen), self.published[chosen]
-        people, person = np.unique(trials.person, return_inverse=True)
-        counted = (np.ones(len(person)), published, published * trials.error_bpm, published & trials.wrong)
-        draws = np.random.default_rng(0).integers(len(people), size=(_RESAMPLES, len(people)))
-        seconds, rates, errors, wrong = (np.bincount(person, values)[draws].sum(axis=1) for values in counted)
-        resampled = (100 * rates / seconds, errors / np.maximum(rates, 1), 100 * wrong / np.maximum(rates, 1))
-        cells = [
-            f"{cell} ({' to '.join(number(end, digits) for end in np.percentile(values, (2.5, 97.5)))})"
-            for cell, values, digits in zip(_cells(trials.score(published)), resampled, (0, 2, 1), strict=True)
-        ]
-        return name, len(people), len(person), *cells
+        cells = (
+            _with_interval(mean(published[trials.due], trials.person[trials.due]), 100, 1, " %"),
+            _with_interval(mean(trials.error_bpm[published], trials.person[published]), 1, 2, ""),
+            _with_interval(mean(trials.wrong[published], trials.person[published]), 100, 1, " %"),
+        )
+        return name, len(set(trials.person)), trials.due.sum(), *cells
 
     def _reliability(self) -> list[tuple[str, float, float, int]]:
         """Return each band's name, its mean confidence, its share right and its number of estimates."""
@@ -85,3 +82,10 @@ class Report:
 
 def _cells(score: tuple[float, float, float]) -> tuple[str, str, str]:
     return percent(score[0]), number(score[1]), percent(score[2])
+
+
+def _with_interval(statistic: Statistic, scale: float, digits: int, unit: str) -> str:
+    ends = " to ".join(number(scale * end, digits) for end in statistic.interval or ())
+    return (
+        "-" if statistic.value is None else number(scale * statistic.value, digits) + unit + f" ({ends})" * bool(ends)
+    )

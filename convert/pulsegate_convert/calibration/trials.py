@@ -7,23 +7,21 @@ from typing import Any, Self
 import numpy as np
 from numpy.typing import NDArray
 
-from pulsegate.analysis.reference.agreement import is_wrong
+from pulsegate.analysis.reference.agreement import WARM_UP_S, is_wrong
 from pulsegate.assembly import build_pipeline
 from pulsegate.core.arrays import Floats
 from pulsegate.core.observation import Observation
 from pulsegate.inference.model_set import ModelSet
 from pulsegate.settings.schema import MeasureSettings
 from pulsegate_convert.datasets.recording import Recording
-from pulsegate_convert.evaluation.tracks import scored_seconds
+from pulsegate_convert.evaluation.tracks import scored_seconds, true_bpm
 
 NO_ESTIMATE = (-np.inf, 0.0)
 
 
-def estimates(
-    models: ModelSet, samples: Iterable[Observation], min_confidence: float | None = 0
-) -> dict[float, tuple[float, float]]:
-    """Run the product's pipeline, by default with a threshold of 0, and return each second's logit and rate."""
-    pipeline = build_pipeline(MeasureSettings(min_confidence=min_confidence), device="calibrate", models=models)
+def estimates(models: ModelSet, samples: Iterable[Observation]) -> dict[float, tuple[float, float]]:
+    """Run the product's pipeline with a threshold of 0, and return each second's logit and rate."""
+    pipeline = build_pipeline(MeasureSettings(min_confidence=0), device="calibrate", models=models)
     found = {}
     for sample in (*samples, None):
         for report in pipeline.push(sample) if sample else pipeline.finish():
@@ -39,23 +37,25 @@ class Trials:
     logit: Floats
     error_bpm: Floats
     wrong: NDArray[np.bool_]
+    due: NDArray[np.bool_]
+    """Whether the second counts for the coverage. Earlier ones count for the errors alone."""
     data_set: NDArray[np.str_]
     person: NDArray[np.str_]
     """Sets whose names agree up to the first hyphen, such as `ubfc-pos` and `ubfc-green`, show the same people."""
 
     @classmethod
-    def run(cls, models: ModelSet, recordings: Sequence[Recording], min_confidence: float | None = 0) -> Self:
+    def run(cls, models: ModelSet, recordings: Sequence[Recording]) -> Self:
         """Try `models` on each recording."""
         rows, names = [], []
         for recording in recordings:
-            found, seconds = estimates(models, recording.samples, min_confidence), scored_seconds(recording)
-            if min_confidence == 0 and any(face.details for sample in recording.samples for face in sample.faces):
-                # On video, green is judged only where colour is refused, which a threshold of 0 never does.
-                found |= estimates(models, recording.samples, None)
-            rows += [(*found.get(t, NO_ESTIMATE), recording.true_bpm[t]) for t in seconds]
+            found, seconds = estimates(models, recording.samples), scored_seconds(recording)
+            rows += [
+                (*found.get(t, NO_ESTIMATE), t, true) for t, true in zip(seconds, true_bpm(recording), strict=True)
+            ]
             names += [(recording.data_set, f"{recording.data_set.partition('-')[0]}/{recording.person}")] * len(seconds)
-        logit, bpm, true_bpm = np.array(rows, dtype=float).reshape(-1, 3).T
-        return cls(logit, np.abs(bpm - true_bpm), is_wrong(bpm, true_bpm), *np.array(names, str).reshape(-1, 2).T)
+        logit, bpm, seconds, true = np.array(rows, dtype=float).reshape(-1, 4).T
+        owners = np.array(names, str).reshape(-1, 2).T
+        return cls(logit, np.abs(bpm - true), is_wrong(bpm, true), seconds >= WARM_UP_S, *owners)
 
     def only(self, chosen: NDArray[Any]) -> Self:
         """Return the `chosen` seconds."""
@@ -65,13 +65,5 @@ class Trials:
         """Return the coverage, the MAE in bpm and the wrong share, if these seconds are published."""
         if not published.any():
             return 0.0, np.nan, np.nan
-        return float(published.mean()), float(self.error_bpm[published].mean()), float(self.wrong[published].mean())
-
-    def least_logit(self, max_wrong: float, floor: float = -np.inf) -> float | None:
-        """Return the lowest logit threshold, from `floor` up, whose share of wrong rates is at most `max_wrong`."""
-        order = np.argsort(-self.logit)
-        logit = self.logit[order]
-        shares = np.cumsum(self.wrong[order]) / np.arange(1, len(order) + 1)
-        last_of_equals = np.r_[logit[1:] < logit[:-1], True]
-        allowed = logit[(shares <= max_wrong) & last_of_equals & (logit >= floor) & np.isfinite(logit)]
-        return float(allowed[-1]) if len(allowed) else None
+        coverage = published[self.due].sum() / max(self.due.sum(), 1)
+        return float(coverage), float(self.error_bpm[published].mean()), float(self.wrong[published].mean())

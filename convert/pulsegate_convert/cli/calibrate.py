@@ -1,7 +1,6 @@
 """`pulsegate-convert calibrate`: fit a model set's confidence and threshold to recordings, or check them."""
 
 import argparse
-import math
 from dataclasses import astuple, replace
 from pathlib import Path
 
@@ -26,21 +25,26 @@ def _calibrate(arguments: argparse.Namespace) -> int:
     if arguments.plot and (arguments.plot.suffix not in {".png", ".svg"} or not arguments.plot.parent.is_dir()):
         raise InputError(f"{arguments.plot}: cannot draw there; name a .png or .svg file in a folder that exists")
 
-    from pulsegate.inference.model_set import find_model_set, load_model_set
+    from pulsegate.inference.manifest import Manifest
+    from pulsegate.inference.model_set import SHIPPED, find_model_set, load_model_set
     from pulsegate.vitals.gate import ConfidenceMap
-    from pulsegate_convert.calibration.fit import Fit, fit, out_of_fold
+    from pulsegate_convert.calibration.fit import MIN_OF_EACH, Fit, can_fit, fit, out_of_fold
     from pulsegate_convert.calibration.noise_floor import noise_floor
     from pulsegate_convert.calibration.report import Report
     from pulsegate_convert.calibration.trials import Trials
     from pulsegate_convert.datasets.folders import read_recordings
-    from pulsegate_convert.store import commit
+    from pulsegate_convert.store import commit, stage_copy
 
     models = load_model_set(arguments.models)
     manifest, trials = models.manifest, Trials.run(models, read_recordings(arguments.data, arguments.people))
-    if arguments.check:
-        report = Report(trials, *Fit(ConfidenceMap(*manifest.confidence_map), manifest.threshold).apply(trials.logit))
-    else:
-        fit(trials, max_wrong=1, floor=-math.inf)  # refuses too few estimates before the slow part
+    own = Fit(ConfidenceMap(*manifest.confidence_map), manifest.threshold)
+    report = Report(trials, *own.apply(trials.logit))
+    if not (arguments.check or can_fit(trials)):
+        print(f"A fit needs {MIN_OF_EACH} right and {MIN_OF_EACH} wrong estimates without any one person, and these")
+        print(
+            f"recordings have fewer. The set keeps its numbers (the threshold is {own.threshold}), and scores this:\n"
+        )
+    elif not arguments.check:
         rule = {"max_wrong": arguments.max_wrong / 100, "floor": noise_floor(models)}
         fitted, report = fit(trials, **rule), Report(trials, *out_of_fold(trials, **rule))
         note = {
@@ -48,9 +52,12 @@ def _calibrate(arguments: argparse.Namespace) -> int:
             "people": sorted(set(trials.person.tolist())),
             "max_wrong_percent": arguments.max_wrong,
         }
+        folder = find_model_set(arguments.models)
+        if not (manifest.posterior or manifest.is_legacy):  # the new numbers hold only for the posterior that it used
+            posterior = Manifest.read(SHIPPED / "default").entries["posterior"]
+            manifest = replace(manifest, posterior=stage_copy(SHIPPED / "default", folder, "posterior", posterior))
         manifest = replace(manifest, confidence_map=list(astuple(fitted.confidence)), threshold=fitted.threshold)
-        provenance = manifest.provenance | {"calibration": note}
-        commit(find_model_set(arguments.models), replace(manifest, provenance=provenance))
+        commit(folder, replace(manifest, provenance=manifest.provenance | {"calibration": note}))
         print(f"The threshold is {fitted.threshold}. Each person is scored below by a fit made without them.\n")
     print(report.tables())
     if arguments.plot:

@@ -40,7 +40,7 @@ def _evaluate(arguments: argparse.Namespace) -> int:
     from pulsegate.inference.model_set import find_model_set, load_model_set
     from pulsegate_convert.datasets.folders import read_recordings
     from pulsegate_convert.evaluation.comparison import Comparison
-    from pulsegate_convert.evaluation.entrants import windowed_filters, with_float_weights, with_quality_gate
+    from pulsegate_convert.evaluation.entrants import windowed_filters, with_quality_gate
     from pulsegate_convert.evaluation.filters import classical_filters
     from pulsegate_convert.store import MANY_TO_ONE
 
@@ -49,8 +49,10 @@ def _evaluate(arguments: argparse.Namespace) -> int:
     comparison = Comparison(recordings, arguments.projection)
     if arguments.float:
         load_tensorflow()
+        from pulsegate_convert.networks.float_network import load_float_set
+
         for name, (folder, models) in sets.items():
-            comparison.add_set(f"{name}, float", with_float_weights(folder, models), as_filter=False)
+            comparison.add_set(f"{name}, float", load_float_set(folder, models.manifest), as_filter=False)
             comparison.add_set(name, models, as_filter=False)
         print(comparison.readings_table())
     else:

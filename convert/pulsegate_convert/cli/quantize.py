@@ -1,19 +1,15 @@
 """`pulsegate-convert quantize`: write a model set's networks as TFLite, and check them against the float ones."""
 
 import argparse
-from collections.abc import Sequence
 from pathlib import Path
-from typing import TYPE_CHECKING
 
 from pulsegate.errors import InputError
+from pulsegate.inference.manifest import MANIFEST_NAME, Manifest
+from pulsegate.inference.model_set import load_model_set
+from pulsegate.inference.roles import LEGACY_ROLES, OPTIONAL_ROLES
 from pulsegate_convert.cli.libraries import load_tensorflow
 from pulsegate_convert.cli.options import add_data
 from pulsegate_convert.quantization.modes import DEFAULT_MODE, INT8, MODES
-
-if TYPE_CHECKING:
-    from pulsegate.inference.manifest import Manifest
-    from pulsegate.inference.model_set import ModelSet
-    from pulsegate_convert.datasets.recording import Recording
 
 _COMMAND = "pulsegate-convert quantize DIR"
 _CHECK_SEED, _CALIBRATION_SEED = 1000, 1001
@@ -38,27 +34,22 @@ def configure(parser: argparse.ArgumentParser) -> None:
 
 
 def _quantize(arguments: argparse.Namespace) -> int:
-    from pulsegate.inference.manifest import Manifest
-    from pulsegate_convert.datasets.folders import read_recordings
-
-    arguments.modes = {"filter": arguments.mode, "segmenter": arguments.segmenter_mode or arguments.mode}
-    arguments.files = {role: file for role in arguments.modes if (file := getattr(arguments, role))}
+    arguments.modes = dict.fromkeys(("filter", "segmenter", "posterior", "breathing"), arguments.mode)
+    arguments.modes["segmenter"] = arguments.segmenter_mode or arguments.mode
+    arguments.files = {role: file for role in ("filter", "segmenter") if (file := getattr(arguments, role))}
     _refuse_bad_usage(arguments)
     manifest = Manifest.read(arguments.folder)
     if not 0 <= (arguments.delay or 0) <= (most := round(10 * manifest.sample_rate_hz)):
         raise InputError(f"--delay {arguments.delay}: give from 0 to {most} samples")
-    recordings = read_recordings(arguments.data)
-    load_tensorflow()  # slow, so it comes after all that can fail without it
-    if arguments.only:
-        _convert_one(arguments, manifest)
-    else:
-        _convert_and_write(arguments, manifest, recordings)
+    if arguments.only in LEGACY_ROLES and manifest.posterior:
+        arguments.only = "posterior"
+    if arguments.only and arguments.only not in manifest.optional:
+        raise InputError(f"{arguments.folder}: has no {arguments.only} network; train one first")
+    _convert_and_write(arguments, manifest)
     return 0
 
 
 def _refuse_bad_usage(arguments: argparse.Namespace) -> None:
-    from pulsegate.inference.manifest import MANIFEST_NAME, OPTIONAL_ROLES
-
     if arguments.only and arguments.only not in OPTIONAL_ROLES:
         raise InputError(f"--only {arguments.only}: choose from {', '.join(OPTIONAL_ROLES)}")
     if arguments.only and (arguments.files or set(arguments.modes.values()) != {DEFAULT_MODE}):
@@ -73,16 +64,11 @@ def _refuse_bad_usage(arguments: argparse.Namespace) -> None:
         raise InputError("--delay and --sign describe a filter of your own; give --filter too")
 
 
-def _convert_one(arguments: argparse.Namespace, manifest: "Manifest") -> None:
-    from pulsegate_convert.quantization import report
-    from pulsegate_convert.quantization.model_set import quantize_one
+def _convert_and_write(arguments: argparse.Namespace, manifest: Manifest) -> None:
+    from pulsegate_convert.datasets.folders import read_recordings
 
-    new = quantize_one(arguments.folder, manifest, arguments.only)
-    print(report.networks_table(new.networks), flush=True)
-    new.write(arguments.out or arguments.folder, commands=manifest.provenance.get("commands", []))
-
-
-def _convert_and_write(arguments: argparse.Namespace, manifest: "Manifest", recordings: "Sequence[Recording]") -> None:
+    recordings = read_recordings(arguments.data)
+    load_tensorflow()  # slow, so it comes after all that can fail without it
     from pulsegate_convert.adaptation.swaps import Swaps, swapped
     from pulsegate_convert.evaluation.trial import try_out
     from pulsegate_convert.networks.float_network import load_float_set
@@ -100,24 +86,23 @@ def _convert_and_write(arguments: argparse.Namespace, manifest: "Manifest", reco
     if files:
         models, lines = swapped(folder, old, Swaps(files, arguments.delay, arguments.sign), features)
         print(*lines, "", sep="\n", flush=True)
-    new = quantize_set(folder, models, modes=modes, origins=files, features=features, calibration=calibration)
+    new = quantize_set(
+        folder, models, modes=modes, origins=files, features=features, calibration=calibration, only=arguments.only
+    )
     print(report.networks_table(new.networks), end="\n\n", flush=True)
-    name, rival = _as_it_ran(folder, old)
+    if arguments.only:
+        new.write(arguments.out or folder, commands=manifest.provenance.get("commands", []))
+        return
+    try:
+        name, rival = "old set", load_model_set(folder)
+    except InputError:  # not quantized yet, or damaged, which this command mends
+        name, rival = "old set, in float", old
     trials = {name: try_out(rival), "new set": try_out(new.models())}
     print(report.trial_lines(trials), flush=True)
     report.warn_if_useless(trials["new set"].clean)
     command = " ".join([_COMMAND, *_flags(arguments)])
     earlier = [each for each in manifest.provenance.get("commands", []) if each not in (_COMMAND, command)]
     new.write(arguments.out or folder, commands=[*earlier, command])
-
-
-def _as_it_ran(folder: Path, floats: "ModelSet") -> tuple[str, "ModelSet"]:
-    from pulsegate.inference.model_set import load_model_set
-
-    try:
-        return "old set", load_model_set(folder)
-    except InputError:  # not quantized yet, or damaged, which this command mends
-        return "old set, in float", floats
 
 
 def _flags(arguments: argparse.Namespace) -> list[str]:

@@ -1,25 +1,32 @@
-"""`pulsegate-convert train`: train the networks, or one part of them, and write them as a model set."""
+"""`pulsegate-convert train`: train the networks, or one of them, and write them as a model set."""
 
 import argparse
+import logging
+import shutil
 from dataclasses import fields, replace
 from pathlib import Path
 
 from pulsegate.errors import InputError
+from pulsegate.inference.manifest import MANIFEST_NAME
 from pulsegate_convert.cli.libraries import load_tensorflow
 from pulsegate_convert.cli.options import add_contact, add_data, add_people
-from pulsegate_convert.training.recipe import DESIGNS, GATE_PARTS, PARTS, Recipe
+from pulsegate_convert.training.recipe import DESIGNS, Recipe
+
+log = logging.getLogger(__name__)
+
+_ONLY = {"posterior": "posterior", "judge": "posterior", "scene": "posterior", "breathing": "breathing"}
+_FOLDERS = ("start_from", "contact", "stills", "renders", "respiration")
+_OLD_FLAGS = {"posterior_steps": ("--judge-steps", "--scene-steps")}
 
 
 def configure(parser: argparse.ArgumentParser) -> None:
     """Add this command's arguments."""
     parser.add_argument("--out", type=Path, required=True, metavar="DIR", help="the new set; run again to resume it")
     parser.add_argument("--design", choices=DESIGNS, default="default", help="our networks, or the published ones")
-    text = "refine this set's filter and segmenter"
-    parser.add_argument("--start-from", metavar="NAME|DIR", help=text)
-    parser.add_argument(
-        "--only", choices=(*GATE_PARTS, *PARTS), help="train this part alone, and keep the rest of --start-from"
-    )
-    text = "render scenes into this folder, or reuse those in it, for the confidence model and the scene model"
+    parser.add_argument("--start-from", metavar="NAME|DIR", help="refine this set's networks")
+    text = "train this network alone, and keep the rest of --start-from; judge and scene mean the posterior"
+    parser.add_argument("--only", choices=_ONLY, help=text)
+    text = "render scenes into this folder, or reuse those in it, and train the posterior on them"
     parser.add_argument("--renders", type=Path, metavar="DIR", help=text)
     text = "frontal portraits to render the scenes from (default: the drawn face alone)"
     parser.add_argument("--stills", type=Path, metavar="DIR", help=text)
@@ -30,55 +37,86 @@ def configure(parser: argparse.ArgumentParser) -> None:
     add_people(parser)
     for field in fields(Recipe):
         defaults = ", ".join(f"{design}: {getattr(recipe, field.name)}" for design, recipe in DESIGNS.items())
-        text = f"{field.metadata['doc']} ({defaults})"
-        parser.add_argument(f"--{field.name.replace('_', '-')}", type=int, metavar="N", help=text)
+        flags = f"--{field.name.replace('_', '-')}", *_OLD_FLAGS.get(field.name, ())
+        parser.add_argument(*flags, type=int, metavar="N", help=f"{field.metadata['doc']} ({defaults})")
     parser.set_defaults(command=_train)
 
 
 def _train(arguments: argparse.Namespace) -> int:
+    from pulsegate_convert.datasets.respiration import respiration_files
+    from pulsegate_convert.training.data import TrainingData
+    from pulsegate_convert.training.start import Start
+
+    recipe, only = _recipe(arguments), _ONLY.get(arguments.only)
+    wanted = {"posterior": arguments.renders or arguments.judge_cases, "breathing": arguments.respiration}
+    parts = [only] if only else [part for part, given in wanted.items() if given]
+    _refuse_bad_usage(arguments, recipe, only)
+    roles = parts if only else ["filter", *parts]
+    _warn_of_unused_flags(arguments, recipe, roles)
+    start = Start.read(arguments.start_from) if arguments.start_from else None
+    data = TrainingData(
+        contact=arguments.contact,
+        stills=arguments.stills,
+        respiration=respiration_files(arguments.respiration) if arguments.respiration else (),
+        data=arguments.data,
+        people=arguments.people,
+    )
+    load_tensorflow()
+    from pulsegate_convert.training.model_set import train_set
+    from pulsegate_convert.training.run import Run
+
+    run = Run(arguments.out / "checkpoints", recipe, data, start, arguments.renders)
+    design = None if only else arguments.design
+    train_set(run, arguments.out, design=design, parts=parts, command=_command(arguments, recipe, roles))
+    shutil.rmtree(run.cache)
+    log.info("trained; now run: pulsegate-convert quantize %s%s", arguments.out, f" --only {only}" if only else "")
+    return 0
+
+
+def _recipe(arguments: argparse.Namespace) -> Recipe:
+    """Where only one kind of the posterior's examples is counted, the other keeps its proportion to it."""
     given = {field.name: value for field in fields(Recipe) if (value := getattr(arguments, field.name)) is not None}
-    recipe = replace(DESIGNS[arguments.design], **given)
+    usual = DESIGNS[arguments.design]
+    for counted, other in (("judge_cases", "scene_cases"), ("scene_cases", "judge_cases")):
+        if given.get(counted, 0) > 0 and other not in given:
+            given[other] = max(1, given[counted] * getattr(usual, other) // getattr(usual, counted))
+    return replace(usual, **given)
+
+
+def _refuse_bad_usage(arguments: argparse.Namespace, recipe: Recipe, only: str | None) -> None:
+    if (arguments.out / MANIFEST_NAME).exists():
+        raise InputError(f"{arguments.out}: already holds a model set; give another --out")
     if arguments.people and not arguments.data:
         raise InputError("--people picks from camera recordings; give --data too")
-    if arguments.judge_cases and arguments.design != "default" and arguments.only != "judge":
-        raise InputError(
-            "the paper design gets its confidence model afterwards, by --only judge; leave out --judge-cases"
-        )
-    if arguments.only and not arguments.start_from:
+    if only and not arguments.start_from:
         raise InputError("--only keeps the other networks of a set; give that set as --start-from")
     if (arguments.stills or arguments.only == "scene") and not arguments.renders:
         raise InputError("--stills and --only scene need a folder for the rendered scenes; give --renders too")
-    if arguments.renders and arguments.design != "default":
-        raise InputError("only a set of the default design is trained on rendered scenes; leave out --renders")
-    if arguments.only == "judge" and not recipe.judge_cases:
-        raise InputError("--only judge needs examples; give --judge-cases of 1 or more")
-    if arguments.only == "breathing" and not arguments.respiration:
+    if only == "posterior" and not (recipe.judge_cases or arguments.renders):
+        raise InputError(f"--only {arguments.only} needs examples; give --judge-cases of 1 or more")
+    if only == "breathing" and not arguments.respiration:
         raise InputError("the breathing network learns from respiration records; give --respiration too")
 
-    from pulsegate_convert.store import UNCALIBRATED
-    from pulsegate_convert.training.breathing_part import BreathingPart
-    from pulsegate_convert.training.data import Renders, TrainingData
-    from pulsegate_convert.training.model_set import Part, train_part, train_set
-    from pulsegate_convert.training.start import Start
 
-    start = Start.read(arguments.start_from) if arguments.start_from else None
-    renders = arguments.renders and Renders(arguments.renders, arguments.stills, recipe.scene_count)
-    parts: dict[str, Part] = {}
-    if arguments.respiration:
-        parts["breathing"] = BreathingPart(arguments.respiration, recipe).train
-    if start and arguments.only in GATE_PARTS:
-        from pulsegate_convert.training.gate_parts import GateParts
+def _warn_of_unused_flags(arguments: argparse.Namespace, recipe: Recipe, roles: list[str]) -> None:
+    used = {"seed", *(name for role in roles for name in recipe.sizes(role))}
+    used |= {"respiration"} if "breathing" in roles else set()
+    used |= {"contact", "data", "stills", "renders"} if roles != ["breathing"] else set()
+    used -= set() if arguments.renders else {"scene_count", "scene_cases"}
+    names = [*(field.name for field in fields(Recipe)), *_FOLDERS[1:], "data"]
+    if unused := [f"--{name.replace('_', '-')}" for name in names if getattr(arguments, name) and name not in used]:
+        log.warning("warning: this run trains nothing that uses %s", ", ".join(unused))
+    if "posterior" in roles and not arguments.renders:
+        log.warning("warning: without --renders the posterior learns from traces alone; do not use it on video")
 
-        gate = GateParts(start, recipe, TrainingData(contact=arguments.contact, renders=renders))
-        uncalibrated = replace(start.manifest, provenance=gate.provenance(arguments.only), **UNCALIBRATED)
-        load_tensorflow()
-        part = gate.train_judge if arguments.only == "judge" else gate.train_scene
-        train_part(arguments.out, arguments.only, part, replace(start, manifest=uncalibrated))
-    elif start and arguments.only:
-        load_tensorflow()
-        train_part(arguments.out, arguments.only, parts[arguments.only], start)
-    else:
-        data = TrainingData(contact=arguments.contact, data=arguments.data, people=arguments.people, renders=renders)
-        load_tensorflow()
-        train_set(arguments.out, arguments.design, recipe, data, start, parts)
-    return 0
+
+def _command(arguments: argparse.Namespace, recipe: Recipe, roles: list[str]) -> str:
+    """Return the command for the manifest. Folders go by their names, not their paths."""
+    folders = [*((name, getattr(arguments, name)) for name in _FOLDERS), *(("data", each) for each in arguments.data)]
+    flags: list[tuple[str, object]] = [(name, Path(folder).resolve().name) for name, folder in folders if folder]
+    flags += [("people", f"'{pattern}'") for pattern in arguments.people]
+    flags += [("only", arguments.only)] if arguments.only else [("design", arguments.design)]
+    flags += [*(size for role in roles for size in recipe.sizes(role).items()), ("seed", recipe.seed)]
+    return " ".join(
+        ["pulsegate-convert train --out DIR", *(f"--{name.replace('_', '-')} {value}" for name, value in flags)]
+    )

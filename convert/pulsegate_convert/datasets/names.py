@@ -5,6 +5,7 @@ from pathlib import Path
 
 _VERSION = re.compile(r"(^|[-_ ])(v\d+(\.\d+)*|\d+(\.\d+)+)$", re.IGNORECASE)
 _PERSON_OR_RECORD = re.compile(r"(p|s|subject)?[-_]?\d+s?", re.IGNORECASE)
+_COMPOSITES = "Composite faces, DeBruine 2016, doi:10.6084/m9.figshare.4055130.v1 (CC BY 4.0)"
 _CREDITS = {  # by the names of PhysioNet's folders and archives
     r"bidmc": "BIDMC PPG and Respiration Dataset, PhysioNet (ODC-By 1.0)",
     r"but[-_ ]?ppg": "Brno University of Technology Smartphone PPG Database, PhysioNet (CC BY 4.0)",
@@ -31,3 +32,8 @@ def credit_for(record: Path) -> str:
         if known := [credit for pattern, credit in _CREDITS.items() if re.search(pattern, each, re.IGNORECASE)]:
             return known[0]
     return name
+
+
+def credit_for_portrait(name: str) -> str:
+    """Return the credit for a portrait, by the name of its file."""
+    return _COMPOSITES if name.startswith("composite_") else "portraits of the user's"

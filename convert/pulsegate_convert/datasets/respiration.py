@@ -2,6 +2,7 @@
 
 import logging
 import zipfile
+from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import partial
 from pathlib import Path
@@ -32,10 +33,17 @@ class Respiration:
     """The unwrapped phase, in breaths. It is a whole number at each peak of the wave's fundamental."""
 
 
-def read_respiration(folder: Path) -> list[Respiration]:
-    """Return the usable stretches of every record under `folder`. A bad record is skipped with a warning."""
+def respiration_files(folder: Path) -> list[Path]:
+    """Return the records under `folder`."""
+    if not (paths := sorted(folder.rglob("*.npz"))):
+        raise InputError(f"{folder}: no .npz record there; each needs the arrays resp, fs and breaths_s")
+    return paths
+
+
+def read_respiration(paths: Sequence[Path]) -> list[Respiration]:
+    """Return the usable stretches of these records. A bad record is skipped with a warning."""
     stretches = []
-    for path in sorted(folder.rglob("*.npz")):
+    for path in paths:
         try:
             with np.load(path) as record:
                 marks = [np.unique(record[name]) for name in ("breaths_s", "other_breaths_s") if name in record]
@@ -43,7 +51,8 @@ def read_respiration(folder: Path) -> list[Respiration]:
         except (OSError, ValueError, LookupError, TypeError, EOFError, zipfile.BadZipFile) as error:
             log.warning("skipping %s: not a respiration record (%s)", path, error)
     if not stretches:
-        raise InputError(f"{folder}: no .npz record with resp, fs and breaths_s has {_MIN_LENGTH_S} s of clear breaths")
+        need = f"resp, fs and breaths_s has {_MIN_LENGTH_S} s of clear breaths"
+        raise InputError(f"{paths[0].parent}: no .npz record with {need}")
     return stretches
 
 

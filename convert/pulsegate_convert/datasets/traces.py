@@ -6,11 +6,11 @@ from pathlib import Path
 
 import numpy as np
 
+from pulsegate.analysis.reference.contact_beats import ecg_beats
 from pulsegate.core.arrays import Floats
 from pulsegate.errors import InputError
 from pulsegate.sources.traces.trace_file import TraceFile
 from pulsegate_convert.datasets.recording import Recording
-from pulsegate_convert.methods.peaks import ecg_beats_s
 
 _COLUMNS = {"ppg": "ppg", "ecg": "ecg", "truth": "bpm"}
 _MIN_WAVEFORM_S = 3
@@ -34,15 +34,9 @@ def read(path: Path, *, data_set: str, name: str) -> Recording:
         data_set=data_set,
         name=name,
         ppg=ppg,
-        beats_s=None if ecg is None else _beats_s(ecg),
+        beats_s=None if ecg is None else ecg_beats(*ecg.T).t_s,
         true_bpm=None if truth is None else {round(t_s): float(bpm) for t_s, bpm in truth},
     )
-
-
-def _beats_s(ecg: Floats) -> Floats:
-    rate_hz = 250.0  # evenly spaced, at a rate that the detector is made for
-    even = np.interp(np.arange(ecg[0, 0], ecg[-1, 0], 1 / rate_hz), *ecg.T)
-    return np.asarray(ecg[0, 0] + ecg_beats_s(even, rate_hz))
 
 
 def read_reference(path: Path, column: str) -> Floats | None:

@@ -10,9 +10,9 @@ from typing import Any
 import numpy as np
 import wfdb
 
+from pulsegate.analysis.reference.contact_beats import ecg_beats
 from pulsegate.core.arrays import Floats
 from pulsegate_convert.datasets.contact_record import ContactRecord, bridged
-from pulsegate_convert.methods.peaks import ecg_beats_s
 
 log = logging.getLogger(__name__)
 
@@ -60,11 +60,10 @@ def read(path: Path) -> ContactRecord | None:
 
 
 def _beats_s(ecg: Floats, rate_hz: float) -> Floats | None:
-    """Cut the gaps out first, as the detector would find a beat in them three times a second."""
     known = np.flatnonzero(np.isfinite(ecg))
     if len(known) < _MIN_ECG_S * rate_hz or rate_hz < _MIN_ECG_HZ or not np.ptp(ecg[known]):
         return None
-    return np.asarray(known[np.round(ecg_beats_s(ecg[known], rate_hz) * rate_hz).astype(int)] / rate_hz)
+    return ecg_beats(known / rate_hz, ecg[known]).t_s
 
 
 def _segments(path: Path, header: Any) -> list[Path] | None:

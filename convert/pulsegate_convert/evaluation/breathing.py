@@ -28,10 +28,10 @@ def score_breathing(
 ) -> list[dict[str, Any]]:
     """Return the figures of each model set on each data set, and on all. `people` are patterns for `SET/PERSON`."""
     truths = _truths(folders, people)
-    rows = []
+    rows, data_sets = [], sorted({data_set_of(path.parent) for path in truths})
     for name, models in sets.items():
         pairs = {path: _pairs(path, truth, models) for path, truth in truths.items()}
-        groups = {group: [path for path in pairs if data_set_of(path.parent) == group] for group in _data_sets(truths)}
+        groups = {group: [path for path in pairs if data_set_of(path.parent) == group] for group in data_sets}
         for group, paths in (groups | {"all": list(pairs)} if len(groups) > 1 else groups).items():
             found = Agreement.of(*np.concatenate([pairs[path] for path in paths]).T)
             wrong = float(np.mean(abs(found.errors) > LIMIT_PER_MIN)) if len(found.true) else None
@@ -49,10 +49,6 @@ def breathing_table(rows: Sequence[Mapping[str, Any]]) -> str:
         for row in rows
     ]
     return table(("Model set", "Recordings", "Seconds", "Coverage", "MAE, a minute", "Wrong"), cells)
-
-
-def _data_sets(truths: Mapping[Path, Floats]) -> list[str]:
-    return sorted({data_set_of(path.parent) for path in truths})
 
 
 def _truths(folders: Sequence[Path], people: Sequence[str]) -> dict[Path, Floats]:

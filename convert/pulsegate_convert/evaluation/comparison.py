@@ -10,7 +10,7 @@ import numpy as np
 from numpy.typing import NDArray
 from tqdm import tqdm
 
-from pulsegate.analysis.reference.agreement import Agreement
+from pulsegate.analysis.reference.agreement import WARM_UP_S, Agreement
 from pulsegate.core.arrays import Floats
 from pulsegate.errors import InputError
 from pulsegate.inference.model_set import ModelSet
@@ -18,7 +18,7 @@ from pulsegate_convert.datasets.recording import Recording
 from pulsegate_convert.evaluation import published
 from pulsegate_convert.evaluation.filters import Filters
 from pulsegate_convert.evaluation.metrics import Scores, mape, rmse, summarise
-from pulsegate_convert.evaluation.tracks import Track, filtered, played, true_bpm
+from pulsegate_convert.evaluation.tracks import Track, filtered, played, scored_seconds, true_bpm
 from pulsegate_convert.tables import number, percent, table
 
 SNR_GATE_DB = 3.0  # twice as much power at the rate as in the rest of the band; fitted to nothing
@@ -32,7 +32,8 @@ class Comparison:
         self._recordings, self._projection = recordings, projection
         truths = [true_bpm(recording) for recording in recordings]
         self._true = np.concatenate(truths)
-        if not len(self._true):
+        self._seconds = np.concatenate(list(map(scored_seconds, recordings)))
+        if not (self._seconds >= WARM_UP_S).any():
             raise InputError(
                 "no recording has a true rate after its first 12 s; give longer ones, or check their times"
             )
@@ -85,7 +86,9 @@ class Comparison:
         for name, tracks in self._tracks.items():
             bpm, snr = np.concatenate([track.each_second() for track in tracks]).T
             gates = [np.isfinite(bpm), snr >= SNR_GATE_DB, *map(np.isfinite, self._published.values())]
-            agreements = [Agreement.of(np.where(passed, bpm, np.nan), self._true) for passed in gates]
+            agreements = [
+                Agreement.of_readings(np.where(passed, bpm, np.nan), self._true, self._seconds) for passed in gates
+            ]
             rows.append((name, *(f"{mae} at {coverage}" for coverage, mae, _ in map(figures, agreements))))
         return table(("Filter", "No gate", "SNR gate", *(f"Gate of {name}" for name in self._published)), rows)
 
@@ -114,7 +117,7 @@ class Comparison:
     def _agreements(self, groups: dict[str, NDArray[np.bool_]]) -> Iterator[tuple[str, str, Agreement]]:
         for name, bpm in self._published.items():
             for group, chosen in groups.items():
-                yield name, group, Agreement.of(bpm[chosen], self._true[chosen])
+                yield name, group, Agreement.of_readings(bpm[chosen], self._true[chosen], self._seconds[chosen])
 
     def _progress(self, name: str) -> Sequence[Recording]:
         progress: Sequence[Recording] = tqdm(self._recordings, desc=name, delay=5, mininterval=5, leave=False)

@@ -8,7 +8,7 @@ from pulsegate.inference.manifest import read_checked
 from pulsegate.inference.model_set import ModelSet
 from pulsegate.inference.runtime import LiteNetwork
 from pulsegate_convert.evaluation.filters import Filters, lstm_filters
-from pulsegate_convert.store import MANY_TO_ONE, QUALITY, UNCALIBRATED
+from pulsegate_convert.store import MANY_TO_ONE, QUALITY
 
 log = logging.getLogger(__name__)
 
@@ -19,14 +19,7 @@ def with_quality_gate(folder: Path, models: ModelSet) -> ModelSet | None:
     if entry is None or entry.file is None:
         return None
     network = LiteNetwork(read_checked(folder / entry.file, entry.sha256))
-    return ModelSet(replace(models.manifest, segmenter=entry, judge=None, **UNCALIBRATED), models.filter, network)
-
-
-def with_float_weights(folder: Path, models: ModelSet) -> ModelSet:
-    """Return the set as it was before it was quantized."""
-    from pulsegate_convert.networks.float_network import load_float_set
-
-    return load_float_set(folder, models.manifest)
+    return replace(models, manifest=replace(models.manifest, segmenter=entry), segmenter=network)
 
 
 def windowed_filters(folder: Path, models: ModelSet) -> Filters:

@@ -5,7 +5,8 @@ from functools import partial
 from typing import TYPE_CHECKING
 
 from pulsegate.core.arrays import Floats
-from pulsegate_convert.datasets.signals import RATE_HZ, Signal
+from pulsegate_convert.datasets.signals import Signal
+from pulsegate_convert.inputs import RATE_HZ
 from pulsegate_convert.methods.classical_filters import CLASSICAL_FILTERS, detrended
 from pulsegate_convert.methods.windowed_filters import many_to_many, many_to_one
 

@@ -12,8 +12,9 @@ import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
 from pulsegate.core.arrays import Floats
+from pulsegate.dsp.peaks import likeness
 from pulsegate_convert.methods.classical_filters import BAND_HZ
-from pulsegate_convert.methods.peaks import beats_around, find_peaks, likeness
+from pulsegate_convert.methods.peaks import beats_around, find_peaks
 
 WINDOW_S, STEP_S = 15.0, 0.5
 _RESOLUTION_BPM = 0.5

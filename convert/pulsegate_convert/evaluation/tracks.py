@@ -13,9 +13,11 @@ from pulsegate.core.arrays import Floats
 from pulsegate.inference.model_set import ModelSet
 from pulsegate.settings.schema import MeasureSettings
 from pulsegate_convert.datasets.recording import TRUTH_WINDOW_S, Recording
-from pulsegate_convert.datasets.signals import RATE_HZ, Signal, signals_of
+from pulsegate_convert.datasets.signals import Signal, signals_of
 from pulsegate_convert.evaluation.metrics import WINDOW_S, measure, peak_bpm, sliding, snr_db
+from pulsegate_convert.inputs import RATE_HZ
 
+_EARLY_REACH_S = 6  # a rate before the reference's first mean of 10 s is compared with that mean
 _MIN_FILL = 0.8  # of a window; a model set's output stops about a second before its input
 
 
@@ -53,14 +55,17 @@ class Track:
         return np.asarray(np.mean(rates, axis=0))
 
 
-def scored_seconds(recording: Recording) -> list[int]:
-    """Return the seconds after the warm-up that have a true rate."""
-    return sorted(second for second in recording.true_bpm if second >= WARM_UP_S)
+def scored_seconds(recording: Recording) -> Floats:
+    """Return the seconds that have a true rate, and those just before the first of them if it comes with the start."""
+    first = min(recording.true_bpm, default=0)
+    early = range(max(1, first - _EARLY_REACH_S), first) if first <= WARM_UP_S else ()
+    return np.array([*early, *sorted(recording.true_bpm)], float)
 
 
 def true_bpm(recording: Recording) -> Floats:
     """Return the true rate of each scored second."""
-    return np.array([recording.true_bpm[second] for second in scored_seconds(recording)])
+    first = min(recording.true_bpm, default=0)
+    return np.array([recording.true_bpm[max(int(second), first)] for second in scored_seconds(recording)])
 
 
 def filtered(recording: Recording, apply: Callable[[Signal], Floats], projection: str | None) -> Track:

@@ -6,8 +6,9 @@ The paper names the three tests and none of their limits, so these are ours.
 import numpy as np
 
 from pulsegate.core.arrays import Floats
+from pulsegate.dsp.peaks import likeness
 from pulsegate_convert.methods.peak_labels import Flags
-from pulsegate_convert.methods.peaks import beats_around, find_peaks, likeness
+from pulsegate_convert.methods.peaks import beats_around, find_peaks
 
 _MIN_CORRELATION = 0.86  # about one beat in twenty of clean finger pulse falls below it
 _MAX_AMPLITUDE_RATIO = 1.7  # to the median beat, up or down; modulation by breathing stays below it

@@ -7,7 +7,8 @@ from numpy.typing import NDArray
 from scipy.ndimage import median_filter
 
 from pulsegate.core.arrays import Floats
-from pulsegate_convert.methods.peaks import Indices, find_peaks, peak_times_s
+from pulsegate.dsp.peaks import refined_peaks
+from pulsegate_convert.methods.peaks import Indices, find_peaks
 
 Flags = NDArray[np.bool_]
 
@@ -24,7 +25,7 @@ def reliable_samples(pulse: Floats, rate_hz: float, beats_s: Floats, *, aligned:
     peaks = find_peaks(pulse, rate_hz)
     if not len(peaks) or not len(beats_s):
         return np.zeros(len(pulse), bool)
-    peaks_s = peak_times_s(pulse, peaks, rate_hz)
+    peaks_s = refined_peaks(pulse, peaks) / rate_hz
     on_time = label_peaks(peaks_s, beats_s + (0 if aligned else lag_s(peaks_s, beats_s)))
     return label_samples(pulse, peaks, median_filter(on_time, vote, mode="mirror"))
 

@@ -1,10 +1,11 @@
-"""Finds the beats of a pulse waveform or an ECG."""
+"""Finds the beats of a pulse waveform."""
 
 import numpy as np
 from numpy.typing import NDArray
 from scipy import signal
 
 from pulsegate.core.arrays import Floats
+from pulsegate.dsp.peaks import refined_peaks
 
 Indices = NDArray[np.intp]
 
@@ -23,22 +24,9 @@ def find_peaks(pulse: Floats, rate_hz: float) -> Indices:
     return np.asarray(signal.find_peaks(pulse, distance=_REFRACTORY * period, prominence=prominence)[0])
 
 
-def peak_times_s(pulse: Floats, peaks: Indices, rate_hz: float) -> Floats:
-    """Return the peaks' times, each at the top of the parabola through its three samples."""
-    before, top, after = (pulse[peaks + offset] for offset in (-1, 0, 1))
-    return np.asarray((peaks + 0.5 * (before - after) / np.minimum(before - 2 * top + after, -1e-12)) / rate_hz)
-
-
 def pulse_beats_s(pulse: Floats, rate_hz: float) -> Floats:
     """Return the time of each beat of a pulse waveform."""
-    return peak_times_s(pulse, find_peaks(pulse, rate_hz), rate_hz)
-
-
-def ecg_beats_s(ecg: Floats, rate_hz: float) -> Floats:
-    """Return the time of each R wave."""
-    from wfdb.processing import xqrs_detect  # wfdb brings pandas, which takes a second to import
-
-    return np.asarray(xqrs_detect(np.nan_to_num(ecg), rate_hz, verbose=False) / rate_hz)
+    return refined_peaks(pulse, find_peaks(pulse, rate_hz)) / rate_hz
 
 
 def beats_around(pulse: Floats, peaks: Indices) -> tuple[Indices, Floats]:
@@ -46,10 +34,3 @@ def beats_around(pulse: Floats, peaks: Indices) -> tuple[Indices, Floats]:
     half = max(1, round(float(np.median(np.diff(peaks))) / 2)) if len(peaks) > 1 else len(pulse)
     whole = peaks[(peaks >= half) & (peaks + half < len(pulse))]
     return whole, pulse[whole[:, None] + np.arange(-half, half + 1)]
-
-
-def likeness(beats: Floats) -> Floats:
-    """Return the correlation of each beat with the template, which is their mean."""
-    centred = beats - beats.mean(axis=1, keepdims=True)
-    template = centred.mean(axis=0)
-    return np.asarray(centred @ template / (np.linalg.norm(centred, axis=1) * np.linalg.norm(template) + 1e-30))

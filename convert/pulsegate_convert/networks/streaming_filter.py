@@ -6,7 +6,6 @@ After Botina-Monsalve et al. 2020, doi:10.1109/CVPRW50498.2020.00161.
 
 import keras
 
-RATE_HZ = 25.0
 BLOCK = 5  # samples for each LSTM step
 CONTEXT = 25  # earlier samples that the convolution sees beside the block
 DELAY = 20  # the output is this many samples late, so that each one is estimated with some hindsight

@@ -9,15 +9,16 @@ import numpy as np
 
 from pulsegate.core.arrays import Floats
 from pulsegate.errors import InputError
-from pulsegate.inference.manifest import OPTIONAL_ROLES, Manifest, NetworkEntry, read_checked
+from pulsegate.inference.manifest import Manifest, read_checked
 from pulsegate.inference.model_set import ModelSet
+from pulsegate.inference.roles import OPTIONAL_ROLES
 from pulsegate.inference.runtime import LiteNetwork
 from pulsegate_convert.networks.float_network import FloatNetwork, load_float
 from pulsegate_convert.quantization.check import Check, check
 from pulsegate_convert.quantization.converter import Job, convert
 from pulsegate_convert.quantization.lite_file import int8_share
 from pulsegate_convert.quantization.modes import DEFAULT_MODE, INT8
-from pulsegate_convert.quantization.streams import Calls, run_filter, run_on_noise, run_segmenter
+from pulsegate_convert.quantization.streams import Calls, run_each_second, run_filter, run_segmenter
 from pulsegate_convert.store import QUALITY, commit, saved, stage, stage_copy, with_entries
 
 _CARRY_STATE = ("filter", *OPTIONAL_ROLES)
@@ -80,59 +81,44 @@ def quantize_set(
     origins: Mapping[str, str],
     features: Floats,
     calibration: Floats | None,
+    only: str | None = None,
 ) -> QuantizedSet:
-    """Convert the float `models`, and check them on `features`. `calibration` has other features, for full int8.
+    """Convert the float `models`, or `only` one optional network, and check them on simulated inputs.
 
-    `modes` and `origins` are by role. A network with no origin is the one in `folder`.
+    `features` are the filter's for that check, and `calibration` has others, for full int8. `modes` and `origins` are
+    by role. A network with no origin is the one in `folder`.
     """
     manifest, entries = models.manifest, models.manifest.entries
     given = {"filter": models.filter, "segmenter": models.segmenter, **models.optional}
-    networks = {role: cast(FloatNetwork, network) for role, network in given.items()}
     if QUALITY in entries:
-        networks[QUALITY] = FloatNetwork(load_float(folder, entries[QUALITY]))
+        given[QUALITY] = FloatNetwork(load_float(folder, entries[QUALITY]))
+    networks = {role: cast(FloatNetwork, network) for role, network in given.items() if only in (None, role)}
     names = {role: f"{origins.get(role, folder / entries[role].float_file)}: the {role}" for role in networks}
-    calls = _calls(models, networks, features, names)
+    calls = {} if only else _calls(models, networks, features, names)
     examples = {} if calibration is None else _calls(models, networks, calibration, names)
     jobs = {}
     for role, network in networks.items():
-        mode = modes.get(role, DEFAULT_MODE)
-        original = saved(network.model) if role in origins else _float_content(folder, entries[role])
+        mode, entry = modes.get(role, DEFAULT_MODE), entries[role]
+        if role in models.optional:
+            calls[role] = run_each_second(network, role, seed=0)
+            examples |= {role: run_each_second(network, role, seed=1, scenes=True)} if mode == INT8 else {}
+        original = (
+            saved(network.model) if role in origins else read_checked(folder / entry.float_file, entry.float_sha256)
+        )
         jobs[role] = Job(names[role], original, mode, _spread(examples[role]) if mode == INT8 else ())
-    filter_calls_per_s = manifest.sample_rate_hz / models.filter.output_shape[0]
-    return QuantizedSet(folder, manifest, _converted(jobs, networks, calls, {"filter": filter_calls_per_s}))
-
-
-def quantize_one(folder: Path, manifest: Manifest, role: str) -> QuantizedSet:
-    """Convert and check one of the set's optional networks, and leave the others as they are."""
-    if (entry := manifest.optional.get(role)) is None:
-        raise InputError(f"{folder}: has no {role} network; train one first")
-    network = FloatNetwork(load_float(folder, entry))
-    job = Job(f"{folder / entry.float_file}: the {role} network", _float_content(folder, entry), DEFAULT_MODE)
-    return QuantizedSet(folder, manifest, _converted({role: job}, {role: network}, {role: run_on_noise(network)}, {}))
-
-
-def _converted(
-    jobs: Mapping[str, Job],
-    networks: Mapping[str, FloatNetwork],
-    calls: Mapping[str, Calls],
-    calls_per_s: Mapping[str, float],
-) -> dict[str, Converted]:
-    return {
+    converted = {
         role: Converted(
             mode=job.mode,
             content=content,
             float_content=job.model,
             float_bytes=4 * networks[role].model.count_params(),
             int8_share=int8_share(content),
-            calls_per_s=calls_per_s.get(role, 1),
+            calls_per_s=manifest.sample_rate_hz / models.filter.output_shape[0] if role == "filter" else 1,
             checks=check(content, calls[role], carries_state=role in _CARRY_STATE, what=f"{job.what} in {job.mode}"),
         )
         for (role, job), content in zip(jobs.items(), convert(list(jobs.values())), strict=True)
     }
-
-
-def _float_content(folder: Path, entry: NetworkEntry) -> bytes:
-    return read_checked(folder / entry.float_file, entry.float_sha256)
+    return QuantizedSet(folder, manifest, converted)
 
 
 def _calls(
@@ -150,7 +136,7 @@ def _calls(
         if not 0 <= low <= high <= 1:
             advice = "chances from 0 to 1 are needed, so end it with a sigmoid or a softmax"
             raise InputError(f"{names[role]} gives values from {low:.2g} to {high:.2g}; {advice}")
-    return calls | {role: run_on_noise(network) for role, network in models.optional.items()}
+    return calls
 
 
 def _spread(calls: Calls) -> list[Floats]:

@@ -1,24 +1,36 @@
 """Long signals for calibrating and checking a conversion, and the calls that they make of each network."""
 
-from collections.abc import Sequence
+import math
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
+from itertools import islice
 
 import numpy as np
+from numpy.lib.stride_tricks import sliding_window_view
 
 from pulsegate.core.arrays import Floats
 from pulsegate.errors import InputError
+from pulsegate.inference import breathing
 from pulsegate.inference.channels import Channels, named, stacked, with_derived
 from pulsegate.inference.manifest import Manifest
 from pulsegate.inference.model_set import ModelSet
+from pulsegate.inference.posterior.features import POSTERIOR_FEATURES
 from pulsegate.inference.pulse_filter import PulseFilter
+from pulsegate.inference.roles import LEGACY_ROLES
 from pulsegate.inference.runtime import Network
 from pulsegate_convert.datasets.recording import Recording
 from pulsegate_convert.datasets.signals import signals_of
+from pulsegate_convert.inputs import RATE_HZ
+from pulsegate_convert.rendering.observed import rendered_scene
+from pulsegate_convert.rendering.portraits import load_portraits
 from pulsegate_convert.simulation.beats import generated_library
-from pulsegate_convert.simulation.examples import simulate
+from pulsegate_convert.simulation.trace_kinds import TRACE_KINDS
+from pulsegate_convert.training.breathing_examples import breathing_example
+from pulsegate_convert.training.examples import LENGTH, joined, simulated_example
+from pulsegate_convert.training.posterior_examples import FEATURE_STEP, scene_example, trace_example
 
 MINUTES = 10
-_SCENES = 20  # each with its own heart and noise; the filter's state runs on through all of them
+_RENDERED_SCENES = 2
 _WINDOWS = 150  # given to a segmenter; it has no state, so overlapping windows would add little
 
 
@@ -33,11 +45,10 @@ class Calls:
 
 def simulated_stream(manifest: Manifest, *, seed: int) -> Floats:
     """Return `MINUTES` of features."""
-    length, share = round(MINUTES * 60 * manifest.sample_rate_hz / _SCENES), 0.5 if manifest.color else 0.0
-    examples = simulate(
-        generated_library(), count=_SCENES, length=length, rate_hz=manifest.sample_rate_hz, seed=seed, color_share=share
-    )
-    return np.concatenate(examples.features, dtype=np.float32)
+    library, share = generated_library(), 0.5 if manifest.color else 0.0
+    count = math.ceil(MINUTES * 60 * RATE_HZ / LENGTH)  # each has its own heart; the filter's state runs on through all
+    examples = [simulated_example(np.random.default_rng([seed, index]), library, share) for index in range(count)]
+    return np.concatenate(joined(examples).features, dtype=np.float32)
 
 
 def recorded_stream(manifest: Manifest, recordings: Sequence[Recording]) -> Floats:
@@ -65,12 +76,33 @@ def run_segmenter(network: Network, inputs: Sequence[str], channels: Channels, c
     return recorder.calls()
 
 
-def run_on_noise(network: Network) -> Calls:
-    """Give the network `MINUTES` of random features, which are scaled to be about 1 in size, and carry its state."""
-    recorder, state = _CallRecorder(network), np.zeros(network.state_size, np.float32)
-    for features in np.random.default_rng(0).standard_normal((60 * MINUTES, *network.input_shape), np.float32):
-        _, state = recorder(features, state)
+def run_each_second(network: Network, role: str, *, seed: int, scenes: bool = False) -> Calls:
+    """Give one of the optional networks `MINUTES` of simulated inputs, and carry its state.
+
+    With `scenes`, those of the posterior are half from rendered video, which takes some seconds.
+    """
+    rng, recorder, state = np.random.default_rng(seed), _CallRecorder(network), np.zeros(network.state_size, np.float32)
+    inputs = _posterior_inputs(rng, scenes=scenes) if role == "posterior" else _breathing_inputs(rng, network)
+    if role in LEGACY_ROLES:  # their features are about 1 in size
+        inputs = iter(rng.standard_normal((60 * MINUTES, *network.input_shape)))
+    for features in islice(inputs, 60 * MINUTES):
+        _, state = recorder(features.astype(np.float32), state)
     return recorder.calls()
+
+
+def _posterior_inputs(rng: np.random.Generator, *, scenes: bool) -> Iterator[Floats]:
+    library, (_, people) = generated_library(), TRACE_KINDS["people"]
+    rendered = [rendered_scene(rng, library, load_portraits(None)) for _ in range(_RENDERED_SCENES if scenes else 0)]
+    while True:
+        video = rendered and rng.random() < 0.5
+        rows = (scene_example(rng, library, rendered) if video else trace_example(rng, library, people)).features
+        yield from np.pad(rows * FEATURE_STEP, ((0, 0), (0, 0), (0, len(POSTERIOR_FEATURES) - rows.shape[2])))
+
+
+def _breathing_inputs(rng: np.random.Generator, network: Network) -> Iterator[Floats]:
+    while True:
+        windows = sliding_window_view(breathing_example(rng, ()).features, network.input_shape)
+        yield from windows[:: breathing.RATE_HZ, 0]
 
 
 class _CallRecorder:

@@ -26,14 +26,15 @@ from pulsegate_convert.simulation.beats import BeatLibrary
 from pulsegate_convert.simulation.heart import simulate_heart
 from pulsegate_convert.simulation.noise import log_uniform
 
-MAX_STRETCH = 1.3
+_STRETCH = (0.8, 1.3)
 _GRID_S = 0.02
 # The share of scenes that get each change. A pulse goes only to those without one, and so does a rival.
 _PULSE, _RIVAL, _MOVEMENT, _NOISE, _IDEAL = 0.55, 0.42, 0.3, 0.25, 0.1
 _GESTURES = 0.25  # a repeated gesture has a rhythm, so these too need `rivals`
+_SLOW_SWAY, _SLOW_LAMP = 0.04, 0.04
 _SECOND_RIVAL = 0.08  # a strong rhythm's overtones can fold back to any rate
 _ANY_RATE, _ENDING = 0.4, 0.12  # of the added pulses
-_GREY, _WASHED_OUT, _OLD_TRACE = 0.05, 0.1, 0.1
+_GREY, _WASHED_OUT, _OLD_TRACE = 0.05, 0.1, 0.06
 _HIDDEN = ((HAIR, 0.08), (CLOTHES, 0.25), (ROOM, 0.08))
 _RIVALS = {"lamp": 5.5, "steps": 1, "sway": 3, "bands": 1.5, "patches": 1.5}
 _DEPTH = (2e-4, 8e-3)  # of an added pulse
@@ -54,6 +55,10 @@ def augmented(rng: np.random.Generator, scene: ObservedScene, library: BeatLibra
         scene = replace(scene, signals=scene.signals + overlays.sensor_noise(rng, len(scene.t_s)))
     if rivals and rng.random() < _GESTURES:
         scene = _overlaid(scene, overlays.gesturing(rng, grid_s), Reason.MOTION, "moved")
+    if rng.random() < _SLOW_SWAY:
+        scene = _overlaid(scene, overlays.slow_sway(rng, grid_s), Reason.MOTION, "slow_sway")
+    if rng.random() < _SLOW_LAMP:
+        scene = _overlaid(scene, overlays.slow_lamp(rng, grid_s), Reason.FLICKER, "slow_lamp")
     if "rival" not in scene.kinds:  # a rival could not be told from a pulse without the part that shows it
         scene = _partly_hidden(rng, scene)
         if rivals and rng.random() < _RIVAL:
@@ -70,7 +75,7 @@ def _rescaled(rng: np.random.Generator, scene: ObservedScene) -> ObservedScene:
     first = np.nan_to_num(scene.signals[0])
     signals = first + gain * (scene.signals - first)
     signals[:, HEAD] *= rng.choice([-1, 1], 2) * log_uniform(rng, 0.7, 1.5)
-    scene = replace(scene, t_s=log_uniform(rng, 0.8, MAX_STRETCH) * (scene.t_s - scene.t_s[0]), signals=signals)
+    scene = replace(scene, t_s=log_uniform(rng, *_STRETCH) * (scene.t_s - scene.t_s[0]), signals=signals)
     if not ideal:
         return scene
     nothing = np.zeros_like(scene.present)
@@ -108,6 +113,8 @@ def _with_rival(
         return _overlaid(scene, overlay, Reason.FLICKER, "rival", "added_lamp")
     uneven = overlays.bands if kind == "bands" else overlays.patches
     overlay = overlays.lamp(rng, rival.wave) if kind == "lamp" else uneven(rng, rival.phase)
+    if np.isnan(scene.signals[0, QUARTERS.start]) and not overlay[:, ROOM].any():
+        return scene  # an old trace cannot show this light, which would only teach doubt of every steady pulse
     return _overlaid(scene, overlay, Reason.FLICKER, "rival", f"added_{kind}")
 
 

@@ -1,7 +1,7 @@
 """Runs a rendered scene through the device's vision stage, and keeps the observations as arrays, with their truth."""
 
 import math
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass
 from typing import Self
 
@@ -17,12 +17,16 @@ from pulsegate.vision.background import BackgroundIllumination
 from pulsegate.vision.box import Box
 from pulsegate.vision.duplicates.detector import DuplicateFrameDetector
 from pulsegate.vision.face_tracker import FaceTracker
-from pulsegate_convert.rendering.scene import Scene
+from pulsegate_convert.rendering.portraits import Portrait
+from pulsegate_convert.rendering.scene import Scene, draw_scene
+from pulsegate_convert.simulation.beats import BeatLibrary
 
 # The columns of `ObservedScene.signals`. The first five are log red, green and blue; the head is in face widths.
 SKIN, QUARTERS, HAIR, CLOTHES, ROOM = slice(0, 3), slice(3, 15), slice(15, 18), slice(18, 21), slice(21, 24)
 HEAD, SKIN_RIPPLE, ROOM_RIPPLE, COLUMNS = slice(24, 26), 26, 27, 28
 COLORS = slice(SKIN.start, ROOM.stop)
+DURATION_S = 24
+_LONG_S, _LONG_SHARE = 72, 0.1  # long enough for a minute of refusals
 _BOX_JITTER = 0.04  # of the face's width: a detector's error in place and size
 
 
@@ -75,6 +79,12 @@ class ObservedScene:
                 x_px, y_px, face_px, color[1], clipped, row[SKIN_RIPPLE], None, quarters, hair, clothes
             )
             yield Observation(t_s, (FaceObservation(color, 1, details),), Background(room, row[ROOM_RIPPLE]), key_frame)
+
+
+def rendered_scene(rng: np.random.Generator, library: BeatLibrary, portraits: Sequence[Portrait]) -> ObservedScene:
+    """Draw a scene, render it, and track its face."""
+    scene = draw_scene(rng, library, portraits, duration_s=_LONG_S if rng.random() < _LONG_SHARE else DURATION_S)
+    return ObservedScene.of(scene, observe(scene, rng))
 
 
 def observe(scene: Scene, rng: np.random.Generator) -> Iterator[Observation]:

@@ -6,6 +6,7 @@ from pulsegate.core.arrays import Floats
 from pulsegate_convert.rendering.lighting import lamp_color
 from pulsegate_convert.rendering.observed import (
     CLOTHES,
+    COLORS,
     COLUMNS,
     HAIR,
     HEAD,
@@ -85,6 +86,27 @@ def lamp(rng: np.random.Generator, wave: Floats) -> Floats:
     if rng.random() < 0.12:  # it is behind the person, and only a little of it reaches the face
         pattern[: QUARTERS.stop] *= log_uniform(rng, 0.05, 0.5)
     return np.outer(wave, pattern)
+
+
+def slow_sway(rng: np.random.Generator, t_s: Floats) -> Floats:
+    """Move the head far below the pulse band, as a rocking chair or a hunting stabiliser does."""
+    return np.outer(_slow_waves(rng, t_s, (3, 10))[:, 0], _moved(rng) * log_uniform(rng, 0.015, 0.15))
+
+
+def slow_lamp(rng: np.random.Generator, t_s: Floats) -> Floats:
+    """Dim the whole scene slowly and deeply, or cycle its colour."""
+    waves = _slow_waves(rng, t_s, (4, 25))
+    light = np.log1p(log_uniform(rng, 0.08, 0.5) * (waves if rng.random() < 0.7 else waves[:, [0, 0, 0]]))
+    gains = np.exp(rng.normal(0, rng.uniform(0, 0.1), COLORS.stop))
+    overlay = np.zeros((len(t_s), COLUMNS))
+    overlay[:, COLORS] = np.tile(light, COLORS.stop // 3) * gains
+    return overlay
+
+
+def _slow_waves(rng: np.random.Generator, t_s: Floats, periods_s: tuple[float, float]) -> Floats:
+    """Return three sines, a third of a turn apart."""
+    turns = t_s[:, None] / log_uniform(rng, *periods_s) + rng.random() + rng.permutation(3) / 3
+    return np.asarray(np.sin(2 * np.pi * turns))
 
 
 def bands(rng: np.random.Generator, phase: Floats) -> Floats:

@@ -33,7 +33,7 @@ def draw_breaths(rng: np.random.Generator, t_s: Floats, records: Sequence[Respir
         held_s = t_s - rng.uniform(-10, t_s[-1] - 10)
         held_s *= (held_s > 0) & (held_s < rng.uniform(10, 60))
     advance = np.cumsum(pace * (held_s == 0)) * t_s[1] * rate_per_min / 60
-    wave, cycles = _replayed(rng, advance, records) if rng.random() < 0.6 else _drawn(rng, advance)
+    wave, cycles = _replayed(rng, advance, records) if rng.random() < 0.6 and records else _drawn(rng, advance)
     depth = np.exp(rng.uniform(0, 0.35) * wander(rng, advance + 1e-3, rng.uniform(1, 4)))
     return Breaths(wave * depth, cycles, held_s)
 

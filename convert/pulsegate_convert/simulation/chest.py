@@ -49,6 +49,8 @@ def draw_chest_scene(rng: np.random.Generator, records: Sequence[Respiration], s
         camera += _rigid(rng, t_s, log_uniform(rng, 0.3, 10))
     if rng.random() < (0.12 if breathing else 0.6):
         _add_rhythm(rng, t_s, person, camera, stiff=stiff)
+    if rng.random() < 0.12:
+        camera += _stretching(rng, t_s)
     seen = _measured(rng, t_s, person, camera)
     return ChestScene(
         np.stack([seen.imag, seen.real], axis=-1).reshape(samples, -1) / 1000, breaths if breathing else None
@@ -151,6 +153,18 @@ def _add_rhythm(rng: np.random.Generator, t_s: Floats, person: Complexes, camera
         person += motion[:, _HEAD.start, None] * np.r_[rng.uniform(-0.1, 0.25, 3), 1, 1, 0]
     else:
         person += motion * np.r_[rng.permutation([1, 0.05]), rng.uniform(0, 0.3), 0, 0, 0]
+
+
+def _stretching(rng: np.random.Generator, t_s: Floats) -> Complexes:
+    """The picture stretches and shrinks, as under a hunting stabiliser. That too moves the chest against the head."""
+    rate_hz = log_uniform(rng, 0.09, 0.75)
+    wave = (
+        np.sin(2 * np.pi * (rate_hz * t_s + rng.random())) if rng.random() < 0.65 else rhythm(rng, t_s, rate_hz)[:, 0]
+    )
+    pivot = complex(rng.normal(0, 0.7), rng.uniform(-1.6, 0.9))
+    places = _PLACES - pivot + 1j * rng.normal(0, [0.07, 0.07, 0.12, 0.02, 0.02, 0.07])  # where their texture lies
+    across = rng.normal(0, 0.6, 2) * (rng.random(2) < 0.2)  # a stretch sideways, and a shear
+    return np.outer(log_uniform(rng, 4, 40) * wave, 1j * places.imag + across @ [places.real, places.imag])
 
 
 def _measured(rng: np.random.Generator, t_s: Floats, person: Complexes, camera: Complexes) -> Complexes:

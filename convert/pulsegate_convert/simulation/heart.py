@@ -8,7 +8,8 @@ from pulsegate.core.arrays import Floats
 from pulsegate_convert.simulation.beats import HARMONICS, BeatLibrary
 from pulsegate_convert.simulation.noise import log_uniform, wander
 
-MIN_BPM, MAX_BPM = 38.0, 205.0  # a little beyond what is published, so that the edges are learnt too
+MIN_BPM, MAX_BPM = 30.0, 210.0  # beyond what is published, so that a slower heart is not taken for its harmonic
+_SLOW_SHARE, _SLOW_BPM = 0.03, 44
 _PACED_SHARE = 0.07  # as steady as under a pacemaker, whose rate has nothing to do with the camera's clock
 
 
@@ -45,6 +46,8 @@ def simulate_heart(rng: np.random.Generator, t_s: Floats, library: BeatLibrary, 
 
 
 def _likely_bpm(rng: np.random.Generator) -> float:
+    if rng.random() < _SLOW_SHARE:
+        return rng.uniform(MIN_BPM, _SLOW_BPM)
     resting = 82 * np.exp(rng.normal(0, 0.25))
     return float(resting if rng.random() < 0.75 else log_uniform(rng, 40, 200))
 

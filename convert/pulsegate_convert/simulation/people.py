@@ -9,7 +9,7 @@ from pulsegate.core.observation import Observation
 from pulsegate.errors import InputError
 from pulsegate_convert.datasets.contact import ContactRecord
 from pulsegate_convert.datasets.recording import Recording
-from pulsegate_convert.datasets.signals import RATE_HZ
+from pulsegate_convert.inputs import RATE_HZ
 from pulsegate_convert.simulation.beats import BeatLibrary, generated_library, library_from
 from pulsegate_convert.simulation.camera import single_trace
 from pulsegate_convert.simulation.heart import simulate_heart

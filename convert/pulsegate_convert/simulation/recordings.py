@@ -1,5 +1,6 @@
 """One simulated recording, frame by frame as a source gives it, with the truth beside it."""
 
+from collections.abc import Iterator
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -7,6 +8,7 @@ from numpy.typing import NDArray
 from scipy.fft import next_fast_len
 
 from pulsegate.core.arrays import Floats
+from pulsegate.core.observation import FaceObservation, Observation
 from pulsegate_convert.simulation.beats import BeatLibrary
 from pulsegate_convert.simulation.camera import blood_color, color_trace, pulse_size, single_trace
 from pulsegate_convert.simulation.codec import coded, converted, locked_line
@@ -18,6 +20,7 @@ _FPS = (15, 20, 24, 25, 25, 25, 30, 30, 30, 30, 30, 30, 30, 60)
 _TEST_WAVE_NOISE = 0.25  # of its amplitude, at most
 _LINE_OVER_WHITE_NOISE = 4.0
 _GAP_SHARE = 0.06
+_FLAGGED_SHARE = 0.4  # most traces do not say which frames are key frames
 _PRESENT = 0.2  # of its full strength; a pulse that has faded further counts as gone
 
 
@@ -52,6 +55,12 @@ class SimulatedRecording:
     """Unwrapped radians of the pulse's fundamental, as it lies in `trace`."""
     waveform: Floats
     present: Floats
+
+    def observations(self) -> Iterator[Observation]:
+        """Yield the frames as a bare trace."""
+        values = self.trace if self.trace.shape[1] == 1 else np.exp(-self.trace)
+        for t_s, row, key_frame in zip(self.t_s.tolist(), values.tolist(), self.key_frames.tolist(), strict=True):
+            yield Observation(t_s, (FaceObservation(row),), None, key_frame)
 
     def frames(self, chosen: NDArray[np.int64]) -> "SimulatedRecording":
         """Return the recording with only the `chosen` frames."""
@@ -179,4 +188,4 @@ def _through_codecs(rng: np.random.Generator, recording: SimulatedRecording, siz
     if rng.random() < 0.3:
         trace, key_frames = coded(rng, recording.trace, size * log_uniform(rng, 0.2, 1))
         recording = replace(recording, trace=trace, key_frames=key_frames)
-    return recording
+    return replace(recording, key_frames=recording.key_frames & (rng.random() < _FLAGGED_SHARE))

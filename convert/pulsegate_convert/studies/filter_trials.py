@@ -6,9 +6,10 @@ import numpy as np
 from matplotlib.figure import Figure
 
 from pulsegate.core.arrays import Floats
-from pulsegate_convert.datasets.signals import RATE_HZ, Signal
+from pulsegate_convert.datasets.signals import Signal
 from pulsegate_convert.evaluation.filters import Filters, classical_filters, lstm_filters
 from pulsegate_convert.evaluation.metrics import WINDOW_S, Scores, measure, peak_bpm, sliding, snr_db, summarise
+from pulsegate_convert.inputs import RATE_HZ
 from pulsegate_convert.studies.setup import Findings, Setup
 from pulsegate_convert.tables import number, table
 from pulsegate_convert.training.paper_filter import train_many_to_many, train_many_to_one

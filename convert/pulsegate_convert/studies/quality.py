@@ -12,10 +12,11 @@ from pulsegate.analysis.pulse.best_window import BEST_S, best_window
 from pulsegate.analysis.pulse.quality_indices import quality_indices
 from pulsegate.core.arrays import Floats
 from pulsegate_convert.datasets.recording import TRUTH_WINDOW_S
-from pulsegate_convert.datasets.signals import RATE_HZ, Signal
+from pulsegate_convert.datasets.signals import Signal
 from pulsegate_convert.evaluation import published
 from pulsegate_convert.evaluation.confusion import HEADER, Confusion
 from pulsegate_convert.evaluation.metrics import peak_bpm, pearson
+from pulsegate_convert.inputs import RATE_HZ
 from pulsegate_convert.methods.classical_filters import band_pass
 from pulsegate_convert.methods.peaks import pulse_beats_s
 from pulsegate_convert.networks.batches import score_signals
@@ -83,7 +84,8 @@ def _windows(network: keras.Model, signals: Sequence[Signal]) -> Windows:
         pulse = band_pass(signal.raw, RATE_HZ)
         best_end_s = signal.t_s[best_window(scores, round(BEST_S * RATE_HZ))][-1]
         # The perfusion index needs the DC level, which only colour traces keep.
-        level = signal.raw if signal.rgb is None else np.exp(-signal.rgb[:, 1])
+        colors = np.array([(each.t_s, *each.faces[0].signal) for each in signal.observations if each.faces])
+        level = np.interp(signal.t_s, colors[:, 0], colors[:, 2]) if colors.shape[1] == 4 else signal.raw
         for second, true_bpm in signal.recording.true_bpm.items():
             part = slice(*np.searchsorted(signal.t_s, (second - TRUTH_WINDOW_S, second)))
             if part.stop - part.start >= (TRUTH_WINDOW_S - 0.5) * RATE_HZ:

@@ -9,10 +9,10 @@ from scipy.ndimage import uniform_filter1d
 
 from pulsegate.core.arrays import Floats
 from pulsegate.inference.model_set import load_model_set
-from pulsegate_convert.datasets.signals import RATE_HZ
 from pulsegate_convert.evaluation import published
 from pulsegate_convert.evaluation.confusion import HEADER, Confusion
 from pulsegate_convert.evaluation.marks import marks
+from pulsegate_convert.inputs import RATE_HZ
 from pulsegate_convert.studies.segmenter_trials import LabelledSignals, labels, score, train
 from pulsegate_convert.studies.setup import FOLDS, Findings, Setup, people_of, without
 from pulsegate_convert.tables import table

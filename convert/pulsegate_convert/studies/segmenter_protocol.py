@@ -4,7 +4,6 @@ Signals of 58 s are fused from each person's segments, and only then split into 
 sets share segments. A fifth of the people stay out of both, to show how much of the test score carries over to others.
 """
 
-import hashlib
 import itertools
 import logging
 from collections.abc import Callable, Sequence
@@ -17,9 +16,9 @@ from matplotlib.figure import Figure
 
 from pulsegate.core.arrays import Floats
 from pulsegate.errors import InputError
-from pulsegate_convert.datasets.signals import RATE_HZ
 from pulsegate_convert.evaluation import published
 from pulsegate_convert.evaluation.confusion import HEADER, Confusion
+from pulsegate_convert.inputs import RATE_HZ
 from pulsegate_convert.methods.early_stopping import FIRST_MONITORED_EPOCH, MAX_EPOCHS, best_epoch, should_stop
 from pulsegate_convert.methods.fsst import fsst
 from pulsegate_convert.methods.peak_labels import Flags
@@ -74,7 +73,8 @@ def inputs(setup: Setup) -> Findings:
     test, shared = np.concatenate(split.test), split.shared()
     rows, curves = [], {}
     for name in _INPUTS:
-        (test_scores, unseen_scores), curves[name] = _cached_run(split, name, epoch_steps, setup)
+        sizes = {"epoch_steps": epoch_steps, "units": setup.units or PUBLISHED_UNITS, "seed": setup.seed}
+        (test_scores, unseen_scores), curves[name] = setup.kept(_run, split=split, name=name, **sizes)
         kept = best_epoch({int(epoch): accuracy for epoch, accuracy, _ in curves[name]})
         groups = {
             "the paper's protocol": (test_scores, test[:, 1]),
@@ -108,22 +108,7 @@ def split_signals(setup: Setup) -> Split:
     return Split(shuffled[count:], shuffled[:count], labelled.only(held_out).rows)
 
 
-def _cached_run(split: Split, name: str, epoch_steps: int, setup: Setup) -> tuple[list[Floats], Floats]:
-    """Return the result of `_run`, from the checkpoint folder if this very run was finished before."""
-    if not setup.checkpoints:
-        return _run(split, name, epoch_steps, setup)
-    digest = hashlib.sha256(np.concatenate([*split.training, *split.test, *split.unseen]).tobytes()).hexdigest()
-    path = setup.checkpoints / f"inputs-{name}-{epoch_steps}-{setup.units}-{setup.seed}-{digest[:12]}.npz"
-    if not path.exists():
-        (test, unseen), curve = _run(split, name, epoch_steps, setup)
-        path.parent.mkdir(parents=True, exist_ok=True)
-        np.savez(partial := path.with_suffix(".partial.npz"), test=test, unseen=unseen, curve=curve)
-        partial.replace(path)
-    with np.load(path) as saved:
-        return [saved["test"], saved["unseen"]], saved["curve"]
-
-
-def _run(split: Split, name: str, epoch_steps: int, setup: Setup) -> tuple[list[Floats], Floats]:
+def _run(split: Split, name: str, epoch_steps: int, units: int, seed: int, **_: object) -> tuple[list[Floats], Floats]:
     """Return the best epoch's scores of the test and unseen signals, and rows of an epoch and those two accuracies.
 
     The unseen people are scored only for the learning curve's regular points, and are NaN in the other rows.
@@ -132,8 +117,8 @@ def _run(split: Split, name: str, epoch_steps: int, setup: Setup) -> tuple[list[
         [np.column_stack([_INPUTS[name](rows[:, 0]), rows[:, 1]]).astype(np.float32) for rows in signals]
         for signals in (split.training, split.test, split.unseen)
     )
-    keras.utils.set_random_seed(setup.seed)
-    network = build_paper_segmenter(channels=training[0].shape[1] - 1, units=setup.units or PUBLISHED_UNITS)
+    keras.utils.set_random_seed(seed)
+    network = build_paper_segmenter(channels=training[0].shape[1] - 1, units=units)
     accuracies: dict[int, float] = {}
     unseen_accuracies: dict[int, float] = {}
     best_weights, steps_done = network.get_weights(), itertools.count()
@@ -159,9 +144,7 @@ def _run(split: Split, name: str, epoch_steps: int, setup: Setup) -> tuple[list[
 
     with suppress(_EarlyStopError):
         steps, loss = MAX_EPOCHS * epoch_steps, cross_entropy(network)
-        optimize(
-            network, loss=loss, batch=batch, steps=steps, learning_rate=LEARNING_RATE, seed=setup.seed, checkpoint=None
-        )
+        optimize(network, loss=loss, batch=batch, steps=steps, learning_rate=LEARNING_RATE, seed=seed, checkpoint=None)
         end_epoch(MAX_EPOCHS)
     network.set_weights(best_weights)
     curve = [(epoch, accuracy, unseen_accuracies.get(epoch, np.nan)) for epoch, accuracy in accuracies.items()]

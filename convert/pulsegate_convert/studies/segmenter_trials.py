@@ -1,6 +1,5 @@
 """The parts of the segmenter's study: labelled signals, and the published network trained on them."""
 
-import hashlib
 from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Self
@@ -9,15 +8,15 @@ import keras
 import numpy as np
 
 from pulsegate.core.arrays import Floats
-from pulsegate_convert.datasets.signals import RATE_HZ, Signal
+from pulsegate_convert.datasets.signals import Signal
+from pulsegate_convert.inputs import RATE_HZ
 from pulsegate_convert.methods.classical_filters import band_pass
 from pulsegate_convert.methods.fusion import augment
 from pulsegate_convert.methods.peak_labels import reliable_samples
 from pulsegate_convert.networks.batches import score_windows
 from pulsegate_convert.networks.paper_segmenter import PUBLISHED_UNITS, build_paper_segmenter
 from pulsegate_convert.studies.setup import Setup, people_of
-from pulsegate_convert.training.classifier import WINDOW, train_classifier
-from pulsegate_convert.training.loop import started
+from pulsegate_convert.training.classifier import WINDOW, train_paper_segmenter
 
 LEARNING_RATE = 5e-3  # five times the paper's, for far shorter runs
 _FUSED = 10  # signals for each person
@@ -68,11 +67,8 @@ def score(network: keras.Model, rows: Sequence[Floats]) -> list[Floats]:
 def train(labelled: LabelledSignals, steps: int, setup: Setup, *, start: keras.Model | None = None) -> keras.Model:
     """Train the published network on the time input, from random weights or from those of `start`."""
     rows = labelled.augmented(_FUSED, np.random.default_rng(setup.seed))
-    keras.utils.set_random_seed(setup.seed)
-    network = build_paper_segmenter(channels=1, units=setup.units or PUBLISHED_UNITS)
-    learning_rate = started(network, start, LEARNING_RATE)
-    # The name covers the data and the initial weights: another run's checkpoint may have seen the people now scored.
-    digest = hashlib.sha256(b"".join(each.tobytes() for each in (*rows, *network.get_weights()))).hexdigest()
-    checkpoint = setup.checkpoints / f"segmenter-time-{steps}-{digest[:12]}.npz" if setup.checkpoints else None
-    train_classifier(network, rows, steps=steps, learning_rate=learning_rate, seed=setup.seed, checkpoint=checkpoint)
+    sizes = {"units": setup.units or PUBLISHED_UNITS, "steps": steps, "seed": setup.seed}
+    network = build_paper_segmenter(channels=1, units=sizes["units"])
+    first = start and start.get_weights()
+    network.set_weights(setup.kept(train_paper_segmenter, rows=rows, learning_rate=LEARNING_RATE, start=first, **sizes))
     return network

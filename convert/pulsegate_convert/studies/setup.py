@@ -1,6 +1,6 @@
 """The inputs and the result type that all studies share."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -8,6 +8,7 @@ import numpy as np
 from matplotlib.figure import Figure
 
 from pulsegate.errors import InputError
+from pulsegate_convert.caching.steps import Result, Training
 from pulsegate_convert.datasets.contact import ContactRecord
 from pulsegate_convert.datasets.recording import Recording
 from pulsegate_convert.datasets.signals import Signal, signals_of
@@ -50,6 +51,12 @@ class Setup:
     def simulated_for(self, steps: int) -> list[Signal]:
         """Return enough simulated signals that a classifier cannot memorise them in `steps`."""
         return self.simulated(["mixed"], duration_s=40, rounds=max(1, steps // _STEPS_PER_ROUND))
+
+    def kept(self, make: Callable[..., Result], **arguments: object) -> Result:
+        """Return what a training gives. It resumes, or is not repeated, if there is a folder for `checkpoints`."""
+        if not self.checkpoints:
+            return make(checkpoint=None, **arguments)
+        return Training(self.checkpoints, make, **arguments).result()
 
     def test_signals(self) -> list[Signal]:
         """Return the signals of `test`."""

@@ -10,7 +10,7 @@ from pulsegate.core.arrays import Floats
 from pulsegate.vitals.breathing import FIRST_RATE_S
 from pulsegate_convert.networks.breathing import HISTORY, UNITS, build_breathing_model
 from pulsegate_convert.training.breathing_examples import SECONDS, BreathingExamples, estimated_rates
-from pulsegate_convert.training.loop import optimize
+from pulsegate_convert.training.loop import Weights, optimize
 
 _BATCH = 48
 _MARGIN_PER_MIN = 2.5  # a rate this far off counts as half right, which keeps a margin to the limit of 3
@@ -18,10 +18,8 @@ _PAUSE_S, STOPPED_S = 4.0, 9.0  # a held breath may be a pause at first, and mus
 _ODDS_WEIGHT = 0.35  # against the phase's squared error
 
 
-def train_breathing_model(
-    examples: BreathingExamples, *, steps: int, seed: int, checkpoint: Path | None
-) -> keras.Model:
-    """Return the trained model, in its form for batches."""
+def train_breathing_model(examples: BreathingExamples, *, steps: int, seed: int, checkpoint: Path) -> Weights:
+    """Return the weights of the trained network."""
     keras.utils.set_random_seed(seed)
     network = build_breathing_model()
     carried = tf.Variable(tf.zeros((_BATCH, UNITS)), trainable=False)
@@ -44,8 +42,10 @@ def train_breathing_model(
         # Some start from another example's last state, so that a state hours old is nothing new.
         return [_padded(examples.features[chosen]), *truth, (rng.random((_BATCH, 1)) < 0.15).astype(np.float32)]
 
-    optimize(network, loss=loss, batch=batch, steps=steps, learning_rate=5e-3, seed=seed, checkpoint=checkpoint)
-    return network
+    optimize(
+        network, loss=loss, batch=batch, steps=steps, learning_rate=4e-3, seed=seed, checkpoint=checkpoint, muon=True
+    )
+    return list(network.get_weights())
 
 
 def outputs_for(network: keras.Model, features: Floats) -> Floats:

@@ -5,11 +5,10 @@ from dataclasses import dataclass
 
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
-from tqdm import trange
 
 from pulsegate.core.arrays import Floats
 from pulsegate.core.bands import BREATHING_BAND
-from pulsegate.inference.breathing import CHEST_FEATURES, DELAY_S, LEAD_IN, RATE_HZ, chest_features
+from pulsegate.inference.breathing import DELAY_S, LEAD_IN, RATE_HZ, chest_features
 from pulsegate.vitals.breathing import PHASE_SAMPLES, phase_rates
 from pulsegate_convert.datasets.respiration import Respiration
 from pulsegate_convert.simulation.chest import draw_chest_scene
@@ -32,23 +31,24 @@ class BreathingExamples:
     """For how long nobody has breathed, at each second."""
 
 
-def simulate_breathing(records: Sequence[Respiration], *, count: int, seed: int) -> BreathingExamples:
-    """Draw `count` scenes."""
-    features = np.empty((count, _SAMPLES, len(CHEST_FEATURES)), np.float16)
-    phasors, rate = np.zeros((count, _SAMPLES, 2), np.float16), np.zeros((count, SECONDS), np.float32)
-    held_s = np.full((count, SECONDS), np.inf, np.float32)
-    ends, late = RATE_HZ * np.arange(1, SECONDS + 1), DELAY_S * RATE_HZ
-    starts = np.maximum(ends - round(BREATHING_BAND.window_s * RATE_HZ), 0)
-    for index in trange(count, desc="chests", unit="scene", mininterval=5):
-        scene = draw_chest_scene(np.random.default_rng([seed, index]), records, _SAMPLES + 1)
-        features[index] = chest_features(np.pad(scene.positions, ((LEAD_IN - 1, 0), (0, 0)), "edge"))
-        if breaths := scene.breaths:
-            phase = 2 * np.pi * breaths.cycles[1:-late]
-            moving = breaths.held_s[1:-late, None] < _PHASE_GONE_S
-            phasors[index, late:] = np.column_stack([np.cos(phase), np.sin(phase)]) * moving
-            rate[index] = 60 * RATE_HZ * (breaths.cycles[ends] - breaths.cycles[starts]) / (ends - starts)
-            held_s[index] = breaths.held_s[ends]
-    return BreathingExamples(features, phasors.reshape(count, SECONDS, -1), rate, held_s)
+def breathing_example(rng: np.random.Generator, records: Sequence[Respiration]) -> BreathingExamples:
+    """Draw one scene. Its arrays lack the first axis."""
+    scene = draw_chest_scene(rng, records, _SAMPLES + 1)
+    features = chest_features(np.pad(scene.positions, ((LEAD_IN - 1, 0), (0, 0)), "edge"))
+    phasors, rate, held_s = np.zeros((_SAMPLES, 2), np.float16), np.zeros(SECONDS), np.full(SECONDS, np.inf)
+    if breaths := scene.breaths:
+        ends, late = RATE_HZ * np.arange(1, SECONDS + 1), DELAY_S * RATE_HZ
+        starts = np.maximum(ends - round(BREATHING_BAND.window_s * RATE_HZ), 0)
+        phase, moving = 2 * np.pi * breaths.cycles[1:-late], breaths.held_s[1:-late, None] < _PHASE_GONE_S
+        phasors[late:] = np.column_stack([np.cos(phase), np.sin(phase)]) * moving
+        rate = 60 * RATE_HZ * (breaths.cycles[ends] - breaths.cycles[starts]) / (ends - starts)
+        held_s = breaths.held_s[ends]
+    return BreathingExamples(features.astype(np.float16), phasors.reshape(SECONDS, -1), rate, held_s)
+
+
+def stacked(examples: Sequence[BreathingExamples]) -> BreathingExamples:
+    """Join single scenes along a first axis."""
+    return BreathingExamples(*map(np.stack, zip(*(vars(each).values() for each in examples), strict=True)))
 
 
 def estimated_rates(outputs: Floats) -> Floats:

@@ -8,8 +8,9 @@ import numpy as np
 import tensorflow as tf
 
 from pulsegate.core.arrays import Floats
+from pulsegate_convert.networks.paper_segmenter import build_paper_segmenter
 from pulsegate_convert.networks.quick_layers import quickly
-from pulsegate_convert.training.loop import optimize
+from pulsegate_convert.training.loop import Weights, optimize, started
 
 WINDOW = 250  # samples: the 10 s that the device shows a segmenter
 _BATCH = 16  # windows of each kind of signal
@@ -33,15 +34,28 @@ def train_classifier(
     def batch(rng: np.random.Generator) -> list[Floats]:
         return [np.concatenate(parts) for parts in zip(*(draw(rng) for draw in draws), strict=True)]
 
+    loss = cross_entropy(network)
     optimize(
-        network,
-        loss=cross_entropy(network),
-        batch=batch,
-        steps=steps,
-        learning_rate=learning_rate,
-        seed=seed,
-        checkpoint=checkpoint,
+        network, loss=loss, batch=batch, steps=steps, learning_rate=learning_rate, seed=seed, checkpoint=checkpoint
     )
+
+
+def train_paper_segmenter(
+    rows: Sequence[Floats],
+    *,
+    units: int,
+    steps: int,
+    learning_rate: float,
+    seed: int,
+    start: Weights | None,
+    checkpoint: Path | None,
+) -> Weights:
+    """Return the weights of the published segmenter, trained on signals as `train_classifier` takes them."""
+    keras.utils.set_random_seed(seed)
+    network = build_paper_segmenter(channels=rows[0].shape[1] - 1, units=units)
+    learning_rate = started(network, start, learning_rate)
+    train_classifier(network, rows, steps=steps, learning_rate=learning_rate, seed=seed, checkpoint=checkpoint)
+    return list(network.get_weights())
 
 
 def cross_entropy(network: keras.Model) -> Callable[[tf.Tensor, tf.Tensor], tf.Tensor]:

@@ -11,28 +11,24 @@ import numpy as np
 import tensorflow as tf
 
 from pulsegate.core.arrays import Floats
+from pulsegate_convert.inputs import RATE_HZ
 from pulsegate_convert.networks.streaming_filter import BLOCK, CONTEXT, DELAY, build_filter
 from pulsegate_convert.training.examples import Examples
-from pulsegate_convert.training.loop import optimize, started
+from pulsegate_convert.training.loop import Weights, optimize, started
 
-_BATCH = 64
-_RATE_CLASSES_BPM = np.geomspace(36, 215, 60)
+_BATCH = 32
+_RATE_CLASSES_BPM = np.geomspace(29, 215, 66)
 _RATE_SPREAD = 0.03  # width of the soft rate label, as a share of the rate
 _RATE_SPAN = 75  # samples over which that label's rate is taken
 _RATE_WEIGHT, _WAVEFORM_WEIGHT = 0.15, 0.25
+# An LSTM's memory would grow past 100, and one integer scale cannot hold both that and its small changes.
+_MAX_MEMORY, _MEMORY_WEIGHT = 4.0, 0.01
 
 
 def train_filter(
-    examples: Examples,
-    *,
-    rate_hz: float,
-    units: int,
-    steps: int,
-    seed: int,
-    checkpoint: Path,
-    start: keras.Model | None,
-) -> keras.Model:
-    """Return the trained filter, in its form for batches."""
+    examples: Examples, *, units: int, steps: int, seed: int, start: Weights | None, checkpoint: Path
+) -> Weights:
+    """Return the weights of the trained filter."""
     keras.utils.set_random_seed(seed)
     network = build_filter(features=examples.features.shape[2], units=units)
     learning_rate = started(network, start, 4e-3)
@@ -46,33 +42,41 @@ def train_filter(
         carried.assign(state)
         squared = tf.reduce_mean(tf.square(pulse - target), axis=(0, 1))
         rate = tf.reduce_mean(tf.nn.softmax_cross_entropy_with_logits(_rate_label(bpm), logits))
-        return _WAVEFORM_WEIGHT * squared[0] + squared[1] + squared[2] + _RATE_WEIGHT * rate
+        memory = tf.reduce_mean(tf.nn.relu(tf.abs(state) - _MAX_MEMORY))
+        return _WAVEFORM_WEIGHT * squared[0] + squared[1] + squared[2] + _RATE_WEIGHT * rate + _MEMORY_WEIGHT * memory
 
     def batch(rng: np.random.Generator) -> list[Floats]:
         chosen = rng.integers(len(examples), size=_BATCH)
         phase, present = examples.phase[chosen], examples.present[chosen].astype(np.float32)
         target = np.stack([examples.waveform[chosen], np.cos(phase) * present, np.sin(phase) * present], axis=2)
         ends = np.maximum(np.arange(BLOCK - 1, phase.shape[1], BLOCK) - DELAY // 2, _RATE_SPAN)
-        bpm = (phase[:, ends] - phase[:, ends - _RATE_SPAN]) * 60 * rate_hz / (2 * np.pi * _RATE_SPAN)
+        bpm = (phase[:, ends] - phase[:, ends - _RATE_SPAN]) * 60 * RATE_HZ / (2 * np.pi * _RATE_SPAN)
         # Half start from another example's last state, so that a state hours old is nothing new.
         inherits = (rng.random((_BATCH, 1)) < 0.5).astype(np.float32)
         return [_with_context(examples.features[chosen]), _late(target), bpm * present[:, ends], inherits]
 
     optimize(
-        trainee, loss=loss, batch=batch, steps=steps, learning_rate=learning_rate, seed=seed, checkpoint=checkpoint
+        trainee,
+        loss=loss,
+        batch=batch,
+        steps=steps,
+        learning_rate=learning_rate,
+        seed=seed,
+        checkpoint=checkpoint,
+        muon=True,
     )
-    return network
+    return list(network.get_weights())
 
 
-def run_filter(network: keras.Model, features: Floats, *, context: int = CONTEXT, delay: int = DELAY) -> Floats:
-    """Return the output for a batch of examples, moved back in line with the input, and so `delay` samples shorter."""
+def run_filter(network: keras.Model, features: Floats) -> Floats:
+    """Return the output for a batch of examples, moved back in line with the input, and so `DELAY` samples shorter."""
     state = np.zeros((len(features), network.inputs[1].shape[1]), np.float32)
-    pulse, _ = network.predict_on_batch([_with_context(features, context), state])
-    return np.asarray(pulse[:, delay:])
+    pulse, _ = network.predict_on_batch([_with_context(features), state])
+    return np.asarray(pulse[:, DELAY:])
 
 
-def _with_context(features: Floats, context: int = CONTEXT) -> Floats:
-    return np.pad(features.astype(np.float32), ((0, 0), (context, 0), (0, 0)))
+def _with_context(features: Floats) -> Floats:
+    return np.pad(features.astype(np.float32), ((0, 0), (CONTEXT, 0), (0, 0)))
 
 
 def _late(target: Floats) -> Floats:

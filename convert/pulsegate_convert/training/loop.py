@@ -4,6 +4,7 @@ import logging
 import zipfile
 from collections.abc import Callable, Sequence
 from pathlib import Path
+from typing import TypeAlias
 
 import keras
 import numpy as np
@@ -15,16 +16,18 @@ from pulsegate.errors import InputError, PulsegateError
 
 log = logging.getLogger(__name__)
 
+Weights: TypeAlias = list[Floats]
+
 _CHECKPOINT_STEPS = 250
 _WARM_UP_SHARE = 0.03
 _REFINING_SHARE = 0.3  # of the learning rate; more would undo what the weights already know
 
 
-def started(network: keras.Model, start: keras.Model | None, learning_rate: float) -> float:
-    """Give `network` the weights of `start`, if there is one, and return the learning rate that then suits it."""
+def started(network: keras.Model, start: Weights | None, learning_rate: float) -> float:
+    """Give `network` the weights `start`, if there are any, and return the learning rate that then suits it."""
     if start is None:
         return learning_rate
-    network.set_weights(start.get_weights())
+    network.set_weights(start)
     return _REFINING_SHARE * learning_rate
 
 
@@ -37,8 +40,9 @@ def optimize(
     learning_rate: float,
     seed: int,
     checkpoint: Path | None,
+    muon: bool = False,
 ) -> None:
-    """Train `model` on `loss(*batch(rng))`.
+    """Train `model` on `loss(*batch(rng))`, with AdamW and, if `muon`, with Muon for its matrices.
 
     Each step has its own seed, so a resumed run draws the same random numbers.
     """
@@ -46,7 +50,10 @@ def optimize(
     schedule = keras.optimizers.schedules.CosineDecay(
         learning_rate / 30, steps - warm_up, alpha=0.01, warmup_target=learning_rate, warmup_steps=warm_up
     )
-    optimizer = keras.optimizers.AdamW(schedule, weight_decay=0.02, global_clipnorm=1.0)
+    if muon:
+        optimizer = keras.optimizers.Muon(schedule, weight_decay=0.05, adam_weight_decay=0.02, global_clipnorm=1.0)
+    else:
+        optimizer = keras.optimizers.AdamW(schedule, weight_decay=0.02, global_clipnorm=1.0)
     optimizer.build(model.trainable_variables)
     variables = [*model.variables, *optimizer.variables]
     if checkpoint and checkpoint.exists():
@@ -58,7 +65,7 @@ def optimize(
         optimizer.apply(tape.gradient(value, model.trainable_variables), model.trainable_variables)
         return value
 
-    compiled_step = tf.function(train_step)  # XLA halves the speed of these small recurrent layers on a CPU
+    compiled_step = tf.function(train_step)  # XLA is slower for these small recurrent networks on a CPU
     first = int(optimizer.iterations.numpy())
     if first:
         log.info("%s: resuming at step %d of %d", model.name, first, steps)
@@ -66,7 +73,11 @@ def optimize(
     losses = []
     for step in progress:
         arrays = batch(np.random.default_rng([seed, step]))
-        losses.append(float(compiled_step(*(tf.constant(array, tf.float32) for array in arrays))))
+        losses.append(
+            float(
+                compiled_step(*(tf.constant(array, None if array.dtype == np.int8 else tf.float32) for array in arrays))
+            )
+        )
         if not np.isfinite(losses[-1]):
             raise PulsegateError(f"{model.name}: the loss is not a number at step {step}; check the training data")
         if (step + 1) % _CHECKPOINT_STEPS == 0 or step + 1 == steps:

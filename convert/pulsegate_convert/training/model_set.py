@@ -1,69 +1,60 @@
-"""Trains a model set of either design, resuming from its checkpoints."""
+"""Puts a model set together from the networks that a run trains, and from those that it takes over."""
 
-import logging
-import shutil
-from collections.abc import Callable, Container, Mapping
+from collections.abc import Collection
 from dataclasses import replace
 from pathlib import Path
 
-from pulsegate.errors import InputError
-from pulsegate.inference.manifest import MANIFEST_NAME, NetworkEntry
-from pulsegate_convert.store import commit, stage_copy, with_entries
-from pulsegate_convert.training.data import TrainingData
-from pulsegate_convert.training.recipe import PARTS, Recipe
+from pulsegate.inference.manifest import Manifest, NetworkEntry
+from pulsegate.inference.model_set import with_shipped_calibration
+from pulsegate_convert.store import UNCALIBRATED, commit, stage_copy, with_entries
+from pulsegate_convert.training.breathing_part import breathing_part
+from pulsegate_convert.training.default_set import default_set
+from pulsegate_convert.training.paper_set import paper_set
+from pulsegate_convert.training.posterior_part import posterior_part
+from pulsegate_convert.training.run import Run
 from pulsegate_convert.training.start import Start
 
-log = logging.getLogger(__name__)
-
-Part = Callable[[Path, Path], NetworkEntry]
-"""Trains one of `PARTS`, given the set's folder and that of the checkpoints, and returns its entry."""
+_DESIGNS = {"default": default_set, "paper": paper_set}
 
 
-def train_set(
-    folder: Path, design: str, recipe: Recipe, data: TrainingData, start: Start | None, parts: Mapping[str, Part]
-) -> None:
-    """Train the heart rate's networks and `parts`, and write the float set into `folder`. Other parts are `start`'s."""
-    flags = ("" if design == "default" else f"--design {design} ") + recipe.flags()
-    if start:
-        provenance = start.added_to(data.provenance(f"--start-from {start.folder.resolve().name} {flags}"))
+def train_set(run: Run, folder: Path, *, design: str | None, parts: Collection[str], command: str) -> None:
+    """Write a float set into `folder`.
+
+    `design` is that of the filter and the segmenter to train, or `None` to keep those of the run's start. `parts` says
+    which of `posterior` and `breathing` to train. The others are the start's, or else the posterior is the shipped one.
+    """
+    folder.mkdir(parents=True, exist_ok=True)
+    start, provenance = run.start, run.data.provenance(rendered=run.renders is not None) | {"commands": [command]}
+    if design:
+        manifest = _DESIGNS[design](run, folder)
+        manifest = replace(manifest, provenance=start.added_to(provenance) if start else provenance)
+        kept = {"posterior", "breathing"}
     else:
-        provenance = data.provenance(flags)
-    checkpoints = _claim(folder, provenance["commands"][0])
-    entries = _copies(start, folder, set(PARTS) - set(parts)) if start else {}
-
-    from pulsegate_convert.training.default_set import train_default_set
-    from pulsegate_convert.training.paper_set import train_paper_set
-
-    train = {"default": train_default_set, "paper": train_paper_set}[design]
-    manifest = replace(train(folder, checkpoints, recipe, data, start), provenance=provenance)
-    entries |= {role: part(folder, checkpoints) for role, part in parts.items()}
+        assert start
+        manifest, kept = start.manifest, set(start.manifest.entries)
+    entries = _copies(start, folder, kept - set(parts)) if start else {}
+    if "breathing" in parts:
+        entry = breathing_part(run, folder)
+        entries["breathing"] = replace(entry, provenance=entry.provenance | {"commands": [command]})
+    if "posterior" in parts:
+        entries["posterior"] = posterior_part(run, folder)
+        manifest = replace(manifest, **UNCALIBRATED) if design else _with_new_posterior(manifest, provenance)
+    elif design:
+        entries = _copies(shipped := Start.read("default"), folder, {"posterior"} - entries.keys()) | entries
+        credits_owed = sorted({*manifest.provenance["credits"], *shipped.manifest.provenance["credits"]})
+        manifest = with_shipped_calibration(
+            replace(manifest, provenance=manifest.provenance | {"credits": credits_owed})
+        )
     commit(folder, with_entries(manifest, entries))
-    shutil.rmtree(checkpoints)
-    log.info("trained; now run: pulsegate-convert quantize %s", folder)
 
 
-def train_part(folder: Path, role: str, part: Part, start: Start) -> None:
-    """Train one network, and write it into `folder` with copies of all the others of `start`."""
-    checkpoints = _claim(folder, f"pulsegate-convert train --only {role}")
-    entries = _copies(start, folder, set(start.manifest.entries) - {role})
-    commit(folder, with_entries(start.manifest, entries | {role: part(folder, checkpoints)}))
-    shutil.rmtree(checkpoints)
-    log.info("trained; now run: pulsegate-convert quantize %s --only %s", folder, role)
+def _copies(source: Start, folder: Path, roles: Collection[str]) -> dict[str, NetworkEntry]:
+    entries = source.manifest.entries
+    return {role: stage_copy(source.folder, folder, role, entries[role]) for role in entries.keys() & roles}
 
 
-def _copies(start: Start, folder: Path, roles: Container[str]) -> dict[str, NetworkEntry]:
-    kept = {role: entry for role, entry in start.manifest.entries.items() if role in roles}
-    return {role: stage_copy(start.folder, folder, role, entry) for role, entry in kept.items()}
-
-
-def _claim(folder: Path, command: str) -> Path:
-    """Return the folder for checkpoints. Warn of another run's, as `command` will not have made all the weights."""
-    if (folder / MANIFEST_NAME).exists():
-        raise InputError(f"{folder}: already holds a model set; give another --out")
-    checkpoints = folder / "checkpoints"
-    checkpoints.mkdir(parents=True, exist_ok=True)
-    note = checkpoints / "command.txt"
-    if note.exists() and any(checkpoints.glob("*.npz")) and (begun := note.read_text(encoding="utf-8")) != command:
-        log.warning("%s: begun by '%s', which is not this command; move them away to start afresh", checkpoints, begun)
-    note.write_text(command, encoding="utf-8")
-    return checkpoints
+def _with_new_posterior(manifest: Manifest, added: dict[str, list[str]]) -> Manifest:
+    """Drop what held only for the networks that checked the rates before."""
+    old = {key: value for key, value in manifest.provenance.items() if key != "calibration"}
+    joined = {key: list(dict.fromkeys([*old.get(key, ()), *added[key]])) for key in ("credits", "commands")}
+    return replace(manifest, judge=None, scene=None, provenance=old | joined, **UNCALIBRATED)

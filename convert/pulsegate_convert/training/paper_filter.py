@@ -9,7 +9,7 @@ import tensorflow as tf
 from pulsegate.core.arrays import Floats
 from pulsegate_convert.methods.peaks import Indices
 from pulsegate_convert.networks.paper_filter import WINDOW, build_paper_filter
-from pulsegate_convert.training.loop import optimize, started
+from pulsegate_convert.training.loop import Weights, optimize, started
 
 _BATCH = 32
 _LEARNING_RATE = 4e-3  # twice the papers', for runs a hundredth as long
@@ -43,12 +43,13 @@ def train_many_to_many(
     steps: int,
     seed: int,
     checkpoint: Path | None,
-    start: keras.Model | None = None,
+    start: Weights | None = None,
+    muon: bool = False,
 ) -> keras.Model:
     """Return a filter whose output is `delay` samples late. Both arrays have a row for each example."""
     keras.utils.set_random_seed(seed)
     network = build_paper_filter(units=units)
-    learning_rate = started(network, start, _LEARNING_RATE)
+    rate = started(network, start, _LEARNING_RATE)
     signal, waveform = signal[:, delay:], waveform[:, : waveform.shape[1] - delay]
     lanes = _Lanes(examples=len(signal), length=signal.shape[1])
     carried = tf.Variable(tf.zeros((_BATCH, network.inputs[1].shape[1])), trainable=False)
@@ -63,7 +64,7 @@ def train_many_to_many(
         return [signal[index], waveform[index], (rng.random((_BATCH, 1)) > _FRESH_STATE_SHARE).astype(np.float32)]
 
     optimize(
-        network, loss=loss, batch=batch, steps=steps, learning_rate=learning_rate, seed=seed, checkpoint=checkpoint
+        network, loss=loss, batch=batch, steps=steps, learning_rate=rate, seed=seed, checkpoint=checkpoint, muon=muon
     )
     return network
 

@@ -4,30 +4,30 @@ from dataclasses import asdict, dataclass, field
 
 from pulsegate.errors import InputError
 
-PARTS = ("breathing",)
-"""The optional networks that depend on no other. Each has a role in the manifest, and the fields named after it."""
-GATE_PARTS = ("judge", "scene")
-"""Those that are trained behind the filter and the segmenter, and can be trained again alone."""
+_SIZES_OF = {  # by the start of their names
+    "filter": ("examples", "filter", "segmenter"),
+    "posterior": ("judge", "scene", "posterior"),
+    "breathing": ("breathing",),
+}
 
 
 @dataclass(frozen=True, kw_only=True)
 class Recipe:
-    """Each field is a flag of `pulsegate-convert train`."""
+    """Each field is a flag of `pulsegate-convert train`. The defaults make the shipped `default` set."""
 
     examples: int = field(
-        default=80_000, metadata={"doc": "examples of 32 s for the filter; the segmenter gets half as many"}
+        default=36_000, metadata={"doc": "examples of 32 s for the filter; the segmenter gets a third as many"}
     )
-    filter_steps: int = field(default=12_000, metadata={"doc": "training steps of the filter"})
+    filter_steps: int = field(default=11_000, metadata={"doc": "training steps of the filter"})
     filter_units: int = field(default=96, metadata={"doc": "units in each LSTM layer"})
-    segmenter_steps: int = field(default=12_000, metadata={"doc": "training steps of the segmenter"})
+    segmenter_steps: int = field(default=6000, metadata={"doc": "training steps of the segmenter"})
     segmenter_units: int = field(default=32, metadata={"doc": "units in each direction of the GRU"})
-    judge_cases: int = field(default=16_000, metadata={"doc": "traces of 40 s for the confidence model, or 0"})
-    judge_steps: int = field(default=2500, metadata={"doc": "training steps of the confidence model"})
-    scene_count: int = field(default=2800, metadata={"doc": "scenes of 24 s to render into --renders"})
-    scene_cases: int = field(default=37_888, metadata={"doc": "augmented scenes for the scene model"})
-    scene_steps: int = field(default=5500, metadata={"doc": "training steps of the scene model"})
+    judge_cases: int = field(default=16_000, metadata={"doc": "simulated traces to train a posterior on"})
+    scene_count: int = field(default=1100, metadata={"doc": "scenes to render into --renders"})
+    scene_cases: int = field(default=9000, metadata={"doc": "augmented scenes for the posterior"})
+    posterior_steps: int = field(default=13_000, metadata={"doc": "training steps of the posterior"})
     breathing_scenes: int = field(default=30_000, metadata={"doc": "simulated scenes of 64 s for breathing"})
-    breathing_steps: int = field(default=12_000, metadata={"doc": "training steps of the breathing network"})
+    breathing_steps: int = field(default=9000, metadata={"doc": "training steps of the breathing network"})
     seed: int = field(default=0, metadata={"doc": "seed of the simulator and the training"})
 
     def __post_init__(self) -> None:
@@ -35,16 +35,12 @@ class Recipe:
             if value < (least := 0 if name in {"seed", "judge_cases"} else 1):
                 raise InputError(f"--{name.replace('_', '-')} must be at least {least}")
 
-    def flags(self, part: str | None = None) -> str:
-        """Return the flags that repeat the training of one part, or else of the heart rate's networks."""
-        names = [name for name in asdict(self) if name != "scene_count"]  # that flag goes with --renders
-        names = [name for name in names if (name.startswith(part) if part else not name.startswith((*PARTS, "scene")))]
-        return " ".join(f"--{name.replace('_', '-')} {getattr(self, name)}" for name in dict.fromkeys([*names, "seed"]))
+    def sizes(self, role: str) -> dict[str, int]:
+        """Return the fields that size one network. Those of the filter include the segmenter's."""
+        return {name: value for name, value in asdict(self).items() if name.startswith(_SIZES_OF[role])}
 
 
 DESIGNS = {
     "default": Recipe(),
-    "paper": Recipe(
-        examples=10_000, filter_steps=3000, filter_units=125, segmenter_steps=2000, segmenter_units=128, judge_cases=0
-    ),
+    "paper": Recipe(examples=8000, filter_steps=2200, filter_units=125, segmenter_steps=1200, segmenter_units=128),
 }

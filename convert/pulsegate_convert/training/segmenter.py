@@ -11,10 +11,10 @@ from pulsegate.core.arrays import Complexes, Floats
 from pulsegate.dsp.features import FEATURES
 from pulsegate.inference.channels import DERIVED, analytic, named, stacked, with_derived
 from pulsegate_convert.networks.segmenter import WINDOW, build_segmenter
-from pulsegate_convert.networks.streaming_filter import DELAY, OUTPUTS
+from pulsegate_convert.networks.streaming_filter import DELAY, OUTPUTS, build_filter
 from pulsegate_convert.training.examples import Examples
 from pulsegate_convert.training.filter import run_filter
-from pulsegate_convert.training.loop import optimize, started
+from pulsegate_convert.training.loop import Weights, optimize, started
 
 INPUTS = (*FEATURES, *OUTPUTS, *DERIVED)
 _BATCH = 128
@@ -24,16 +24,19 @@ _MIN_AGREEMENT = 0.6  # mean cosine of the phase error; 0.1 s at 85 bpm, the tol
 
 
 def train_segmenter(
-    pulse_filter: keras.Model,
     examples: Examples,
+    filter_weights: Weights,
     *,
+    filter_units: int,
     units: int,
     steps: int,
     seed: int,
+    start: Weights | None,
     checkpoint: Path,
-    start: keras.Model | None,
-) -> keras.Model:
-    """Return the trained segmenter, in its form for batches."""
+) -> Weights:
+    """Return the weights of the trained segmenter."""
+    pulse_filter = build_filter(features=len(FEATURES), units=filter_units)
+    pulse_filter.set_weights(filter_weights)
     inputs, labels = labelled_output(pulse_filter, examples)
     keras.utils.set_random_seed(seed)
     network = build_segmenter(channels=len(INPUTS), units=units)
@@ -51,9 +54,16 @@ def train_segmenter(
         return [np.stack([array[window] for window in windows]) for array in (inputs, labels)]
 
     optimize(
-        trainee, loss=loss, batch=batch, steps=steps, learning_rate=learning_rate, seed=seed, checkpoint=checkpoint
+        trainee,
+        loss=loss,
+        batch=batch,
+        steps=steps,
+        learning_rate=learning_rate,
+        seed=seed,
+        checkpoint=checkpoint,
+        muon=True,
     )
-    return network
+    return list(network.get_weights())
 
 
 def labelled_output(pulse_filter: keras.Model, examples: Examples) -> tuple[Floats, Floats]:

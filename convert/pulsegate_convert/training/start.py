@@ -1,11 +1,12 @@
-"""A model set whose filter and segmenter a training run begins with, in place of random weights."""
+"""A model set whose weights a training run begins with, in place of random ones."""
 
 from dataclasses import dataclass
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, Self
 
+from pulsegate.core.arrays import Floats
 from pulsegate.errors import InputError
-from pulsegate.inference.manifest import Manifest, NetworkEntry, read_checked
+from pulsegate.inference.manifest import Manifest, read_checked
 from pulsegate.inference.model_set import find_model_set
 
 if TYPE_CHECKING:
@@ -14,7 +15,7 @@ if TYPE_CHECKING:
 
 @dataclass(frozen=True)
 class Start:
-    """Its files have been checked."""
+    """The set that `--start-from` names. The checksums of its filter and its segmenter have been checked."""
 
     folder: Path
     manifest: Manifest
@@ -28,25 +29,22 @@ class Start:
             read_checked(folder / entry.float_file, entry.float_sha256)
         return cls(folder, manifest)
 
-    def network(self, entry: NetworkEntry, like: "keras.Model") -> "keras.Model":
-        """Load one of its networks, which must have the shapes of `like`."""
-        import keras
+    def weights(self, role: str, like: "keras.Model") -> list[Floats]:
+        """Load the weights of one of its networks, which must have the shapes of `like`."""
+        from pulsegate_convert.networks.float_network import load_float
 
-        network = keras.saving.load_model(self.folder / entry.float_file)
-        if [weights.shape for weights in network.get_weights()] != [weights.shape for weights in like.get_weights()]:
+        weights = list(load_float(self.folder, self.manifest.entries[role]).get_weights())
+        if [each.shape for each in weights] != [each.shape for each in like.get_weights()]:
             raise InputError(
                 f"--start-from {self.folder}: its {like.name} has other layers or sizes than the one to be trained; "
                 "give a set of the same design, and its --filter-units and --segmenter-units"
             )
-        return network
+        return weights
 
     def added_to(self, provenance: dict[str, Any]) -> dict[str, Any]:
         """Return `provenance` with what the new set owes to this one."""
         own = self.manifest.provenance
-        started: dict[str, Any] = {
-            "filter": self.manifest.filter.float_sha256,
-            "segmenter": self.manifest.segmenter.float_sha256,
-            **{key: own[key] for key in ("training_data", "commands", "started_from") if key in own},
-        }
+        started = {role: self.manifest.entries[role].float_sha256 for role in ("filter", "segmenter")}
+        started |= {key: own[key] for key in ("training_data", "commands", "started_from") if key in own}
         owed = sorted({*provenance["credits"], *own.get("credits", ())})
         return provenance | {"credits": owed, "started_from": started}

@@ -1,0 +1,93 @@
+"""Calls that are made only when their result is asked for, and whose arguments may be other such calls.
+
+A step's key covers its code and its arguments. A change therefore repeats the steps that depend on it, and no others.
+"""
+
+import hashlib
+import pickle
+from collections.abc import Callable
+from functools import cache, partial
+from pathlib import Path
+from typing import Any, Generic, TypeVar
+
+import numpy as np
+from tqdm import tqdm
+
+from pulsegate.errors import InputError
+from pulsegate_convert.caching.fingerprint import fingerprint
+from pulsegate_convert.files import write_atomically
+
+Result = TypeVar("Result")
+
+_CHUNK = 100  # examples in a file
+
+
+class Step(Generic[Result]):
+    """A call of `make` that is too quick to be worth keeping."""
+
+    def __init__(self, make: Callable[..., Any], /, **arguments: Any) -> None:
+        self._make, self._arguments = make, arguments
+        keys = [(name, _key_of(value)) for name, value in sorted(arguments.items())]
+        self.key = _key_of(repr([fingerprint(make), keys]))
+
+    def result(self) -> Result:
+        """Return what `make` gives."""
+        result: Result = self._make(**self._values())
+        return result
+
+    def _values(self) -> dict[str, Any]:
+        return {name: each.result() if isinstance(each, Step) else each for name, each in self._arguments.items()}
+
+
+class Training(Step[Result]):
+    """A call whose result is kept under `root`. `make` also gets a `checkpoint`, from which it resumes."""
+
+    def __init__(self, root: Path, make: Callable[..., Result], /, **arguments: Any) -> None:
+        super().__init__(make, **arguments)
+        self._folder = root / f"{make.__name__}-{self.key}"
+
+    def result(self) -> Result:
+        """Return the kept result, or else make it."""
+        checkpoint = self._folder / "checkpoint.npz"
+        result: Result = _kept(
+            self._folder / "result.pickle", lambda: self._make(checkpoint=checkpoint, **self._values())
+        )
+        return result
+
+
+class Simulation(Step[list[Result]]):
+    """`count` calls of `make`, each with a random generator of its own. They are kept under `root` as they come."""
+
+    def __init__(self, root: Path, make: Callable[..., Result], /, *, count: int, seed: int, **arguments: Any) -> None:
+        super().__init__(make, **arguments)
+        self._folder = root / f"{make.__name__}-{self.key}-{seed}"  # a larger count goes on in the same folder
+        self._count, self._seed, self.key = count, seed, _key_of(repr([self.key, count, seed]))
+
+    def result(self) -> list[Result]:
+        """Return all the examples, after making those that are missing."""
+        values, examples = cache(self._values), []
+
+        def chunk(indices: range) -> list[Result]:
+            return [self._make(np.random.default_rng([self._seed, index]), **values()) for index in indices]
+
+        firsts = range(0, self._count, _CHUNK)
+        for first in tqdm(firsts, desc=self._make.__name__, unit_scale=_CHUNK, delay=10, mininterval=5, leave=False):
+            indices = range(first, min(first + _CHUNK, self._count))
+            examples += _kept(self._folder / f"{indices.start}-{indices.stop}.pickle", partial(chunk, indices))
+        return examples
+
+
+def _key_of(value: object) -> str:
+    return value.key if isinstance(value, Step) else hashlib.sha256(pickle.dumps(value, 4)).hexdigest()[:12]
+
+
+def _kept(path: Path, make: Callable[[], Result]) -> Result:
+    if not path.exists():
+        path.parent.mkdir(parents=True, exist_ok=True)
+        write_atomically(path, pickle.dumps(result := make()))
+        return result
+    try:
+        result = pickle.loads(path.read_bytes())
+    except (pickle.UnpicklingError, EOFError, AttributeError, ImportError) as error:
+        raise InputError(f"{path}: cannot be read; delete it to have it made anew") from error
+    return result
