@@ -5,6 +5,11 @@ RECORDINGS ?= ../shared/data/clips/still_54bpm.mp4 ../shared/data/traces/lgi/02-
 # Videos with a contact sensor, on which pulsegate and FacePhys are compared.
 VIDEOS ?= ../shared/data/videos
 
+# What `make models` reads, as recipe/data.toml lists it. With GENERATED=1 it needs none of it, and writes to build/sets.
+DATA ?= ../shared/data
+REBUILD = OMP_NUM_THREADS=1 OPENBLAS_NUM_THREADS=1 TF_NUM_INTRAOP_THREADS=1 TF_NUM_INTEROP_THREADS=1 \
+	.venv/bin/python -m recipe $(if $(GENERATED),--generated,--data $(DATA) --out models)
+
 # The system that `make bundle` packs for: bookworm or trixie, and arm64 or amd64.
 RELEASE ?= trixie
 ARCH ?= arm64
@@ -13,7 +18,7 @@ ARCH ?= arm64
 unexport PYTHONDONTWRITEBYTECODE
 
 .PHONY: demo quick test lint benchmark benchmark-facephys soak aarch64 camera service container home-assistant
-.PHONY: lock bundle clean
+.PHONY: models lock bundle clean
 
 demo: .venv-demo/ready
 	@.venv-demo/bin/pulsegate demo
@@ -29,6 +34,17 @@ lint: .venv/ready
 	.venv/bin/ruff format --check .
 	.venv/bin/mypy
 	.venv/bin/lint-imports
+
+# Each step takes one core, so `make -j2 models` halves the time. A step whose code and data are unchanged is not repeated.
+models: models-sets
+	$(if $(GENERATED),,.venv/bin/python -m tests.accuracy $(DATA))
+
+models-sets: models-posterior models-segmenter models-breathing models-paper
+models-posterior: models-renders models-traces
+models-segmenter: models-filter
+$(addprefix models-,renders traces filter breathing paper): models-check
+$(addprefix models-,check renders traces posterior filter segmenter breathing paper sets): models-%: .venv/ready
+	$(REBUILD) $*
 
 benchmark: .venv-plain/ready
 	.venv-plain/bin/python -m benchmarks

@@ -3,7 +3,7 @@ import pytest
 from hypothesis import HealthCheck, settings
 
 from tests.support.brokers import any_broker
-from tests.unmet import UNMET
+from tests.unmet import UNMET, CoverageError
 
 settings.register_profile("seeded", derandomize=True, deadline=None, max_examples=40, suppress_health_check=HealthCheck)
 settings.load_profile("seeded")
@@ -19,7 +19,7 @@ def pytest_xdist_auto_num_workers():
 def pytest_collection_modifyitems(items):
     for item in items:
         if reason := UNMET.get(item.name):
-            item.add_marker(pytest.mark.xfail(reason=f"unmet: {reason}", raises=AssertionError, strict=False))
+            item.add_marker(pytest.mark.xfail(reason=f"unmet: {reason}", raises=CoverageError, strict=True))
 
 
 @pytest.fixture

@@ -1,8 +1,16 @@
-"""Targets that the shipped models and detectors miss. Their tests keep their demands, and are expected to fail."""
+"""Targets of coverage that the shipped models miss. Their tests keep their demands, and must fail.
 
-UNMET = {
-    "test_half_a_pulse_in_poor_light[high ISO-composite_1]": "under 90 % coverage on the dark face",
-    "test_a_poor_picture_with_a_good_pulse_is_measured[dark]": "a steady, noisy 72 at 30 fps may be a codec's line",
-    "test_he_is_still_read_after_ordinary_compression[format=gray]": "no rate by the ninth second",
-    "test_a_filter_with_random_weights_ruins_coverage[2]": "up to 15 % of seconds still get a rate",
-}
+Only a `CoverageError` is excused. A wrong rate, or a rate without a pulse, is a plain assertion and never is.
+"""
+
+UNMET = {}
+
+
+class CoverageError(AssertionError):
+    """There were too few rates, or the first came too late."""
+
+
+def assert_coverage(holds, details=""):
+    """Call it after the assertions on safety, so that they are checked whatever happens here."""
+    if not holds:
+        raise CoverageError(details)

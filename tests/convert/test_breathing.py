@@ -6,8 +6,8 @@ import pytest
 from pulsegate.errors import InputError
 from pulsegate.inference.manifest import Manifest
 from pulsegate.inference.model_set import SHIPPED, load_model_set
-from pulsegate_convert.datasets.respiration import RATE_HZ, read_respiration
-from pulsegate_convert.training.breathing_examples import estimated_rates, simulate_breathing
+from pulsegate_convert.datasets.respiration import RATE_HZ, read_respiration, respiration_files
+from pulsegate_convert.training.breathing_examples import breathing_example, estimated_rates, stacked
 from tests.convert.recordings import convert
 from tests.support.commands import run
 
@@ -22,7 +22,7 @@ def write_record(folder, name="01", **changes):
 
 
 def test_a_record_s_breaths_are_counted_from_their_peaks_wherever_they_were_marked(tmp_path):
-    (record,) = read_respiration(write_record(tmp_path))
+    (record,) = read_respiration(respiration_files(write_record(tmp_path)))
     np.testing.assert_allclose(record.wave[200:-200], np.cos(2 * np.pi * record.cycles[200:-200]), atol=0.1)
     assert np.diff(record.cycles).mean() * RATE_HZ * 60 == pytest.approx(15, abs=0.1)
 
@@ -39,11 +39,12 @@ def test_a_record_s_breaths_are_counted_from_their_peaks_wherever_they_were_mark
 )
 def test_a_record_that_disagrees_with_its_marks_is_not_used(tmp_path, fault):
     with pytest.raises(InputError, match="clear breaths"):
-        read_respiration(write_record(tmp_path, **fault))
+        read_respiration(respiration_files(write_record(tmp_path, **fault)))
 
 
 def test_the_true_phase_of_a_simulated_scene_gives_its_true_rate(tmp_path):
-    examples = simulate_breathing(read_respiration(write_record(tmp_path)), count=40, seed=0)
+    records = read_respiration(respiration_files(write_record(tmp_path)))
+    examples = stacked([breathing_example(np.random.default_rng(seed), records) for seed in range(40)])
     unbroken = ~examples.held_s.any(axis=1)
     rates = estimated_rates(np.pad(examples.phasors, ((0, 0), (0, 0), (0, 1))))
     assert unbroken.sum() > 10
@@ -67,7 +68,7 @@ def test_one_part_is_trained_and_quantized_and_the_other_networks_are_kept(tmp_p
     [
         (("train", "--out", "new", "--only", "breathing"), "--start-from"),
         (("train", "--out", "new", "--only", "breathing", "--start-from", "default"), "--respiration"),
-        (("train", "--out", "new", "--respiration", "."), "clear breaths"),
+        (("train", "--out", "new", "--respiration", "."), "no .npz record"),
         (("quantize", SHIPPED / "paper", "--only", "breathing"), "has no breathing network"),
         (("quantize", SHIPPED / "paper", "--only", "filter"), "choose from"),
         (("evaluate", ".", "--breathing"), "NAME.breaths.csv"),

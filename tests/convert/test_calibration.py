@@ -1,3 +1,4 @@
+import json
 import shutil
 from dataclasses import replace
 
@@ -8,13 +9,13 @@ from scipy.special import expit
 from pulsegate.core.frame import Frame
 from pulsegate.inference.manifest import Manifest
 from pulsegate.inference.model_set import find_model_set, load_model_set
-from pulsegate_convert.calibration.fit import fit, out_of_fold
+from pulsegate.vitals.gate import ConfidenceMap
+from pulsegate_convert.calibration.fit import fit, least_logit, out_of_fold
 from pulsegate_convert.calibration.trials import Trials
 from pulsegate_convert.datasets.folders import read_recordings
 from pulsegate_convert.datasets.recording import Recording
 from pulsegate_convert.datasets.video import observed
 from tests.convert.recordings import convert
-from tests.support.commands import assert_clear_error, run
 from tests.support.scenes import Person, Scene
 from tests.support.traces import color_trace, write_trace
 
@@ -30,7 +31,14 @@ def recordings(folder, noises):
 
 
 def made_trials(logit, wrong):
-    return Trials(logit, 20.0 * wrong, wrong, np.full(len(wrong), "made"), (np.arange(len(wrong)) % 4).astype(str))
+    return Trials(
+        logit,
+        20.0 * wrong,
+        wrong,
+        np.ones(len(wrong), bool),
+        np.full(len(wrong), "made"),
+        (np.arange(len(wrong)) % 4).astype(str),
+    )
 
 
 def drawn_trials():
@@ -41,8 +49,8 @@ def drawn_trials():
 
 def test_the_lowest_threshold_keeps_the_wrong_share():
     trials = made_trials(np.array([-np.inf, 2, 4, 6, 8, 9]), np.array([True, True, False, True, False, False]))
-    assert [trials.least_logit(share) for share in (0, 0.25, 0.5)] == [8, 4, 2]
-    assert trials.least_logit(0.5, floor=3) == 4
+    assert [least_logit(trials.logit, trials.wrong, share) for share in (0, 0.25, 0.5)] == [8, 4, 2]
+    assert least_logit(trials.logit, trials.wrong, 0.5, floor=3) == 4
     assert trials.score(trials.logit >= 4) == pytest.approx((4 / 6, 5, 0.25))
 
 
@@ -73,9 +81,21 @@ def test_a_video_s_trials_hold_the_rates_from_green_where_colour_is_refused():
     scene = Scene((Person(lamp=lambda t: 1 + rng.normal(0, (0.012, 0, 0.012))),), duration_s=17)  # spares green
     samples = observed(Frame(*frame) for frame in scene.frames())
     video = Recording.of(samples, data_set="lab", name="ann", true_bpm=dict.fromkeys(range(12, 17), 72))
-    trials, published = (Trials.run(load_model_set("default"), [video], least) for least in (0, None))
-    assert np.isfinite(published.logit).all()
-    np.testing.assert_array_equal(trials.logit, published.logit)
+    models = load_model_set("default")
+    trials = Trials.run(models, [video])
+    assert ConfidenceMap(*models.manifest.confidence_map)(trials.logit[trials.due].min()) >= models.manifest.threshold
+    assert not trials.wrong[trials.due].any()
+
+
+def test_a_rate_before_the_twelfth_second_counts_for_the_errors_and_not_for_the_coverage(tmp_path):
+    folder = recordings(tmp_path / "made", [0.0004])
+    (folder / "0.truth.csv").write_text("t,bpm\n10,90\n" + "".join(f"{t},60\n" for t in range(11, 60)))
+    trials = Trials.run(load_model_set("default"), read_recordings([folder]))
+    coverage, _, wrong = trials.score(np.isfinite(trials.logit))
+    assert (coverage, wrong) == (1, pytest.approx(4 / 53))  # the seconds 7 to 10
+    assert convert("evaluate", folder, "--models", "default", "--json", tmp_path / "scores.json") == 0
+    (scores,) = json.loads((tmp_path / "scores.json").read_text())["readings"]
+    assert (scores["coverage"], scores["wrong_share"]) == (1, pytest.approx(4 / 53, abs=0.02))
 
 
 def test_calibrating_changes_only_the_confidence_and_the_threshold_and_checking_changes_nothing(tmp_path, monkeypatch):
@@ -86,13 +106,14 @@ def test_calibrating_changes_only_the_confidence_and_the_threshold_and_checking_
     assert Manifest.read(models) == before
     assert convert("calibrate", models, data, "--plot", tmp_path / "plot.png") == 0
     after = Manifest.read(models)
-    assert (after.filter, after.segmenter, after.judge) == (before.filter, before.segmenter, before.judge)
+    assert after.entries == before.entries
     assert after.confidence_map != before.confidence_map
     assert len(after.provenance["calibration"]["people"]) == 24
     assert (tmp_path / "plot.png").stat().st_size > 10_000
 
 
-def test_recordings_without_a_single_error_cannot_calibrate(tmp_path):
+def test_recordings_with_too_few_mistakes_keep_the_shipped_numbers_and_say_so(tmp_path, capsys):
     models = shutil.copytree(find_model_set("default"), tmp_path / "set")
-    result = run("calibrate", models, recordings(tmp_path / "clean", [0.0004]), program="pulsegate-convert")
-    assert_clear_error(result, "too little")
+    assert convert("calibrate", models, recordings(tmp_path / "clean", [0.0004] * 4)) == 0
+    assert "keeps its numbers" in capsys.readouterr().out
+    assert Manifest.read(models) == Manifest.read(find_model_set("default"))

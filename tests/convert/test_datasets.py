@@ -8,8 +8,9 @@ import pytest
 from pulsegate.errors import InputError
 from pulsegate.sources.drawn.demo import DEMO_BPM, FPS, DemoSource
 from pulsegate_convert.datasets.folders import read_recordings
-from pulsegate_convert.datasets.signals import RATE_HZ, signals_of
+from pulsegate_convert.datasets.signals import signals_of
 from pulsegate_convert.evaluation.metrics import peak_bpm
+from pulsegate_convert.inputs import RATE_HZ
 from pulsegate_convert.training.data import TrainingData
 from tests.convert.recordings import ecg, write_columns, write_recording
 from tests.support.traces import beat

@@ -145,17 +145,16 @@ def test_the_delay_and_the_sign_are_measured_and_undone(tmp_path, paper, feature
     np.testing.assert_allclose(channels["waveform"], channels["signal"], atol=1e-6)
 
 
-def test_flags_override_the_measurements_and_another_filter_loses_calibration_and_confidence_model(
+def test_flags_override_the_measurements_and_another_filter_keeps_the_gate(
     tmp_path, paper, features
 ):
-    assert paper.manifest.judge
     swaps = Swaps({"filter": str(delay_line(tmp_path, 0, 1))}, delay_samples=7, sign=-1)
     new, lines = swapped(SHIPPED / "paper", paper, swaps, features)
     _, channels = run_filter(new, features)
     np.testing.assert_allclose(channels["waveform"][:-7], -channels["signal"][7:], atol=1e-6)
-    assert (new.manifest.judge, new.manifest.confidence_map) == (None, [1, 0])
+    assert (new.manifest.posterior, new.manifest.threshold) == (paper.manifest.posterior, paper.manifest.threshold)
     assert "calibration" not in new.manifest.provenance
-    assert re.search("segmenter is kept.*judge.* left out.*uncalibrated", " ".join(lines))
+    assert re.search("segmenter is kept.*posterior checks any filter", " ".join(lines))
 
 
 @pytest.mark.parametrize("reliable", [0, 1])

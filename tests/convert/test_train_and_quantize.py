@@ -48,8 +48,8 @@ def small_model(channels, *layers):
 def tiny(tmp_path_factory):
     """A set that is not quantized yet, and the recording that it was trained on."""
     root = tmp_path_factory.mktemp("tiny")
-    trace, judge = write_recording(root / "mine", "01"), ("--judge-cases", 2, "--judge-steps", 2)
-    assert convert("train", "--out", root / "set", "--data", trace.parent, *TINY, *judge) == 0
+    trace = write_recording(root / "mine", "01")
+    assert convert("train", "--out", root / "set", "--data", trace.parent, *TINY) == 0
     return root / "set", trace
 
 
@@ -57,7 +57,9 @@ def tiny(tmp_path_factory):
 def test_a_tiny_set_is_quantized_and_run_and_a_refused_command_leaves_it_whole(tiny, tmp_path, monkeypatch):
     folder, trace = shutil.copytree(tiny[0], tmp_path / "set"), tiny[1]
     assert convert("quantize", folder) == 0
-    assert load_model_set(folder).confidence
+    new, shipped = load_model_set(folder).manifest, Manifest.read(SHIPPED / "default")
+    assert (new.posterior.float_sha256, new.threshold) == (shipped.posterior.float_sha256, shipped.threshold)
+    assert "calibration" not in new.provenance
     assert [reading["t"] for reading in readings(trace, "--models", folder)] == list(range(1, 41))
     assert "--data mine" in (folder / "manifest.json").read_text()
     assert str(tmp_path.parent) not in (folder / "manifest.json").read_text()
@@ -79,15 +81,7 @@ def test_a_run_refines_the_weights_of_another_set_and_says_so(tiny, tmp_path, ca
         before = load_float(tiny[0], getattr(old, role)).get_weights()[0].ravel()
         after = load_float(tmp_path, getattr(new, role)).get_weights()[0].ravel()
         assert 0.9 < np.corrcoef(before, after)[0, 1] < 1  # another seed's own weights would give about 0
-    assert (new.provenance["started_from"]["commands"], new.judge) == (old.provenance["commands"], None)
-
-
-@pytest.mark.slow
-def test_the_paper_design_trains_in_a_bare_clone(tmp_path):
-    assert convert("train", "--out", tmp_path, "--design", "paper", *TINY) == 0
-    manifest = Manifest.read(tmp_path)
-    assert (manifest.color, set(manifest.extras)) == (False, {"many_to_one", "quality"})
-    assert len(contents(tmp_path)) == 5
+    assert (new.provenance["started_from"]["commands"], new.posterior) == (old.provenance["commands"], old.posterior)
 
 
 def test_the_shipped_paper_networks_have_the_published_sizes():
@@ -133,13 +127,12 @@ def test_the_shipped_networks_keep_their_readings_in_full_int8(tmp_path, capsys)
     folder = shutil.copytree(SHIPPED / "default", tmp_path / "set")
     assert convert("quantize", folder, "--mode", "int8") == 0
     out = capsys.readouterr().out
-    modes = {("filter", "int8"), ("segmenter", "int8")}
-    modes |= {(role, "int8-weights") for role in ("judge", "scene", "breathing")}
+    modes = {(role, "int8") for role in ("filter", "segmenter", "posterior", "breathing")}
     assert {tuple(row[:2]) for row in table_rows(out)[2:]} == modes
     old, new = np.array(re.findall(r"coverage (\S+) %, MAE (\S+) bpm", out), float)
     assert new[0] == pytest.approx(old[0], abs=6)  # two seconds of this short trial
     assert new[1] == pytest.approx(old[1], abs=0.1)
-    assert len(contents(folder)) == 11
+    assert len(contents(folder)) == 9
 
 
 @pytest.mark.slow
@@ -217,16 +210,17 @@ def test_a_run_that_stops_while_it_writes_leaves_the_old_set_whole(tmp_path, mon
 
 
 @pytest.mark.slow
-def test_each_network_of_the_gate_is_trained_alone_and_the_rest_is_kept(tmp_path):
-    old, first, second = Manifest.read(SHIPPED / "default"), tmp_path / "first", tmp_path / "second"
-    sizes = ("--scene-count", 2, "--scene-cases", 2, "--scene-steps", 2, "--renders", tmp_path / "renders")
-    assert convert("train", "--out", first, "--start-from", "default", "--only", "scene", *sizes) == 0
-    assert convert("quantize", first, "--only", "scene") == 0
-    assert len(list((tmp_path / "renders").iterdir())) == 2
-    assert load_model_set(first).scene.veto_logit is None
-    sizes = ("--judge-cases", 2, "--judge-steps", 2)
-    assert convert("train", "--out", second, "--start-from", first, "--only", "judge", *sizes) == 0
-    new = Manifest.read(second)
-    assert {role for role, entry in new.entries.items() if entry != old.entries[role]} == {"scene", "judge"}
+def test_the_flags_of_the_old_networks_train_a_posterior_in_their_place(tmp_path, caplog):
+    old, out = ROOT / "tests" / "formats" / "version_4" / "models", tmp_path / "set"
+    sizes = ("--scene-count", 1, "--scene-cases", 2, "--scene-steps", 2, "--renders", tmp_path / "renders")
+    data = ("--data", write_recording(tmp_path / "mine", "01").parent, "--filter-steps", 5)
+    assert convert("train", "--out", out, "--start-from", old, "--only", "scene", *sizes, *data) == 0
+    assert "trains nothing that uses --filter-steps\n" in caplog.text
+    assert convert("quantize", out, "--only", "judge") == 0
+    assert len(list((tmp_path / "renders").rglob("*.pickle"))) == 1
+    new = load_model_set(out).manifest
+    assert set(new.entries) == {"filter", "segmenter", "posterior"}
+    assert (new.filter, new.segmenter) == (Manifest.read(old).filter, Manifest.read(old).segmenter)
+    assert new.posterior.sha256 != Manifest.read(SHIPPED / "default").posterior.sha256
     assert "calibration" not in new.provenance
-    assert "--only judge --judge-cases 2" in new.provenance["commands"][-2]
+    assert "--data mine --only scene" in new.provenance["commands"][-1]

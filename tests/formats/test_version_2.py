@@ -27,7 +27,7 @@ def test_a_trace_keeps_the_patches_disagreement():
 
 
 def test_a_model_set_keeps_its_confidence_model_and_finds_a_clean_pulse():
-    assert load_model_set(str(STORED / "models")).confidence
+    assert set(load_model_set(str(STORED / "models")).optional) == {"judge"}
     last = push_trace(Monitor(models=STORED / "models", min_confidence=0.5), color_trace(duration_s=15))[-1]
     assert last.bpm == pytest.approx(72, abs=3)
 

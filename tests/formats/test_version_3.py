@@ -25,9 +25,8 @@ def test_a_trace_keeps_the_scene_of_each_face():
     assert all(len(face.details.regions) == 12 and face.details.hair for face in faces)
 
 
-def test_a_model_set_keeps_its_breathing_model_borrows_the_scene_model_and_finds_a_clean_pulse():
+def test_a_model_set_keeps_its_breathing_model_and_finds_a_clean_pulse():
     models = load_model_set(str(STORED / "models"))
     assert set(models.optional) == {"judge", "breathing"}
-    assert models.scene.veto_logit is not None
     last = push_trace(Monitor(models=STORED / "models", min_confidence=0.5), color_trace(duration_s=15))[-1]
     assert last.bpm == pytest.approx(72, abs=3)

@@ -13,6 +13,5 @@ MODELS = Path(__file__).parent / "version_4" / "models"
 def test_a_model_set_keeps_its_own_scene_model_and_finds_a_clean_pulse():
     models = load_model_set(str(MODELS))
     assert set(models.optional) == {"judge", "scene"}
-    assert models.scene.veto_logit is None
     last = Scene(duration_s=13, fps=15).readings(models=MODELS, min_confidence=0.5)[-1]
     assert last.bpm == pytest.approx(72, abs=3)

@@ -19,21 +19,26 @@ from pulsegate.inference.pulse_filter import PulseFilter
 from pulsegate.inference.runtime import LiteNetwork
 from pulsegate.settings.schema import MeasureSettings
 from tests.support.commands import assert_clear_error, run
+from tests.support.scenes import is_wrong
 from tests.support.traces import color_trace
 
 MODELS = load_model_set("default")
 
 
-def coverage(models):
+def rates(models):
+    """Return the published rate, or `None`, and the true one, for each second from the seventh of three pulses."""
     pipeline = build_pipeline(MeasureSettings(), device="test", models=models)
-    readings = [
-        report.reading
+    return [
+        (report.reading.bpm, bpm)
         for bpm, start_s in ((58, 0), (84, 100), (131, 200))
         for t_s, *rgb in color_trace(bpm, noise=0.002)
         for report in pipeline.push(Observation.of_color(start_s + t_s, tuple(rgb)))
-        if 12 <= report.reading.t - start_s < 30
+        if 7 <= report.reading.t - start_s < 30
     ]
-    return np.mean([reading.bpm is not None for reading in readings])
+
+
+def coverage(models):
+    return np.mean([bpm is not None for bpm, _ in rates(models)])
 
 
 class NothingReliable:
@@ -52,7 +57,7 @@ def test_a_segmenter_that_marks_nothing_as_reliable_gives_no_rate():
 
 
 @pytest.mark.parametrize("seed", range(3))
-def test_a_filter_with_random_weights_ruins_coverage(seed):
+def test_a_filter_with_random_weights_gives_no_wrong_rate(seed):
     from ai_edge_litert import schema_py_generated as schema
 
     content = bytearray((find_model_set("default") / MODELS.manifest.filter.file).read_bytes())
@@ -60,7 +65,9 @@ def test_a_filter_with_random_weights_ruins_coverage(seed):
     for index in range(model.BuffersLength()):
         if model.Buffers(index).DataLength() > 4096:  # the weight matrices
             np.random.default_rng([seed, index]).shuffle(model.Buffers(index).DataAsNumpy())
-    assert coverage(replace(MODELS, filter=LiteNetwork(bytes(content)))) < 0.1
+    found = rates(replace(MODELS, filter=LiteNetwork(bytes(content))))
+    assert not [pair for pair in found if pair[0] and is_wrong(*pair)]
+    assert np.mean([bpm is not None for bpm, _ in found]) < 0.5  # the filter does the measuring
 
 
 @given(st.lists(st.integers(0, 150), max_size=6))

@@ -7,6 +7,7 @@ import pytest
 from tests.support.commands import readings as run_readings
 from tests.support.shared import DATA, needs_data
 from tests.support.videos import needs_ffmpeg
+from tests.unmet import assert_coverage
 
 pytestmark = [needs_data, pytest.mark.slow]
 STILL = DATA / "clips" / "still_54bpm.mp4"
@@ -14,8 +15,8 @@ STILL = DATA / "clips" / "still_54bpm.mp4"
 
 def assert_54_bpm(path):
     rates = [reading["bpm"] for reading in run_readings(path)]
-    assert rates[8] is not None
     assert all(bpm == pytest.approx(53.5, abs=3) for bpm in rates if bpm)
+    assert_coverage(rates[8] is not None)
 
 
 def test_a_still_man_is_read():

@@ -15,6 +15,7 @@ from pulsegate.sources.drawn.gestures import posed
 from pulsegate.sources.drawn.portrait import Portrait, draw_portrait
 from tests.support.shared import DATA, needs_data
 from tests.support.traces import PULSE_RGB, beat
+from tests.unmet import assert_coverage
 
 DRAWN, DARK, MEDIUM, LIGHT = "drawn", "composite_1", "composite_4", "composite_8"
 CAT = "cat"
@@ -105,6 +106,16 @@ class Scene:
         return path
 
 
+def trace_through_mpeg4(folder, face, strength, bpm, quality, duration_s):
+    """Rows of t, r, g, b: the mean of a fixed box on the face, as another tool would export it from MPEG-4 video."""
+    person = Person(face, bpm, strength=strength, moves=shake(0.15, bpm))
+    scene = Scene((person,), duration_s=duration_s, noise=3, seed=bpm)
+    video = cv2.VideoCapture(scene.compress(folder / "a.avi", "-c:v", "mpeg4", "-g", "12", "-q:v", str(quality)))
+    images = iter(lambda: (found := video.read())[0] and found, False)
+    rgb = [cv2.mean(image[70:200, 120:200])[2::-1] for _, image in images]
+    return np.column_stack([np.arange(len(rgb)) / scene.fps, rgb])
+
+
 def wander_bpm(t):
     """How far every rendered heart strays from its nominal rate: with each breath, and slowly."""
     return 2.5 * np.sin(2 * np.pi * 0.23 * t) + 1.5 * np.cos(2 * np.pi * t / 45)
@@ -172,7 +183,8 @@ def is_wrong(bpm, truth):
 def assert_right_rate(readings, bpm, *, from_s=12):
     assert not [reading for reading in readings if reading.bpm is not None and is_wrong(reading.bpm, bpm)]
     scored = [reading for reading in readings if reading.t >= from_s]
-    assert sum(reading.bpm is not None for reading in scored) >= 0.9 * len(scored) > 0, scored
+    assert scored
+    assert_coverage(sum(reading.bpm is not None for reading in scored) >= 0.9 * len(scored), scored)
 
 
 def assert_no_rate(readings):

@@ -67,12 +67,12 @@ def converted_from_25_fps(strength, seed):
     return np.column_stack([np.arange(1499) / 30, rgb[np.round(np.arange(1499) * 25 / 30).astype(int)]])
 
 
-def locked_line(frames, seed):
+def locked_line(frames, seed, duration_s=60):
     """A codec's line on a dark face: in the colour of blood, with a period of that many frames, and no pulse."""
-    rng, index = np.random.default_rng(seed), np.arange(1800)
-    size = np.exp(0.2 * np.interp(index, index[::20], rng.normal(size=90)))
+    rng, index = np.random.default_rng(seed), np.arange(30 * duration_s)
+    size = np.exp(0.2 * np.interp(index, index[::20], rng.normal(size=len(index[::20]))))
     line = np.outer(size * np.cos(2 * np.pi * index / frames), PULSE_RGB)
-    noise = signal.lfilter([1], [1, -0.7], rng.normal(0, 0.0007, (1800, 3)), axis=0)
+    noise = signal.lfilter([1], [1, -0.7], rng.normal(0, 0.0007, (len(index), 3)), axis=0)
     return np.column_stack([index / 30, 0.3 * SKIN_RGB * (1 + line + noise)])
 
 
@@ -83,3 +83,24 @@ def ending_pulse(kind, size, seed):
     """Return rows of t and one channel, in which noise takes the place of a pulse of 72 bpm after 31 s."""
     t_s, noise = noise_trace(kind, duration_s=55, seed=seed).T
     return np.column_stack([t_s, np.where(t_s < 31, np.sin(2 * np.pi * 1.2 * t_s), size * (noise - noise[31 * 30]))])
+
+
+def noise_after_gap(seed):
+    """Return rows of t and one channel: 11 s of a pulse of 76 bpm, a gap of 0.7 s, and 12 s of noise of its size."""
+    t_s, white = np.arange(23 * 30) / 30, np.random.default_rng(seed).normal(size=1290)
+    noise = signal.sosfiltfilt(signal.butter(4, (0.7, 2.5), "bandpass", fs=30, output="sos"), white)[300:990]
+    return np.column_stack(
+        [t_s + 0.7 * (t_s >= 11), np.where(t_s < 11, living_pulse(t_s, 76), 0.74 * noise / noise.std())]
+    )
+
+
+def irregular_records(data):
+    """Yield the rows of each irregular finger pulse, and a function that gives its ECG's mean rate up to a time."""
+    for record in map(np.load, sorted((data / "contact" / "cinc2015").glob("*.npz"))):
+        if record["group"] == "irregular":
+            t_s, beats_s = np.arange(0, 290, 1 / 25), record["beats_s"]
+
+            def true_bpm(t, beats_s=beats_s):
+                return 60 / np.diff(beats_s[(beats_s > t - 10.5) & (beats_s <= t - 0.5)]).mean()
+
+            yield np.column_stack([t_s, record["ppg"][(t_s * record["fs"]).round().astype(int)]]), true_bpm

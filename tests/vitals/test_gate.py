@@ -6,10 +6,10 @@ GATE = Gate(ConfidenceMap(slope=1, offset=0, highest=0.995), threshold=0.9)
 SURE, UNSURE = 3.0, 1.0  # logits of the confidences 0.953 and 0.731
 
 
-def test_the_first_estimate_that_passes_is_published_and_no_later_one_is_worked_out():
-    estimates = iter([Estimate(60, UNSURE), Estimate(71.26, SURE), Estimate(90, 9.0)])
-    decision = GATE.decide(estimates)
-    assert (decision.per_min, decision.confidence, next(estimates).per_min) == (71.3, 0.953, 90)
+def test_the_best_estimate_that_may_be_published_is_published_as_it_was_judged():
+    barred = [Estimate(90, 9.0, vetoed=True), Estimate(100, 9.0, early=True)]
+    decision = GATE.decide([Estimate(70, 2.5), Estimate(71.26, SURE), *barred])
+    assert (decision.per_min, decision.confidence) == (71.3, 0.953)
 
 
 @pytest.mark.parametrize(

@@ -2,9 +2,9 @@ import numpy as np
 import pytest
 
 from pulsegate.dsp.scene import SCENE_CHANNELS
+from pulsegate_convert.inputs import preprocessed
 from pulsegate_convert.rendering.augmentation import augmented
 from pulsegate_convert.rendering.observed import CLOTHES, COLUMNS, HAIR, ROOM, SKIN, ObservedScene
-from pulsegate_convert.rendering.preprocessing import preprocessed
 
 T_S = np.arange(360) / 15
 
@@ -21,7 +21,7 @@ def copies(library, *kinds, rivals=True):
 
 
 def test_an_added_pulse_darkens_the_skin_in_the_true_phase_at_any_rate(library):
-    plain = [scene for scene in copies(library, rivals=False) if scene.present.all() and "moved" not in scene.kinds]
+    plain = [scene for scene in copies(library, rivals=False) if scene.present.all() and not scene.causes]
     lags = [np.angle(np.diff(-scene.signals[:, 1]) @ np.diff(np.exp(1j * scene.phase)).conj()) for scene in plain]
     assert np.quantile(np.abs(lags), 0.9) < 0.3
     rates_bpm = [np.ptp(scene.phase) / scene.t_s[-1] * 60 / (2 * np.pi) for scene in plain]
@@ -47,14 +47,13 @@ def test_no_part_of_a_scene_with_a_rendered_rival_is_hidden(library):
 
 def test_a_night_scene_stays_grey_so_that_only_green_is_rated(library):
     scenes = [scene for scene in copies(library, "night") if "added_pulse" in scene.kinds and "night" in scene.kinds]
-    assert [len(preprocessed(scene, rate_hz=25).signals) for scene in scenes[:3]] == [1, 1, 1]
+    assert [list(preprocessed(scene.observations()))[5][1].grey for scene in scenes[:3]] == [True] * 3
 
 
 def test_the_arrays_of_a_scene_reach_the_device_s_channels():
     scene = photograph()
     scene.signals[:, CLOTHES.start + 1] = 0.01 * np.sin(2 * np.pi * 1.5 * T_S)
     scene.signals[:, HAIR] = np.nan
-    inputs = preprocessed(scene, rate_hz=25)
-    peaks = dict(zip(SCENE_CHANNELS, inputs.scene[100:].max(axis=0), strict=True))
+    channels = np.concatenate([block.scene for _, block in preprocessed(scene.observations())])
+    peaks = dict(zip(SCENE_CHANNELS, channels[100:].max(axis=0), strict=True))
     assert (peaks["clothes_green"], peaks["hair_green"], peaks["skin_green"]) == pytest.approx((0.01, 0, 0), abs=0.001)
-    assert len(inputs.clocks) == 23

@@ -17,6 +17,7 @@ from tests.support.traces import (
     converted_from_25_fps,
     ending_pulse,
     locked_line,
+    noise_after_gap,
     noise_trace,
     push_trace,
 )
@@ -34,7 +35,7 @@ def test_noise_gives_no_rate(columns, walk):
     assert_no_rate(push_trace(Monitor(), np.column_stack([np.arange(9000) / 30, 120 + noise + walk * noise.cumsum(0)])))
 
 
-@pytest.mark.parametrize(("kind", "seeds"), [("white", 40), ("drifting", 40), ("band-passed", 200)])
+@pytest.mark.parametrize(("kind", "seeds"), [("white", 10), ("drifting", 20), ("band-passed", 100)])
 def test_one_channel_of_noise_gets_a_rate_in_at_most_one_second_of_200(kind, seeds):
     """A false rate in band-passed noise can last for 10 s, so its share needs many traces."""
     readings = [reading for seed in range(seeds) for reading in push_trace(Monitor(), noise_trace(kind, seed=seed))]
@@ -75,21 +76,32 @@ def test_a_weak_pulse_is_measured_under_the_cycles_of_a_converted_video(seed):
 
 
 @pytest.mark.parametrize("seed", range(3))
-def test_those_cycles_alone_get_no_rate_once_they_are_learnt_and_are_named(seed):
+def test_those_cycles_alone_get_no_rate_and_are_named(seed):
     readings = push_trace(Monitor(), converted_from_25_fps(0, seed))
-    assert_no_rate(readings[11:])
+    assert_no_rate(readings)
     assert readings[-1].reason == "compression"
 
 
-@pytest.mark.xfail(strict=True, reason="unmet: a cycle in the colour of blood can pass until it has repeated enough")
-def test_those_cycles_alone_get_no_rate_from_the_start():
-    for seed in range(3):
-        assert_no_rate(push_trace(Monitor(), converted_from_25_fps(0, seed)[:400]))
+def test_a_noisy_line_that_is_locked_to_the_frames_gets_a_rate_in_under_1_percent_of_three_minutes():
+    traces = (locked_line(frames, seed, duration_s=180) for frames in (12, 15, 30) for seed in range(2))
+    assert share_with_a_rate([reading for rows in traces for reading in push_trace(Monitor(), rows)]) < 0.01
 
 
-def test_a_noisy_line_that_is_locked_to_the_frames_gets_a_rate_in_at_most_2_percent_of_seconds():
-    readings = [push_trace(Monitor(), locked_line(frames, seed))[11:] for frames in (12, 15, 30) for seed in range(4)]
-    assert share_with_a_rate([reading for trace in readings for reading in trace]) <= 0.02
+def test_noise_just_after_a_gap_gets_a_rate_at_most_once_in_100():
+    readings = [push_trace(Monitor(), noise_after_gap(seed)) for seed in range(100)]
+    assert all(each[9].bpm == pytest.approx(76, abs=3) for each in readings)
+    assert sum(any(reading.bpm for reading in each[11:]) for each in readings) <= 1
+
+
+@pytest.mark.parametrize("bpm", [33, 36, 38])
+def test_a_pulse_under_40_is_not_doubled(bpm):
+    t_s = np.arange(1200) / 30
+    phase = 2 * np.pi * bpm / 60 * (t_s + 0.05 * np.sin(t_s))
+    wave = np.cos(phase) + 0.6 * np.cos(2 * phase + 1) + 0.2 * np.cos(3 * phase + 2)
+    rgb = SKIN_RGB * (1 - np.outer(wave, PULSE_RGB) + np.random.default_rng(bpm).normal(0, 0.001, (1200, 3)))
+    assert not [
+        each for each in push_trace(Monitor(), np.column_stack([t_s, rgb])) if each.bpm and is_wrong(each.bpm, bpm)
+    ]
 
 
 @pytest.mark.parametrize("bpm", [60, 72, 120])

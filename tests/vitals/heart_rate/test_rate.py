@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 
 from pulsegate.inference.window import PulseWindow
-from pulsegate.vitals.heart_rate.rate import mean_rate, pooled_rate
+from pulsegate.vitals.heart_rate.rate import mean_rate
 
 
 def window(bpm, reliability=0.99):
@@ -27,11 +27,3 @@ def test_a_rate_is_not_held_over_once_the_pulse_has_gone():
 @pytest.mark.parametrize(("bpm", "reliability"), [(30, 0.99), (230, 0.99), (70, 0.0), (70, np.nan)])
 def test_no_estimate_out_of_range_or_without_reliable_samples(bpm, reliability):
     assert mean_rate(window(bpm, reliability)) is None
-
-
-@pytest.mark.parametrize(
-    ("other_bpm", "reliability", "pooled_bpm"), [(82, 0.99, 81), (82, 0.3, 80.02), (90, 0.99, 80), (None, 0.99, 80)]
-)
-def test_a_second_input_counts_by_its_reliability_and_only_if_it_agrees(other_bpm, reliability, pooled_bpm):
-    rated = [(window(80), 80), (window(82, reliability), other_bpm)]
-    assert pooled_rate(80, rated) == pytest.approx(pooled_bpm, abs=0.01)

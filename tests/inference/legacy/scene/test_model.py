@@ -1,8 +1,8 @@
 import numpy as np
 import pytest
 
-from pulsegate.inference.scene.features import SCENE_FEATURES
-from pulsegate.inference.scene.model import SceneModel, SceneNetwork
+from pulsegate.inference.legacy.scene.features import SCENE_FEATURES
+from pulsegate.inference.legacy.scene.model import SceneModel
 
 
 class Echo:
@@ -17,7 +17,7 @@ class Echo:
 
 
 def steps(*outputs):
-    model = SceneModel(SceneNetwork(Echo(), SCENE_FEATURES[::-1][:4]))
+    model = SceneModel(Echo(), SCENE_FEATURES[::-1][:4])
     return [model.step(np.pad(row, (0, len(SCENE_FEATURES) - 4))[::-1]) for row in outputs]
 
 

@@ -1,7 +1,7 @@
 import numpy as np
 import pytest
 
-from pulsegate.inference.confidence.steadiness import STEADINESS_FEATURES, SteadinessFeatures
+from pulsegate.inference.legacy.confidence.steadiness import STEADINESS_FEATURES, SteadinessFeatures
 from pulsegate.inference.window import PulseWindow
 
 T_S = np.arange(1000) / 25

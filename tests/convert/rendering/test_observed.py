@@ -1,10 +1,7 @@
 import numpy as np
 import pytest
 
-from pulsegate.errors import InputError
-from pulsegate_convert.rendering.collection import SceneCollection
 from pulsegate_convert.rendering.observed import ObservedScene, observe
-from pulsegate_convert.rendering.portraits import load_portraits
 
 
 def test_a_scene_s_arrays_give_back_the_observations_of_the_vision_stage(first_scene):
@@ -17,9 +14,3 @@ def test_a_scene_s_arrays_give_back_the_observations_of_the_vision_stage(first_s
         assert getattr(new.details, name) == pytest.approx(getattr(old.details, name))
     assert new.signal == pytest.approx(old.signal)
     assert replayed[-1].background.light == pytest.approx(observations[-1].background.light)
-
-
-def test_a_damaged_scene_is_named(tmp_path, library):
-    (tmp_path / "scene-3.pickle").write_text("half a file")
-    with pytest.raises(InputError, match=r"scene-3\.pickle.*delete it"):
-        SceneCollection(tmp_path, library, load_portraits(None), range(4)).scene(3)

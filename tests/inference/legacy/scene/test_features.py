@@ -4,7 +4,7 @@ import pytest
 from pulsegate.core.observation import FaceDetails
 from pulsegate.dsp.codec_artifacts.pattern import FrameClock
 from pulsegate.dsp.scene import SCENE_CHANNELS
-from pulsegate.inference.scene.features import SCENE_FEATURES, scene_features
+from pulsegate.inference.legacy.scene.features import SCENE_FEATURES, scene_features
 from pulsegate.inference.window import PulseWindow
 
 PHASE = 2 * np.pi * np.cumsum(np.linspace(1.1, 1.3, 250)) / 25

@@ -1,0 +1,77 @@
+"""The recipe of the shipped sets. Each step first makes whatever it needs that is not yet kept."""
+
+import logging
+import shutil
+from collections.abc import Callable
+from dataclasses import replace
+from pathlib import Path
+
+from pulsegate.errors import PulsegateError
+from pulsegate.inference.manifest import Manifest
+from pulsegate_convert.cli.main import main
+from pulsegate_convert.store import commit, stage_copy
+from pulsegate_convert.training.breathing_part import breathing_step
+from pulsegate_convert.training.data import TrainingData
+from pulsegate_convert.training.default_set import filter_step, segmenter_step
+from pulsegate_convert.training.model_set import train_set
+from pulsegate_convert.training.paper_set import paper_steps
+from pulsegate_convert.training.posterior_part import posterior_step, renders_step, traces_step
+from pulsegate_convert.training.recipe import DESIGNS
+from pulsegate_convert.training.run import Run
+from recipe.data_list import data_sets, listed_files
+
+log = logging.getLogger(__name__)
+
+MAX_WRONG_PERCENT = 0.3
+_PARTS = {"default": ("posterior", "breathing"), "paper": ("posterior",)}  # both sets get the same posterior
+
+
+def rebuild(step: str, *, root: Path | None, work: Path, out: Path) -> None:
+    """Run one step on the listed data under `root`, or on generated data. The last, `sets`, writes into `out`."""
+    data = TrainingData()
+    if root:
+        data = TrainingData(
+            contact=root / "contact", stills=root / "stills", respiration=listed_files(root, "respiration")
+        )
+    default, paper = (Run(work, DESIGNS[design], data, renders=work) for design in _PARTS)
+    steps: dict[str, Callable[[], object]] = {
+        "renders": lambda: renders_step(default).result(),
+        "traces": lambda: traces_step(default).result(),
+        "posterior": lambda: posterior_step(default).result(),
+        "filter": lambda: filter_step(default).result(),
+        "segmenter": lambda: segmenter_step(default).result(),
+        "breathing": lambda: breathing_step(default).result(),
+        "paper": lambda: [each.result() for each in paper_steps(paper).values()],
+    }
+    if step != "sets":
+        steps[step]()
+        return
+    for design, run in zip(_PARTS, (default, paper), strict=True):
+        _make_set(design, run, root)
+    for design in _PARTS:
+        _install(work / design, out / design)
+
+
+def _make_set(design: str, run: Run, root: Path | None) -> None:
+    shutil.rmtree(folder := run.cache / design, ignore_errors=True)
+    command = "make models" if root else "make models GENERATED=1"
+    train_set(run, folder, design=design, parts=_PARTS[design], command=command)
+    commands = [["quantize", str(folder)]]
+    if root:
+        recordings = [str(root / each.folder) for each in data_sets() if each.use == "calibration"]
+        commands.append(["calibrate", str(folder), *recordings, "--max-wrong", str(MAX_WRONG_PERCENT)])
+    else:
+        log.warning("warning: %s is not calibrated, as there are no recordings; run `calibrate` on yours", design)
+    for arguments in commands:
+        if main(arguments):
+            raise PulsegateError(f"{arguments[0]} failed for the {design} set; the old sets are left as they were")
+    manifest = Manifest.read(folder)
+    commit(folder, replace(manifest, provenance=manifest.provenance | {"commands": [command]}))
+
+
+def _install(source: Path, folder: Path) -> None:
+    folder.mkdir(parents=True, exist_ok=True)
+    manifest = Manifest.read(source)
+    for role, entry in manifest.entries.items():
+        stage_copy(source, folder, role, entry)
+    commit(folder, manifest)
