@@ -49,9 +49,10 @@ class Results:
 
     def rate_agreement(self) -> Agreement:
         """Return the agreement of all rates that have a reference."""
-        return Agreement.of(
+        return Agreement.of_readings(
             np.concatenate([findings.bpm for findings in self.findings]),
             np.concatenate([findings.true_bpm for findings in self.findings]),
+            np.concatenate([findings.seconds for findings in self.findings]),
         )
 
     def variability_agreement(self, figure: str) -> Agreement:

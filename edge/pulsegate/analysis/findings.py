@@ -12,7 +12,7 @@ from pulsegate.analysis.pulse.quality_indices import QualityIndices, quality_ind
 from pulsegate.analysis.pulse.stitching import Signal
 from pulsegate.analysis.pulse.stretches import Span, find_gaps, find_stretches, reliable_samples
 from pulsegate.analysis.pulse.variability import Variability, variability
-from pulsegate.analysis.reference.agreement import WARM_UP_S
+from pulsegate.analysis.reference.agreement import WARM_UP_S, Agreement
 from pulsegate.analysis.reference.reader import Reference
 from pulsegate.analysis.replay import Replay
 from pulsegate.core.arrays import Floats
@@ -102,8 +102,18 @@ class Findings:
 
     @property
     def true_bpm(self) -> Floats:
-        """The rate that each reading is scored against, or NaN."""
-        return np.where(self.seconds >= WARM_UP_S, self.reference.bpm if self.reference else np.nan, np.nan)
+        """The reference's rate for each reading, or NaN."""
+        return self.reference.bpm if self.reference else np.full(len(self.readings), np.nan)
+
+    @property
+    def scored(self) -> NDArray[np.bool_]:
+        """Which readings count: for the errors if they have a rate, and for the coverage from `WARM_UP_S` on."""
+        return np.asarray(np.isfinite(self.true_bpm) & (np.isfinite(self.bpm) | (self.seconds >= WARM_UP_S)))
+
+    @property
+    def agreement(self) -> Agreement:
+        """That of the rates with the reference."""
+        return Agreement.of_readings(self.bpm, self.true_bpm, self.seconds)
 
     @property
     def true_variability(self) -> Variability | None:

@@ -1,8 +1,11 @@
 """Why there is no rate, and what to do about it, in the words of the live page and of `doctor`."""
 
+from collections import Counter
+from collections.abc import Sequence
+from itertools import dropwhile
 from typing import NamedTuple, Self
 
-from pulsegate.reading import Reason, State
+from pulsegate.reading import Reading, Reason, State
 
 
 class Advice(NamedTuple):
@@ -62,3 +65,14 @@ def advice_for(state: State, reason: Reason | None, *, zoned: bool = False) -> A
     if state is State.NO_FACE and reason is Reason.LOW_LIGHT:
         return _DARK_ROOM
     return _EMPTY_ZONE if state is State.NO_FACE and zoned else ADVICE[reason or state]
+
+
+def ranked_causes(readings: Sequence[Reading]) -> dict[State | Reason, int]:
+    """Return why one zone's readings had no rate, with the seconds that each cause took, the most first.
+
+    Warming up is no cause, and neither is the search before a face was found.
+    """
+    causes = [each.state if each.state is State.NO_FACE else each.reason or each.state for each in readings]
+    if causes and causes[-1] is not State.NO_FACE:
+        causes = list(dropwhile(lambda cause: cause in (State.NO_FACE, State.WARMING_UP), causes))
+    return dict(Counter(cause for cause in causes if cause not in (State.OK, State.WARMING_UP)).most_common())

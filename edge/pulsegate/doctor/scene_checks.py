@@ -7,10 +7,10 @@ from collections import Counter
 from collections.abc import Iterator
 from statistics import median
 
-from pulsegate.core.advice import ADVICE, Advice, advice_for
+from pulsegate.core.advice import ADVICE, Advice, advice_for, ranked_causes
 from pulsegate.doctor.finding import Finding, Status
 from pulsegate.doctor.inspection import Inspection
-from pulsegate.reading import Reason, State
+from pulsegate.reading import Reading, Reason, State
 from pulsegate.vision.search.zone import Zone
 from pulsegate.vitals.conditions import MIN_FPS
 from pulsegate.vitals.report import Report
@@ -27,7 +27,7 @@ _FIX_IN_A_GOOD_PICTURE = "Uncover the forehead and cheeks, sit still, and use th
 def check_scene(seen: Inspection) -> list[Finding]:
     """Return a finding for each of `SCENE_CHECKS` that the source allows."""
     rates = [second.reading.bpm for second in seen.seconds if second.reading.bpm is not None]
-    cause = None if rates else _main_cause(seen.seconds)
+    cause = None if rates else _main_cause([second.reading for second in seen.seconds])
     faults = _faults(seen.seconds, cause)
     severity = Status.ADVICE if rates else Status.PROBLEM
     return [*_frame_rate(seen, faults, severity), *_picture(seen, cause, faults, severity), _pulse(seen, rates, cause)]
@@ -46,16 +46,11 @@ def check_chest(seen: Inspection) -> Iterator[Finding]:
         yield Finding("chest", Status.ADVICE, "the chest is out of the picture", fix)
 
 
-def _main_cause(seconds: list[Report]) -> State | Reason | None:
+def _main_cause(readings: list[Reading]) -> State | Reason | None:
     """Return the commonest reason for having no rate, or `None` if the first warm-up is not over."""
-    readings = [second.reading for second in seconds]
     if not readings or (readings[-1].state is State.WARMING_UP and not any(reading.reason for reading in readings)):
         return None
-    causes = [each.state if each.state is State.NO_FACE else each.reason or each.state for each in readings]
-    causes = [cause for cause in causes if cause is not State.WARMING_UP]
-    while len(causes) > 1 and causes[0] is State.NO_FACE and readings[-1].state is not State.NO_FACE:
-        del causes[0]  # the search before a face was found is no fault
-    return max(causes, key=causes.count)
+    return next(iter(ranked_causes(readings)), None)
 
 
 def _faults(seconds: list[Report], cause: State | Reason | None) -> set[State | Reason]:
@@ -144,4 +139,7 @@ def _pulse(seen: Inspection, rates: list[float], cause: State | Reason | None) -
     matter, fix = _why_no_face(seen) if cause is State.NO_FACE else ADVICE[cause]
     if cause is Reason.WEAK_PULSE and any(second.face and second.face.details for second in seen.seconds):
         fix = _FIX_IN_A_GOOD_PICTURE  # had the face been dark or small, that would be the cause
-    return Finding("pulse", Status.PROBLEM, f"no rate in {count} s: {matter.lower()}", fix)
+    message = f"no rate in {count} s: {matter.lower()}"
+    _, *others = ranked_causes([second.reading for second in seen.seconds]).items()
+    message += "".join(f"; for {seconds} s, {ADVICE[other].matter.lower()}" for other, seconds in others)
+    return Finding("pulse", Status.PROBLEM, message, fix)

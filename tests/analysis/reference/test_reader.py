@@ -40,7 +40,17 @@ def test_rates_are_placed_on_the_recording_s_time(tmp_path, text, origin_s):
 
 def test_seconds_that_the_sensor_missed_stay_unknown(tmp_path):
     found = rates(tmp_path, "t,bpm\n10,70\n11,71\n12,0\n13,\n15,75\n16,76\n")
-    assert list(SECONDS[np.isfinite(found)]) == [10, 11, 15, 16]
+    assert list(SECONDS[np.isfinite(found)]) == [6, 7, 8, 9, 10, 11, 15, 16]
+
+
+def test_the_first_rate_of_a_file_stands_for_the_4_s_before_it_only_at_a_recording_s_start(tmp_path):
+    np.testing.assert_equal(rates(tmp_path, "t,bpm\n9,0\n10,70\n11,80\n")[:11], [np.nan] * 5 + [70] * 5 + [80])
+    assert list(SECONDS[np.isfinite(rates(tmp_path, "t,bpm\n20,70\n21,80\n"))]) == [20, 21]
+
+
+def test_the_first_seconds_get_the_mean_of_the_beats_so_far(tmp_path):
+    found = rates(tmp_path, "RR\n" + "1000\n" * 5 + "900\n" * 40)
+    assert found[3:7] == pytest.approx([60, 60, 60 * 6 / 5.9, 60 * 7 / 6.8])
 
 
 def test_a_reference_from_another_time_is_refused(tmp_path):

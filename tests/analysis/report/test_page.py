@@ -80,6 +80,6 @@ def test_gaps_and_errors_are_the_same_in_the_page_the_json_and_the_table(page, r
     assert f"error {error} bpm" in result.stdout
     with (folder / "readings.csv").open() as file:
         rows = [row for row in csv.DictReader(file) if row["file"] == two["file"] and row["scored"] == "1"]
-    assert len(rows) == two["reference"]["scored_s"]
+    assert sum(float(row["t_s"]) >= 12 for row in rows) == two["reference"]["scored_s"] < len(rows)
     errors = [abs(float(row["bpm"]) - float(row["reference_bpm"])) for row in rows if row["bpm"]]
     assert np.mean(errors) == pytest.approx(float(error), abs=0.01)

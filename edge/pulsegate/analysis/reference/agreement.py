@@ -7,7 +7,7 @@ from numpy.typing import NDArray
 
 from pulsegate.core.arrays import Floats
 
-WARM_UP_S = 12  # seconds before this are not scored, as in every accuracy figure of the project
+WARM_UP_S = 12  # coverage counts from this second on; errors count from the first
 _WRONG_BPM, _WRONG_SHARE = 5.0, 0.1
 _CLOSE_BPM = 5.0
 _MIN_RANGE = 1e-6  # a smaller range is rounding error
@@ -23,12 +23,21 @@ class Agreement:
     measured: Floats
     true: Floats
     """The pairs in which both are there."""
+    early: int = 0
+    """How many of the pairs count for the errors alone, and not for `known` or the coverage."""
 
     @classmethod
     def of(cls, measured: Floats, true: Floats) -> "Agreement":
         """Pair two arrays in which NaN stands for no value."""
         both = np.isfinite(measured) & np.isfinite(true)
         return cls(int(np.isfinite(true).sum()), measured[both], true[both])
+
+    @classmethod
+    def of_readings(cls, bpm: Floats, true_bpm: Floats, seconds: Floats) -> "Agreement":
+        """Pair the rates at `seconds`. Every rate counts, but a second before `WARM_UP_S` need not have one."""
+        early = seconds < WARM_UP_S
+        both = np.isfinite(bpm) & np.isfinite(true_bpm)
+        return cls(int(np.isfinite(true_bpm[~early]).sum()), bpm[both], true_bpm[both], int(both[early].sum()))
 
     @property
     def errors(self) -> Floats:
@@ -38,7 +47,7 @@ class Agreement:
     @property
     def coverage(self) -> float | None:
         """The share of true values that have a measured one."""
-        return len(self.true) / self.known if self.known else None
+        return (len(self.true) - self.early) / self.known if self.known else None
 
     @property
     def mae(self) -> float | None:

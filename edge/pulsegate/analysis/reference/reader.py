@@ -97,7 +97,7 @@ def _read(path: Path, request: Request, recording: Recording, bpm: Floats) -> Re
     scored = slice(min(WARM_UP_S, len(bpm)) - 1, None)
     warnings = [*_channel_warnings(sensor, truth, own_s), *_timing_warnings(truth, own_s[scored], bpm[scored], request)]
     description = f"{name}: {truth.channel.description}; {placing.words}"
-    return Reference(truth.bpm(own_s), beats, [description], [f"{name}: {warning}" for warning in warnings], name)
+    return Reference(truth.of_readings(own_s), beats, [description], [f"{name}: {each}" for each in warnings], name)
 
 
 def _best_truth(sensor: Sensor, own_s: Floats) -> Truth:

@@ -14,15 +14,14 @@ _WAVEFORM_PX_PER_S = 40
 
 def rate_chart(findings: Findings) -> str:
     """Draw the rate over time with each of its gaps named, and under it the reliable stretches."""
-    true_bpm = findings.reference.bpm if findings.reference else np.full(len(findings.readings), np.nan)
-    rates = np.concatenate([findings.bpm, true_bpm])
+    rates = np.concatenate([findings.bpm, findings.true_bpm])
     y = _padded(rates[np.isfinite(rates)], 6) if np.isfinite(rates).any() else (40, 200)
     plot = Plot((0, findings.readings[-1].t), y, width_px=_WIDTH_PX, height_px=202)
     for gap in findings.gaps:
         plot.band(gap.start_s, gap.end_s, "gap", reason_text(gap.reason))
     for span in findings.stretches:
         plot.strip(span.start_s, span.end_s, "unreliable" if span.reason else "reliable", reason_text(span.reason))
-    plot.line(findings.seconds, true_bpm, "true")
+    plot.line(findings.seconds, findings.true_bpm, "true")
     plot.line(findings.seconds, findings.bpm, "measured")
     return plot.svg("Heart rate over time", "time (s)", "rate (bpm)")
 

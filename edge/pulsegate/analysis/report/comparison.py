@@ -13,7 +13,8 @@ def comparison(agreement: Agreement, *more: tuple[str, str]) -> Html:
     limits = f"{figure(errors['lower_limit_bpm'], '+.2f')} to {figure(errors['upper_limit_bpm'], '+.2f', 'bpm')}"
     rows = [
         ("Seconds scored", f"{agreement.known}: those from {WARM_UP_S} s on that the reference knows"),
-        ("Compared", _share(errors["coverage"], f"{agreement.known} seconds scored")),
+        ("Coverage", _share(errors["coverage"], f"{agreement.known} seconds scored")),
+        ("Rates compared", f"{errors['compared_s']}, of which {agreement.early} came before {WARM_UP_S} s"),
         ("Mean absolute error", figure(errors["mae_bpm"], ".2f", "bpm")),
         ("Within 5 bpm", _share(errors["within_5_bpm_share"], rates)),
         ("Off by 5 bpm and 10%", _share(errors["wrong_share"], rates)),

@@ -36,13 +36,13 @@ def _overview(results: Results) -> Iterator[Html]:
     yield note(f"Heart rate from a camera, with the model set \u201c{results.models}\u201d. Not a medical device.")
     totals = values(document.OVERVIEW, results)["reference"]
     headings = ["Recording", "Length", "With a rate", "Reliable in hindsight", "Median rate", "Range"]
-    headings += ["Mean absolute error", "Compared"] if totals else []
+    headings += ["Mean absolute error", "Coverage"] if totals else []
     rows = (_row(number, findings) for number, findings in enumerate(results.findings, 1))
     yield table(headings, (row[: len(headings)] for row in rows))
     yield note(
         "\u201cWith a rate\u201d and \u201creliable in hindsight\u201d are shares of the length. A rate uses no later "
         "frame, as on a live camera, so it needs some seconds of pulse first; hindsight can find those reliable too."
-        + (" \u201cCompared\u201d is the share of the scored seconds that have a rate." if totals else "")
+        + (" \u201cCoverage\u201d is the share of the scored seconds that have a rate." if totals else "")
     )
     if results.failures:
         yield element("h2", "Files that could not be read")

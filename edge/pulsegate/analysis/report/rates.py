@@ -1,7 +1,6 @@
 """The heart rate of one recording: its chart, the reason for each gap in it, and the stretches."""
 
-from collections import Counter
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 
 import numpy as np
 
@@ -9,8 +8,8 @@ from pulsegate.analysis.findings import Findings
 from pulsegate.analysis.pulse.stretches import Span, spans_of
 from pulsegate.analysis.report.charts import rate_chart, reason_text
 from pulsegate.analysis.report.markup import Html, element, note, table
-from pulsegate.core.advice import ADVICE
-from pulsegate.reading import State
+from pulsegate.core.advice import ADVICE, ranked_causes
+from pulsegate.reading import Reason, State
 
 _MAX_OPEN_ROWS = 8
 _NO_REFERENCE = "no_reference"
@@ -31,10 +30,9 @@ def rate_part(findings: Findings) -> Iterator[Html]:
         "rate. The strip along its floor is green where hindsight finds the pulse reliable."
         + (" The dashed line is the reference." if findings.reference else "")
     )
-    gaps = findings.gaps + _reference_gaps(findings)
-    if len(gaps) > _MAX_OPEN_ROWS:
-        yield _by_reason(gaps)
-    if gaps:
+    if causes := ranked_causes(findings.readings):
+        yield _by_cause(causes)
+    if gaps := findings.gaps + _reference_gaps(findings):
         yield _listing("gaps", ("Gap in the chart", "Reason", ""), gaps)
     yield _listing("stretches", ("Stretch", "In hindsight", ""), findings.stretches)
 
@@ -44,13 +42,10 @@ def _reference_gaps(findings: Findings) -> list[Span]:
     return [span for span in spans_of(_NO_REFERENCE if np.isnan(bpm) else None for bpm in true_bpm) if span.reason]
 
 
-def _by_reason(gaps: Sequence[Span]) -> Html:
-    """Count the gaps by reason. This table stays visible when the full list is collapsed."""
-    counts = Counter(gap.reason for gap in gaps)
-    rows = (
-        (str(count), reason_text(reason), _EXPLANATIONS.get(reason or "", "")) for reason, count in counts.most_common()
-    )
-    return table(("Gaps in the chart", "Reason", ""), rows, class_="spans")
+def _by_cause(causes: Mapping[State | Reason, int]) -> Html:
+    """Rank the causes as `doctor` does. This table stays visible when the list of gaps is collapsed."""
+    rows = ((f"{seconds} s", reason_text(cause), _EXPLANATIONS[cause]) for cause, seconds in causes.items())
+    return table(("Without a rate", "Reason", ""), rows, class_="spans")
 
 
 def _listing(name: str, headings: Sequence[str], spans: Sequence[Span]) -> Html:

@@ -3,7 +3,6 @@
 from collections.abc import Iterator
 
 from pulsegate.analysis.findings import Findings
-from pulsegate.analysis.reference.agreement import Agreement
 from pulsegate.analysis.report.charts import WAVEFORM_S, breathing_chart, waveform_chart
 from pulsegate.analysis.report.comparison import comparison
 from pulsegate.analysis.report.markup import Html, element, facts, figure, note, table
@@ -37,7 +36,7 @@ def section(findings: Findings, anchor: str) -> Html:
     summary = values(document.SUMMARY, findings)
     parts = [*_reading(findings), *rate_part(findings), *_visits(findings)]
     if findings.reference:
-        errors = comparison(Agreement.of(findings.bpm, findings.true_bpm), ("Reference", findings.reference.file))
+        errors = comparison(findings.agreement, ("Reference", findings.reference.file))
         parts += [element("h3", "Against the reference"), errors]
     parts += [*_best(findings, summary["best"]), *_waveform(findings), *_variability(summary)]
     if summary["breaths_per_min_median"]:

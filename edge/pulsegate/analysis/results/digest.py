@@ -4,12 +4,14 @@ from pulsegate.analysis.batch import Results
 from pulsegate.analysis.findings import Findings
 from pulsegate.analysis.results import document
 from pulsegate.analysis.results.keys import Values, values
+from pulsegate.core.advice import ADVICE
 
 
 def recording_line(findings: Findings) -> str:
     """Sum up one recording."""
     summary = values(document.SUMMARY, findings)
-    rate = "no rate" if summary["bpm_median"] is None else f"median {summary['bpm_median']:.1f} bpm"
+    rate = f"no rate ({ADVICE[cause].matter.lower()})" if (cause := summary["main_cause"]) else "no rate"
+    rate = rate if summary["bpm_median"] is None else f"median {summary['bpm_median']:.1f} bpm"
     rate += f", {breaths:.1f} breaths a minute" if (breaths := summary["breaths_per_min_median"]) else ""
     rated_s, duration_s = sum(reading.bpm is not None for reading in findings.readings), summary["duration_s"]
     shares = f"of {duration_s:.0f} s, {rated_s} with a rate and {summary['reliable_s']:.0f} reliable in hindsight"
@@ -34,4 +36,5 @@ def total_lines(results: Results) -> list[str]:
 def _rate_error(errors: Values) -> str:
     if errors["mae_bpm"] is None:
         return "no rate to compare with the reference"
-    return f"error {errors['mae_bpm']:.2f} bpm on {errors['coverage']:.0%} of the {errors['scored_s']} s scored"
+    coverage = f"{errors['coverage']:.0%} of the {errors['scored_s']} s scored" if errors["scored_s"] else "early rates"
+    return f"error {errors['mae_bpm']:.2f} bpm on {coverage}"

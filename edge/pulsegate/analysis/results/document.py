@@ -1,6 +1,5 @@
 """The keys of `analysis.json` and the columns of the CSV files: their names, types, values and rounding."""
 
-import math
 from collections.abc import Callable, Iterator
 from dataclasses import fields
 from operator import attrgetter
@@ -16,6 +15,7 @@ from pulsegate.analysis.pulse.stretches import Span
 from pulsegate.analysis.pulse.variability import ERROR_BASIS, RMSSD_ERROR_MS, SDNN_ERROR_MS, Variability
 from pulsegate.analysis.reference.agreement import Agreement
 from pulsegate.analysis.results.keys import Key, Keys, nested, number, of_part, rows, shape, values
+from pulsegate.core.advice import ranked_causes
 from pulsegate.core.arrays import Floats
 from pulsegate.reading import Reading, Reason, State
 from pulsegate.vitals.visit import Figures
@@ -33,9 +33,8 @@ def _listed(samples: Floats) -> list[float]:
     return list(samples.astype(np.float64).round(3).tolist())
 
 
-def _reading_rows(findings: Findings) -> Iterator[tuple[Reading, float, float]]:
-    true_bpm = findings.reference.bpm if findings.reference else np.full(len(findings.readings), np.nan)
-    return zip(findings.readings, true_bpm, findings.true_bpm, strict=True)
+def _reading_rows(findings: Findings) -> Iterator[tuple[Reading, float, bool]]:
+    return zip(findings.readings, findings.true_bpm, findings.scored.tolist(), strict=True)
 
 
 def _variability_errors(name: str) -> Keys[Results]:
@@ -51,6 +50,7 @@ def _variability_errors(name: str) -> Keys[Results]:
 RATE_ERRORS: Keys[Agreement] = {
     "scored_s": Key(int, lambda agreement: agreement.known),
     "coverage": number(lambda agreement: agreement.coverage, 3),
+    "compared_s": Key(int, lambda agreement: len(agreement.true)),
     "mae_bpm": number(lambda agreement: agreement.mae, 2),
     "wrong_share": number(lambda agreement: agreement.wrong_share, 3),
     "within_5_bpm_share": number(lambda agreement: agreement.within_5_bpm_share, 3),
@@ -78,7 +78,7 @@ _VARIABILITY: Keys[Variability] = {
     "withheld": Key(str | None, lambda found: found.withheld),
 }
 _REFERENCE: Keys[Findings] = {
-    **of_part(RATE_ERRORS, lambda findings: Agreement.of(findings.bpm, findings.true_bpm)),
+    **of_part(RATE_ERRORS, lambda findings: findings.agreement),
     "rmssd_ms": number(lambda findings: (true := findings.true_variability) and true.rmssd_ms, 1),
     "sdnn_ms": number(lambda findings: (true := findings.true_variability) and true.sdnn_ms, 1),
     "file": Key(str, attrgetter("reference.file")),
@@ -97,13 +97,14 @@ SUMMARY: Keys[Findings] = {
     "bpm_max": number(lambda findings: _statistic(np.max, findings.bpm), 1),
     "breaths_per_min_median": number(lambda findings: _statistic(np.median, findings.breaths_per_min), 1),
     "breathing_coverage": number(lambda findings: np.isfinite(findings.breaths_per_min).mean(), 3),
+    "main_cause": Key(str | None, lambda findings: next(iter(ranked_causes(findings.readings)), None)),
     "best": nested(_BEST, lambda findings: findings.best),
     "variability": Key(shape(_VARIABILITY), lambda findings: values(_VARIABILITY, findings.variability)),
     "reference": nested(_REFERENCE, lambda findings: findings if findings.reference else None),
 }
 """One recording's single figures."""
 
-_READING: Keys[tuple[Reading, float, float]] = {
+_READING: Keys[tuple[Reading, float, bool]] = {
     "t_s": Key(float, lambda row: row[0].t),
     "state": Key(State, lambda row: row[0].state),
     "reason": Key(Reason | None, lambda row: row[0].reason),
@@ -113,7 +114,7 @@ _READING: Keys[tuple[Reading, float, float]] = {
     "breathing_confidence": Key(float | None, lambda row: row[0].breathing_confidence),
     "visit": Key(int | None, lambda row: row[0].visit),
     "reference_bpm": number(lambda row: row[1], 2),
-    "scored": Key(bool, lambda row: math.isfinite(row[2])),
+    "scored": Key(bool, lambda row: row[2]),
 }
 _VISIT: Keys[VisitFindings] = {
     "visit": Key(int, lambda visit: visit.record.number),
