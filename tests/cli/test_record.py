@@ -6,6 +6,7 @@ import subprocess
 
 import pytest
 
+from tests.support.brokers import Subscriber, wait_until
 from tests.support.commands import BIN, assert_clear_error, environment, readings, run
 from tests.support.traces import color_trace, write_trace
 
@@ -19,7 +20,7 @@ def test_run_on_the_trace_prints_what_record_printed(tmp_path):
     assert printed[-1]["state"] == "ok"
     assert readings(tmp_path / "a.csv") == printed
     with (tmp_path / "a.csv").open() as file:
-        assert {row["format_version"] for row in csv.DictReader(file)} == {"3"}
+        assert {row["format_version"] for row in csv.DictReader(file)} == {"4"}
 
 
 @pytest.mark.parametrize(("number", "code"), [(signal.SIGKILL, -signal.SIGKILL), (signal.SIGTERM, 0)])
@@ -65,3 +66,25 @@ def test_a_disk_that_fills_is_one_line_and_keeps_the_rows(tmp_path):
     assert "source.csv: columns" in how_read
     assert_clear_error(result, "a.csv", "kept", code=1)
     assert (tmp_path / "a.csv").stat().st_size == limit
+
+
+def test_with_a_broker_it_publishes_what_the_trace_replays_to(tmp_path, broker_port):
+    source, variables = write_trace(tmp_path / "source.csv", color_trace(duration_s=20)), {"STATE_DIRECTORY": tmp_path}
+    with Subscriber(broker_port, "pulsegate/#") as subscriber:
+        flags = "--mqtt", f"127.0.0.1:{broker_port}", "--device-id", "site", "--quiet"
+        assert run("record", source, "-o", tmp_path / "a.csv", *flags, env=variables).returncode == 0
+        wait_until(lambda: "offline" in subscriber.payloads("pulsegate/site/status"))
+    assert subscriber.documents("pulsegate/site/reading") == readings(tmp_path / "a.csv", "--device-id", "site")
+    assert subscriber.documents("pulsegate/site/result")[0]["bpm_median"] == pytest.approx(72, abs=2)
+
+
+def test_a_pause_ends_the_recording_and_keeps_the_next_from_starting(tmp_path, broker_port):
+    source, variables = write_trace(tmp_path / "source.csv", color_trace(duration_s=200)), {"STATE_DIRECTORY": tmp_path}
+    flags = source, "--realtime", "--mqtt", f"127.0.0.1:{broker_port}", "--device-id", "site", "--duration", 100
+    with Subscriber(broker_port) as user:
+        user.send("pulsegate/site/pause/set", "ON", retain=True)
+        first = run("record", *flags, "-o", tmp_path / "a.csv", env=variables)
+    assert "paused" in first.stderr
+    assert len(first.stdout.splitlines()) < 100
+    second = run("record", *flags, "-o", tmp_path / "b.csv", env=variables)
+    assert (second.returncode, "is paused" in second.stderr, (tmp_path / "b.csv").exists()) == (1, True, False)

@@ -75,6 +75,11 @@ def check_size(name: object, width: int, height: int) -> None:
         )
 
 
+def with_sample_rate(description: str, samples: int, span_s: float) -> str:
+    """Return how a recording was read, with its sample rate and its span."""
+    return f"{description}; {(samples - 1) / span_s if span_s > 0 else 0:.4g} Hz over {span_s:.1f} s"
+
+
 def skew_in_words(skew: float) -> str:
     """Return what a camera with that `clock_skew` sends."""
     return f"{abs(100 * skew):.1f} % {'more' if skew > 0 else 'fewer'} frames than its timestamps say"

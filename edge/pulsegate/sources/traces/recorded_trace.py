@@ -1,4 +1,4 @@
-"""The trace that `pulsegate record` writes: every observation in full precision, and no pictures.
+"""The trace that `pulsegate record` writes: every observation, and no pictures.
 
 It is plain CSV, with a row for each face in a frame, or one for a frame without any. The version stands last in every
 row, so it also shows that the row is whole.
@@ -8,7 +8,9 @@ import itertools
 import logging
 import math
 from collections.abc import Iterable, Iterator
+from contextlib import suppress
 from dataclasses import replace
+from datetime import datetime, timedelta
 from typing import Any
 
 from pulsegate.core.files import Pauses
@@ -19,9 +21,10 @@ from pulsegate.tables.table import Table
 
 log = logging.getLogger(__name__)
 
-FORMAT_VERSION = 3
+FORMAT_VERSION = 4
 VERSION_COLUMN = "format_version"
 _HEAD_ROWS = 16  # the first frame has a row for each face and each zone
+_CLOCK_STEP = timedelta(seconds=2)  # a larger change is a wall clock that was set
 
 
 def _colors(*parts: str) -> tuple[str, ...]:
@@ -41,18 +44,16 @@ _DETAIL_GROUPS = {
 _VERSION_1 = ("t", *_COLOR, "pulse", "track", *_DETAILS, *_ROOM)
 _SINCE_VERSION_2 = ("skin_ripple", "room_ripple", "key_frame")  # an older trace reads as if these were 0
 _SINCE_VERSION_3 = ("zone", "picture_brightness", *itertools.chain(*_DETAIL_GROUPS.values()))  # and these empty
-COLUMNS = (*_VERSION_1, *_SINCE_VERSION_2, *_SINCE_VERSION_3, "kind", VERSION_COLUMN)
+COLUMNS = (*_VERSION_1, *_SINCE_VERSION_2, *_SINCE_VERSION_3, "time", "kind", VERSION_COLUMN)
 _FACELESS_KINDS = {Delivery.NEW: "no_face", Delivery.DUPLICATE: "repeat", Delivery.NONE: "no_camera"}
 _ZONE_KIND = "zone"  # these rows follow the first frame's, so that a replay knows the zones that are still empty
 _DELIVERIES = {kind: delivery for delivery, kind in _FACELESS_KINDS.items()}
 
 
-def to_lines(observation: Observation, zones: Iterable[str | None] = ()) -> str:
-    """Return an observation's rows, and one that names each of `zones`.
-
-    The digits are all kept: the least change can tip a quantized network.
-    """
+def to_lines(observation: Observation, zones: Iterable[str | None] = (), time: datetime | None = None) -> str:
+    """Return an observation's rows, and one that names each of `zones`. `time` is the wall clock's."""
     shared: dict[str, Any] = {"t": observation.t_s, "picture_brightness": observation.brightness}
+    shared["time"] = time and time.isoformat(timespec="milliseconds")
     shared |= {"key_frame": str(int(observation.key_frame)), VERSION_COLUMN: str(FORMAT_VERSION)}
     if background := observation.background:
         shared |= {"room_ripple": background.ripple, **dict(zip(_ROOM, background.light or (), strict=False))}
@@ -99,30 +100,47 @@ def recorded_zones(table: Table) -> list[str]:
     return [row["zone"] for row in rows if row.get("kind") == _ZONE_KIND and row.get("zone")]
 
 
-def recorded_observations(table: Table) -> Iterator[Observation]:
-    """Yield the observations that were recorded."""
-    for _, (first, *others) in itertools.groupby(_rows(table), key=lambda row: row.t_s):
-        faces = {face.track: face for row in (first, *others) for face in row.faces}
-        yield replace(first, faces=tuple(faces.values())) if others else first
+class RecordedTrace:
+    """The observations that were recorded."""
 
+    def __init__(self, table: Table) -> None:
+        self._table = table
+        self.started: datetime | None = None
+        """The wall clock at time zero, by the last row so far that has it: NTP may have set the clock meanwhile."""
 
-def _rows(table: Table) -> Iterator[Observation]:
-    names, pauses, warned = [name.lower() for name in table.header.names], Pauses(table.path), False
-    defaults = dict.fromkeys(_SINCE_VERSION_2, "0") | dict.fromkeys(_SINCE_VERSION_3, "")
-    for row in table.rows():
-        if not any(row.cells):
-            continue
-        try:
-            observation = _Row(defaults | dict(zip(names, row.cells, strict=False))).observation()
-        except (ValueError, KeyError):
-            if not warned:
-                log.warning(
-                    "warning: %s: skipping rows that are cut off or damaged, first line %d", table.path, row.line
-                )
-            warned = True
-            continue
-        pauses.check(observation.t_s, "line", row.line)
-        yield observation
+    def __iter__(self) -> Iterator[Observation]:
+        for _, (first, *others) in itertools.groupby(self._rows(), key=lambda row: row.t_s):
+            faces = {face.track: face for row in (first, *others) for face in row.faces}
+            yield replace(first, faces=tuple(faces.values())) if others else first
+
+    def _rows(self) -> Iterator[Observation]:
+        path, warned = self._table.path, False
+        names, pauses = [name.lower() for name in self._table.header.names], Pauses(path)
+        defaults = dict.fromkeys(_SINCE_VERSION_2, "0") | dict.fromkeys((*_SINCE_VERSION_3, "time"), "")
+        for row in self._table.rows():
+            if not any(row.cells):
+                continue
+            cells = defaults | dict(zip(names, row.cells, strict=False))
+            try:
+                observation = _Row(cells).observation()
+            except (ValueError, KeyError):
+                if not warned:
+                    log.warning("warning: %s: skipping rows that are cut off or damaged, first line %d", path, row.line)
+                warned = True
+                continue
+            pauses.check(observation.t_s, "line", row.line)
+            if cells["time"]:
+                with suppress(ValueError, OverflowError):  # a spreadsheet may have spelled it anew
+                    self._note_clock(datetime.fromisoformat(cells["time"].strip()), observation.t_s)
+            yield observation
+
+    def _note_clock(self, time: datetime, t_s: float) -> None:
+        if time.tzinfo is None:
+            return
+        before, self.started = self.started, time - timedelta(seconds=t_s)
+        if before and abs(step := self.started - before) > _CLOCK_STEP:
+            message = "warning: %s: the wall clock was set by %+.0f s at %.0f s; the new time dates all of it"
+            log.warning(message, self._table.path, step.total_seconds(), t_s)
 
 
 class _Row:

@@ -3,6 +3,7 @@
 import logging
 import math
 from collections.abc import Iterator
+from datetime import datetime
 from pathlib import Path
 
 from pulsegate.core.files import Pauses
@@ -10,11 +11,12 @@ from pulsegate.core.hints import NO_HINTS, Hints
 from pulsegate.core.observation import MAX_GAP_S, Observation
 from pulsegate.core.text import one_line
 from pulsegate.errors import InputError
-from pulsegate.sources.traces.recorded_trace import is_recorded, recorded_observations, recorded_zones
+from pulsegate.sources.source import with_sample_rate
+from pulsegate.sources.traces.recorded_trace import RecordedTrace, is_recorded, recorded_zones
 from pulsegate.sources.traces.rounding import needs_rounding, rounded
 from pulsegate.sources.traces.trace_columns import is_plain, trace_columns
 from pulsegate.tables.clocks.spreading import Point
-from pulsegate.tables.contents import Contents, find_contents, with_sample_rate
+from pulsegate.tables.contents import Contents, find_contents
 from pulsegate.tables.layouts.opener import open_table
 from pulsegate.tables.series import read_points
 
@@ -35,6 +37,12 @@ class TraceFile:
         self._hints = hints
         self.description = ""
         """How it was read, in one line, once it has been."""
+        self._recorded: RecordedTrace | None = None
+
+    @property
+    def started(self) -> datetime | None:
+        """The wall clock at time zero, in the recorder's time zone, once a trace from a live source has been read."""
+        return self._recorded.started if self._recorded else None
 
     def zones(self) -> list[str]:
         """Return the zones that it was recorded with. Only a trace from `record` can have any."""
@@ -46,7 +54,8 @@ class TraceFile:
     def __iter__(self) -> Iterator[Observation]:
         table = open_table(self.path)
         if is_recorded(table):
-            observations, how = recorded_observations(table), "a trace from 'pulsegate record'; time in seconds"
+            self._recorded = RecordedTrace(table)
+            observations, how = iter(self._recorded), "a trace from 'pulsegate record'; time in seconds"
         else:
             observations, how = self._foreign(find_contents(table, self._hints))
         count, first_s, last_s = 0, math.inf, -math.inf
