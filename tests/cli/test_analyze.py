@@ -92,7 +92,7 @@ def test_the_tables_hold_what_the_json_does(batch):
     assert [float(row["t_s"]) for row in rows["beats"]] == [beat["t_s"] for beat in desk["beats"]]
     assert [row["state"] for row in rows["readings"]] == [reading["state"] for reading in desk["readings"]]
     assert len(rows["stretches"]) == len(desk["stretches"])
-    may_be_empty = ("error", "_ms", "warnings", "correlation", "breaths_per_min_median", "zone")
+    may_be_empty = ("error", "_ms", "warnings", "correlation", "breaths_per_min_median", "zone", "fitted_shift_s")
     assert all(value for name, value in rows["summary"][0].items() if not name.endswith(may_be_empty))
 
 
@@ -162,6 +162,7 @@ def test_each_zone_and_each_visit_is_reported_apart(tmp_path):
         for t_s in (index / 30 for index in range(30 * 84)):
             face = person(t_s, 60, zone="desk") if t_s < 43.5 else person(t_s, 100, track=2, zone="desk")
             writer.write(Observation(t_s, (face,), Background(None)))
+    (tmp_path / "desk.truth.csv").write_text("t,bpm\n10,60\n11,60\n")
     assert run("analyze", tmp_path / "desk.csv", "--output", tmp_path / "out").returncode == 0
     desk, empty = document(tmp_path / "out")["recordings"]
     assert (desk["zone"], empty["zone"], empty["visits"]) == ("desk", "empty", [])
@@ -172,3 +173,6 @@ def test_each_zone_and_each_visit_is_reported_apart(tmp_path):
         ("desk", "43.0"),
     ]
     assert "desk.csv, zone desk" in Page(tmp_path / "out" / "report.html").text
+    assert "desk.truth.csv is not used" in Page(tmp_path / "out" / "report.html").text
+    assert "desk.truth.csv is not used" in desk["warnings"][0]
+    assert [visit["result_bpm"] for visit in desk["visits"]] == pytest.approx([60, 100], abs=3)

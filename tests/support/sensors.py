@@ -67,10 +67,11 @@ def text(header, *columns, delimiter=","):
     return "\n".join([*filter(None, [header]), *map(delimiter.join, rows)]) + "\n"
 
 
-def reference(path, *, duration_s=DURATION_S, origin_s=0.0, dated_s=None, offset_s=None, measured=None, **hints):
+def reference(path, *, duration_s=DURATION_S, offset_s=None, align=False, measured=None, **hints):
     """Read `path` as the reference of a recording at 30 fps, whose rates are `measured`."""
-    request = Request([path], Hints(**hints, flag_prefix="--reference-"), offset_s)
-    recording = Recording(times(FPS, duration_s), origin_s, dated_s)
+    clocks = {name: hints.pop(name) for name in ("origin_s", "dated_s", "started") if name in hints}
+    request = Request([path], Hints(**hints, flag_prefix="--reference-"), offset_s, align)
+    recording = Recording(times(FPS, duration_s), **clocks)
     return read_reference(request, recording, np.full(duration_s, np.nan) if measured is None else measured)
 
 

@@ -21,7 +21,7 @@ from pulsegate.errors import InputError, PulsegateError
 from pulsegate.inference.model_set import load_model_set
 from pulsegate.settings.schema import MeasureSettings
 from pulsegate.sources.opener import open_recording, settings_for
-from pulsegate.tables.contents import with_sample_rate
+from pulsegate.sources.source import with_sample_rate
 
 log = logging.getLogger(__name__)
 
@@ -88,9 +88,13 @@ class Batch:
             self.results.findings += [examine(name, zone, description) for zone in zones]  # kept if a reference fails
             findings = self.results.findings[-1]
             if (paths := request.paths or references_beside(path)) and len(zones) > 1:
-                log.warning("warning: %s is not used: it is one person's; analyse that person's zone alone", paths[0])
+                unused = f"{one_line(str(paths[0]))} is not used: it is one person's; analyse that person's zone alone"
+                log.warning("warning: %s", unused)
+                own = slice(-len(zones), None)
+                self.results.findings[own] = [replace(each, warnings=(unused,)) for each in self.results.findings[own]]
             elif paths:
-                recording = Recording(played.frames_s, played.origin_s, getattr(source, "dated_s", None))
+                dates = getattr(source, "dated_s", None), getattr(source, "started", None)
+                recording = Recording(played.frames_s, played.origin_s, *dates)
                 self.results.findings[-1] = findings = _compared(findings, replace(request, paths=paths), recording)
             if findings.reference and findings.reference.errors:
                 raise findings.reference.errors[0]  # the other file was scored, but a bad one still counts as a failure

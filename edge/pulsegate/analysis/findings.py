@@ -1,7 +1,7 @@
 """Everything that the analysis finds in one zone of one recording."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 from numpy.typing import NDArray
@@ -45,6 +45,10 @@ class VisitFindings:
     record: VisitRecord
     start_s: float
     variability: Variability
+    result_bpm: float | None = None
+    """`None` if it got no result, or one without a rate."""
+    wait_s: float | None = None
+    """From its start to its result."""
 
 
 @dataclass(frozen=True)
@@ -63,6 +67,8 @@ class Findings:
     description: str = ""
     """How the recording was read, in one line."""
     reference: Reference | None = None
+    warnings: tuple[str, ...] = ()
+    """Those that are not the reference's own."""
 
     @property
     def zone(self) -> str | None:
@@ -115,6 +121,16 @@ class Findings:
         """That of the rates with the reference."""
         return Agreement.of_readings(self.bpm, self.true_bpm, self.seconds)
 
+    def true_result_bpm(self, visit: VisitFindings) -> float | None:
+        """Return the reference's median over the seconds that gave a result its rate, if it knows half of them."""
+        if visit.result_bpm is None or visit.wait_s is None:
+            return None
+        span = slice(round(visit.start_s), round(visit.start_s + visit.wait_s))
+        true_bpm, rated = self.true_bpm[span], [reading.bpm is not None for reading in self.readings[span]]
+        true_bpm = true_bpm[rated] if any(rated) else true_bpm
+        known = true_bpm[np.isfinite(true_bpm)]
+        return float(np.median(known)) if 2 * len(known) >= len(true_bpm) else None
+
     @property
     def true_variability(self) -> Variability | None:
         """The variability of the reference's beats."""
@@ -131,14 +147,18 @@ def examine(name: str, played: Replay, description: str = "") -> Findings:
         runs += reliable_runs(signal.t_s, signal.pulse, good * (1 + signal.by_color))
     beats = joined(runs)
     best = _best(played, reliable)
-    visits = [_visit(record, played.readings, beats) for record in played.visits]
+    visits = [_visit(record, played, beats) for record in played.visits]
     return Findings(name, played.readings, stretches, played.signals, reliable, beats, best, visits, description)
 
 
-def _visit(record: VisitRecord, readings: list[Reading], beats: Beats) -> VisitFindings:
-    start_s = next(reading.t for reading in readings if reading.visit == record.number) - 1
+def _visit(record: VisitRecord, played: Replay, beats: Beats) -> VisitFindings:
+    start_s = next(reading.t for reading in played.readings if reading.visit == record.number) - 1
     own = (start_s < beats.t_s) & (beats.t_s <= start_s + record.figures.duration_s)
-    return VisitFindings(record, start_s, variability(beats.intervals_s[own]))
+    visit = VisitFindings(record, start_s, variability(beats.intervals_s[own]))
+    if record.number not in played.results:
+        return visit
+    t_s, result = played.results[record.number]
+    return replace(visit, result_bpm=result.figures.bpm_median, wait_s=t_s - start_s)
 
 
 def _best(played: Replay, reliable: Sequence[NDArray[np.bool_]]) -> Best | None:

@@ -41,6 +41,11 @@ def references_beside(recording: Path) -> list[Path]:
     return []
 
 
+def person_of(recording: Path) -> str:
+    """Return whom a recording shows: its name without the suffix, or the folder of UBFC-rPPG's `vid.avi`."""
+    return str(recording.parent) if recording.stem == _UBFC_VIDEO else recording.stem
+
+
 def check_is_recording(path: Path) -> None:
     """Refuse a folder without recordings, and a path that does not exist, such as the endless source `demo`."""
     if path.is_dir() and not is_picture_folder(path):

@@ -31,6 +31,8 @@ class Replay:
     measured: Floats
     """The unfiltered pulse: a trace's one channel, or the skin's green, negated so that it rises with blood volume."""
     visits: list[VisitRecord]
+    results: dict[int, tuple[float, VisitRecord]]
+    """By its number, the time and the figures of each visit's result."""
 
 
 class _Collector:
@@ -40,6 +42,7 @@ class _Collector:
         self._times_s, self._measured = array("d"), array("d")
         self._readings: list[Reading] = []
         self._visits: dict[int, VisitRecord] = {}
+        self._results: dict[int, tuple[float, VisitRecord]] = {}
         self._stitcher = Stitcher()
 
     def add_face(self, t_s: float, face: FaceObservation) -> None:
@@ -50,12 +53,15 @@ class _Collector:
         self._readings.append(report.reading)
         if report.visit:
             self._visits[report.visit.number] = report.visit
+        if report.result:
+            self._results[report.result.number] = report.reading.t, report.result
         if report.window:
             self._stitcher.add(report.window, passed=report.reading.state is State.OK)
 
     def finish(self, origin_s: float, frames_s: Floats) -> Replay:
         times_s, measured, visits = np.asarray(self._times_s), np.asarray(self._measured), list(self._visits.values())
-        return Replay(origin_s, frames_s, self._readings, self._stitcher.signals(), times_s, measured, visits)
+        signals = self._stitcher.signals()
+        return Replay(origin_s, frames_s, self._readings, signals, times_s, measured, visits, self._results)
 
 
 def replay(source: Source, new_pipeline: Callable[..., Pipeline], progress: Callable[[float], None]) -> list[Replay]:

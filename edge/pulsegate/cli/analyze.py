@@ -5,6 +5,7 @@ import logging
 import math
 import signal
 import sys
+from dataclasses import replace
 from pathlib import Path
 from typing import TYPE_CHECKING
 
@@ -33,12 +34,16 @@ def configure(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("--force", action="store_true", help="replace earlier results there")
     options.add_settings(parser)
     options.add_hints(parser)
-    add_reference(parser)
+    add_reference(parser).add_argument(
+        "--align",
+        action="store_true",
+        help="move each by up to 10 minutes to where it fits the rates, if one place is clearly best",
+    )
     parser.set_defaults(command=_analyze)
 
 
-def add_reference(parser: argparse.ArgumentParser) -> None:
-    """Add `--reference`, and the flags that say how to read it."""
+def add_reference(parser: argparse.ArgumentParser) -> "argparse._ArgumentGroup":
+    """Add `--reference`, and the flags that say how to read it. Return their group."""
     group = parser.add_argument_group("a contact sensor to compare with")
     group.add_argument(
         "--reference",
@@ -55,6 +60,7 @@ def add_reference(parser: argparse.ArgumentParser) -> None:
     )
     options.add_table_hints(group, _REFERENCE_FLAGS)
     group.add_argument("--reference-kind", choices=("pulse", "ecg", "rate", "intervals"), help="what its signal is")
+    return group
 
 
 def reference_request(arguments: argparse.Namespace) -> "Request":
@@ -92,7 +98,7 @@ def _analyze(arguments: argparse.Namespace) -> int:
         raise InputError(f"{clash} would be replaced by a result; choose another --output")
     batch = Batch(config.measure, options.hints(arguments), rotation=config.camera.rotation)
     try:
-        _work_through(batch, paths, reference_request(arguments))
+        _work_through(batch, paths, replace(reference_request(arguments), align=arguments.align))
     finally:
         if batch.results.findings:
             folder.write(batch.results)

@@ -1,23 +1,14 @@
-"""Aligns a sensor's clock with the recording's, and searches for a time shift that fits better."""
+"""Aligns a sensor's clock with the recording's."""
 
 from dataclasses import dataclass
+from datetime import datetime, timedelta
 
-import numpy as np
-from numpy.lib.stride_tricks import sliding_window_view
-
-from pulsegate.analysis.reference.agreement import Agreement
 from pulsegate.analysis.reference.sensor import Sensor
-from pulsegate.analysis.reference.truth import Truth
 from pulsegate.core.arrays import Floats
 from pulsegate.errors import InputError
 from pulsegate.tables.cells import DAY_S, EPOCH_S
 
 _ZONE_S = 900  # every time zone is a multiple of this from UTC
-_MAX_SHIFT_S = 600
-_MIN_PAIRS = 20
-_MIN_KEPT = 0.5  # share of the rates that a shift must keep; a few pairs could fit by chance
-# A shift is clearly better if it halves the error, gains a whole bpm, and makes the two rise and fall together.
-_ERROR_SHARE, _MIN_GAIN_BPM, _MIN_CORRELATION = 0.5, 1.0, 0.8
 
 
 @dataclass(frozen=True)
@@ -30,6 +21,8 @@ class Recording:
     """Its own time at the first frame."""
     dated_s: float | None = None
     """When its metadata says that it was made, in seconds since 1970. A copy or an edit may have changed that."""
+    started: datetime | None = None
+    """The wall clock at its time zero, in the time zone of the machine that recorded it."""
 
 
 @dataclass(frozen=True)
@@ -40,8 +33,11 @@ class Placing:
     words: str
 
 
-def place(sensor: Sensor, recording: Recording, offset_s: float | None) -> Placing:
-    """Return where `sensor` lies, by the clocks where both have one, and then `offset_s` later."""
+def place(sensor: Sensor, recording: Recording, offset_s: float | None, *, slack_s: float = 0.0) -> Placing:
+    """Return where `sensor` lies, by the clocks where both have one, and then `offset_s` later.
+
+    It is refused if it then misses the recording by `slack_s` or more.
+    """
     first_s, last_s = sensor.first_s, max(float(channel.t_s[-1]) for channel in sensor.channels)
     duration_s = float(recording.frames_s[-1])
 
@@ -50,7 +46,16 @@ def place(sensor: Sensor, recording: Recording, offset_s: float | None) -> Placi
 
     together = Placing(-first_s if sensor.starts_with_video else 0.0, "taken to start with the recording")
     placing, origin_s = together, recording.origin_s
-    if sensor.clock_s is not None and origin_s > EPOCH_S[0]:
+    if sensor.clock_s is not None and (started := recording.started):
+        utc_s, ahead_s = started.timestamp() + origin_s, (started.utcoffset() or timedelta()).total_seconds()
+        as_utc, as_local = (
+            Placing(_by_clocks(sensor.clock_s, first_s, last_s, utc_s + zone_s), f"placed by both clocks{words}")
+            for zone_s, words in ((0.0, ""), (ahead_s, f", its own taken as {started.tzname()}" * bool(ahead_s)))
+        )
+        # A time that names no zone is more often the site's than UTC.
+        likely = (as_utc,) if sensor.names_zone else (as_local, as_utc)
+        placing = next((each for each in likely if overlap_s(each.shift_s) > -slack_s), likely[0])
+    elif sensor.clock_s is not None and origin_s > EPOCH_S[0]:
         placing = Placing(_by_clocks(sensor.clock_s, first_s, last_s, origin_s), "placed by both clocks")
     elif sensor.clock_s is not None and origin_s > _ZONE_S and sensor.clock_s + first_s > _ZONE_S:
         by_time_of_day = Placing(_by_clocks(sensor.clock_s, first_s, last_s, origin_s), "placed by both clocks")
@@ -60,32 +65,10 @@ def place(sensor: Sensor, recording: Recording, offset_s: float | None) -> Placi
         placing = by_date if overlap_s(by_date.shift_s) > 0 else together
     elif origin_s and not sensor.starts_with_video and 2 * overlap_s(-origin_s) >= max(overlap_s(0), 1e-9):
         placing = Placing(-origin_s, "placed by the recording's own times")
-    if overlap_s(placing.shift_s) <= 0:
+    if overlap_s(placing.shift_s) <= -slack_s:
         raise InputError(f"{sensor.path}: {_apart(first_s + placing.shift_s, placing)}")
     moved = f", then moved by {offset_s:+g} s" if offset_s else ""
     return Placing(placing.shift_s + (offset_s or 0), placing.words + moved)
-
-
-def better_shift(truth: Truth, seconds: Floats, bpm: Floats) -> tuple[int, Agreement] | None:
-    """Return how much later the truth should lie, and the agreement then, if that is clearly better.
-
-    `seconds` follow one another, on the sensor's clock, and `bpm` are the rates to be scored at them.
-    """
-    wider_s = seconds[0] + np.arange(-_MAX_SHIFT_S, len(seconds) + _MAX_SHIFT_S)
-    shifted = sliding_window_view(truth.bpm(wider_s), len(seconds))[::-1]
-    least = max(_MIN_PAIRS, _MIN_KEPT * np.isfinite(bpm).sum())
-    errors = [
-        (found.mae, index)
-        for index, true in enumerate(shifted)
-        if len((found := Agreement.of(bpm, true)).true) >= least
-    ]
-    if not errors:
-        return None
-    index = min(errors)[1]
-    best, now = Agreement.of(bpm, shifted[index]), Agreement.of(bpm, shifted[_MAX_SHIFT_S])
-    if best.mae is None or now.mae is None or (best.correlation or 0) < _MIN_CORRELATION:
-        return None
-    return (index - _MAX_SHIFT_S, best) if best.mae < min(_ERROR_SHARE * now.mae, now.mae - _MIN_GAIN_BPM) else None
 
 
 def _by_clocks(clock_s: float, first_s: float, last_s: float, origin_s: float) -> float:

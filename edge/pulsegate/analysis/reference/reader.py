@@ -1,5 +1,6 @@
 """The truth to compare a recording with: from a contact sensor's rates, beats, pulse wave or ECG."""
 
+import math
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field, replace
 from pathlib import Path
@@ -8,8 +9,9 @@ import numpy as np
 
 from pulsegate.analysis.pulse.beats import Beats
 from pulsegate.analysis.reference.agreement import WARM_UP_S, Agreement
-from pulsegate.analysis.reference.alignment import Recording, better_shift, place
+from pulsegate.analysis.reference.alignment import Placing, Recording, place
 from pulsegate.analysis.reference.sensor import Sensor, read_sensor
+from pulsegate.analysis.reference.time_shift import MAX_SHIFT_S, Shift, best_shift
 from pulsegate.analysis.reference.truth import Truth
 from pulsegate.core.arrays import Floats
 from pulsegate.core.hints import Hints
@@ -23,6 +25,8 @@ _MIN_OVERLAP = 0.5
 _MAX_UNCLEAR = 0.2
 _MAX_DISAGREEMENT = 0.15  # between a sensor's own rates and the beats of its wave
 _MIN_AGREEING = 0.8  # the share of seconds in which two reference files must be within 5 bpm
+_MAX_WRONG, _MIN_COMPARED = 0.3, 3  # the gate lets through about 1 % of wrong rates
+_MAX_SHIFTED_ERROR_BPM = 5.0  # a shift that leaves more does not explain the disagreement
 _READING_FLAGS = "--reference-column, --reference-time-unit and --reference-sample-rate"
 
 
@@ -33,6 +37,8 @@ class Request:
     paths: Sequence[Path] = ()
     hints: Hints = field(default_factory=lambda: Hints(flag_prefix="--reference-"))
     offset_s: float | None = None
+    align: bool = False
+    """Whether to move it to where it fits the rates, if one place is clearly best."""
 
 
 @dataclass(frozen=True)
@@ -50,6 +56,8 @@ class Reference:
     """The one that `bpm` comes from."""
     errors: Sequence[InputError] = ()
     """Of the files that could not be read."""
+    fitted_shift_s: int | None = None
+    """How much later it was moved to fit the rates."""
 
 
 def read_reference(request: Request, recording: Recording, bpm: Floats) -> Reference:
@@ -87,25 +95,52 @@ def _read(path: Path, request: Request, recording: Recording, bpm: Floats) -> Re
     sensor = read_sensor(path, request.hints, recording.frames_s)
     if min(sensor.first_s, abs(sensor.first_s - recording.origin_s)) > _OTHER_EPOCH_S:
         sensor = replace(sensor, starts_with_video=True)
-    placing = place(sensor, recording, request.offset_s)
+    fit = _fit(sensor, request, recording, bpm) if request.align else None
+    placing = place(sensor, recording, request.offset_s, slack_s=MAX_SHIFT_S if fit else 0)
+    if fit:
+        placing = Placing(placing.shift_s + fit.later_s, f"{placing.words}, then fitted to the rates: {_moved(fit)}")
     own_s = np.arange(1.0, len(bpm) + 1) - placing.shift_s
     truth = _best_truth(sensor, own_s)
     name, beats = one_line(str(path)), truth.beats
     if beats:
         during = (beats.t_s >= own_s[0] - 1) & (beats.t_s <= own_s[-1])
         beats = Beats(beats.t_s[during] + placing.shift_s, beats.intervals_s[during])
-    scored = slice(min(WARM_UP_S, len(bpm)) - 1, None)
-    warnings = [*_channel_warnings(sensor, truth, own_s), *_timing_warnings(truth, own_s[scored], bpm[scored], request)]
+    offset_s = (request.offset_s or 0) + (fit.later_s if fit else 0)
+    warnings = [*_channel_warnings(sensor, truth, own_s), *_mismatch_warnings(truth, own_s, bpm, offset_s)]
     description = f"{name}: {truth.channel.description}; {placing.words}"
-    return Reference(truth.of_readings(own_s), beats, [description], [f"{name}: {each}" for each in warnings], name)
+    description += "; not fitted, because no shift is clearly better" * (request.align and not fit)
+    warnings = [f"{name}: {warning}" for warning in warnings]
+    return Reference(truth.of_readings(own_s), beats, [description], warnings, name, (), fit and fit.later_s)
 
 
-def _best_truth(sensor: Sensor, own_s: Floats) -> Truth:
+def _fit(sensor: Sensor, request: Request, recording: Recording, bpm: Floats) -> Shift | None:
+    """Return the shift that is clearly best, even if the sensor's clock puts it outside the recording."""
+    own_s = np.arange(1.0, len(bpm) + 1) - place(sensor, recording, request.offset_s, slack_s=MAX_SHIFT_S).shift_s
+    truth = _fullest_truth(sensor, np.arange(own_s[0] - MAX_SHIFT_S, own_s[-1] + MAX_SHIFT_S))
+    shift = best_shift(truth, _scored(own_s), _scored(bpm))
+    return shift if shift and shift.is_clear else None
+
+
+def _scored(each_second: Floats) -> Floats:
+    return each_second[min(WARM_UP_S, len(each_second)) - 1 :]
+
+
+def _moved(shift: Shift) -> str:
+    before = f" in place of {shift.unshifted_mae:.2f}" if math.isfinite(shift.unshifted_mae) else ""
+    direction = "later" if shift.later_s > 0 else "earlier"
+    return f"{abs(shift.later_s)} s {direction}, with an error of {shift.mae:.2f} bpm{before}"
+
+
+def _fullest_truth(sensor: Sensor, own_s: Floats) -> Truth:
     """Prefer beats: they give the same 10 s mean as a reading, while a sensor's own rates lag by an unknown time."""
     truths = [Truth.of(channel) for channel in sensor.channels]
     known = [np.isfinite(truth.bpm(own_s)[WARM_UP_S - 1 :]).sum() for truth in truths]
-    best = next(truth for truth, count in zip(truths, known, strict=True) if count >= _MIN_COVERAGE * max(known))
-    if not max(known) and len(_unclear_seconds(best, own_s)):
+    return next(truth for truth, count in zip(truths, known, strict=True) if count >= _MIN_COVERAGE * max(known))
+
+
+def _best_truth(sensor: Sensor, own_s: Floats) -> Truth:
+    best = _fullest_truth(sensor, own_s)
+    if np.isnan(best.bpm(own_s)[WARM_UP_S - 1 :]).all() and len(_unclear_seconds(best, own_s)):
         elsewhere = np.isfinite(best.bpm(np.arange(best.channel.t_s[0], best.channel.t_s[-1]))).any()
         raise InputError(
             f"{sensor.path}: no heart's beat shows during the recording, read as {best.channel.description}; "
@@ -139,17 +174,21 @@ def _channel_warnings(sensor: Sensor, truth: Truth, own_s: Floats) -> Iterator[s
         )
 
 
-def _timing_warnings(truth: Truth, own_s: Floats, bpm: Floats, request: Request) -> Iterator[str]:
-    now = Agreement.of(bpm, truth.bpm(own_s))
-    if now.known < _MIN_OVERLAP * len(bpm) and len(bpm) > 1:
+def _mismatch_warnings(truth: Truth, own_s: Floats, bpm: Floats, offset_s: float) -> Iterator[str]:
+    compared = Agreement.of(bpm, truth.of_readings(own_s))
+    own_s, bpm = _scored(own_s), _scored(bpm)
+    if (known := np.isfinite(truth.bpm(own_s)).sum()) < _MIN_OVERLAP * len(bpm) and len(bpm) > 1:
+        overlap = f"it hardly overlaps the recording, with a rate for {known} of the {len(bpm)} s that can be scored"
+        t_s = truth.channel.t_s
+        outside_s = max(own_s[0] - WARM_UP_S - t_s[0], t_s[-1] - own_s[-1])  # else no shift could add a second
+        advice = "; if it should have more, check --reference-offset and --reference-time-unit"
+        yield overlap + advice if outside_s > 1 else overlap
+    shift = best_shift(truth, own_s, bpm)
+    if shift and shift.is_likely and shift.mae < _MAX_SHIFTED_ERROR_BPM:
+        flags = f"{'--align, or ' * shift.is_clear}--reference-offset {offset_s + shift.later_s:g}"
+        yield f"it fits better {_moved(shift)}; if the clocks differ so, give {flags}"
+    elif len(compared.true) >= _MIN_COMPARED and (share := compared.wrong_share or 0) > _MAX_WRONG:
         yield (
-            f"it hardly overlaps the recording, with a rate for {now.known} of the {len(bpm)} s that can be scored; "
-            "if it should have more, check --reference-offset and --reference-time-unit"
-        )
-    if better := better_shift(truth, own_s, bpm):
-        shift_s, then = better
-        yield (
-            f"it fits better {abs(shift_s)} s {'later' if shift_s > 0 else 'earlier'}, with an error of {then.mae:.2f} "
-            f"bpm in place of {now.mae:.2f}; if the clocks differ so, give "
-            f"--reference-offset {(request.offset_s or 0) + shift_s:g}"
+            f"it disagrees with {share:.0%} of the rates, with a median of {np.median(compared.true):.0f} bpm against "
+            f"the camera's {np.median(compared.measured):.0f}; check that it is of this person and time, and read right"
         )

@@ -1,6 +1,7 @@
 """The signals in a contact sensor's file, on its own clock."""
 
-from dataclasses import dataclass
+import re
+from dataclasses import dataclass, replace
 from pathlib import Path
 
 import numpy as np
@@ -8,13 +9,16 @@ import numpy as np
 from pulsegate.core.arrays import Floats
 from pulsegate.core.hints import NO_HINTS, Hints
 from pulsegate.errors import InputError
-from pulsegate.tables.cells import EPOCH_S
+from pulsegate.sources.source import with_sample_rate
+from pulsegate.tables.cells import DAY_S, EPOCH_S
 from pulsegate.tables.clocks.clock import Clock
-from pulsegate.tables.contents import Contents, find_contents, with_sample_rate
+from pulsegate.tables.clocks.spreading import TOGETHER
+from pulsegate.tables.contents import Contents, find_contents
 from pulsegate.tables.layouts.opener import open_table
 from pulsegate.tables.series import read_points
 from pulsegate.tables.signals.choice import Signal
 from pulsegate.tables.signals.kinds import MAX_FILLED, Kind, interval_unit_s
+from pulsegate.tables.survey import Column
 
 _SET_BACK_S = 1.0
 _MAX_SET_BACK_SHARE = 0.05
@@ -22,6 +26,9 @@ _BLUETOOTH_TICKS = 1024  # in a second; many loggers write a strap's intervals a
 _TICKS_TOLERANCE, _MIN_TICKS_SPAN_S = 8, 40.0  # stamps that are up to a second late then still tell 1024 from 1000
 _MAX_HOLD_S = 300.0  # a heart's rate that stays the same for longer is a sensor that has stopped
 _STOPWATCH_S = 60.0  # clock times that begin before this are a stopwatch's, and not those after midnight
+_MIN_BATCH_S = 2.0  # packets that come sooner are about as late as any stamp
+_BAD_ROW = re.compile(r"(?:is[ _]?)?(?:blocker(?:[ _]?bit)?|blocked|invalid|art[ie]fact|bad)", re.IGNORECASE)
+_ZONE = re.compile(r":\d\d(?:[.,]\d+)?\s*(?:Z|UTC|GMT|[-+]\d\d(?::?\d\d)?)\s*$", re.IGNORECASE)
 
 
 @dataclass(frozen=True)
@@ -48,6 +55,8 @@ class Sensor:
     """The date, or the time of day, of time zero, if it is known."""
     starts_with_video: bool
     """Whether its first row is aligned with the first frame, unless both files have a clock."""
+    names_zone: bool
+    """Whether its clock is known to be no local time: its dates end in a zone, or it counts seconds since 1970."""
 
     @property
     def pulse(self) -> Channel | None:
@@ -64,17 +73,49 @@ def read_sensor(path: Path, hints: Hints = NO_HINTS, frames_s: Floats | None = N
     """Return what a file holds. `frames_s`, the times of its video's frames from 0, serve a file that has none."""
     contents = find_contents(open_table(path), hints, frames_s)
     clock, signals = contents.clock, contents.candidates.best(contents.clock.step_s)
-    points = read_points(contents.table, clock, [signal.column for signal in signals])
+    marks = _marks_of_bad_rows(contents)
+    points = read_points(contents.table, clock, [*(signal.column for signal in signals), *marks])
     numbers = np.fromiter((number for point in points for number in (point.t_s, *point.values)), np.float64)
-    rows = numbers.reshape(-1, 1 + len(signals))
+    rows = numbers.reshape(-1, 1 + len(signals) + len(marks))
+    bad = rows[:, 1 + len(signals) :].any(axis=1)
+    rows[bad, 1:] = np.nan
+    rows[:, 0] -= _batch_s(clock) if signals[0].kind is Kind.INTERVALS else 0
     channels = [_channel(contents, signal, rows[:, 0], rows[:, index]) for index, signal in enumerate(signals, 1)]
     if not any(channels):
-        raise InputError(f"{path}: fewer than two rows with a time and a value; give a longer reference")
+        what = "that the sensor does not mark as bad" if bad.any() else "with a time and a value"
+        raise InputError(f"{path}: fewer than two rows {what}; give a longer reference")
+    left_out = f"; without {bad.sum()} rows that the sensor marks as bad" * bool(bad.any())
+    found = [replace(channel, description=channel.description + left_out) for channel in channels if channel]
     first_s = float(rows[:, 0].min()) if clock.column else 0.0
     shows_clock = first_s > EPOCH_S[0] or (clock.column and clock.column.has_clock_times and first_s > _STOPWATCH_S)
     clock_s = clock.start_s if clock.start_s is not None else 0.0 if shows_clock else None
     starts_with_video = bool(shows_clock or clock.dated or contents.table.header.per_frame)
-    return Sensor(path, list(filter(None, channels)), first_s, clock_s, starts_with_video)
+    return Sensor(path, found, first_s, clock_s, starts_with_video, _names_zone(contents))
+
+
+def _marks_of_bad_rows(contents: Contents) -> list[Column]:
+    """Return the columns by which a sensor disowns a row. Without stamps every interval is needed, to tell the time."""
+    return [
+        Column(index, name, None, lambda cell: float(cell.strip().lower() in ("1", "true")), np.zeros(0))
+        for index, name in enumerate(contents.table.header.names)
+        if _BAD_ROW.fullmatch(name.strip()) and contents.clock.step_s
+    ]
+
+
+def _batch_s(clock: Clock) -> float:
+    """Return the time that a batch of beats spans. They came before its stamp, and were spread after it."""
+    if not (clock.coarse and clock.column and clock.step_s):
+        return 0.0
+    waits_s = np.diff(clock.column.known) * clock.unit_s
+    waits_s = waits_s[waits_s > TOGETHER * clock.step_s]
+    return float(np.median(waits_s)) if len(waits_s) and np.median(waits_s) > _MIN_BATCH_S else 0.0
+
+
+def _names_zone(contents: Contents) -> bool:
+    clock, table = contents.clock, contents.table
+    if clock.dated or (clock.column and clock.column.has_clock_times):
+        return any(_ZONE.search(cell) for row in table.head[:2] for cell in row.cells)
+    return (clock.first_s > EPOCH_S[0] and clock.unit_s != DAY_S) or "Empatica" in (table.header.layout or "")
 
 
 def _channel(contents: Contents, signal: Signal, t_s: Floats, values: Floats) -> Channel | None:

@@ -23,6 +23,7 @@ def rate_chart(findings: Findings) -> str:
         plot.strip(span.start_s, span.end_s, "unreliable" if span.reason else "reliable", reason_text(span.reason))
     plot.line(findings.seconds, findings.true_bpm, "true")
     plot.line(findings.seconds, findings.bpm, "measured")
+    _mark_visits(plot, findings)
     return plot.svg("Heart rate over time", "time (s)", "rate (bpm)")
 
 
@@ -31,6 +32,7 @@ def breathing_chart(findings: Findings) -> str:
     rates = findings.breaths_per_min
     plot = Plot((0, findings.readings[-1].t), _padded(rates[np.isfinite(rates)], 3), width_px=_WIDTH_PX, height_px=122)
     plot.line(findings.seconds, rates, "measured")
+    _mark_visits(plot, findings)
     return plot.svg("Breathing rate over time", "time (s)", "breaths a minute")
 
 
@@ -59,7 +61,7 @@ def waveform_chart(findings: Findings, start_s: float, end_s: float) -> str:
 
 
 def bland_altman_chart(agreement: Agreement) -> str:
-    """Draw each second's error against its rate, with the bias and the limits of agreement."""
+    """Draw each error against its rate, with the bias and the limits of agreement."""
     if agreement.limits is None or agreement.bias is None:
         return ""
     (low, high), means = agreement.limits, (agreement.measured + agreement.true) / 2
@@ -69,6 +71,12 @@ def bland_altman_chart(agreement: Agreement) -> str:
     plot.level(agreement.bias, "true", f"bias: {agreement.bias:+.2f}", anchor="start")
     plot.level(low, "limit", f"\u22121.96 SD: {low:+.2f}", anchor="end", below=True)
     return plot.svg("Bland-Altman plot", "mean of camera and reference (bpm)", "camera \u2212 reference (bpm)")
+
+
+def _mark_visits(plot: Plot, findings: Findings) -> None:
+    if len(findings.visits) > 1:
+        for visit in findings.visits:
+            plot.mark(visit.start_s, visit.start_s + visit.record.figures.duration_s, f"visit {visit.record.number}")
 
 
 def _padded(values: Floats, least: float) -> tuple[float, float]:

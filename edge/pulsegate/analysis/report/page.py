@@ -9,8 +9,10 @@ from pulsegate.analysis.findings import Findings
 from pulsegate.analysis.report.comparison import comparison
 from pulsegate.analysis.report.markup import Html, element, figure, note, table
 from pulsegate.analysis.report.recording import section
+from pulsegate.analysis.report.results import results_part
 from pulsegate.analysis.results import document
 from pulsegate.analysis.results.keys import Values, values
+from pulsegate.analysis.results.study import Study
 
 _HEAD = """<!doctype html>
 <html lang="en">
@@ -34,7 +36,11 @@ def write_report(results: Results, file: TextIO) -> None:
 def _overview(results: Results) -> Iterator[Html]:
     yield element("h1", "pulsegate report")
     yield note(f"Heart rate from a camera, with the model set \u201c{results.models}\u201d. Not a medical device.")
-    totals = values(document.OVERVIEW, results)["reference"]
+    study = Study.of(results.findings)
+    totals = values(document.TOTALS, results) if study else {}
+    if study and len(results.findings) > 1:
+        yield from results_part(study)
+        yield element("h2", "Recordings")
     headings = ["Recording", "Length", "With a rate", "Reliable in hindsight", "Median rate", "Range"]
     headings += ["Mean absolute error", "Coverage"] if totals else []
     rows = (_row(number, findings) for number, findings in enumerate(results.findings, 1))
@@ -44,11 +50,13 @@ def _overview(results: Results) -> Iterator[Html]:
         "frame, as on a live camera, so it needs some seconds of pulse first; hindsight can find those reliable too."
         + (" \u201cCoverage\u201d is the share of the scored seconds that have a rate." if totals else "")
     )
+    for warning in dict.fromkeys(warning for findings in results.findings for warning in findings.warnings):
+        yield element("p", f"Warning: {warning}.", class_="warning")
     if results.failures:
         yield element("h2", "Files that could not be read")
         yield element("ul", *(element("li", failure.message) for failure in results.failures), class_="failures")
     if sum(findings.reference is not None for findings in results.findings) > 1:
-        yield element("h2", "All recordings against their references")
+        yield element("h2", "Every second against the references")
         yield comparison(results.rate_agreement(), *_variability_errors(totals))
         yield note(
             "These figures pool the seconds of all recordings, so one with more rates weighs more, and the error is "
@@ -59,15 +67,17 @@ def _overview(results: Results) -> Iterator[Html]:
 
 def _row(number: int, findings: Findings) -> list[str]:
     summary = values(document.SUMMARY, findings)
-    errors = summary["reference"] or {}
+    errors, visits = summary["reference"] or {}, len(findings.visits)
+    remarks = f", fitted by {shift_s:+d} s" if (shift_s := errors.get("fitted_shift_s")) else ""
+    remarks += ", see the warning" if errors.get("warnings") else ""
     return [
         element("a", findings.title, href=f"#recording-{number}"),
         figure(summary["duration_s"], ".0f", "s"),
         figure(summary["coverage"], ".0%"),
         figure(summary["reliable_s"] / summary["duration_s"], ".0%"),
-        figure(summary["bpm_median"], ".1f", "bpm"),
+        figure(summary["bpm_median"], ".1f", "bpm") + (f", over {visits} visits" if visits > 1 else ""),
         f"{summary['bpm_min']:.0f} to {summary['bpm_max']:.0f}" if summary["bpm_min"] else "",
-        figure(errors["mae_bpm"], ".2f", "bpm") + (", see the warning" * bool(errors["warnings"])) if errors else "",
+        figure(errors["mae_bpm"], ".2f", "bpm") + remarks if errors else "",
         f"{figure(errors['coverage'], '.1%')} of {figure(errors['scored_s'], 'd', 's')}" if errors else "",
     ]
 

@@ -34,9 +34,13 @@ class Plot:
             f'<rect class="{style}" x="{left:.1f}" width="{right - left:.1f}" '
             f'height="{self._height_px}"><title>{escape(label)}</title></rect>'
         )
-        needed_px = _LETTER_PX * len(label) * self._width_px / (right - left)
-        if needed_px < _WIDE_PX:
-            self._labels.append(self._text((left + right) / 2, 13, label, "middle", wide=needed_px > _NARROW_PX))
+        self._label_between(left, right, 13, label)
+
+    def mark(self, start: float, end: float, label: str) -> None:
+        """Draw an upright line at the start of a range of x, and name the range above the floor where that fits."""
+        left, right = self._x_px(np.array([start, end]))
+        self._shapes.append(f'<path class="mark" d="M{left:.1f} 0V{self._height_px}"/>')
+        self._label_between(left, right, self._height_px - _STRIP_PX - 4, label)
 
     def strip(self, start: float, end: float, style: str, label: str) -> None:
         """Colour a range of x along the floor, with the label as its tooltip."""
@@ -87,6 +91,11 @@ class Plot:
             f"{''.join(labels + self._labels)}<text {turned}>{escape(y_label)}</text></svg>"
         )
 
+    def _label_between(self, left: float, right: float, down: float, label: str) -> None:
+        needed_px = _LETTER_PX * len(label) * self._width_px / (right - left)
+        if needed_px < _WIDE_PX:
+            self._labels.append(self._text((left + right) / 2, down, label, "middle", wide=needed_px > _NARROW_PX))
+
     def _x_px(self, x: Floats) -> Floats:
         return np.asarray(np.interp(x, self._x_range, (0, self._width_px)))
 
@@ -99,7 +108,9 @@ class Plot:
 
 
 def _ticks(low: float, high: float, most: float) -> list[float]:
-    """Return round values, 1, 2 or 5 times a power of ten apart."""
+    """Return round values, 1, 2 or 5 times a power of ten apart. There are at least two, or the axis has no scale."""
     least = (high - low) / most
-    step = next(size for factor in (1, 2, 5, 10) if (size := factor * 10 ** math.floor(math.log10(least))) >= least)
-    return [round(count * step, 9) for count in range(math.ceil(low / step), math.floor(high / step) + 1)]
+    steps = [factor * 10 ** math.floor(math.log10(least)) for factor in (1, 2, 5, 10)]
+    counts = {step: range(math.ceil(low / step), math.floor(high / step) + 1) for step in steps}
+    step = min(next(step for step in steps if step >= least), max(step for step in steps if len(counts[step]) > 1))
+    return [round(count * step, 9) for count in counts[step]]

@@ -29,6 +29,7 @@ def rate_part(findings: Findings) -> Iterator[Html]:
         "Each rate is the mean over the reliable beats of the 10 s before it. Where the chart is shaded there was no "
         "rate. The strip along its floor is green where hindsight finds the pulse reliable."
         + (" The dashed line is the reference." if findings.reference else "")
+        + (" An upright line begins each visit, which may be another person's." if len(findings.visits) > 1 else "")
     )
     if causes := ranked_causes(findings.readings):
         yield _by_cause(causes)

@@ -24,11 +24,11 @@ _VISIT_COLUMNS = {
     "duration_s": ("Length", "d", "s"),
     "coverage": ("With a rate", ".0%", ""),
     "bpm_median": ("Median rate", ".1f", "bpm"),
+    "result_bpm": ("Result", ".1f", "bpm"),
     "breaths_per_min_median": ("Breaths a minute", ".1f", ""),
     "rmssd_ms": ("RMSSD", ".0f", "ms"),
     "sdnn_ms": ("SDNN", ".0f", "ms"),
 }
-_BREATHING_NOTE = "Each rate is the mean of up to 30 s before it. A gap never means that breathing stopped."
 
 
 def section(findings: Findings, anchor: str) -> Html:
@@ -40,12 +40,13 @@ def section(findings: Findings, anchor: str) -> Html:
         parts += [element("h3", "Against the reference"), errors]
     parts += [*_best(findings, summary["best"]), *_waveform(findings), *_variability(summary)]
     if summary["breaths_per_min_median"]:
-        parts += [element("h3", "Breathing"), Html(breathing_chart(findings)), note(_BREATHING_NOTE)]
+        parts += _breathing(findings, summary)
     return element("section", element("h2", findings.title), *parts, id=anchor)
 
 
 def _reading(findings: Findings) -> Iterator[Html]:
     yield note(f"Read as: {findings.description}.")
+    yield from (element("p", f"Warning: {line}.", class_="warning") for line in findings.warnings)
     if reference := findings.reference:
         yield from (note(f"Reference {line}.") for line in reference.descriptions)
         yield from (element("p", f"Warning: {line}.", class_="warning") for line in reference.warnings)
@@ -58,6 +59,15 @@ def _visits(findings: Findings) -> Iterator[Html]:
         rows = ([figure(visit[key], spec, unit) for key, (_, spec, unit) in _VISIT_COLUMNS.items()] for visit in visits)
         yield table([name for name, _, _ in _VISIT_COLUMNS.values()], rows)
         yield note("Each may be another person. The variability further down is that of the visit with the most beats.")
+
+
+def _breathing(findings: Findings, summary: Values) -> Iterator[Html]:
+    pooled = f", over {len(findings.visits)} visits" if len(findings.visits) > 1 else ""
+    median, share = summary["breaths_per_min_median"], summary["breathing_coverage"]
+    yield element("h3", "Breathing")
+    yield element("p", f"Median {median:.1f} breaths a minute{pooled}, with a rate for {share:.0%} of the length.")
+    yield Html(breathing_chart(findings))
+    yield note("Each rate is the mean of up to 30 s before it. A gap never means that breathing stopped.")
 
 
 def _best(findings: Findings, best: Values | None) -> Iterator[Html]:

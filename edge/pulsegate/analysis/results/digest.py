@@ -24,8 +24,10 @@ def total_lines(results: Results) -> list[str]:
     """Sum up the errors of all recordings that have a reference, if there are several."""
     if sum(findings.reference is not None for findings in results.findings) < 2:
         return []
-    totals = values(document.OVERVIEW, results)["reference"]
-    return [f"all: {_rate_error(totals)}"] + [
+    overview = values(document.OVERVIEW, results)
+    totals, study = overview["reference"], overview["results"]
+    scores = [f"{each['folder']}: {_results(each)}" for each in study["subfolders"]] + [f"all: {_results(study)}"]
+    return [*scores, f"all: {_rate_error(totals)}"] + [
         f"all: {name.upper()} error {totals[f'{name}_mae_ms']:.1f} ms, bias {totals[f'{name}_bias_ms']:+.1f} ms, "
         f"on {totals[f'{name}_coverage']:.0%} of {totals[f'{name}_recordings']} recordings"
         for name in ("rmssd", "sdnn")
@@ -33,8 +35,18 @@ def total_lines(results: Results) -> list[str]:
     ]
 
 
+def _results(score: Values) -> str:
+    line = f"{score['with_rate']} of {score['visits']} visits got a result"
+    line += f", after a median of {score['median_wait_s']:g} s" if score["with_rate"] else ""
+    if score["compared"]:
+        interval = " ({:.2f} to {:.2f})".format(*ends) if (ends := score["intervals"]["mae_bpm"]) else ""
+        line += f", off by {score['mae_bpm']:.2f} bpm{interval}; {score['wrong_share']:.0%} wrong"
+    return line
+
+
 def _rate_error(errors: Values) -> str:
     if errors["mae_bpm"] is None:
         return "no rate to compare with the reference"
     coverage = f"{errors['coverage']:.0%} of the {errors['scored_s']} s scored" if errors["scored_s"] else "early rates"
-    return f"error {errors['mae_bpm']:.2f} bpm on {coverage}"
+    fitted = f", with the reference fitted by {shift_s:+d} s" if (shift_s := errors.get("fitted_shift_s")) else ""
+    return f"error {errors['mae_bpm']:.2f} bpm on {coverage}{fitted}"

@@ -15,6 +15,7 @@ from pulsegate.analysis.pulse.stretches import Span
 from pulsegate.analysis.pulse.variability import ERROR_BASIS, RMSSD_ERROR_MS, SDNN_ERROR_MS, Variability
 from pulsegate.analysis.reference.agreement import Agreement
 from pulsegate.analysis.results.keys import Key, Keys, nested, number, of_part, rows, shape, values
+from pulsegate.analysis.results.study import Score, Study
 from pulsegate.core.advice import ranked_causes
 from pulsegate.core.arrays import Floats
 from pulsegate.reading import Reading, Reason, State
@@ -45,6 +46,18 @@ def _variability_errors(name: str) -> Keys[Results]:
         f"{name}_bias_ms": number(lambda agreement: agreement.bias, 1),
     }
     return of_part(keys, lambda results: results.variability_agreement(f"{name}_ms"))
+
+
+def _value(name: str, digits: int) -> Key[Score]:
+    return number(lambda score: score.statistics[name].value, digits)
+
+
+def _interval(name: str, digits: int) -> Key[Score]:
+    def read(score: Score) -> list[float] | None:
+        ends = score.statistics[name].interval
+        return [round(end, digits) for end in ends] if ends else None
+
+    return Key(list[float] | None, read)
 
 
 RATE_ERRORS: Keys[Agreement] = {
@@ -83,12 +96,14 @@ _REFERENCE: Keys[Findings] = {
     "sdnn_ms": number(lambda findings: (true := findings.true_variability) and true.sdnn_ms, 1),
     "file": Key(str, attrgetter("reference.file")),
     "read_as": Key(list[str], attrgetter("reference.descriptions")),
+    "fitted_shift_s": Key(int | None, attrgetter("reference.fitted_shift_s")),
     "warnings": Key(list[str], attrgetter("reference.warnings")),
 }
 SUMMARY: Keys[Findings] = {
     "file": Key(str, lambda findings: findings.name),
     "zone": Key(str | None, lambda findings: findings.zone),
     "read_as": Key(str, lambda findings: findings.description),
+    "warnings": Key(list[str], lambda findings: list(findings.warnings)),
     "duration_s": Key(float, lambda findings: findings.readings[-1].t),
     "reliable_s": Key(float, _reliable_s),
     "coverage": number(lambda findings: np.isfinite(findings.bpm).mean(), 3),
@@ -123,6 +138,12 @@ _VISIT: Keys[VisitFindings] = {
     "reason": Key(Reason | None, lambda visit: visit.record.reason),
     **of_part({name: _VARIABILITY[name] for name in ("rmssd_ms", "sdnn_ms")}, lambda visit: visit.variability),
 }
+_VISIT_WITH_RESULT: Keys[tuple[Findings, VisitFindings]] = {
+    **of_part(_VISIT, lambda row: row[1]),
+    "result_wait_s": Key(float | None, lambda row: row[1].wait_s),
+    "result_bpm": Key(float | None, lambda row: row[1].result_bpm),
+    "result_reference_bpm": number(lambda row: row[0].true_result_bpm(row[1]), 2),
+}
 _STRETCH: Keys[Span] = {
     "start_s": Key(float, lambda span: span.start_s),
     "end_s": Key(float, lambda span: span.end_s),
@@ -141,7 +162,7 @@ _PIECE: Keys[tuple[Signal, NDArray[np.bool_]]] = {
     "reliable": Key(list[bool], lambda piece: piece[1].tolist()),
 }
 TABLES: Keys[Findings] = {
-    "visits": rows(_VISIT, lambda findings: findings.visits),
+    "visits": rows(_VISIT_WITH_RESULT, lambda findings: ((findings, visit) for visit in findings.visits)),
     "readings": rows(_READING, _reading_rows),
     "stretches": rows(_STRETCH, lambda findings: findings.stretches),
     "gaps": rows({name: _STRETCH[name] for name in ("start_s", "end_s", "reason")}, lambda findings: findings.gaps),
@@ -154,15 +175,29 @@ _FAILURE: Keys[Failure] = {
     "file": Key(str, lambda failure: failure.name),
     "error": Key(str, lambda failure: failure.message),
 }
-_TOTALS: Keys[Results] = {
+TOTALS: Keys[Results] = {
     **of_part(RATE_ERRORS, Results.rate_agreement),
     **_variability_errors("rmssd"),
     **_variability_errors("sdnn"),
 }
+_DIGITS = {"with_rate_share": 3, "median_wait_s": 1, "mae_bpm": 2, "rmse_bpm": 2, "mape_percent": 2, "wrong_share": 3}
+_INTERVALS = {name: _interval(name, digits) for name, digits in _DIGITS.items()}
+_SCORE: Keys[Score] = {
+    **{name: Key(int, attrgetter(name)) for name in ("recordings", "fitted", "people", "visits", "with_rate")},
+    "compared": Key(int, lambda score: len(score.agreement.true)),
+    **{name: _value(name, digits) for name, digits in _DIGITS.items()},
+    "intervals": Key(shape(_INTERVALS), lambda score: values(_INTERVALS, score)),
+}
+_SUBFOLDER: Keys[tuple[str, Score]] = {"folder": Key(str, lambda row: row[0]), **of_part(_SCORE, lambda row: row[1])}
+_STUDY: Keys[Study] = {
+    **of_part(_SCORE, lambda study: study.whole),
+    "subfolders": rows(_SUBFOLDER, lambda study: study.subfolders.items()),
+}
 OVERVIEW: Keys[Results] = {
     "models": Key(str, lambda results: results.models),
     "failures": rows(_FAILURE, lambda results: results.failures),
-    "reference": nested(_TOTALS, lambda results: results if any(each.reference for each in results.findings) else None),
+    "reference": nested(TOTALS, lambda results: results if any(each.reference for each in results.findings) else None),
+    "results": nested(_STUDY, lambda results: Study.of(results.findings)),
 }
 """All of the document but its `recordings`."""
 

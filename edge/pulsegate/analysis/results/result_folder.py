@@ -41,6 +41,7 @@ class ResultFolder:
         texts = [findings.name for findings in results.findings] + [failure.message for failure in results.failures]
         references = [findings.reference for findings in results.findings if findings.reference]
         texts += [text for reference in references for text in (reference.file, *reference.warnings)]
+        texts += [warning for findings in results.findings for warning in findings.warnings]
         ascii_only = all(map(str.isascii, texts))
         for table in spreadsheets.COLUMNS:
             with self._file(f"{table}.csv", "utf-8" if ascii_only else "utf-8-sig") as file:

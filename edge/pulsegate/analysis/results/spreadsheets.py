@@ -34,16 +34,17 @@ COLUMNS = {
 _LAST_COLUMNS = {
     "summary": (
         *("reference_within_5_bpm_share", "reference_correlation", "reference_warnings", "reference_file"),
-        *("breaths_per_min_median", "breathing_coverage"),
+        *("breaths_per_min_median", "breathing_coverage", "zone", "reference_fitted_shift_s"),
     ),
-    "readings": ("scored", "breaths_per_min", "breathing_confidence", "visit"),
+    "visits": ("zone", "result_wait_s", "result_bpm", "result_reference_bpm"),
+    "readings": ("scored", "breaths_per_min", "breathing_confidence", "visit", "zone"),
 }
 _FORMULA_STARTS = ("=", "+", "-", "@")
 
 
 def write_table(table: str, results: Results, file: TextIO) -> None:
     """Write one of the tables in `COLUMNS`."""
-    columns = ("file", *COLUMNS[table], "schema", *_LAST_COLUMNS.get(table, ()), "zone")
+    columns = ("file", *COLUMNS[table], "schema", *_LAST_COLUMNS.get(table, ("zone",)))
     writer = csv.writer(file)
     writer.writerow(columns)
     for row in _summary_rows(results) if table == "summary" else _series_rows(table, results):
@@ -56,6 +57,7 @@ def _summary_rows(results: Results) -> Iterator[Values]:
     for findings in results.findings:
         row = values(document.SUMMARY, findings)
         parts = {f"{part}_{name}": value for part in _SUMMARY_PARTS for name, value in (row[part] or {}).items()}
+        parts.setdefault("reference_warnings", row["warnings"])
         yield row | parts | {"error": errors.pop(findings.name, None)}
     yield from ({"file": name, "error": message} for name, message in errors.items())
 
