@@ -10,7 +10,18 @@ from pulsegate.errors import InputError
 from pulsegate.sources.traces.trace_file import TraceFile
 from tests.support.files import written
 from tests.support.recordings import measure
-from tests.support.sensors import START_S, assert_true_rates, bpm, ecg, intervals, pulse, reference, stamps, text
+from tests.support.sensors import (
+    SECONDS,
+    START_S,
+    assert_true_rates,
+    bpm,
+    ecg,
+    intervals,
+    pulse,
+    reference,
+    stamps,
+    text,
+)
 from tests.support.sensors import times as every
 from tests.support.sensors import whole as n
 
@@ -29,6 +40,31 @@ def sideways(*rows, delimiter="   "):
 
 def clock(form):
     return lambda time: time.strftime(form)
+
+
+def pairs(values):
+    return zip(values[::2], values[1::2], strict=False)
+
+
+def polar_ppi(blocked=False):
+    """The beats come every 5 s, and each is stamped as it arrives."""
+    batches_s = 5 * np.ceil(BEATS_S / 5)
+    arrivals = stamps(batches_s + 0.003 * (np.arange(len(BEATS_S)) - np.searchsorted(batches_s, batches_s)))
+    header = "Phone timestamp;PP-interval [ms];error estimate [ms];blocker;contact;hr [bpm]"
+    return text(header, arrivals, n(1000 * RR_S * (1 + 0.25 * blocked)), 10, n(1 * blocked), 1, 0, delimiter=";")
+
+
+def watch_ecg(rate):
+    values = [f"{value:.3f}".replace(".", ",") for value in 900 * ecg(T128)]
+    return text(f"Softwareversion,1.90\n{rate}\n\n\nAbleitung,Ableitung I\nEinheit,\u00b5V\n", values)
+
+
+def numbered_tags():
+    def tags(values):
+        return "".join(f"<value{index}>{value}</value{index}>" for index, value in enumerate(values))
+
+    rows = zip(range(len(T64)), held(T64), n(40 + 50 * pulse(T64)), strict=True)
+    return f'<?xml version="1.0"?>\n<cereal>{tags(map(tags, rows))}</cereal>'
 
 
 POINTS = list(zip(stamps(T1), n(bpm(T1)).tolist(), strict=True))
@@ -150,12 +186,24 @@ OTHERS = {
         "as dates",
         {},
     ),
+    "intervals in batches": (polar_ppi(), "'PP-interval [ms]' as beat intervals", {}),
+    "FIT's padded lists": (
+        text("time", [f'"({first:.3f}, {second:.3f}, None, None, None)"' for first, second in pairs(RR_S)]),
+        "FIT's hrv",
+        {},
+    ),
+    **{
+        key: (watch_ecg(f"{key},128 {unit}"), "as an ECG; time by the sample rate that the file states", {})
+        for key, unit in {"Messrate": "Hertz", "Frecuencia de muestreo": "hercios", "Tiheys": "hertz"}.items()
+    },
+    "numbered tags": (numbered_tags(), "column 3 as a pulse wave", {"rate_hz": 64}),
     "newest first": (text("date,HR", stamps(T1)[::-1], n(bpm(T1))[::-1]), "as dates", {}),
     "TCX": (f'<?xml version="1.0"?>\n<A xmlns="x"><Lap><Track>{TRACK}</Track></Lap></A>', "HeartRateBpm", {}),
     "Fitbit": (json.dumps([{"dateTime": t, "value": {"bpm": v, "confidence": 3}} for t, v in POINTS]), "value.bpm", {}),
 }
 REFUSED = {
     "no time column.*--reference-sample-rate.*64": text("", n(500 + 300 * pulse(T64))),
+    "no time column; give the rate of the rows with --reference-sample-rate$": text("", n(99 * pulse(T128[:4500]))),
     "rises by 1 a row.*--reference-time-unit": text("time,ppg", np.arange(len(T64)), n(40 + 50 * pulse(T64))),
     "seconds or milliseconds.*--reference-time-unit": text("time,hr", 40 * np.arange(200), 70),
     "values near 500.*no heart's": text("t,hr", T1, 500),
@@ -269,3 +317,26 @@ def test_no_pair_of_intervals_spans_beats_that_the_sensor_missed(tmp_path):
 def test_a_finger_on_a_phone_s_lens_is_read_from_the_one_channel_that_is_lit(tmp_path):
     source = TraceFile(sensor_file(tmp_path, text("time,R,G,B", n(1000 * T30), 240 - pulse(T30), 0, 0.01)))
     assert next(iter(source)).faces[0].signal[0] == pytest.approx(240 - pulse(T30)[0], abs=1e-4)
+
+
+def test_beats_that_come_in_batches_lie_before_their_stamps(tmp_path):
+    assert_true_rates(reference(sensor_file(tmp_path, polar_ppi()), origin_s=START_S))
+
+
+def test_rows_that_the_sensor_marks_as_bad_are_not_scored(tmp_path):
+    blocked = (BEATS_S > 25) & (BEATS_S < 40)
+    found = reference(sensor_file(tmp_path, polar_ppi(blocked)))
+    assert np.isnan(found.bpm[29:44]).all()
+    assert found.bpm[np.r_[11:24, 50:59]] == pytest.approx(bpm(SECONDS[np.r_[11:24, 50:59]]), abs=1.5)
+    assert f"without {blocked.sum()} rows that the sensor marks as bad" in found.descriptions[0]
+
+
+def test_a_reference_that_disagrees_with_the_rates_gets_a_warning(tmp_path):
+    path = sensor_file(tmp_path, text("ecg", ecg(T128)))
+    assert not reference(path, measured=bpm(SECONDS), rate_hz=128).warnings
+    assert "disagrees with 100% of the rates" in reference(path, measured=bpm(SECONDS), rate_hz=64).warnings[-1]
+
+
+def test_a_short_reference_within_the_recording_is_not_told_to_move(tmp_path):
+    (warning,) = reference(sensor_file(tmp_path, text("t,hr", T1[:25], 70))).warnings
+    assert warning.endswith("of the 49 s that can be scored")

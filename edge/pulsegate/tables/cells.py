@@ -10,6 +10,7 @@ from functools import lru_cache
 
 DAY_S = 24 * 3600
 EPOCH_S = (9e8, 5e9)  # the years 1998 to 2128: a time between them is taken for a date
+LIST = re.compile(r"[\[(](?:[-+\d.,;\s]|None|null|nan)*[\])]")  # several samples in a cell, perhaps padded
 
 _MISSING = re.compile(
     r"|[-\u2013\u2014.?]+|n/?a|n\.a\.|null|none|nil|missing|unknown|unavailable|\\n|#\S+", re.IGNORECASE

@@ -26,11 +26,6 @@ class Contents:
         return f"{f'{layout}; ' if layout else ''}{what}; time by {self.clock.words}"
 
 
-def with_sample_rate(description: str, samples: int, span_s: float) -> str:
-    """Return `description` with the sample rate and the span."""
-    return f"{description}; {(samples - 1) / span_s if span_s > 0 else 0:.4g} Hz over {span_s:.1f} s"
-
-
 def find_contents(table: Table, hints: Hints, frames_s: Floats | None = None) -> Contents:
     """Return what `table` holds. For a reference, `frames_s` are the times of its recording's frames, from 0."""
     if not any(any(row.cells) for row in table.head):

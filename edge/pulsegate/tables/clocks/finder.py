@@ -14,7 +14,7 @@ from pulsegate.tables.clocks.clock import Clock
 from pulsegate.tables.clocks.time_column import column_clock
 from pulsegate.tables.clocks.units import epoch_unit_s
 from pulsegate.tables.signals.choice import Candidates
-from pulsegate.tables.signals.kinds import Kind
+from pulsegate.tables.signals.kinds import Kind, could_be_intervals
 from pulsegate.tables.survey import Column, filled_rows, named_columns
 from pulsegate.tables.table import Table
 
@@ -24,6 +24,7 @@ _SPARE_ROWS = 2  # by which a file with a row for each frame, or each second, ma
 _SPARE_FRAMES = 0.005  # as a share, for frames that were lost: under 0.5 bpm at rest, if the match is by chance
 _EVEN = 0.15  # 60 frames a second, in whole milliseconds, vary by less
 _SAME_RATE = 0.05
+_USUAL_HZ = (10, 15, 20, 25, 30, 50, 60, 64, 100, 125, 128, 130, 200, 250, 256, 500, 512, 1000)
 
 
 def time_columns(table: Table, columns: Sequence[Column], hints: Hints) -> list[Column]:
@@ -93,9 +94,7 @@ def _by_count(table: Table, candidates: Candidates, frames_s: Floats | None, *, 
         return beats
     count = sum(1 for _ in filled_rows(table))
     if abs(count - len(frames_s)) <= max(_SPARE_ROWS, _SPARE_FRAMES * count):
-        return Clock(
-            "the frames, for they are as many as its rows", float(frames_s[-1]) / (len(frames_s) - 1), frames_s=frames_s
-        )
+        return Clock("the frames, for they are as many as its rows", float(np.diff(frames_s).mean()), frames_s=frames_s)
     if frames_only:
         return None
     if abs(count - frames_s[-1]) <= _SPARE_ROWS and any(signal.kind is Kind.RATE for signal in candidates.at(1.0)):
@@ -106,15 +105,16 @@ def _by_count(table: Table, candidates: Candidates, frames_s: Floats | None, *, 
 def _no_time(table: Table, candidates: Candidates, hints: Hints, duration_s: float | None) -> InputError:
     if not any(column.role or not column.name or len(column.known) > 2 for column in candidates.columns):
         return candidates.nothing()
-    prefix = hints.flag_prefix
-    fix = f"give the rate of the rows with {prefix}sample-rate"
-    if duration_s:
-        fitting = f"they would last as long as the recording at {sum(1 for _ in filled_rows(table)) / duration_s:.4g}"
-        only_rates = [signal.kind for signal in candidates.at(1.0)] == [Kind.RATE] and len(candidates.columns) == 1
-        fix += f" ({'1 for a rate each second; ' if only_rates else ''}{fitting})"
-    if len(table.header.names) > 1:
-        fix += f", or the times with {prefix}time-column"
-    return InputError(f"{table.path}: no time column; {fix}" + (f", or {prefix}kind intervals" if duration_s else ""))
+    fix = f"give the rate of the rows with {hints.flag_prefix}sample-rate"
+    fit_hz = sum(1 for _ in filled_rows(table)) / (duration_s or np.inf)
+    if [signal.kind for signal in candidates.at(1.0)] == [Kind.RATE] * len(candidates.columns):
+        fix += " (1 for a rate each second)"
+    fix += "".join(f" (at {hz}, they span the recording)" for hz in _USUAL_HZ if abs(fit_hz / hz - 1) < 0.005)
+    if any(column.rises and not column.counts for column in candidates.columns):
+        fix += f", or the times with {hints.flag_prefix}time-column"
+    if duration_s and any(could_be_intervals(column) for column in candidates.columns):
+        fix += f", or {hints.flag_prefix}kind intervals"
+    return InputError(f"{table.path}: no time column; {fix}")
 
 
 def _with_start(table: Table, clock: Clock, others: Sequence[Clock]) -> Clock:
@@ -127,11 +127,9 @@ def _with_start(table: Table, clock: Clock, others: Sequence[Clock]) -> Clock:
             if first_s > EPOCH_S[0]:  # a sensor may count from another year, as Polar's do from 2000
                 better = spelled and not shows_time and other_s > first_s + DAY_S
             else:
-                better = other_s > EPOCH_S[0] or (
-                    spelled and (other_s > first_s + 60 or (other_s > 60 and not shows_time))
-                )
+                is_time_of_day = other_s > first_s + 60 or (other_s > 60 and not shows_time)
+                better = other_s > EPOCH_S[0] or (spelled and is_time_of_day)
             if better:
                 return replace(clock, start_s=other_s - first_s, dated=True)
-    return (
-        clock if first_s > EPOCH_S[0] or (shows_time and first_s > 60) else replace(clock, start_s=table.header.start_s)
-    )
+    has_own = first_s > EPOCH_S[0] or (shows_time and first_s > 60)
+    return clock if has_own else replace(clock, start_s=table.header.start_s)

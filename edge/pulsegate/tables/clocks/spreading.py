@@ -9,7 +9,7 @@ from pulsegate.core.arrays import Floats
 
 TOGETHER = 0.25  # of the usual step; rows closer than this came at once
 _LONGEST_PACKET_S = 2.0
-_PAUSE_STEPS = 3.0
+_PAUSE_STEPS, _BATCH_STEPS = 3.0, 50.0  # waits as long as the second, if they keep coming, lie between batches
 _MAX_STRETCH = 1.6  # rows that would be spread further apart than this many usual steps lie before a pause
 _MAX_SHARING = 100_000
 
@@ -28,8 +28,8 @@ def row_step(times: Floats, *, in_seconds: bool = False) -> float:
     rises = np.flatnonzero(steps > 0)
     if len(rises) > 1 and not steps.all():  # the first and the last stamp may have only some of their rows
         steps = steps[rises[0] + 1 : rises[-1] + 1]
-    usual = float(np.quantile(steps[steps > 0], 0.5, method="lower"))
-    longest = max(_PAUSE_STEPS * usual, _LONGEST_PACKET_S * in_seconds)
+    usual, long = np.quantile(steps[steps > 0], (0.5, 0.95), method="lower").tolist()
+    longest = max(_PAUSE_STEPS * (long if long > _BATCH_STEPS * usual else usual), _LONGEST_PACKET_S * in_seconds)
     return float(steps[(steps >= 0) & (steps <= longest)].mean())
 
 

@@ -6,7 +6,7 @@ from collections.abc import Sequence
 from dataclasses import replace
 from itertools import pairwise, zip_longest
 
-from pulsegate.tables.cells import is_blank, is_value
+from pulsegate.tables.cells import LIST, is_blank, is_value
 from pulsegate.tables.column_names import UNITS_S, meaning_of, role_of
 from pulsegate.tables.layouts.known import stamped_header
 from pulsegate.tables.layouts.lines import cells_of, find_delimiter
@@ -26,7 +26,7 @@ def find_header(lines: Sequence[str]) -> tuple[Header, int]:
     delimiter = find_delimiter(body)
     if delimiter == "," and _is_one_column(lines):
         delimiter = ";"
-    rows = [cells_of(line, delimiter) for line in lines]
+    rows = [["0.0" if LIST.fullmatch(cell) else cell for cell in cells_of(line, delimiter)] for line in lines]
     filled = [row for row in rows if any(row)][-BODY_LINES:]
     counts = Counter(index for row in filled for index, cell in enumerate(row) if is_value(cell))
     numeric = {index for index, count in counts.items() if 2 * count > max(counts.values())}

@@ -1,4 +1,4 @@
-"""Layouts that name no signal, and are known by their shape: Empatica's, Polar Flow's beats, and UBFC-rPPG's two."""
+"""Layouts that name no signal, and are known by their shape: Empatica's, Polar's and FIT's beats, and UBFC-rPPG's."""
 
 import itertools
 import math
@@ -7,7 +7,7 @@ from dataclasses import replace
 import numpy as np
 
 from pulsegate.core.arrays import Floats
-from pulsegate.tables.cells import EPOCH_S, decimal_mark, instant_s, number
+from pulsegate.tables.cells import EPOCH_S, LIST, decimal_mark, instant_s, number
 from pulsegate.tables.table import Header, Table
 
 _EMPATICA_RATES_HZ = (1.0, 1000.0)
@@ -19,6 +19,8 @@ def with_known_names(table: Table) -> Table:
     """Return a delimited table with the names, and the time, that its shape shows."""
     if table.header.names == _POLAR_FLOW_BEATS:
         return replace(table, header=replace(table.header, names=["RR", "offline"], layout="Polar's layout"))
+    if table.header.names == ["time"] and any(map(LIST.fullmatch, table.cells(0))):
+        return replace(table, header=replace(table.header, names=["RR"], layout="FIT's hrv messages"))
     if any(table.header.names) or len(table.head) < 3:
         return table
     return _empatica(table) or _ubfc_1(table) or table

@@ -58,9 +58,8 @@ def find_delimiter(lines: Sequence[str]) -> str:
         if delimiter == " ":  # sentences and dates have spaces too
             rows = [row for row in rows if all(is_value(c) or is_blank(c) or _DATE.fullmatch(c) for c in row[:-1])]
             rows = [row for row in rows if is_value(row[-1]) or len(row) > 4]
-        return (
-            (sum(_is_whole(cell) for row in rows for cell in row), len(rows)) if 3 * len(rows) > len(lines) else (0, 0)
-        )
+        values = sum(_is_whole(cell) for row in rows for cell in row)
+        return (values, len(rows)) if 3 * len(rows) > len(lines) else (0, 0)
 
     bare = _QUOTED.sub("", "".join(lines))
     scores = {mark: score(mark) for mark in "\t;| ," if mark in bare}

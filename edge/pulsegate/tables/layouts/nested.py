@@ -55,6 +55,8 @@ def _from_xml(text: str) -> Any:
             children[child.tag.rpartition("}")[2]].append(plain(child, depth + 1))
         fields = element.attrib | {tag: found if len(found) > 1 else found[0] for tag, found in children.items()}
         content = (element.text or "").strip()
+        if len(fields) > 1 and list(fields) == [f"{next(iter(fields))[:-1]}{n}" for n in range(len(fields))]:
+            return list(fields.values())  # numbered tags
         return fields | {"value": content} if fields and content else fields or content
 
     if "<!ENTITY" in text:  # each may expand a hundredfold

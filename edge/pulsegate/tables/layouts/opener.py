@@ -37,6 +37,5 @@ def open_table(path: Path) -> Table:
         return hrm_table(path, encoding)
     if is_nested(start):
         return with_one_signal(nested_table(path, encoding))
-    return sideways_table(path, encoding) or unpacked(
-        with_one_signal(with_known_names(delimited_table(path, encoding)))
-    )
+    sideways = sideways_table(path, encoding)
+    return sideways or unpacked(with_one_signal(with_known_names(delimited_table(path, encoding))))

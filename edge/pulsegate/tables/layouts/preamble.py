@@ -11,8 +11,9 @@ from pulsegate.tables.layouts.lines import cells_of
 from pulsegate.tables.table import Header
 
 _RATE = re.compile(
-    r"(?:sampl(?:e|ing)[ _-]?(?:rate|freq(?:uency)?)|frame[ _-]?rate|\bfs|\bfps)(?:[ _]?[(\[]?hz[)\]]?)?"
-    r"[\s\"':=,;|]+(\d+(?:[.,]\d+)?)\s*(?:(k)?hz|hertz|fps|sps)?[\"']?\s*(?:$|[,;|}\t])",
+    r"(?:(?:sampl(?:e|ings?)|frame|mess|abtast)[ _-]?(?:rate|fre[qk]\w*)|chantillonnage|muestreo|campionamento"
+    r"|amostragem|\bfs|\bfps|[^\W\d](?=\W{1,4}[\d.,]{1,12}\s?hertz))(?:[ _]?[(\[]?hz[)\]]?)?"
+    r"[\s\"':=,;|]+(\d+(?:[.,]\d+)?)\s*(?:(k)?hz|her[tc]\w*|fps|sps)?[\"']?\s*(?:$|[,;|}\t])",
     re.IGNORECASE,
 )
 _START = re.compile(r"\W*(?:(?:recording|session)[ _])?start(?:ed)?(?:[ _]?(?:time|date|at))*\W*", re.IGNORECASE)

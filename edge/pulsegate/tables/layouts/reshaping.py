@@ -7,12 +7,12 @@ from dataclasses import replace
 from functools import partial
 
 from pulsegate.errors import InputError
+from pulsegate.tables.cells import LIST, is_blank
 from pulsegate.tables.column_names import SIGNAL_ROLES, role_of
 from pulsegate.tables.table import Row, Table
 
 _LABEL = re.compile(r"(data|record|measurement)?[ _]?type|metric|measurement|parameter|variable|entity_id|name", re.I)
 _VALUE = re.compile(r"value|state|reading", re.I)
-_BRACKETED = re.compile(r"[\[(][-+\d.,;\s]*[\])]")
 _INTERVAL = r"(?:[1-9]\d{2,3}(?:\.\d+)?|[0-2]\.\d+)"  # so that neither 1 024 nor 761,5 is taken for two
 _INTERVALS = re.compile(rf"{_INTERVAL}(?:(?:[|;/ ]|, ) *{_INTERVAL})+")
 _SEPARATOR = re.compile(r"[|;/,\s\[\]()]+")
@@ -49,8 +49,8 @@ def _unpacked_rows(table: Table, index: int) -> Iterator[Row]:
     for line, cells in table.rows():
         end = len(cells) if index == width - 1 else index + 1  # a list that is not quoted runs past the last column
         text = " ".join(cells[index:end]).strip()
-        if _BRACKETED.fullmatch(text) or (are_intervals and _INTERVALS.fullmatch(text)):
-            for sample in list(filter(None, _SEPARATOR.split(text))) or [""]:
+        if LIST.fullmatch(text) or (are_intervals and _INTERVALS.fullmatch(text)):
+            for sample in [each for each in _SEPARATOR.split(text) if not is_blank(each)] or [""]:
                 yield Row(line, [*cells[:index], sample, *cells[end:]])
         else:
             yield Row(line, cells)

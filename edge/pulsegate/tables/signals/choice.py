@@ -82,9 +82,8 @@ class Candidates:
                     + (f", or give {prefix}kind" if prefix != "--" else "")
                 )
         if len(self._table.header.names) < 2 and not self.columns:
-            return InputError(
-                f"{path}: no column holds a signal, only times or text; add the pulse, rates or intervals"
-            )
+            problem = "no column holds a signal, only times or text"
+            return InputError(f"{path}: {problem}; add the pulse, rates or intervals")
         return InputError(
             f"{path}: no usable columns, such as t,pulse or t,r,g,b; give {prefix}column {choices(self._table)}"
         )
@@ -101,9 +100,7 @@ class Candidates:
 def rival_of(columns: Sequence[Column]) -> Column | None:
     """Return a column whose name is as good as that of the first, and whose values differ."""
     rivals = (other for other in columns[1:] if other.rank == columns[0].rank)
-    return next(
-        (other for other in rivals if not np.array_equal(other.values, columns[0].values, equal_nan=True)), None
-    )
+    return next((one for one in rivals if not np.array_equal(one.values, columns[0].values, equal_nan=True)), None)
 
 
 def dark_colors(columns: Sequence[Column]) -> list[Column]:

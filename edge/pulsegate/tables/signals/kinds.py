@@ -41,7 +41,7 @@ def classify(column: Column, step_s: float | None, *, trusted: bool, rate_known:
     A `trusted` column is known to be a heart's signal, whatever its name. If `rate_known`, slow rows are no wave.
     """
     role = column.role if column.role not in (None, "other", "time") else "any" if trusted else None
-    if role in ("intervals", "any") and _are_intervals(column, step_s):
+    if role in ("intervals", "any") and could_be_intervals(column) and _are_intervals(column, step_s):
         return Kind.INTERVALS
     if step_s is None or role == "intervals":
         return None
@@ -93,13 +93,17 @@ def _are_rates(column: Column, step_s: float, role: str | None, *, rate_known: b
     return _USUAL_BPM[0] <= np.median(bpm) <= _USUAL_BPM[1] and not doubted
 
 
-def _are_intervals(column: Column, step_s: float | None) -> bool:
+def could_be_intervals(column: Column) -> bool:
+    """Return whether its values have the size of beat intervals."""
     stated = _stated(column)
     intervals_s = np.maximum(stated * interval_unit_s(stated), np.finfo(np.float32).tiny)
-    if len(stated) < 2 or np.mean(is_heart_rate(60 / intervals_s)) < _MIN_PLAUSIBLE_SHARE:
-        return False
+    return len(stated) > 1 and bool(np.mean(is_heart_rate(60 / intervals_s)) >= _MIN_PLAUSIBLE_SHARE)
+
+
+def _are_intervals(column: Column, step_s: float | None) -> bool:
+    stated = _stated(column)
     # The share of the time that they fill: under 1 where a sensor missed beats, and far over it for a wave.
-    filled = np.median(intervals_s) * len(stated) / (step_s * len(column.values)) if step_s else 1.0
+    filled = np.median(stated) * interval_unit_s(stated) * len(stated) / (step_s * len(column.values)) if step_s else 1
     if column.role == "intervals":
         return bool(filled < MAX_FILLED or filled * np.mean(np.diff(stated) != 0) < MAX_FILLED)
     varies = np.mean(np.diff(stated) != 0) > 0.5 and len(stated) > _MIN_PLAUSIBLE_SHARE * len(column.values)
