@@ -72,6 +72,13 @@ def test_bad_timestamps_are_refused_by_line(tmp_path, text, cause):
         times_s(pattern(tmp_path / "a.h264"))
 
 
+def test_a_huge_file_of_timestamps_is_refused_unread(tmp_path):
+    with listing(tmp_path / "a.pts", range(9999)).open("r+b") as file:
+        file.truncate(3 * 10**9)
+    with pytest.raises(InputError, match=r"a\.pts: over the limit of 50 MB"):
+        times_s(pattern(tmp_path / "a.h264"))
+
+
 @pytest.mark.parametrize(
     ("plays_hz", "tag", "true_hz"),
     [(30, "120.000000", 120), (30, "2.0", 2), (120, "120", 120), (15, "30.000000", 15), (30, "fast", 30)],

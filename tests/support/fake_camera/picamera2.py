@@ -7,6 +7,7 @@ working camera that runs in real time.
 import atexit
 import json
 import os
+import re
 import time
 from contextlib import contextmanager
 from dataclasses import dataclass, field
@@ -49,6 +50,8 @@ class World:
     memory_mb: float = 48
     """For buffers. A Zero 2 W has little to spare."""
     lists_modes: bool = True
+    usb_formats: tuple = ()
+    """If there are any, it is a USB camera. Asked for a format that it lacks, libcamera takes the first."""
     forced_format: str | None = None
     forced_colour_space: str | None = None
     """By its name in `libcamera.ColorSpace`, or "unstated", as a USB camera may have it."""
@@ -167,8 +170,11 @@ class Picamera2:
         self.is_open, self.config, self.controls, self.metadata = True, None, {}, {}
         self.camera = SimpleNamespace(generate_configuration=self._raw_configuration)
         self.camera_properties = {"Model": world.model, "ColorFilterArrangement": world.color_filter}
+        if world.usb_formats:
+            del self.camera_properties["ColorFilterArrangement"]
         self._native = max(MODES[world.model], key=lambda mode: (mode.size, mode.bit_depth))
         self.sensor_resolution, self.mode = self._native.size, None
+        self.sensor_format = f"SRGGB{self._native.bit_depth}_CSI2P"
         self._started = self._job_waiting = False
         self._on_the_way, self._index, self._auto_amount = [], 0, 20_000.0
         world.opened[:] = [self]
@@ -189,6 +195,7 @@ class Picamera2:
     ):
         defaults = {"NoiseReductionMode": 1, "FrameDurationLimits": (33_333, 33_333)}
         main = {"size": (1280, 720), "format": "XBGR8888", **(main or {})}
+        raw = None if raw is None or world.usb_formats else {"format": self.sensor_format, **dict(raw)}
         rest = {"raw": raw, "buffer_count": buffer_count, "transform": libcamera.Transform()}
         small = main["size"][0] < 1280 or main["size"][1] < 720
         rest["colour_space"] = (
@@ -206,6 +213,8 @@ class Picamera2:
             raise RuntimeError("Colour space has incorrect type")
         if config["main"]["format"] not in (*CHANNELS, *YUV_FORMATS):
             raise RuntimeError(f"Bad format {config['main']['format']} in stream main")
+        if config["raw"] and not re.fullmatch(r"SRGGB(8|10|12|16)(_CSI2P)?", config["raw"]["format"]):
+            raise RuntimeError(f"Unrecognised raw format {config['raw']['format']}")
         self._check(config["controls"])
         wanted = sensor.get("output_size", size), sensor.get("bit_depth", self._native.bit_depth)
         mode = self.mode = nearest(MODES[world.model], *wanted)
@@ -220,6 +229,14 @@ class Picamera2:
         self.config, self.controls = config | {"main": main, "transform": transform}, dict(config["controls"])
         if name := world.forced_colour_space:
             self.config["colour_space"] = None if name == "unstated" else getattr(libcamera.ColorSpace, name)()
+        space = self.config["colour_space"]
+        if world.usb_formats:  # sRGB's primaries and curve, which picamera2 takes for sYCC, but with a limited range
+            main["format"] = main["format"] if main["format"] in world.usb_formats else world.usb_formats[0]
+            space, self.config["colour_space"] = libcamera.ColorSpace.Smpte170m(), libcamera.ColorSpace.Sycc()
+        if config["raw"] and world.platform == "PISP":
+            packed = config["raw"]["format"].endswith("_CSI2P")
+            self.config["raw"] = {"format": "RGGB_PISP_COMP1" if packed else "SRGGB16"}
+        self.libcamera_config = SimpleNamespace(at=[SimpleNamespace(color_space=space)].__getitem__)
 
     def camera_configuration(self):
         return self.config
@@ -296,7 +313,10 @@ class Picamera2:
         image = image[:: -1 if self.config["transform"].vflip else 1, :: -1 if self.config["transform"].hflip else 1]
         image = image[..., [1, 1, 1]] if world.monochrome else image
         padded = np.pad(image, [(0, 0), (0, -width % 64), (0, 0)])
-        layout, space = self.config["main"]["format"], self.config["colour_space"] or libcamera.ColorSpace.Smpte170m()
+        layout = self.config["main"]["format"]
+        space = self.libcamera_config.at(0).color_space or libcamera.ColorSpace.Smpte170m()
+        if layout == "MJPEG":
+            return Request(cv2.imencode(".jpg", image)[1].ravel(), self.metadata)
         array = as_yuv(padded, layout, space) if layout in YUV_FORMATS else padded.take(CHANNELS[layout], axis=2)
         return Request(array if layout in ("YUV420", "YUYV") else array[:, :width], self.metadata)
 

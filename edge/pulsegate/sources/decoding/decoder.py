@@ -1,8 +1,10 @@
 """Turns the packets of a file or a stream into pictures."""
 
 import platform
+from collections import deque
 from collections.abc import Iterator
-from typing import Any
+from contextlib import suppress
+from typing import Any, cast
 
 import av
 from av.container import InputContainer
@@ -16,12 +18,33 @@ from pulsegate.sources.source import Picture, check_size
 
 # Larger pictures are decoded on several threads, which costs CPU and memory. A Pi may need them for 1080p.
 _ONE_CORE_PX = 1920 * 1088 if platform.machine() == "x86_64" else 1280 * 720
+_PROBED_PACKETS = 8  # kept for the decoder, because the parameter sets may come just before the first picture
 _UNTIMED = ("mpjpeg", "image2")
 _TIMED_BY_THE_CODEC = ("mpegvideo", "m4v")
 
 
 class UndecodableError(Exception):
     """There is no video to decode. The message gives the cause and the fix, but not the source's name."""
+
+
+class _SizeProbe:
+    """Learns the size of a stream that was joined between key frames. Threads can be set only before decoding."""
+
+    def __init__(self, codec: av.VideoCodecContext) -> None:
+        self._codec = cast("av.VideoCodecContext", av.CodecContext.create(codec.name, "r"))
+        self._codec.extradata, self._codec.thread_count = codec.extradata, 1
+        self.packets: deque[av.Packet[Any]] = deque(maxlen=_PROBED_PACKETS)
+
+    @property
+    def pixels(self) -> int:
+        return self._codec.width * self._codec.height
+
+    def add(self, packet: "av.Packet[Any]") -> bool:
+        """Return whether the size is known."""
+        self.packets.append(packet)
+        with suppress(av.FFmpegError):
+            self._codec.decode(packet)
+        return self.pixels > 0
 
 
 class Decoder:
@@ -35,10 +58,9 @@ class Decoder:
             raise UndecodableError("its codec is not one that can be decoded; use H.264")
         self.stream, self._codec, self._name = stream, stream.codec_context, name
         check_size(name, self._codec.width, self._codec.height)
-        if self._codec.width * self._codec.height > _ONE_CORE_PX:
-            self._codec.thread_type = "AUTO"
-        else:
-            self._codec.thread_count = 1
+        self._probe = None if self._codec.width else _SizeProbe(self._codec)
+        if self._probe is None:
+            self._choose_threads(self._codec.width * self._codec.height)
         self._converter = FrameConverter(stream)
         self._predicts = not self._codec.codec.intra_only
         self._in_coded_order = container.format.name == "avi"  # which holds no times of display
@@ -75,7 +97,20 @@ class Decoder:
             ticks = frame.dts if self._in_coded_order or frame.pts is None else frame.pts
             yield self._picture(ticks, key_frame=key_frame)
 
+    def _choose_threads(self, pixels: int) -> None:
+        if pixels > _ONE_CORE_PX:
+            self._codec.thread_type = "AUTO"
+        else:
+            self._codec.thread_count = 1
+
     def _decode(self, packet: "av.Packet[Any] | None") -> list[av.VideoFrame]:
+        if probe := self._probe:
+            if packet is not None and not probe.add(packet):
+                return []
+            self._probe = None
+            self._choose_threads(probe.pixels)
+            packets = [*probe.packets, *([None] if packet is None else [])]
+            return [frame for each in packets for frame in self._decode(each)]
         if packet is not None and packet.is_keyframe and self._codec.name == "h264":
             # Where a new header says nothing of colour, this decoder would keep what the last one said.
             self._codec.colorspace, self._codec.color_range = self._first_colours

@@ -1,5 +1,6 @@
 """The file of timestamps that `rpicam-vid --save-pts` and picamera2 write: a line for each frame, in milliseconds."""
 
+import io
 import itertools
 import math
 import os
@@ -8,10 +9,11 @@ from collections.abc import Sequence
 from pathlib import Path
 from statistics import median
 
-from pulsegate.core.files import read_head
+from pulsegate.core.files import read_bounded, read_head
 from pulsegate.core.text import encoding_of, float_or_nan
 from pulsegate.errors import InputError
 
+_MAX_BYTES = 50_000_000  # over a day at 30 frames a second
 _FORM = "give one time a line, in milliseconds, as rpicam-vid --save-pts writes them"
 # Other programs write other units. Only one of them makes the usual step that of a camera.
 _UNITS_S = ((1.0, 1.0), (4e3, 1e-3), (4e6, 1e-6), (math.inf, 1e-9))
@@ -27,7 +29,7 @@ def read_timestamps(path: Path, unit_s: float | None = None) -> Sequence[float]:
     """Return the time of each frame, in seconds."""
     times = array("d")
     encoding = encoding_of(read_head(path))
-    with path.open(encoding=encoding, errors="replace") as file:
+    with io.TextIOWrapper(io.BytesIO(read_bounded(path, _MAX_BYTES, _FORM)), encoding, "replace") as file:
         for number, line in enumerate(file, 1):
             text = line.partition("#")[0].strip("\0 \t\r\n")
             if not text:

@@ -1,4 +1,6 @@
+import errno
 import itertools
+import struct
 import time
 from contextlib import closing
 from pathlib import Path
@@ -11,6 +13,7 @@ from pulsegate.core.frame import Frame
 from pulsegate.core.yuv import Yuv
 from pulsegate.errors import CameraError
 from pulsegate.settings.schema import CameraSettings, MeasureSettings
+from pulsegate.sources.cameras.pi import sensor_hdr
 from pulsegate.sources.drawn.demo import DEMO_BPM, Act, DemoSource
 from pulsegate.sources.opener import open_source
 from tests.support import commands
@@ -75,6 +78,45 @@ def test_frames_have_true_colours_and_no_padding_and_outlive_the_cameras_buffer(
     assert np.allclose(exposed / exposed[1], np.divide(BLUE_GREEN_RED, 90), atol=0.03)
     assert image.shape == (250, 330, 3)
     assert abs(image - exposed).max() <= 1
+
+
+def test_a_usb_camera_gives_its_uncompressed_pictures_in_true_colours(world):
+    world.film, world.forced_format = plain_colour, "RGB888"
+    exposed = first_frame(camera()).image[0, 0].astype(int)
+    world.forced_format, world.usb_formats = None, ("MJPEG", "YUYV")
+    assert abs(first_frame(camera()).to_bgr() - exposed).max() <= 1
+    world.usb_formats = ("MJPEG",)
+    with pytest.raises(CameraError, match="only MJPEG pictures; name it as /dev/videoN"):
+        first_frame(camera())
+
+
+@pytest.mark.parametrize(("platform", "raw"), [("PISP", "SRGGB16"), ("VC4", "SRGGB10_CSI2P")])
+def test_the_raw_stream_loses_nothing_and_stays_packed_where_memory_is_short(world, platform, raw):
+    world.platform = platform
+    first_frame(camera())
+    assert world.opened[0].config["raw"]["format"] == raw
+
+
+def test_a_module_3_s_own_hdr_is_turned_off_before_the_camera_opens(world, tmp_path, monkeypatch):
+    hdr = {"v4l-subdev0": None, "v4l-subdev1": "streaming", "v4l-subdev2": 1}
+    for node, name in zip(hdr, ("dw9807 10-000c", "imx708", "imx708_wide_noir"), strict=True):
+        (tmp_path / "sys" / node).mkdir(parents=True)
+        (tmp_path / "sys" / node / "name").write_text(f"{name}\n")
+        (tmp_path / node).touch()
+
+    def ioctl(device, request, control):
+        (number, value), node = struct.unpack("Ii", control), Path(device.name).name
+        assert (request, number, world.opened) == (3 << 30 | 8 << 16 | ord("V") << 8 | 28, 0x009A0900 + 21, [])
+        assert hdr[node] is not None, "a lens has no such control"
+        if hdr[node] == "streaming":
+            raise OSError(errno.EBUSY, "Device or resource busy")
+        hdr[node] = value
+
+    monkeypatch.setattr(sensor_hdr, "_SYSFS", tmp_path / "sys")
+    monkeypatch.setattr(sensor_hdr, "_DEV", tmp_path)
+    monkeypatch.setattr("fcntl.ioctl", ioctl)
+    first_frame(camera())
+    assert hdr["v4l-subdev2"] == 0
 
 
 def test_an_infrared_cameras_colour_cast_becomes_grey(world):

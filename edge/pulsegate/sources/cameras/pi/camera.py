@@ -14,7 +14,8 @@ from pulsegate.errors import CameraError, InputError
 from pulsegate.settings.schema import CameraSettings
 from pulsegate.sources.cameras.exposure_lock import ExposureLock
 from pulsegate.sources.cameras.pi.controls import PiControls, fixed_controls
-from pulsegate.sources.cameras.pi.modes import sensor_request
+from pulsegate.sources.cameras.pi.modes import is_bare_sensor, raw_request, sensor_request
+from pulsegate.sources.cameras.pi.sensor_hdr import turn_off_sensor_hdr
 from pulsegate.sources.cameras.pi.tuning import chosen_tuning, keeping_the_variable, list_sensors, stock_tuning
 from pulsegate.sources.source import Camera
 from pulsegate.sources.turning import presented
@@ -50,6 +51,7 @@ class PiCamera(Camera):
                     step()
 
     def _open(self) -> Any:
+        turn_off_sensor_hdr()  # before libcamera starts, which reads the sensor's modes only then
         if not self._listed:
             self._find_sensor()
         # Made in two steps, so that a failed start can be cleaned up.
@@ -81,7 +83,9 @@ class PiCamera(Camera):
         libcamera, sensor = importlib.import_module("libcamera"), sensor_request(camera, self._settings)
         size = (self._settings.width_px // 2 * 2, self._settings.height_px // 2 * 2)
         configuration = camera.create_video_configuration(
-            main={"size": size, "format": "YUV420"},
+            # A USB camera that lacks the format that it is asked for gets Motion JPEG, even if it has YUYV.
+            main={"size": size, "format": "YUV420" if is_bare_sensor(camera) else "YUYV"},
+            raw=raw_request(camera, self._picamera2.get_platform().name),
             colour_space=libcamera.ColorSpace.Sycc(),  # which uses all 256 levels, unlike the defaults for video
             sensor=sensor,
             controls=fixed_controls(camera.camera_controls, self._settings),
@@ -94,8 +98,9 @@ class PiCamera(Camera):
         return 180 if agreed.hflip and agreed.vflip else 0
 
     def _frames(self, camera: Any) -> Iterator[Frame]:
-        agreed = camera.camera_configuration()  # libcamera may change a request silently
-        stream, matrix = agreed["main"], _matrix_of(agreed["colour_space"])
+        stream = camera.camera_configuration()["main"]  # libcamera may change a request silently
+        # picamera2's own answer is the nearest of three colour spaces, whatever the matrix and the range are.
+        matrix = _matrix_of(camera.libcamera_config.at(0).color_space)
         image, metadata = self._capture(camera, stream, matrix)
         # The sensor's clock counts time spent suspended, and the monotonic clock does not.
         offset_s = time.monotonic() - metadata["SensorTimestamp"] / 1e9

@@ -22,6 +22,17 @@ class _Mode:
     view_px: int
 
 
+def is_bare_sensor(camera: Any) -> bool:
+    """Return whether it is a sensor on the Pi's camera port, and not a USB camera."""
+    return "ColorFilterArrangement" in camera.camera_properties
+
+
+def raw_request(camera: Any, platform: str) -> dict[str, Any]:
+    """Return what to ask of the raw stream. A Pi 5 compresses it with loss, unless it is asked for unpacked."""
+    unpack = platform == "PISP" and is_bare_sensor(camera)
+    return {"format": camera.sensor_format.removesuffix("_CSI2P")} if unpack else {}
+
+
 def sensor_request(camera: Any, settings: CameraSettings) -> dict[str, Any]:
     """Return what to ask of the sensor: the cheapest mode that is fast enough and sees the most."""
     modes: list[_Mode] = []
@@ -38,7 +49,7 @@ def sensor_request(camera: Any, settings: CameraSettings) -> dict[str, Any]:
 
 def _modes(camera: Any) -> Iterator[_Mode]:
     """Try each mode with one small buffer. `sensor_modes` takes four raw ones each, more than a Zero 2 W can spare."""
-    if "ColorFilterArrangement" not in camera.camera_properties:  # not a bare sensor, so it has no modes
+    if not is_bare_sensor(camera):
         return
     raw = importlib.import_module("libcamera").StreamRole.Raw
     offered = camera.camera.generate_configuration([raw])  # owns what `formats` points to
