@@ -1,4 +1,5 @@
-# Scrapes one device. Name it by its address or its own host name: it refuses any other name.
+# Scrapes one device. Name it by its address, or as your router does, such as desk.lan. Prometheus cannot look up a
+# .local name, and the device refuses a name that is not its own.
 rule_files:
   - alerts.yml
 
@@ -8,4 +9,4 @@ scrape_configs:
     authorization:
       credentials_file: pulsegate.token # holds the device's [metrics] token
     static_configs:
-      - targets: ["desk.local:9780"]
+      - targets: ["192.168.1.30:9780"]

@@ -139,6 +139,18 @@ def test_each_zone_has_its_name_rate_and_progress_and_can_be_chosen(browser, tmp
         expect(page.locator("#bpm")).not_to_have_text(re.compile(r"\d"))
 
 
+def test_long_names_are_shown_whole_and_empty_zones_leave_room_for_the_advice(browser, tmp_path):
+    places = ("sofa_left", "sofa_right", "door", "window", "table", "desk")
+    zones = [f"--zone=living_room_{place}=0,{row / 6:.2f},0.17,{(row + 1) / 6:.2f}" for row, place in enumerate(places)]
+    with page_of(browser, tmp_path, "demo", "--realtime", "--zone=chair=0.2,0,0.8,1", *zones) as (page, _):
+        expect(page.locator("#zones .empty")).to_have_count(6)
+        expect_on_one_screen(page, "#zones button:last-child", "#bpm", "#matter")
+        page.get_by_role("button", name="sofa_right").click()
+        expect(page.locator("#matter")).to_have_text("No face in the zone")
+        expect_on_one_screen(page, "#matter", "#fix")
+        assert page.locator("#zones .name").evaluate_all("all => all.every(one => one.scrollWidth <= one.clientWidth)")
+
+
 def test_a_closed_gate_is_explained_and_a_changed_token_is_asked_for(browser, tmp_path):
     trace = write_trace(tmp_path / "slow.csv", color_trace(fps=5, duration_s=400))
     with page_of(browser, tmp_path, trace, "--realtime") as (page, daemon):
@@ -168,7 +180,7 @@ def test_a_camera_that_goes_dark_hangs_and_refuses_its_login_gets_the_words_of_l
             matter, fix = advice(page)
             expect(page.locator("#hints")).to_be_empty()
             expect(page.locator("#picture")).to_be_hidden()
-            assert words in matter
+            assert matter.startswith(f"the camera {words}")
             assert f"{matter}; {fix[:-1]}".lower() in daemon.log.lower()
         expect_on_one_screen(page, "#matter", "#fix")
         assert "hunter2" not in page.content()

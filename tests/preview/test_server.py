@@ -78,6 +78,9 @@ def test_another_address_demands_a_token(token):
 def test_on_the_network_it_answers_to_its_own_names_only():
     access = Access(PreviewSettings(host="0.0.0.0", token=TOKEN), "preview")
     assert all(map(access.knows_host, ["192.0.2.7:8080", "[2001:db8::1]:8080", f"{socket.gethostname()}:8080"]))
+    name = socket.gethostname().partition(".")[0]
+    assert all(map(access.knows_host, [f"{name}.lan:8080", f"{name}.home.arpa", f"{name}.local"]))
+    assert not any(map(access.knows_host, [f"{name}.example", f"{name}.lan.example", f"not-{name}.lan"]))
     assert not any(map(access.knows_host, ["rebound.example", "", None, "[", "127.0.0.1.example"]))
 
 

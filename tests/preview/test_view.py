@@ -82,3 +82,8 @@ def test_an_empty_room_s_frames_are_skipped_only_while_nobody_looks(monkeypatch,
     for frame in view.watching(replace(frame, rest=rest) for frame in islice(DemoSource(), 3)):
         rest.answer(frame.t_s, skipped=False, idle=True)
     assert (rest.spare_frames == 0) == looking
+
+
+def test_a_camera_s_error_begins_with_its_cause():
+    problem = "rtsp://***@[::1]:554/***: the camera refuses the login; check the user"
+    assert shown(Zone(), State.NO_CAMERA, camera_problem=problem)["matter"] == "the camera refuses the login"

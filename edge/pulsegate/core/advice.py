@@ -1,11 +1,14 @@
 """Why there is no rate, and what to do about it, in the words of the live page and of `doctor`."""
 
+import re
 from collections import Counter
 from collections.abc import Sequence
 from itertools import dropwhile
 from typing import NamedTuple, Self
 
 from pulsegate.reading import Reading, Reason, State
+
+_CAMERA_ADDRESS = re.compile(r"^(?:rtsp|http)s?://\S*: ", re.IGNORECASE)
 
 
 class Advice(NamedTuple):
@@ -16,8 +19,8 @@ class Advice(NamedTuple):
 
     @classmethod
     def of_error(cls, error: object) -> Self:
-        """Split an error message, which the log shows whole. Its form is "cause; fix"."""
-        cause, _, fix = str(error).partition("; ")
+        """Split an error message, which the log shows whole. Its form is "cause; fix", after any address."""
+        cause, _, fix = _CAMERA_ADDRESS.sub("", str(error)).partition("; ")
         return cls(cause, fix and f"{fix[0].upper()}{fix[1:]}.")
 
 
@@ -45,7 +48,7 @@ ADVICE: dict[State | Reason, Advice] = {
     ),
     Reason.COMPRESSION: Advice(
         "The video's compression has a rhythm of its own",
-        "On the camera, raise the bit rate, set key frames 4 s or more apart, and turn off noise reduction.",
+        "On the camera, raise the bit rate, set key frames 4 s apart, and turn off noise reduction.",
     ),
     Reason.TIMING: Advice(
         "The frames' timestamps bunch up after stalls",

@@ -9,6 +9,8 @@ from pulsegate.errors import InputError
 from pulsegate.settings.schema import MetricsSettings, PreviewSettings
 
 _MIN_TOKEN_LENGTH = 8
+# Those of mDNS and of home routers. No stranger can register a name in them, as DNS rebinding needs.
+_HOME_DOMAINS = ("local", "lan", "home", "home.arpa", "internal", "localdomain", "fritz.box")
 
 
 class Access:
@@ -22,7 +24,8 @@ class Access:
         if self._token is not None and len(self._token) < _MIN_TOKEN_LENGTH:
             raise InputError(f"[{section}] token is too easy to guess; use at least {_MIN_TOKEN_LENGTH} characters")
         machine = socket.gethostname().lower()
-        self._names = {"localhost", settings.host.lower(), machine, f"{machine.partition('.')[0]}.local"}
+        own = (f"{machine.partition('.')[0]}.{domain}" for domain in _HOME_DOMAINS)
+        self._names = {"localhost", settings.host.lower(), machine, *own}
 
     def knows_host(self, header: str | None) -> bool:
         """Return whether a Host header names this machine. The port is ignored: a tunnel changes it."""

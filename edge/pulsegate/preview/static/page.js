@@ -63,6 +63,7 @@ function showTiles(tiled, current) {
     const tile = list.children[index];
     const breaths = zone.breaths_per_min && `${Math.round(zone.breaths_per_min)} breaths/min`;
     tile.dataset.state = zone.state;
+    tile.classList.toggle("empty", !zone.visit);
     tile.setAttribute("aria-pressed", zone === current);
     tile.onclick = () => {
       chosen = zone.zone;
