@@ -132,7 +132,9 @@ def test_a_video_is_compared_with_a_given_reference_without_any_workstation_pack
     finger = write_trace(tmp_path / "finger.csv", color_trace(72, duration_s=13, noise=0)[:, [0, 2]])
     result = run("analyze", video, "--reference", finger, "-o", tmp_path, env={"PYTHONPROFILEIMPORTTIME": "1"})
     assert result.returncode == 0, result.stderr
-    assert document(tmp_path)["reference"]["mae_bpm"] < 1
+    readings, errors = (document(tmp_path)["recordings"][0][key] for key in ("readings", "reference"))
+    assert sum(abs(each["bpm"] - each["reference_bpm"]) for each in readings[11:]) / len(readings[11:]) < 1
+    assert (errors["compared_s"], errors["wrong_share"]) == (sum(bool(each["bpm"]) for each in readings), 0)
     imported = {line.rpartition("|")[2].strip() for line in result.stderr.splitlines()}
     assert "scipy" in imported
     assert not imported & {"matplotlib", "tensorflow", "keras", "pandas", "tqdm", "pulsegate_convert"}

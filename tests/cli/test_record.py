@@ -3,9 +3,11 @@ import json
 import resource
 import signal
 import subprocess
+from datetime import UTC, datetime
 
 import pytest
 
+from pulsegate.sources.traces.trace_file import TraceFile
 from tests.support.brokers import Subscriber, wait_until
 from tests.support.commands import BIN, assert_clear_error, environment, readings, run
 from tests.support.traces import color_trace, write_trace
@@ -25,6 +27,7 @@ def test_run_on_the_trace_prints_what_record_printed(tmp_path):
 
 @pytest.mark.parametrize(("number", "code"), [(signal.SIGKILL, -signal.SIGKILL), (signal.SIGTERM, 0)])
 def test_a_kill_loses_nothing_that_was_measured(tmp_path, number, code):
+    launched = datetime.now(UTC)
     command = [BIN / "pulsegate", "record", "demo", "--realtime", "-o", tmp_path / "a.csv"]
     with subprocess.Popen(command, stdout=subprocess.PIPE, env=environment()) as process:
         try:
@@ -33,6 +36,8 @@ def test_a_kill_loses_nothing_that_was_measured(tmp_path, number, code):
             process.send_signal(number)
         assert process.wait(60) == code
     assert float((tmp_path / "a.csv").read_text().splitlines()[-1].split(",")[0]) >= seen_s - 0.04
+    list(trace := TraceFile(tmp_path / "a.csv"))
+    assert launched < trace.started < datetime.now(UTC)
 
 
 def test_a_file_is_replaced_only_when_asked_and_only_by_a_source_that_works(tmp_path):

@@ -3,6 +3,7 @@
 import argparse
 import logging
 import threading
+from collections.abc import Generator
 from contextlib import ExitStack, closing, suppress
 from dataclasses import replace
 from pathlib import Path
@@ -17,7 +18,9 @@ from pulsegate.service.state import pause_path, spool_path
 from pulsegate.settings.schema import Config, MetricsSettings, PreviewSettings
 
 if TYPE_CHECKING:  # --help and a wrong setting do not wait for numpy
+    from pulsegate.core.observation import Observation
     from pulsegate.pipeline import ObservationSink
+    from pulsegate.service.capture import Watch
     from pulsegate.service.plan import Plan
 
 log = logging.getLogger(__name__)
@@ -90,18 +93,23 @@ def _measure(plan: "Plan", write: "ObservationSink", stop: threading.Event) -> N
     job, settings, pause, workload = plan.job, plan.config.measure, Pause(), Workload()
     analyzer = build_analyzer(settings, live=job.live)
     pipeline = build_pipeline(settings, device=job.device, models=plan.models, analyzer=analyzer, on_observation=write)
+
+    def stored(watch: "Watch") -> Generator["Observation", None, None]:
+        if job.live:
+            with closing(feeds.live(job.source, analyzer, stop, workload, watch)) as live:
+                yield from stored_observations(live, analyzer.analyze)
+        else:
+            items = feeds.paced(watch(job.source), stop) if job.realtime else watch(job.source)
+            yield from stored_observations(workload.counting(items), analyzer.analyze)
+
     with Outlets(pause, workload) as outlets, ExitStack() as stack:
         if job.live:
             warm_up(settings, plan.models)
         outlets.follow(plan)
         if pause.paused:
             raise PulsegateError("measuring is paused, so the camera stays off; resume it while 'pulsegate run' runs")
-        watch, items = outlets.watch_for(analyzer), job.source
-        if job.live:
-            items = stack.enter_context(closing(feeds.live(items, analyzer, stop, workload, watch)))
-        else:
-            items = workload.counting(feeds.paced(watch(items), stop) if job.realtime else watch(items))
-        for report in daemon.reports(pipeline, stored_observations(items, analyzer.analyze), stop, job.duration_s):
+        observations = stack.enter_context(closing(stored(outlets.watch_for(analyzer))))
+        for report in daemon.reports(pipeline, observations, stop, job.duration_s):
             if pause.paused:
                 log.warning("warning: the pause ends the recording")
                 break

@@ -45,7 +45,7 @@ def test_chart_labels_are_legible_apart_and_on_the_screen(page, width):
     page.set_viewport_size({"width": width, "height": 800})
     assert page.evaluate("document.documentElement.scrollWidth") <= width
     charts = page.locator(":not(.scroll) > svg[role=img]").all()
-    assert len(charts) == 7
+    assert len(charts) == 8
     for chart in charts:
         boxes = chart.evaluate(LABELS)
         assert len(boxes) >= 6

@@ -5,7 +5,6 @@ import numpy as np
 from pulsegate.analysis.findings import Findings
 from pulsegate.analysis.pulse.beats import joined
 from pulsegate.analysis.pulse.stretches import Span
-from pulsegate.analysis.pulse.variability import variability
 from pulsegate.analysis.reference.reader import Reference
 from pulsegate.analysis.report.rates import rate_part
 from pulsegate.core.advice import ADVICE
@@ -20,7 +19,7 @@ def page_with(gaps):
         for state, reason in [gaps.get(t, (State.OK, None))]
     ]
     true = Reference(np.array([70.0] * 17 + [np.nan] * 3), None, [], [])
-    found = Findings("", readings, [Span(0, 20, None)], [], [], joined([]), None, variability(np.zeros(0)), "", true)
+    found = Findings("", readings, [Span(0, 20, None)], [], [], joined([]), None, [], "", true)
     return "".join(rate_part(found))
 
 

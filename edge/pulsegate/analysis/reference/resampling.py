@@ -29,20 +29,19 @@ class Statistic(NamedTuple):
 def mean(values: ArrayLike, person: ArrayLike) -> Statistic:
     """Return the mean of `values`, or the share of them that is true. `person` names whose each is; NaN is left out."""
     known, owner, draws = _resampled(values, person)
-    if not len(known):
-        return Statistic()
+    if draws.shape[1] < 2:
+        return Statistic(float(known.mean()) if len(known) else None)
     sums, counts = (np.bincount(owner, weights)[draws].sum(axis=1) for weights in (known, None))
-    return _with_interval(float(known.mean()), sums / counts, draws.shape[1])
+    return _with_interval(float(known.mean()), sums / counts)
 
 
 def median(values: ArrayLike, person: ArrayLike) -> Statistic:
     """Return the median, with the arguments of `mean`."""
     known, owner, draws = _resampled(values, person)
-    if not len(known):
-        return Statistic()
-    people = draws.shape[1]
+    if (people := draws.shape[1]) < 2:
+        return Statistic(float(np.median(known)) if len(known) else None)
     medians = [np.median(np.repeat(known, np.bincount(draw, minlength=people)[owner])) for draw in draws]
-    return _with_interval(float(np.median(known)), np.array(medians), people)
+    return _with_interval(float(np.median(known)), np.array(medians))
 
 
 def _resampled(values: ArrayLike, person: ArrayLike) -> tuple[Floats, NDArray[np.intp], NDArray[np.int64]]:
@@ -54,6 +53,6 @@ def _resampled(values: ArrayLike, person: ArrayLike) -> tuple[Floats, NDArray[np
     return numbers[there], owner, draws
 
 
-def _with_interval(value: float, resampled: Floats, people: int) -> Statistic:
+def _with_interval(value: float, resampled: Floats) -> Statistic:
     low, high = np.percentile(resampled, (2.5, 97.5)).tolist()
-    return Statistic(value, (low, high) if people > 1 else None)
+    return Statistic(value, (low, high))

@@ -47,7 +47,7 @@ def _score(score: Score) -> Iterator[Html]:
         most = 1 - _RISK ** (1 / compared)
         yield note(f"None was wrong. With {compared} compared, the true share may still be up to {most:.0%}.")
     if score.fitted:
-        text = f"{score.fitted} of the references were fitted in time to the rates, which flatters the errors a little."
+        text = f"References that were fitted in time to the rates: {score.fitted}. That flatters the errors a little."
         yield element("p", text, class_="warning")
 
 

@@ -9,7 +9,8 @@ from pulsegate.core.arrays import Floats
 
 TOGETHER = 0.25  # of the usual step; rows closer than this came at once
 _LONGEST_PACKET_S = 2.0
-_PAUSE_STEPS, _BATCH_STEPS = 3.0, 50.0  # waits as long as the second, if they keep coming, lie between batches
+_BATCH_ROW_S, _LONGEST_BATCH_S = 0.01, 15.0  # a few beats that are stamped this close together came in one batch
+_PAUSE_STEPS = 3.0
 _MAX_STRETCH = 1.6  # rows that would be spread further apart than this many usual steps lie before a pause
 _MAX_SHARING = 100_000
 
@@ -29,7 +30,8 @@ def row_step(times: Floats, *, in_seconds: bool = False) -> float:
     if len(rises) > 1 and not steps.all():  # the first and the last stamp may have only some of their rows
         steps = steps[rises[0] + 1 : rises[-1] + 1]
     usual, long = np.quantile(steps[steps > 0], (0.5, 0.95), method="lower").tolist()
-    longest = max(_PAUSE_STEPS * (long if long > _BATCH_STEPS * usual else usual), _LONGEST_PACKET_S * in_seconds)
+    in_batches = in_seconds and usual < _BATCH_ROW_S and _LONGEST_PACKET_S < long < _LONGEST_BATCH_S
+    longest = max(_PAUSE_STEPS * (long if in_batches else usual), _LONGEST_PACKET_S * in_seconds)
     return float(steps[(steps >= 0) & (steps <= longest)].mean())
 
 
