@@ -105,12 +105,13 @@ def _read(path: Path, request: Request, recording: Recording, bpm: Floats) -> Re
     if beats:
         during = (beats.t_s >= own_s[0] - 1) & (beats.t_s <= own_s[-1])
         beats = Beats(beats.t_s[during] + placing.shift_s, beats.intervals_s[during])
-    offset_s = (request.offset_s or 0) + (fit.later_s if fit else 0)
+    fitted_s = fit.later_s if fit else None
+    offset_s = (request.offset_s or 0) + (fitted_s or 0)
     warnings = [*_channel_warnings(sensor, truth, own_s), *_mismatch_warnings(truth, own_s, bpm, offset_s)]
     description = f"{name}: {truth.channel.description}; {placing.words}"
     description += "; not fitted, because no shift is clearly better" * (request.align and not fit)
     warnings = [f"{name}: {warning}" for warning in warnings]
-    return Reference(truth.of_readings(own_s), beats, [description], warnings, name, (), fit and fit.later_s)
+    return Reference(truth.of_readings(own_s), beats, [description], warnings, name, (), fitted_s)
 
 
 def _fit(sensor: Sensor, request: Request, recording: Recording, bpm: Floats) -> Shift | None:
