@@ -51,7 +51,7 @@ def polar_ppi(blocked=False):
     batches_s = 5 * np.ceil(BEATS_S / 5)
     arrivals = stamps(batches_s + 0.003 * (np.arange(len(BEATS_S)) - np.searchsorted(batches_s, batches_s)))
     header = "Phone timestamp;PP-interval [ms];error estimate [ms];blocker;contact;hr [bpm]"
-    return text(header, arrivals, n(1000 * RR_S * (1 + 0.25 * blocked)), 10, n(1 * blocked), 1, 0, delimiter=";")
+    return text(header, arrivals, n(1000 * RR_S * (1 + 0.25 * blocked)), 10, 1.0 * blocked, 1, 0, delimiter=";")
 
 
 def watch_ecg(rate):

@@ -28,6 +28,7 @@ _MAX_HOLD_S = 300.0  # a heart's rate that stays the same for longer is a sensor
 _STOPWATCH_S = 60.0  # clock times that begin before this are a stopwatch's, and not those after midnight
 _MIN_BATCH_S = 2.0  # packets that come sooner are about as late as any stamp
 _BAD_ROW = re.compile(r"(?:is[ _]?)?(?:blocker(?:[ _]?bit)?|blocked|invalid|art[ie]fact|bad)", re.IGNORECASE)
+_YES = re.compile(r"1(?:[.,]0*)?|true|yes", re.IGNORECASE)
 _ZONE = re.compile(r":\d\d(?:[.,]\d+)?\s*(?:Z|UTC|GMT|[-+]\d\d(?::?\d\d)?)\s*$", re.IGNORECASE)
 
 
@@ -96,7 +97,7 @@ def read_sensor(path: Path, hints: Hints = NO_HINTS, frames_s: Floats | None = N
 def _marks_of_bad_rows(contents: Contents) -> list[Column]:
     """Return the columns by which a sensor disowns a row. Without stamps every interval is needed, to tell the time."""
     return [
-        Column(index, name, None, lambda cell: float(cell.strip().lower() in ("1", "true")), np.zeros(0))
+        Column(index, name, None, lambda cell: float(bool(_YES.fullmatch(cell.strip()))), np.zeros(0))
         for index, name in enumerate(contents.table.header.names)
         if _BAD_ROW.fullmatch(name.strip()) and contents.clock.step_s
     ]
