@@ -92,7 +92,7 @@ def test_the_tables_hold_what_the_json_does(batch):
     assert [float(row["t_s"]) for row in rows["beats"]] == [beat["t_s"] for beat in desk["beats"]]
     assert [row["state"] for row in rows["readings"]] == [reading["state"] for reading in desk["readings"]]
     assert len(rows["stretches"]) == len(desk["stretches"])
-    may_be_empty = ("error", "_ms", "warnings", "correlation", "breaths_per_min_median", "zone")
+    may_be_empty = ("error", "_ms", "warnings", "correlation", "breaths_per_min_median", "zone", "fitted_shift_s")
     assert all(value for name, value in rows["summary"][0].items() if not name.endswith(may_be_empty))
 
 
@@ -132,7 +132,9 @@ def test_a_video_is_compared_with_a_given_reference_without_any_workstation_pack
     finger = write_trace(tmp_path / "finger.csv", color_trace(72, duration_s=13, noise=0)[:, [0, 2]])
     result = run("analyze", video, "--reference", finger, "-o", tmp_path, env={"PYTHONPROFILEIMPORTTIME": "1"})
     assert result.returncode == 0, result.stderr
-    assert document(tmp_path)["reference"]["mae_bpm"] < 1
+    readings, errors = (document(tmp_path)["recordings"][0][key] for key in ("readings", "reference"))
+    assert sum(abs(each["bpm"] - each["reference_bpm"]) for each in readings[11:]) / len(readings[11:]) < 1
+    assert (errors["compared_s"], errors["wrong_share"]) == (sum(bool(each["bpm"]) for each in readings), 0)
     imported = {line.rpartition("|")[2].strip() for line in result.stderr.splitlines()}
     assert "scipy" in imported
     assert not imported & {"matplotlib", "tensorflow", "keras", "pandas", "tqdm", "pulsegate_convert"}
@@ -162,6 +164,7 @@ def test_each_zone_and_each_visit_is_reported_apart(tmp_path):
         for t_s in (index / 30 for index in range(30 * 84)):
             face = person(t_s, 60, zone="desk") if t_s < 43.5 else person(t_s, 100, track=2, zone="desk")
             writer.write(Observation(t_s, (face,), Background(None)))
+    (tmp_path / "desk.truth.csv").write_text("t,bpm\n10,60\n11,60\n")
     assert run("analyze", tmp_path / "desk.csv", "--output", tmp_path / "out").returncode == 0
     desk, empty = document(tmp_path / "out")["recordings"]
     assert (desk["zone"], empty["zone"], empty["visits"]) == ("desk", "empty", [])
@@ -172,3 +175,6 @@ def test_each_zone_and_each_visit_is_reported_apart(tmp_path):
         ("desk", "43.0"),
     ]
     assert "desk.csv, zone desk" in Page(tmp_path / "out" / "report.html").text
+    assert "desk.truth.csv is not used" in Page(tmp_path / "out" / "report.html").text
+    assert "desk.truth.csv is not used" in desk["warnings"][0]
+    assert [visit["result_bpm"] for visit in desk["visits"]] == pytest.approx([60, 100], abs=3)

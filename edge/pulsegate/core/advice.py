@@ -1,8 +1,14 @@
 """Why there is no rate, and what to do about it, in the words of the live page and of `doctor`."""
 
+import re
+from collections import Counter
+from collections.abc import Sequence
+from itertools import dropwhile
 from typing import NamedTuple, Self
 
-from pulsegate.reading import Reason, State
+from pulsegate.reading import Reading, Reason, State
+
+_CAMERA_ADDRESS = re.compile(r"^(?:rtsp|http)s?://\S*: ", re.IGNORECASE)
 
 
 class Advice(NamedTuple):
@@ -13,8 +19,8 @@ class Advice(NamedTuple):
 
     @classmethod
     def of_error(cls, error: object) -> Self:
-        """Split an error message, which the log shows whole. Its form is "cause; fix"."""
-        cause, _, fix = str(error).partition("; ")
+        """Split an error message, which the log shows whole. Its form is "cause; fix", after any address."""
+        cause, _, fix = _CAMERA_ADDRESS.sub("", str(error)).partition("; ")
         return cls(cause, fix and f"{fix[0].upper()}{fix[1:]}.")
 
 
@@ -42,7 +48,7 @@ ADVICE: dict[State | Reason, Advice] = {
     ),
     Reason.COMPRESSION: Advice(
         "The video's compression has a rhythm of its own",
-        "On the camera, raise the bit rate, set key frames 4 s or more apart, and turn off noise reduction.",
+        "On the camera, raise the bit rate, set key frames 4 s apart, and turn off noise reduction.",
     ),
     Reason.TIMING: Advice(
         "The frames' timestamps bunch up after stalls",
@@ -62,3 +68,14 @@ def advice_for(state: State, reason: Reason | None, *, zoned: bool = False) -> A
     if state is State.NO_FACE and reason is Reason.LOW_LIGHT:
         return _DARK_ROOM
     return _EMPTY_ZONE if state is State.NO_FACE and zoned else ADVICE[reason or state]
+
+
+def ranked_causes(readings: Sequence[Reading]) -> dict[State | Reason, int]:
+    """Return why one zone's readings had no rate, with the seconds that each cause took, the most first.
+
+    Warming up is no cause, and neither is the search before a face was found.
+    """
+    causes = [each.state if each.state is State.NO_FACE else each.reason or each.state for each in readings]
+    if causes and causes[-1] is not State.NO_FACE:
+        causes = list(dropwhile(lambda cause: cause in (State.NO_FACE, State.WARMING_UP), causes))
+    return dict(Counter(cause for cause in causes if cause not in (State.OK, State.WARMING_UP)).most_common())

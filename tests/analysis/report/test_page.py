@@ -45,7 +45,7 @@ def test_chart_labels_are_legible_apart_and_on_the_screen(page, width):
     page.set_viewport_size({"width": width, "height": 800})
     assert page.evaluate("document.documentElement.scrollWidth") <= width
     charts = page.locator(":not(.scroll) > svg[role=img]").all()
-    assert len(charts) == 7
+    assert len(charts) == 8
     for chart in charts:
         boxes = chart.evaluate(LABELS)
         assert len(boxes) >= 6
@@ -80,6 +80,6 @@ def test_gaps_and_errors_are_the_same_in_the_page_the_json_and_the_table(page, r
     assert f"error {error} bpm" in result.stdout
     with (folder / "readings.csv").open() as file:
         rows = [row for row in csv.DictReader(file) if row["file"] == two["file"] and row["scored"] == "1"]
-    assert len(rows) == two["reference"]["scored_s"]
+    assert sum(float(row["t_s"]) >= 12 for row in rows) == two["reference"]["scored_s"] < len(rows)
     errors = [abs(float(row["bpm"]) - float(row["reference_bpm"])) for row in rows if row["bpm"]]
     assert np.mean(errors) == pytest.approx(float(error), abs=0.01)

@@ -14,16 +14,16 @@ _WAVEFORM_PX_PER_S = 40
 
 def rate_chart(findings: Findings) -> str:
     """Draw the rate over time with each of its gaps named, and under it the reliable stretches."""
-    true_bpm = findings.reference.bpm if findings.reference else np.full(len(findings.readings), np.nan)
-    rates = np.concatenate([findings.bpm, true_bpm])
+    rates = np.concatenate([findings.bpm, findings.true_bpm])
     y = _padded(rates[np.isfinite(rates)], 6) if np.isfinite(rates).any() else (40, 200)
     plot = Plot((0, findings.readings[-1].t), y, width_px=_WIDTH_PX, height_px=202)
     for gap in findings.gaps:
         plot.band(gap.start_s, gap.end_s, "gap", reason_text(gap.reason))
     for span in findings.stretches:
         plot.strip(span.start_s, span.end_s, "unreliable" if span.reason else "reliable", reason_text(span.reason))
-    plot.line(findings.seconds, true_bpm, "true")
+    plot.line(findings.seconds, findings.true_bpm, "true")
     plot.line(findings.seconds, findings.bpm, "measured")
+    _mark_visits(plot, findings)
     return plot.svg("Heart rate over time", "time (s)", "rate (bpm)")
 
 
@@ -32,6 +32,7 @@ def breathing_chart(findings: Findings) -> str:
     rates = findings.breaths_per_min
     plot = Plot((0, findings.readings[-1].t), _padded(rates[np.isfinite(rates)], 3), width_px=_WIDTH_PX, height_px=122)
     plot.line(findings.seconds, rates, "measured")
+    _mark_visits(plot, findings)
     return plot.svg("Breathing rate over time", "time (s)", "breaths a minute")
 
 
@@ -60,7 +61,7 @@ def waveform_chart(findings: Findings, start_s: float, end_s: float) -> str:
 
 
 def bland_altman_chart(agreement: Agreement) -> str:
-    """Draw each second's error against its rate, with the bias and the limits of agreement."""
+    """Draw each error against its rate, with the bias and the limits of agreement."""
     if agreement.limits is None or agreement.bias is None:
         return ""
     (low, high), means = agreement.limits, (agreement.measured + agreement.true) / 2
@@ -70,6 +71,12 @@ def bland_altman_chart(agreement: Agreement) -> str:
     plot.level(agreement.bias, "true", f"bias: {agreement.bias:+.2f}", anchor="start")
     plot.level(low, "limit", f"\u22121.96 SD: {low:+.2f}", anchor="end", below=True)
     return plot.svg("Bland-Altman plot", "mean of camera and reference (bpm)", "camera \u2212 reference (bpm)")
+
+
+def _mark_visits(plot: Plot, findings: Findings) -> None:
+    if len(findings.visits) > 1:
+        for visit in findings.visits:
+            plot.mark(visit.start_s, visit.start_s + visit.record.figures.duration_s, f"visit {visit.record.number}")
 
 
 def _padded(values: Floats, least: float) -> tuple[float, float]:

@@ -1,6 +1,5 @@
 """The keys of `analysis.json` and the columns of the CSV files: their names, types, values and rounding."""
 
-import math
 from collections.abc import Callable, Iterator
 from dataclasses import fields
 from operator import attrgetter
@@ -16,6 +15,8 @@ from pulsegate.analysis.pulse.stretches import Span
 from pulsegate.analysis.pulse.variability import ERROR_BASIS, RMSSD_ERROR_MS, SDNN_ERROR_MS, Variability
 from pulsegate.analysis.reference.agreement import Agreement
 from pulsegate.analysis.results.keys import Key, Keys, nested, number, of_part, rows, shape, values
+from pulsegate.analysis.results.study import Score, Study
+from pulsegate.core.advice import ranked_causes
 from pulsegate.core.arrays import Floats
 from pulsegate.reading import Reading, Reason, State
 from pulsegate.vitals.visit import Figures
@@ -33,9 +34,8 @@ def _listed(samples: Floats) -> list[float]:
     return list(samples.astype(np.float64).round(3).tolist())
 
 
-def _reading_rows(findings: Findings) -> Iterator[tuple[Reading, float, float]]:
-    true_bpm = findings.reference.bpm if findings.reference else np.full(len(findings.readings), np.nan)
-    return zip(findings.readings, true_bpm, findings.true_bpm, strict=True)
+def _reading_rows(findings: Findings) -> Iterator[tuple[Reading, float, bool]]:
+    return zip(findings.readings, findings.true_bpm, findings.scored.tolist(), strict=True)
 
 
 def _variability_errors(name: str) -> Keys[Results]:
@@ -48,9 +48,22 @@ def _variability_errors(name: str) -> Keys[Results]:
     return of_part(keys, lambda results: results.variability_agreement(f"{name}_ms"))
 
 
+def _value(name: str, digits: int) -> Key[Score]:
+    return number(lambda score: score.statistics[name].value, digits)
+
+
+def _interval(name: str, digits: int) -> Key[Score]:
+    def read(score: Score) -> list[float] | None:
+        ends = score.statistics[name].interval
+        return [round(end, digits) for end in ends] if ends else None
+
+    return Key(list[float] | None, read)
+
+
 RATE_ERRORS: Keys[Agreement] = {
     "scored_s": Key(int, lambda agreement: agreement.known),
     "coverage": number(lambda agreement: agreement.coverage, 3),
+    "compared_s": Key(int, lambda agreement: len(agreement.true)),
     "mae_bpm": number(lambda agreement: agreement.mae, 2),
     "wrong_share": number(lambda agreement: agreement.wrong_share, 3),
     "within_5_bpm_share": number(lambda agreement: agreement.within_5_bpm_share, 3),
@@ -78,17 +91,19 @@ _VARIABILITY: Keys[Variability] = {
     "withheld": Key(str | None, lambda found: found.withheld),
 }
 _REFERENCE: Keys[Findings] = {
-    **of_part(RATE_ERRORS, lambda findings: Agreement.of(findings.bpm, findings.true_bpm)),
+    **of_part(RATE_ERRORS, lambda findings: findings.agreement),
     "rmssd_ms": number(lambda findings: (true := findings.true_variability) and true.rmssd_ms, 1),
     "sdnn_ms": number(lambda findings: (true := findings.true_variability) and true.sdnn_ms, 1),
     "file": Key(str, attrgetter("reference.file")),
     "read_as": Key(list[str], attrgetter("reference.descriptions")),
+    "fitted_shift_s": Key(int | None, attrgetter("reference.fitted_shift_s")),
     "warnings": Key(list[str], attrgetter("reference.warnings")),
 }
 SUMMARY: Keys[Findings] = {
     "file": Key(str, lambda findings: findings.name),
     "zone": Key(str | None, lambda findings: findings.zone),
     "read_as": Key(str, lambda findings: findings.description),
+    "warnings": Key(list[str], lambda findings: list(findings.warnings)),
     "duration_s": Key(float, lambda findings: findings.readings[-1].t),
     "reliable_s": Key(float, _reliable_s),
     "coverage": number(lambda findings: np.isfinite(findings.bpm).mean(), 3),
@@ -97,13 +112,14 @@ SUMMARY: Keys[Findings] = {
     "bpm_max": number(lambda findings: _statistic(np.max, findings.bpm), 1),
     "breaths_per_min_median": number(lambda findings: _statistic(np.median, findings.breaths_per_min), 1),
     "breathing_coverage": number(lambda findings: np.isfinite(findings.breaths_per_min).mean(), 3),
+    "main_cause": Key(str | None, lambda findings: next(iter(ranked_causes(findings.readings)), None)),
     "best": nested(_BEST, lambda findings: findings.best),
     "variability": Key(shape(_VARIABILITY), lambda findings: values(_VARIABILITY, findings.variability)),
     "reference": nested(_REFERENCE, lambda findings: findings if findings.reference else None),
 }
 """One recording's single figures."""
 
-_READING: Keys[tuple[Reading, float, float]] = {
+_READING: Keys[tuple[Reading, float, bool]] = {
     "t_s": Key(float, lambda row: row[0].t),
     "state": Key(State, lambda row: row[0].state),
     "reason": Key(Reason | None, lambda row: row[0].reason),
@@ -113,7 +129,7 @@ _READING: Keys[tuple[Reading, float, float]] = {
     "breathing_confidence": Key(float | None, lambda row: row[0].breathing_confidence),
     "visit": Key(int | None, lambda row: row[0].visit),
     "reference_bpm": number(lambda row: row[1], 2),
-    "scored": Key(bool, lambda row: math.isfinite(row[2])),
+    "scored": Key(bool, lambda row: row[2]),
 }
 _VISIT: Keys[VisitFindings] = {
     "visit": Key(int, lambda visit: visit.record.number),
@@ -121,6 +137,12 @@ _VISIT: Keys[VisitFindings] = {
     **{figure.name: Key(figure.type, attrgetter(f"record.figures.{figure.name}")) for figure in fields(Figures)},
     "reason": Key(Reason | None, lambda visit: visit.record.reason),
     **of_part({name: _VARIABILITY[name] for name in ("rmssd_ms", "sdnn_ms")}, lambda visit: visit.variability),
+}
+_VISIT_WITH_RESULT: Keys[tuple[Findings, VisitFindings]] = {
+    **of_part(_VISIT, lambda row: row[1]),
+    "result_wait_s": Key(float | None, lambda row: row[1].wait_s),
+    "result_bpm": Key(float | None, lambda row: row[1].result_bpm),
+    "result_reference_bpm": number(lambda row: row[0].true_result_bpm(row[1]), 2),
 }
 _STRETCH: Keys[Span] = {
     "start_s": Key(float, lambda span: span.start_s),
@@ -140,7 +162,7 @@ _PIECE: Keys[tuple[Signal, NDArray[np.bool_]]] = {
     "reliable": Key(list[bool], lambda piece: piece[1].tolist()),
 }
 TABLES: Keys[Findings] = {
-    "visits": rows(_VISIT, lambda findings: findings.visits),
+    "visits": rows(_VISIT_WITH_RESULT, lambda findings: ((findings, visit) for visit in findings.visits)),
     "readings": rows(_READING, _reading_rows),
     "stretches": rows(_STRETCH, lambda findings: findings.stretches),
     "gaps": rows({name: _STRETCH[name] for name in ("start_s", "end_s", "reason")}, lambda findings: findings.gaps),
@@ -153,15 +175,29 @@ _FAILURE: Keys[Failure] = {
     "file": Key(str, lambda failure: failure.name),
     "error": Key(str, lambda failure: failure.message),
 }
-_TOTALS: Keys[Results] = {
+TOTALS: Keys[Results] = {
     **of_part(RATE_ERRORS, Results.rate_agreement),
     **_variability_errors("rmssd"),
     **_variability_errors("sdnn"),
 }
+_DIGITS = {"with_rate_share": 3, "median_wait_s": 1, "mae_bpm": 2, "rmse_bpm": 2, "mape_percent": 2, "wrong_share": 3}
+_INTERVALS = {name: _interval(name, digits) for name, digits in _DIGITS.items()}
+_SCORE: Keys[Score] = {
+    **{name: Key(int, attrgetter(name)) for name in ("recordings", "fitted", "people", "visits", "with_rate")},
+    "compared": Key(int, lambda score: len(score.agreement.true)),
+    **{name: _value(name, digits) for name, digits in _DIGITS.items()},
+    "intervals": Key(shape(_INTERVALS), lambda score: values(_INTERVALS, score)),
+}
+_SUBFOLDER: Keys[tuple[str, Score]] = {"folder": Key(str, lambda row: row[0]), **of_part(_SCORE, lambda row: row[1])}
+_STUDY: Keys[Study] = {
+    **of_part(_SCORE, lambda study: study.whole),
+    "subfolders": rows(_SUBFOLDER, lambda study: study.subfolders.items()),
+}
 OVERVIEW: Keys[Results] = {
     "models": Key(str, lambda results: results.models),
     "failures": rows(_FAILURE, lambda results: results.failures),
-    "reference": nested(_TOTALS, lambda results: results if any(each.reference for each in results.findings) else None),
+    "reference": nested(TOTALS, lambda results: results if any(each.reference for each in results.findings) else None),
+    "results": nested(_STUDY, lambda results: Study.of(results.findings)),
 }
 """All of the document but its `recordings`."""
 
