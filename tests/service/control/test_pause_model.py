@@ -25,6 +25,17 @@ from tests.support.relay import Relay
 CAMERA = "http://127.0.0.1:1/"  # never opened
 
 
+class CountingPause(Pause):
+    """`paused` changes before the file does, and not at all for a repeated command. This count rises after both."""
+
+    commands_done = 0
+
+    def set(self, paused):
+        unsaved = super().set(paused)
+        self.commands_done += 1
+        return unsaved
+
+
 class Site:
     def __init__(self, relay, user, rng):
         self.relay, self.user, self.rng = relay, user, rng
@@ -46,6 +57,11 @@ class Site:
     def command(self, word):
         self.user.send(f"pulsegate/{self.settings['device.id']}/pause/set", word)
 
+    def command_and_wait(self, word):
+        before = self.pause.commands_done
+        self.command(word)
+        wait_until(lambda: self.pause.commands_done > before)
+
     def reload(self, changes):
         self.outlets.follow(self.plan(self.settings | changes))
         self.settings |= changes
@@ -53,19 +69,17 @@ class Site:
 
     def restart(self):
         self.stack.close()
-        self.pause = Pause()
+        self.pause = CountingPause()
         self.outlets = self.stack.enter_context(Outlets(self.pause, Workload()))
         self.reload({})
 
     def send_pause(self):
-        self.command("ON")
+        self.command_and_wait("ON")
         self.should_be_paused = True
-        wait_until(lambda: self.pause.paused)
 
     def send_resume(self):
-        self.command("OFF")
+        self.command_and_wait("OFF")
         self.should_be_paused = False
-        wait_until(lambda: not self.pause.paused)
 
     def pause_during_an_outage(self):
         self.relay.refusing = True
