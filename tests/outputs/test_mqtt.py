@@ -59,7 +59,7 @@ def test_a_late_broker_gets_every_summary_in_order_and_no_old_rate(broker_port, 
                 mqtt.publish(rate(50.0))
                 mqtt.keep(str(number))
             relay.refusing = False
-            wait_until(lambda: mqtt.introductions)
+            wait_until(lambda: mqtt.announcement_count)
             mqtt.publish(rate(90.0))
             wait_until(lambda: len(subscriber.payloads("pulsegate/desk/summary")) >= 30)
             wait_until(lambda: subscriber.payloads("pulsegate/desk/bpm"))
@@ -145,7 +145,7 @@ def test_a_wrong_password_is_logged_once_and_a_mended_file_is_taken_up(tmp_path,
     ):
         (mended := tmp_path / "mended").write_text("hunter2")
         mended.replace(password)
-        wait_until(lambda: mqtt.introductions)
+        wait_until(lambda: mqtt.announcement_count)
     assert caplog.text.count("refused the login") == 1
     assert "hunter" not in caplog.text
 

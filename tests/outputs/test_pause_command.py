@@ -20,7 +20,7 @@ def test_a_retained_command_may_switch_the_camera_off_but_never_on(broker_port, 
     with Subscriber(broker_port) as user:
         user.send(COMMAND, retained, retain=True)
         with output(broker_port, set_paused=heard.append) as mqtt:
-            wait_until(lambda: mqtt.introductions)  # the retained one came before that
+            wait_until(lambda: mqtt.announcement_count)  # the retained one came before that
     assert heard == obeyed
 
 
@@ -33,7 +33,7 @@ def test_a_resumption_takes_back_a_retained_pause(broker_port):
             user.send(COMMAND, " off\n")
             wait_until(lambda: "" in user.payloads(COMMAND))
         with output(broker_port, set_paused=heard.append) as mqtt:
-            wait_until(lambda: mqtt.introductions)
+            wait_until(lambda: mqtt.announcement_count)
     assert heard == [True, False]
 
 
@@ -45,7 +45,7 @@ def test_under_the_shipped_acl_home_assistant_may_pause_and_another_device_may_n
         Subscriber(broker.port, login=("hall", "2")) as hall,
         output(broker.port, username="desk", password="1", set_paused=heard.append) as mqtt,
     ):
-        wait_until(lambda: mqtt.introductions)
+        wait_until(lambda: mqtt.announcement_count)
         hall.send(COMMAND, "OFF")
         home_assistant.send(COMMAND, "ON")
         assert wait_until(lambda: heard) == [True]
@@ -57,7 +57,7 @@ def test_a_refused_subscription_to_the_command_is_logged(tmp_path, caplog):
     rules.write_text(json.dumps({"defaultACLAccess": {"publishClientSend": True, "subscribe": False}}))
     settings = ("allow_anonymous true", f"plugin {SECURITY_PLUGIN}", f"plugin_opt_config_file {rules}")
     with Mosquitto(tmp_path, *settings) as broker, output(broker.port, set_paused=print) as mqtt:
-        wait_until(lambda: mqtt.introductions)
+        wait_until(lambda: mqtt.announcement_count)
     assert f"refuses a subscription to {COMMAND}" in caplog.text
 
 

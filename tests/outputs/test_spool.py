@@ -70,7 +70,7 @@ def test_the_file_is_versioned_and_private(path):
     fill(path, [0])
     assert path.stat().st_mode & 0o077 == 0
     with closing(sqlite3.connect(path)) as database:
-        assert database.execute("PRAGMA user_version").fetchone() == (2,)
+        assert database.execute("PRAGMA user_version").fetchone() == (3,)
 
 
 def test_a_full_spool_drops_the_oldest_says_so_once_and_stops_growing(path, caplog):
@@ -145,10 +145,30 @@ def test_a_damaged_file_is_set_aside_whole_and_a_new_one_begun(path, caplog, dam
 def test_a_later_releases_file_is_left_as_it_is(path):
     fill(path, [0])
     with closing(sqlite3.connect(path)) as database:
-        database.execute("PRAGMA user_version = 3")
+        database.execute("PRAGMA user_version = 4")
     before = path.read_bytes()
     with Spool(path) as spool:
         add(spool, [1])
         assert drain(spool) == [1]
         assert "upgrade pulsegate" in spool.problem
     assert path.read_bytes() == before
+
+
+def test_a_late_answer_to_an_old_connection_does_not_confirm_the_new_connections_document(path):
+    with Spool(path) as spool:
+        add(spool, range(2))
+        of_the_old = spool.oldest()
+        spool.confirm(spool.oldest())
+        spool.oldest()
+        spool.confirm(of_the_old)
+        assert drain(spool) == [1]
+
+
+def test_state_that_a_full_disk_refuses_is_saved_with_the_next_document(path):
+    with Spool(path) as spool:
+        spool.save(state={"a/1": "1", "a/2": "2", "b": "3"})
+        with full_disk():
+            spool.save(state={"a/1": None, "a/3": "4"})
+        add(spool, [0])
+    with Spool(path) as spool:
+        assert spool.load("a/") == {"a/2": "2", "a/3": "4"}

@@ -13,7 +13,7 @@ def test_health_comes_every_30_s_and_after_each_connection_and_shows_an_overload
     monkeypatch.setattr(machine, "_TEMPERATURE", thermal)
     reports, workload = [], Workload()
     mqtt = SimpleNamespace(
-        introductions=0, problem=None, send=lambda _topic, payload: reports.append(json.loads(payload))
+        announcement_count=0, problem=None, send=lambda _topic, payload: reports.append(json.loads(payload))
     )
     health = Health(mqtt, Spool(None), workload)
     for t in range(1, 111):
@@ -21,7 +21,7 @@ def test_health_comes_every_30_s_and_after_each_connection_and_shows_an_overload
         workload.repeated_frames += 5
         if t == 40:
             workload.shed_frames, workload.latency_s = 70, 2.5
-        mqtt.introductions += t == 70
+        mqtt.announcement_count += t == 70
         health.publish(Reading(device="desk", t=t, state=State.NO_FACE))
     keys = ("uptime_s", "frame_rate_hz", "dropped_frames", "overloaded", "latency_s", "temperature_c")
     assert [tuple(report[key] for key in keys) for report in reports] == [

@@ -60,7 +60,7 @@ def render(entity, payload):
 class Recording:
     """Sets the states that the MQTT integration would, at the times of the readings."""
 
-    introductions = 0
+    announcement_count = 0
 
     def __init__(self, hass, entities):
         self._hass, self.changes = hass, 0

@@ -37,7 +37,7 @@ class Backlog:
             return None
         (payload, name), topic = message, self._topics[message.topic]
         if self._refusals.attempt(topic, partial(connection.deliver, topic, payload, timeout_s=timeout_s)):
-            self._spool.confirm()
+            self._spool.confirm(message)
             self.refused.pop(name, None)
             self._due_s = max(self._due_s, now_s - _BURST * _PERIOD_S) + _PERIOD_S
         else:

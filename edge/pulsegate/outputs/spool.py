@@ -5,7 +5,7 @@ import math
 import sqlite3
 import threading
 from collections import deque
-from collections.abc import Callable, Collection
+from collections.abc import Callable, Collection, Iterable, Mapping
 from contextlib import suppress
 from pathlib import Path
 from typing import Self, TypeVar
@@ -21,7 +21,7 @@ Result = TypeVar("Result")
 
 
 class Spool:
-    """A queue that never raises. One thread adds; another takes the oldest, and confirms it once it is delivered."""
+    """A queue that never raises. Any thread may add; one takes the oldest, and confirms it once it is delivered."""
 
     def __init__(self, path: Path | None, *, capacity: int = CAPACITY) -> None:
         """Without a `path`, nothing is written."""
@@ -29,6 +29,7 @@ class Spool:
         self._lock = threading.Lock()
         self._file: SpoolFile | None = None
         self._unsaved: deque[Message] = deque(maxlen=min(capacity, _MEMORY_CAPACITY))
+        self._unsaved_state: dict[str, str | None] = {}
         self._delivered: dict[str, float] = {}  # the last id of each topic, because a full disk refuses even to delete
         self._taken: Message | None = None
         self._taken_id: int | None = None  # `None` for one that is unsaved
@@ -57,12 +58,29 @@ class Spool:
             return list(self._unsaved)
 
     def add(self, payload: str, topic: str = "summary") -> None:
-        """Keep a document. Unless there is a `problem`, it is on the card when this returns."""
+        """Keep one document, as `save` does."""
+        self.save([Message(payload, topic)])
+
+    def save(self, messages: Iterable[Message] = (), state: Mapping[str, str | None] = {}) -> None:
+        """Keep documents, and change named JSON values in the same write. `None` removes a value.
+
+        Unless there is a `problem`, all is on the card when this returns.
+        """
         with self._lock:
-            if len(self._unsaved) == self._unsaved.maxlen:
-                self._warn_of_overflow()
-            self._unsaved.append(Message(payload, topic))
+            for message in messages:
+                if len(self._unsaved) == self._unsaved.maxlen:
+                    self._warn_of_overflow()
+                self._unsaved.append(message)
+            self._unsaved_state |= state
             self._save()
+
+    def load(self, prefix: str) -> dict[str, str] | None:
+        """Return the values whose names begin with `prefix`, or `None` if the file cannot be read."""
+        with self._lock:
+            if (stored := self._use(lambda file: file.load(prefix)) if self.path else {}) is None:
+                return None
+            values = {**stored, **self._unsaved_state}
+            return {name: value for name, value in values.items() if value and name.startswith(prefix)}
 
     def oldest(self, skipping: Collection[str] = ()) -> Message | None:
         """Return the oldest document that is not confirmed, of any topic but those in `skipping`."""
@@ -77,9 +95,14 @@ class Spool:
             self._overflowing &= bool(self._taken or skipping)
             return self._taken
 
-    def confirm(self) -> None:
-        """Forget the document that `oldest` returned."""
+    def confirm(self, delivered: Message | None = None) -> None:
+        """Forget the document that `oldest` returned last, unless `delivered` is given and is another one.
+
+        That happens after a reload, when the thread of the old connection gets its answer late.
+        """
         with self._lock:
+            if delivered and delivered is not self._taken:
+                return
             if (taken := self._taken) and (row_id := self._taken_id):
                 self._delivered[taken.topic] = row_id
                 self._use(lambda file: file.remove_through(taken.topic, row_id))
@@ -94,19 +117,18 @@ class Spool:
             self._use(lambda file: file.rewrite(marker, change))
 
     def former_zones(self, zones: Collection[str | None]) -> list[str]:
-        """Store the device's zones, and return those that it had in earlier runs and has no more."""
+        """Return the zones that a spool of version 2 had noted, and that are not among `zones`."""
         with self._lock:
-            return [
-                name for name in self._use(lambda file: file.note_zones(filter(None, zones))) or () if name not in zones
-            ]
+            return [name for name in self._use(SpoolFile.zones) or () if name not in zones]
 
     def _save(self) -> None:
-        if not self._unsaved:
+        if not (self._unsaved or self._unsaved_state):
             return
-        displaced = self._use(lambda file: file.append(list(self._unsaved)))
+        displaced = self._use(lambda file: file.save(list(self._unsaved), self._unsaved_state))
         if displaced is None:
             return
         self._unsaved.clear()
+        self._unsaved_state.clear()
         if self.problem:
             log.info("summaries are saved in %s again", self.path)
             self.problem = None

@@ -1,4 +1,4 @@
-"""The spool's SQLite file: a queue of JSON documents, oldest first."""
+"""The spool's SQLite file: a queue of JSON documents, oldest first, and named JSON values that a next run needs."""
 
 import itertools
 import json
@@ -11,9 +11,11 @@ from typing import NamedTuple
 _MIGRATIONS = (
     "CREATE TABLE summaries (id INTEGER PRIMARY KEY AUTOINCREMENT, payload TEXT NOT NULL)",
     "ALTER TABLE summaries ADD topic TEXT NOT NULL DEFAULT 'summary'; CREATE TABLE zones (name TEXT PRIMARY KEY)",
+    "CREATE TABLE state (name TEXT PRIMARY KEY, value TEXT NOT NULL) WITHOUT ROWID",
 )
 """Each leads to the next version, starting from an empty file."""
 FORMAT_VERSION = len(_MIGRATIONS)
+_SET_STATE = "INSERT INTO state VALUES (?1, ?2) ON CONFLICT (name) DO UPDATE SET value = ?2 WHERE value != ?2"
 _LOCK_WAIT_S = 0.1  # the frame loop is waiting
 _CHECKPOINT_PAGES = 250  # keeps the write-ahead log near 1 MB
 
@@ -53,24 +55,36 @@ class SpoolFile:
         """Close the file."""
         self._db.close()
 
-    def append(self, messages: Iterable[Message]) -> int:
-        """Add `messages` so that they outlast a power cut. Return how many of the oldest had to make way."""
+    def save(self, messages: Iterable[Message], state: Mapping[str, str | None]) -> int:
+        """Add `messages` and change `state` in one step, which outlasts a power cut. `None` removes a value.
+
+        Return how many of the oldest messages had to make way.
+        """
         self._db.execute("PRAGMA synchronous = FULL")
         with self._db:
+            for name, value in state.items():
+                if value is None:
+                    self._db.execute("DELETE FROM state WHERE name = ?", (name,))
+                else:
+                    self._db.execute(_SET_STATE, (name, value))
             self._db.executemany("INSERT INTO summaries (payload, topic) VALUES (?, ?)", messages)
             return self._db.execute(
                 "DELETE FROM summaries WHERE id <= (SELECT max(id) FROM summaries) - ?", (self._capacity,)
             ).rowcount
+
+    def load(self, prefix: str) -> dict[str, str]:
+        """Return the values whose names begin with `prefix`."""
+        values = dict(self._db.execute("SELECT name, value FROM state WHERE instr(name, ?) = 1", (prefix,)))
+        for value in values.values():
+            _check_json(value)
+        return values
 
     def first_after(self, passed: Mapping[str, float]) -> tuple[int, Message] | None:
         """Return the oldest row and its id, leaving out each topic's rows up to its id in `passed`."""
         row = self._select("id, payload, topic", passed, "ORDER BY id LIMIT 1").fetchone()
         if row is None:
             return None
-        try:
-            json.loads(row[1])
-        except (ValueError, TypeError) as error:
-            raise DamagedSpoolError("a summary is not JSON") from error
+        _check_json(row[1])
         return row[0], Message(*row[1:])
 
     def count_after(self, passed: Mapping[str, float]) -> int:
@@ -87,10 +101,8 @@ class SpoolFile:
         with self._db:
             self._db.execute("DELETE FROM summaries WHERE topic = ? AND id <= ?", (topic, row_id))
 
-    def note_zones(self, names: Iterable[str]) -> list[str]:
-        """Add zones to those that the device has had, and return them all."""
-        with self._db:
-            self._db.executemany("INSERT OR IGNORE INTO zones VALUES (?)", [(name,) for name in names])
+    def zones(self) -> list[str]:
+        """Return the zones that the device had while the file was of version 2."""
         return [name for (name,) in self._db.execute("SELECT name FROM zones ORDER BY rowid")]
 
     def rewrite(self, marker: str, change: Callable[[str], str]) -> None:
@@ -111,6 +123,13 @@ class SpoolFile:
         self._db.execute(f"PRAGMA wal_autocheckpoint = {_CHECKPOINT_PAGES}")
         if steps := "; ".join(_MIGRATIONS[version:]):
             self._db.executescript(f"BEGIN; {steps}; PRAGMA user_version = {FORMAT_VERSION}; COMMIT")
+
+
+def _check_json(text: str) -> None:
+    try:
+        json.loads(text)
+    except (ValueError, TypeError) as error:
+        raise DamagedSpoolError("a document is not JSON") from error
 
 
 def count_waiting(path: Path) -> int:

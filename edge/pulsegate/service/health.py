@@ -17,7 +17,7 @@ from pulsegate.service import machine
 from pulsegate.service.workload import Workload
 
 _INTERVAL_S = 30
-_INTRODUCTION_S = 2  # Home Assistant needs a moment after discovery to subscribe
+_SUBSCRIBE_S = 2  # Home Assistant needs a moment after discovery to subscribe
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -49,7 +49,7 @@ class Health:
 
     def __init__(self, mqtt: MqttOutput, spool: Spool, workload: Workload, location: str | None = None) -> None:
         self._mqtt, self._spool, self._workload, self._location = mqtt, spool, workload, location
-        self._introductions = 0
+        self._announcement_count = 0
         self._due_t: float | None = None
         self.latest: HealthDocument | None = None
         self._versions = {
@@ -65,9 +65,9 @@ class Health:
         if self._due_t is None:  # the broker may have been named in the middle of a run
             self._due_t = reading.t - 1 + _INTERVAL_S
             self._begin(reading.t)
-        if self._introductions != self._mqtt.introductions:
-            self._introductions = self._mqtt.introductions
-            self._due_t = min(self._due_t, reading.t + _INTRODUCTION_S)
+        if self._announcement_count != self._mqtt.announcement_count:
+            self._announcement_count = self._mqtt.announcement_count
+            self._due_t = min(self._due_t, reading.t + _SUBSCRIBE_S)
         if reading.t >= self._due_t:
             self.latest = self._report(reading)
             self._mqtt.send("health", to_json(self.latest))

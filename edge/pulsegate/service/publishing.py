@@ -76,7 +76,7 @@ class Publishing:
 
     def withdraw(self) -> None:
         """Have the retained announcement removed on exit."""
-        self._mqtt.withdraw = True
+        self._mqtt.withdraw_on_exit()
 
     def problems(self) -> dict[str, str | None]:
         """Return what is wrong with each part, by its name."""
@@ -96,7 +96,8 @@ class Publishing:
             display.publish(reading)
 
     def _keep(self, payload: str, topic_name: str) -> None:
-        self._mqtt.keep(self._corrector.marked(payload), topic_name)
+        self._spool.add(self._corrector.marked(payload), topic_name)
+        self._mqtt.send_spooled()
 
     def _send_result(self, payload: str, topic_name: str) -> None:
         self._mqtt.deliver(topic_name, self._corrector.marked(payload))

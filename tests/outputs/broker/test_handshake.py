@@ -18,7 +18,7 @@ def assert_everything_arrives(subscriber_port, port, **settings):
     spool = Spool(None)
     with Subscriber(subscriber_port) as subscriber:
         with output(port, spool=spool, lasting=True, **settings) as mqtt:
-            wait_until(lambda: mqtt.introductions)
+            wait_until(lambda: mqtt.announcement_count)
             mqtt.publish(rate(70.0))
             mqtt.keep("{}")
             wait_until(lambda: len(spool) == 0)

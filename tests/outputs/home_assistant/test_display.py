@@ -13,7 +13,7 @@ NOON = datetime(2026, 1, 1, 12, tzinfo=UTC)
 
 
 class Sent(list):
-    introductions = 0
+    announcement_count = 0
 
     def send(self, _topic, payload):
         self.append(json.loads(payload))

@@ -52,7 +52,7 @@ class Site:
 
     def wait_for_connection(self):
         publishing = self.outlets._publishing
-        wait_until(lambda: publishing is None or publishing._mqtt._connection)
+        wait_until(lambda: publishing is None or publishing._mqtt._link.outbox)
 
     def command(self, word):
         self.user.send(f"pulsegate/{self.settings['device.id']}/pause/set", word)

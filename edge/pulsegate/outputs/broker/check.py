@@ -17,7 +17,7 @@ from pulsegate.outputs.broker.handshake import connect
 from pulsegate.outputs.broker.login import Login
 from pulsegate.outputs.broker.refusals import RefusalNote
 from pulsegate.outputs.broker.terms import Session, Terms
-from pulsegate.outputs.home_assistant.discovery import discovery_message
+from pulsegate.outputs.home_assistant.discovery import Discovery
 from pulsegate.outputs.topics import Topics, in_zone
 from pulsegate.reading import Reading, State
 from pulsegate.settings.schema import MqttSettings
@@ -90,7 +90,7 @@ def _try(
                 topics[in_zone(zone, "state")]: absent.state,
             }
         if settings.discovery:  # Home Assistant takes a device's area from the first announcement that it sees
-            messages[topics.discovery] = discovery_message(topics, settings, location, pausable=settings.pause_switch)
+            messages[topics.discovery] = Discovery(topics, settings, location, pausable=settings.pause_switch).message()
     subscriptions = topics.subscriptions(discovery=settings.discovery, pausable=settings.pause_switch)
     with closing(connect(address, login, session, timeout_s)) as connection:
         try:

@@ -26,6 +26,7 @@ from pulsegate.outputs.broker.login import Login
 from pulsegate.outputs.broker.terms import Session, Terms, packet_bytes
 
 KEEPALIVE_S = 6  # paho pings after this much silence and gives up after as much again, looking once a second
+ACKNOWLEDGE_S = 2.0 * KEEPALIVE_S
 _SESSION_EXPIRY_S = 7 * 24 * 3600
 _DENIAL_DELAY_S = 0.2  # a broker that checks rights in the background may answer a later request before it hangs up
 _BLAME_S = 2.0  # a connection that ends this soon after a refusal has ended because of it

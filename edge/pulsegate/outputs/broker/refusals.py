@@ -2,6 +2,7 @@
 
 import json
 import logging
+import threading
 import time
 from collections import Counter
 from collections.abc import Callable
@@ -22,39 +23,46 @@ class Refusals:
     """Any thread may use it."""
 
     def __init__(self) -> None:
-        self.problems: dict[str, str] = {}
-        """By topic."""
+        self._lock = threading.Lock()
+        self._problems: dict[str, str] = {}
         self._hang_ups: Counter[str] = Counter()
         self._held_until_s: dict[str, float] = {}
 
-    def __contains__(self, topic: str) -> bool:
-        return topic in self.problems
+    @property
+    def problems(self) -> dict[str, str]:
+        """A copy of the present ones, by topic."""
+        with self._lock:
+            return self._problems.copy()
 
     def attempt(self, topic: str, publish: Callable[[], None]) -> bool:
         """Call `publish`, unless `topic` is held back. Return whether the broker took the message."""
-        if time.monotonic() < self._held_until_s.get(topic, 0):
-            return False
+        with self._lock:
+            if time.monotonic() < self._held_until_s.get(topic, 0):
+                return False
         try:
             publish()
         except RefusedError as error:
-            self._note(topic, str(error))
+            with self._lock:
+                self._note(topic, str(error))
             return False
-        del self._hang_ups[topic]
-        if self.problems.pop(topic, None):
-            log.info("the broker now takes %s", topic)
+        with self._lock:
+            del self._hang_ups[topic]
+            if self._problems.pop(topic, None):
+                log.info("the broker now takes %s", topic)
         return True
 
     def hung_up(self, topic: str, loss: LostError) -> None:
         """Count a connection that ended at `topic`."""
-        self._hang_ups[topic] += 1
-        if loss.denied or self._hang_ups[topic] >= _HANG_UPS:
-            self._held_until_s[topic] = time.monotonic() + _HOLD_S
-            self._note(topic, loss.refusal)
+        with self._lock:
+            self._hang_ups[topic] += 1
+            if loss.denied or self._hang_ups[topic] >= _HANG_UPS:
+                self._held_until_s[topic] = time.monotonic() + _HOLD_S
+                self._note(topic, loss.refusal)
 
     def _note(self, topic: str, problem: str) -> None:
-        if topic not in self.problems:
+        if topic not in self._problems:
             log.error("%s", problem)
-        self.problems[topic] = problem
+        self._problems[topic] = problem
 
 
 class RefusalNote(NamedTuple):

@@ -1,8 +1,8 @@
 """The discovery message that makes a device appear in Home Assistant."""
 
-import itertools
 import json
-from collections.abc import Iterable
+from collections.abc import Mapping
+from dataclasses import KW_ONLY, dataclass, replace
 from importlib.metadata import version
 from typing import Any
 
@@ -20,71 +20,93 @@ _BREATHING = {"unit_of_measurement": "breaths/min", "icon": "mdi:lungs"}
 _DIAGNOSTIC = {"entity_category": "diagnostic"}
 
 
-def discovery_message(
-    topics: Topics,
-    settings: MqttSettings,
-    location: str | None = None,
-    *,
-    pausable: bool,
-    former_zones: Iterable[str] = (),
-) -> str:
-    """Return the one message that describes the device and all its entities, and removes those of `former_zones`."""
-    release, components = (
-        version("pulsegate"),
-        _components(topics, None, "health", _HEALTH_EXPIRY_S, _health_entities()),
-    )
-    groups = (
-        ("display", settings.record_interval_s + _LATE_S, _rate_entities() | _hourly_entities()),
-        ("reading", 1 + _LATE_S, _presence_entity()),
-        ("result", 0, _result_entity()),
-    )
-    for zone, group in itertools.product((None, *former_zones, *topics.zones), groups):
-        for key, entity in _components(topics, zone, *group).items():
-            # A platform alone removes an entity that was announced before.
-            components[key] = entity if zone in topics.zones else {"platform": entity["platform"]}
-    components["pause"] = {"platform": "switch"} | (_pause_switch(topics) if pausable else {})
-    message = {
-        "device": {
-            "identifiers": [f"pulsegate-{topics.device}"],
-            "name": f"Pulsegate {topics.device}",
-            "model": "pulsegate",
-            "sw_version": release,
-            **({"suggested_area": location} if location else {}),
-        },
-        "origin": {"name": "pulsegate", "sw_version": release},
-        "availability_topic": topics["status"],
-        "components": components,
-    }
-    return json.dumps(message, separators=(",", ":"))
+Entities = dict[str, dict[str, Any]]
+"""The settings of each, by its key."""
 
 
-def _components(
-    topics: Topics, zone: str | None, topic: str, expiry_s: int, entities: dict[str, dict[str, Any]]
-) -> dict[str, dict[str, Any]]:
-    """Return the entities that read one topic. Without an expiry they keep the last message, also as attributes."""
-    prefix, state_topic = f"zone-{zone}-" if zone else "", topics[in_zone(zone, topic)]
-    return {
-        prefix + key: {
-            "platform": "sensor",
-            "unique_id": f"pulsegate-{topics.device}-{prefix}{key}",
-            "state_topic": state_topic,
-            # A null renders as `None`, which shows as unknown. An empty text would leave the old number.
-            "value_template": f"{{{{ value_json.{key} }}}}",
-            **({"expire_after": expiry_s} if expiry_s else {"json_attributes_topic": state_topic}),
-            **entity,
-            "name": f"{entity['name']} ({zone})" if zone else entity["name"],
+@dataclass(frozen=True)
+class Discovery:
+    """A device and all its entities."""
+
+    topics: Topics
+    settings: MqttSettings
+    location: str | None = None
+    _: KW_ONLY
+    pausable: bool
+    daily: bool = False
+
+    def platforms(self) -> dict[str, str]:
+        """Return the platform of each entity, by its key."""
+        return {key: entity["platform"] for key, entity in self._entities().items()}
+
+    def message(self, *, removing: Mapping[str, str] = {}, reviving: Mapping[str, str] = {}) -> str:
+        """Return the discovery message. The arguments are `platforms` of former entities, to remove or to list."""
+        release, device = version("pulsegate"), self.topics.device
+        # Those of a device without zones and with a switch are always removed, in case the spool has been lost.
+        usual = replace(self, topics=replace(self.topics, zones=(None,)), pausable=True, daily=False).platforms()
+        components = {key: {"platform": platform} for key, platform in {**usual, **removing}.items()}  # removes it
+        components |= {key: self._placeholder(key, platform) for key, platform in reviving.items()}
+        message = {
+            "device": {
+                "identifiers": [f"pulsegate-{device}"],
+                "name": f"Pulsegate {device}",
+                "model": "pulsegate",
+                "sw_version": release,
+                **({"suggested_area": self.location} if self.location else {}),
+            },
+            "origin": {"name": "pulsegate", "sw_version": release},
+            "availability_topic": self.topics["status"],
+            "components": components | self._entities(),
         }
-        for key, entity in entities.items()
+        return json.dumps(message, separators=(",", ":"))
+
+    def _entities(self) -> Entities:
+        entities = self._reading_from(None, "health", _HEALTH_EXPIRY_S, _health_entities())
+        throttled = _rate_entities() | _hourly_entities() | (_daily_entities() if self.daily else {})
+        for zone in self.topics.zones:
+            entities |= self._reading_from(zone, "display", self.settings.record_interval_s + _LATE_S, throttled)
+            entities |= self._reading_from(zone, "reading", 1 + _LATE_S, _presence_entity())
+            entities |= self._reading_from(zone, "result", 0, _result_entity())
+        return entities | ({"pause": _pause_switch(self.topics)} if self.pausable else {})
+
+    def _reading_from(self, zone: str | None, topic: str, expiry_s: int, entities: Entities) -> Entities:
+        """Complete the entities of one topic. Without an expiry they keep the last message, also as attributes."""
+        prefix, state_topic = f"zone-{zone}-" if zone else "", self.topics[in_zone(zone, topic)]
+        return {
+            prefix + key: {
+                "platform": "sensor",
+                "unique_id": f"pulsegate-{self.topics.device}-{prefix}{key}",
+                "state_topic": state_topic,
+                # A null renders as `None`, which shows as unknown. An empty text would leave the old number.
+                "value_template": f"{{{{ value_json.{key} }}}}",
+                **({"expire_after": expiry_s} if expiry_s else {"json_attributes_topic": state_topic}),
+                **entity,
+                "name": f"{entity['name']} ({zone})" if zone else entity["name"],
+            }
+            for key, entity in entities.items()
+        }
+
+    def _placeholder(self, key: str, platform: str) -> dict[str, str]:
+        """Return the least that Home Assistant takes for the entity. Nothing is ever published on its topic."""
+        topic_key = "command_topic" if platform == "switch" else "state_topic"
+        unique_id = f"pulsegate-{self.topics.device}-{key}"
+        return {"platform": platform, "unique_id": unique_id, topic_key: self.topics["removed"]}
+
+
+def _result_entity() -> Entities:
+    """It has no statistics, which would weigh a result by time. One that equals the last has other attributes."""
+    return {
+        "result": {
+            "name": "Last result",
+            **_HEART_RATE,
+            "value_template": "{{ value_json.bpm_median }}",
+            # It stays available while the device is away. Otherwise each return would look like a new result.
+            "payload_not_available": "never",
+        }
     }
 
 
-def _result_entity() -> dict[str, dict[str, Any]]:
-    """`force_update` records a result that equals the last. It has no statistics, which would weigh it by time."""
-    template = "{{ value_json.bpm_median }}"
-    return {"result": {"name": "Last result", **_HEART_RATE, "value_template": template, "force_update": True}}
-
-
-def _rate_entities() -> dict[str, dict[str, Any]]:
+def _rate_entities() -> Entities:
     """These have no `state_class`, because the statistics of a number that comes and goes would be wrong."""
     return {
         "bpm": {"name": "Heart rate", **_HEART_RATE},
@@ -100,7 +122,7 @@ def _rate_entities() -> dict[str, dict[str, Any]]:
     }
 
 
-def _hourly_entities() -> dict[str, dict[str, Any]]:
+def _hourly_entities() -> Entities:
     duration = {"unit_of_measurement": "s", "device_class": "duration"}
     return {
         "hour_bpm_mean": {"name": "Hourly mean heart rate", **_HEART_RATE, **_MEASUREMENT},
@@ -111,7 +133,22 @@ def _hourly_entities() -> dict[str, dict[str, Any]]:
     }
 
 
-def _presence_entity() -> dict[str, dict[str, Any]]:
+def _daily_entities() -> Entities:
+    """The state class `total` makes the recorder keep each date's last number, where `measurement` keeps a mean."""
+    kinds = {
+        "resting_bpm": {"name": "Resting heart rate", **_HEART_RATE},
+        "resting_breaths_per_min": {"name": "Resting breathing rate", **_BREATHING},
+        "baseline_bpm": {"name": "Baseline heart rate", **_HEART_RATE},
+        "baseline_breaths_per_min": {"name": "Baseline breathing rate", **_BREATHING},
+        "present_s": {"name": "Time present", "unit_of_measurement": "s", "device_class": "duration"},
+    }
+    template = "{{{{ value_json.day.{} if value_json.day else None }}}}"
+    return {
+        key: {**kind, "state_class": "total", "value_template": template.format(key)} for key, kind in kinds.items()
+    }
+
+
+def _presence_entity() -> Entities:
     """Automations wait for this one, and it seldom changes, so it is not slowed."""
     template = "{{ {'no_camera': None, 'paused': None, 'no_face': 'OFF'}.get(value_json.state, 'ON') }}"
     entity = {"platform": "binary_sensor", "name": "Presence", "device_class": "occupancy", "value_template": template}
@@ -120,6 +157,7 @@ def _presence_entity() -> dict[str, dict[str, Any]]:
 
 def _pause_switch(topics: Topics) -> dict[str, Any]:
     return {
+        "platform": "switch",
         "name": "Pause",
         "unique_id": f"pulsegate-{topics.device}-pause",
         "icon": "mdi:camera-off",
@@ -130,7 +168,7 @@ def _pause_switch(topics: Topics) -> dict[str, Any]:
     }
 
 
-def _health_entities() -> dict[str, dict[str, Any]]:
+def _health_entities() -> Entities:
     gauge = _MEASUREMENT | _DIAGNOSTIC
     return {
         "frame_rate_hz": {"name": "Frame rate", "unit_of_measurement": "Hz", "device_class": "frequency", **gauge},

@@ -23,7 +23,7 @@ class Display:
     def __init__(self, mqtt: MqttOutput, interval_s: float) -> None:
         self._mqtt, self._interval_s = mqtt, interval_s
         self._hourly = hourly.Hourly()
-        self._introductions = 0
+        self._announcement_count = 0
         self._shown: Reading | None = None
         self._due_t = self._rate_due_t = -math.inf
         self._figures = hourly.HourFigures()
@@ -39,8 +39,8 @@ class Display:
 
     def publish(self, reading: Reading) -> None:
         """Pass a reading on, if one is due."""
-        if self._introductions != self._mqtt.introductions:
-            self._introductions = self._mqtt.introductions
+        if self._announcement_count != self._mqtt.announcement_count:
+            self._announcement_count = self._mqtt.announcement_count
             self._due_t = min(self._due_t, reading.t + _SUBSCRIBE_S)
         if self._follow_hour(reading) or reading.t >= self._due_t or self._is_urgent(reading):
             self._send(reading)

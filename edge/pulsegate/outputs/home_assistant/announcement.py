@@ -1,0 +1,52 @@
+"""The device's announcement, and the entities that it once had and that Home Assistant must remove.
+
+Home Assistant ignores the removal of an entity that it has not discovered since its last start. So one that was
+removed while it was down must be announced once more, and then removed. The spool remembers which those are.
+"""
+
+import json
+from dataclasses import replace
+from functools import cached_property
+
+from pulsegate.outputs.home_assistant.discovery import Discovery
+from pulsegate.outputs.spool import Spool
+
+_STATE_NAME = "entities"
+
+
+class Announcement:
+    """Reads the spool when it is first used."""
+
+    def __init__(self, discovery: Discovery, spool: Spool) -> None:
+        self._discovery, self._spool = discovery, spool
+
+    def message(self) -> str:
+        """Return the message that describes the present entities, and removes the former ones."""
+        return self._discovery.message(removing=self._former)
+
+    def with_former_entities(self) -> str | None:
+        """Return the message that lists the former entities as if they still existed; `None` if there are none."""
+        return self._discovery.message(reviving=self._former) if self._former else None
+
+    def forget_former_entities(self) -> None:
+        """Note that Home Assistant has removed them."""
+        self._former.clear()
+        self._spool.save(state={_STATE_NAME: json.dumps(self._discovery.platforms())})
+
+    @cached_property
+    def _former(self) -> dict[str, str]:
+        """The platform of each, by its key."""
+        present, stored = self._discovery.platforms(), (self._spool.load(_STATE_NAME) or {}).get(_STATE_NAME)
+        known: dict[str, str] = json.loads(stored) if stored else self._of_an_older_spool()
+        if not stored or not present.keys() <= known.keys():
+            self._spool.save(state={_STATE_NAME: json.dumps(known | present)})
+        return {key: platform for key, platform in known.items() if key not in present}
+
+    def _of_an_older_spool(self) -> dict[str, str]:
+        topics = self._discovery.topics
+        zones = self._spool.former_zones(topics.zones)
+        return (
+            replace(self._discovery, topics=replace(topics, zones=tuple(zones)), daily=False).platforms()
+            if zones
+            else {}
+        )
