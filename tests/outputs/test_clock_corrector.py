@@ -27,13 +27,14 @@ class Board:
     def run(self, path, minutes, *, ntp_at_s=None):
         spool = Spool(path)
         dates = ClockCorrector(spool)
-        with spool, Summaries(lambda payload, topic: spool.add(dates.marked(payload), topic), print) as summaries:
+        summaries = Summaries(lambda payload, topic: spool.add(dates.marked(payload), topic))
+        with spool:
             for _ in range(60 * minutes):
                 self.up_s += 1
                 self.synced |= self.up_s == ntp_at_s
                 now = BOOT + timedelta(seconds=self.up_s, days=0 if self.synced else -3)
                 dates.observe(now)
-                summaries.publish(Report(Reading(device="desk", time=now, t=self.up_s, state=State.NO_FACE)))
+                summaries.add(Report(Reading(device="desk", time=now, t=self.up_s, state=State.NO_FACE)))
 
 
 def delivered(path, port):

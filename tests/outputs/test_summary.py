@@ -10,10 +10,11 @@ NOON = datetime(2026, 1, 1, 12, tzinfo=UTC)
 
 def summarize(rates, clock=lambda t: NOON + timedelta(seconds=t)):
     kept = []
-    with Summaries(lambda payload, _: kept.append(payload), print) as summaries:
-        for t, bpm in enumerate(rates, 1):
-            state = State.OK if bpm else State.NO_FACE
-            summaries.publish(Report(Reading(device="desk", time=clock(t), t=t, state=state, bpm=bpm)))
+    summaries = Summaries(lambda payload, _: kept.append(payload))
+    for t, bpm in enumerate(rates, 1):
+        state = State.OK if bpm else State.NO_FACE
+        summaries.add(Report(Reading(device="desk", time=clock(t), t=t, state=state, bpm=bpm)))
+    summaries.end()
     return [json.loads(payload) for payload in kept]
 
 

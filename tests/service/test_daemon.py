@@ -91,13 +91,19 @@ def test_sigterm_ends_it_even_if_the_cameras_driver_hangs(tmp_path):
     assert not (tmp_path / "state").exists()
 
 
-def test_a_killed_daemon_is_offline_by_its_will(tmp_path, broker_port):
+def test_a_killed_daemon_is_offline_by_its_will_and_its_next_run_sends_the_open_visit(tmp_path, broker_port):
     arguments = ("demo", "--realtime", "--mqtt", f"mqtt://127.0.0.1:{broker_port}", "--device-id", "x")
     with Subscriber(broker_port) as subscriber, Daemon(tmp_path, *arguments) as daemon:
         assert wait_until(lambda: subscriber.documents("pulsegate/x/bpm"), START_S)[0] == pytest.approx(DEMO_BPM, abs=5)
         assert subscriber.payloads("pulsegate/x/status") == ["online"]
         daemon.process.send_signal(signal.SIGKILL)
+        daemon.wait()
         wait_until(lambda: subscriber.payloads("pulsegate/x/status") == ["online", "offline"])
+        with Daemon(tmp_path, *arguments):
+            (visit,) = wait_until(lambda: subscriber.documents("pulsegate/x/visit"), START_S)
+            (summary,) = wait_until(lambda: subscriber.documents("pulsegate/x/summary"))
+    assert visit["bpm_median"] == summary["bpm_median"] == pytest.approx(DEMO_BPM, abs=5)
+    assert summary["duration_s"] - len(daemon.readings) in (0, 1)  # a second is kept before it is printed
 
 
 def test_a_replay_never_passes_for_the_real_sensor(tmp_path, broker_port, trace):

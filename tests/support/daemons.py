@@ -25,7 +25,7 @@ class Daemon:
                 stdout=subprocess.PIPE,
                 stderr=log,
                 cwd=folder,
-                env=environment(STATE_DIRECTORY=str(folder / "state"), **variables),
+                env=environment(STATE_DIRECTORY=str(folder / "state"), XDG_RUNTIME_DIR=str(folder), **variables),
             )
         self._reader = threading.Thread(target=self._read)
         self._reader.start()

@@ -42,6 +42,10 @@ class Spool:
         return self
 
     def __exit__(self, *_: object) -> None:
+        self.close()
+
+    def close(self) -> None:
+        """Try once more to save what waits in memory, and never touch the file again."""
         with self._lock:
             self._save()
             self._close()

@@ -3,12 +3,12 @@
 Their spans are counted in readings, so a jump of the wall clock cannot stretch or split one.
 """
 
-import itertools
 import uuid
-from collections.abc import Callable
+from collections import defaultdict
+from collections.abc import Callable, Collection, Iterator
 from dataclasses import dataclass
 from datetime import datetime, timedelta
-from typing import Any, Self
+from typing import Any
 
 from pulsegate.outputs.topics import in_zone
 from pulsegate.reading import Reading, Reason, to_json
@@ -55,55 +55,71 @@ class VisitDocument(_Span):
     """The commonest, if the visit had no heart rate."""
 
 
-class Summaries:
-    """Hands over each minute and each visit as it ends, and on exit those that were begun."""
+class _OpenMinute:
+    """The readings of one zone since its last summary."""
 
-    def __init__(self, keep: Sink, send: Sink) -> None:
-        """`keep` takes what must arrive, and `send` the results, which are of use only at once."""
-        self._keep, self._send = keep, send
+    def __init__(self) -> None:
+        self.tally, self.duration_s = Tally(), 0
+        self.visits: set[int | None] = set()
+
+    def add(self, reading: Reading) -> None:
+        self.last = reading
+        self.tally.add(reading)
+        self.duration_s += 1
+        self.visits.add(reading.visit)
+
+
+class Summaries:
+    """Hands each minute and each visit to `keep` as it ends."""
+
+    def __init__(self, keep: Sink) -> None:
+        self._keep = keep
         self._run_id = uuid.uuid4().hex[:16]  # random: a Pi can start twice at the same wall time
-        self._seqs = itertools.count()
-        self._minutes: dict[str | None, list[Reading]] = {}
+        self._seq = 0
+        self._minutes: dict[str | None, _OpenMinute] = defaultdict(_OpenMinute)
         self._visits: dict[str | None, tuple[VisitRecord, Reading]] = {}
         self._now: Reading | None = None
 
-    def __enter__(self) -> Self:
-        return self
-
-    def __exit__(self, *_: object) -> None:
-        for zone in list(self._visits):
-            self._end_visit(zone)
-        for zone in list(self._minutes):
-            self._end_minute(zone)
-
-    def publish(self, report: Report) -> None:
+    def add(self, report: Report) -> None:
         """Count one zone's second."""
         reading = self._now = report.reading
         zone = reading.zone
         if zone in self._visits and (report.visit is None or report.visit.number != self._visits[zone][0].number):
             self._end_visit(zone)
-        if report.visit and reading.visit:
+        if report.visit and reading.visit and report.visit.figures.duration_s >= _MIN_VISIT_S:
             self._visits[zone] = report.visit, reading
-        if report.result:
-            self._send(self._visit_json(report.result, reading), in_zone(zone, "result"))
-        self._minutes.setdefault(zone, []).append(reading)
-        if len(self._minutes[zone]) == MINUTE_S:
+        self._minutes[zone].add(reading)
+        if self._minutes[zone].duration_s == MINUTE_S:
             self._end_minute(zone)
 
-    def _end_visit(self, zone: str | None) -> None:
-        record, last = self._visits.pop(zone)
-        if record.figures.duration_s >= _MIN_VISIT_S:
-            self._keep(self._visit_json(record, last), in_zone(zone, "visit"))
+    def end(self, keeping_visits_in: Collection[str | None] = ()) -> None:
+        """Hand over the minutes that were begun, and the visits of all zones but those named."""
+        for zone in [zone for zone in self._visits if zone not in keeping_visits_in]:
+            self._end_visit(zone)
+        for zone in list(self._minutes):
+            self._end_minute(zone)
 
-    def _visit_json(self, record: VisitRecord, last: Reading) -> str:
+    def drafts(self) -> Iterator[tuple[str, str]]:
+        """Yield what `end` would hand over now, and end nothing."""
+        for zone, visit in self._visits.items():
+            yield self.visit_json(*visit), in_zone(zone, "visit")
+        for seq, (zone, minute) in enumerate(self._minutes.items(), self._seq):
+            yield self._summary_json(minute, seq), in_zone(zone, "summary")
+
+    def visit_json(self, record: VisitRecord, last: Reading) -> str:
+        """Return the document of a visit, up to the reading `last`."""
         return to_json(VisitDocument(**self._span(record.figures, last), visit=record.number, reason=record.reason))
 
+    def _end_visit(self, zone: str | None) -> None:
+        self._keep(self.visit_json(*self._visits.pop(zone)), in_zone(zone, "visit"))
+
     def _end_minute(self, zone: str | None) -> None:
-        minute, tally = self._minutes.pop(zone), Tally()
-        for reading in minute:
-            tally.add(reading)
-        span, visits = self._span(tally.figures(len(minute)), minute[-1]), {each.visit for each in minute} - {None}
-        self._keep(to_json(SummaryDocument(**span, seq=next(self._seqs), visits=len(visits))), in_zone(zone, "summary"))
+        self._keep(self._summary_json(self._minutes.pop(zone), self._seq), in_zone(zone, "summary"))
+        self._seq += 1
+
+    def _summary_json(self, minute: _OpenMinute, seq: int) -> str:
+        span = self._span(minute.tally.figures(minute.duration_s), minute.last)
+        return to_json(SummaryDocument(**span, seq=seq, visits=len(minute.visits - {None})))
 
     def _span(self, figures: Figures, last: Reading) -> dict[str, Any]:
         # Counted back from the newest reading: a clock that has jumped is likelier right after the jump than before.

@@ -60,6 +60,7 @@ class MeasurementLoop:
             if not (plan.job.live and old.job.live):  # each recording has a time of its own
                 self._reading_s = self._item_s = None
         changed = replace(plan.config, mqtt=old.config.mqtt) != old.config or plan.job.device != old.job.device
+        changed |= bool(old.job.broker) and not plan.job.broker  # the open visit was sent, so it must end
         if changed or self._workload.camera_problem:  # a file that the settings name may have been mended
             self._unused = None
             self._restart.set()

@@ -17,6 +17,7 @@ if TYPE_CHECKING:  # a run that needs neither does not pay for their libraries
     from pulsegate.preview.page import Preview
     from pulsegate.service.metrics import Metrics
     from pulsegate.service.publishing import Publishing
+    from pulsegate.service.records import Records
 
 log = logging.getLogger(__name__)
 
@@ -28,9 +29,11 @@ class Outlets:
         self._pause, self._workload = pause, workload
         self._plan: Plan | None = None
         self._publishing: Publishing | None = None
+        self._records: Records | None = None
         self._preview: Preview | None = None
         self._metrics: Metrics | None = None
         self._broker_stack, self._preview_stack, self._metrics_stack = ExitStack(), ExitStack(), ExitStack()
+        self._records_stack = ExitStack()
         self._claims, self._had_camera = Claims(), False
         self._unsaved: dict[str, list[Message]] = {}
 
@@ -38,8 +41,8 @@ class Outlets:
         return self
 
     def __exit__(self, *_: object) -> None:
-        with closing(self._claims), self._broker_stack, self._metrics_stack:
-            self._preview_stack.close()
+        with closing(self._claims), self._metrics_stack, self._preview_stack:
+            self._close_broker(with_records=True)
 
     def claim_id(self, plan: Plan) -> None:
         """Reserve the device id of `plan` beside the present one, or raise `InputError` if another daemon has it."""
@@ -48,13 +51,17 @@ class Outlets:
     def follow(self, plan: Plan) -> None:
         """Open what `plan` asks for, and close what it no longer does. If this raises, nothing has changed."""
         old, publishing, preview, metrics = self._plan, None, None, None
-        new_broker = old is None or _broker_settings(old) != _broker_settings(plan)
+        new_records = old is None or _records_settings(old) != _records_settings(plan)
+        records = None if new_records else self._records
+        new_broker = old is None or new_records or _broker_settings(old) != _broker_settings(plan)
         new_preview = old is None or old.config.preview != plan.config.preview
         new_metrics = old is None or _metrics_settings(old) != _metrics_settings(plan)
         if new_broker and plan.job.broker:
             from pulsegate.service.publishing import Publishing
+            from pulsegate.service.records import Records
 
-            publishing = Publishing(plan, self._workload, self._pause, self._unsaved)
+            records = records or Records(plan.job, self._unsaved)
+            publishing = Publishing(plan, self._workload, self._pause, records)
         if new_preview and plan.config.preview.enabled:
             from pulsegate.preview.page import Preview
 
@@ -69,8 +76,10 @@ class Outlets:
         if new_broker:
             if self._publishing and old and _moves_announcement(old, plan):
                 self._publishing.withdraw()
-            self._broker_stack.close()
+            self._close_broker(with_records=new_records)
             self._carry_pause(plan)
+            if new_records:
+                self._records = records and self._records_stack.enter_context(records)
             self._publishing = publishing and self._broker_stack.enter_context(publishing)
         if new_preview:
             self._preview_stack.close()
@@ -105,6 +114,12 @@ class Outlets:
         if self._plan and not self._plan.job.quiet:
             print(report.reading.to_json(), flush=True)
 
+    def _close_broker(self, *, with_records: bool) -> None:
+        """The last documents are saved before the connection closes, so that they still go out."""
+        with self._records_stack if with_records else ExitStack(), self._broker_stack:
+            if with_records and self._records:
+                self._records.finish()
+
     def _carry_pause(self, plan: Plan) -> None:
         """A camera's pause stays in the camera's file while a recording plays, so that it outlasts a restart."""
         self._had_camera |= plan.job.live
@@ -128,9 +143,13 @@ def _moves_announcement(old: Plan, new: Plan) -> bool:
     return new.job.live and new.job.broker == old.job.broker and before != after
 
 
+def _records_settings(plan: Plan) -> object:
+    return plan.job.broker is None, plan.job.device, plan.job.spool_path
+
+
 def _broker_settings(plan: Plan) -> object:
     config, job = plan.config, plan.job
-    return config.mqtt, job.broker, job.device, job.live, config.device.location, tuple(config.measure.areas)
+    return config.mqtt, job.broker, job.live, config.device.location, tuple(config.measure.areas)
 
 
 def _metrics_settings(plan: Plan) -> object:

@@ -1,6 +1,8 @@
 """Where the daemon keeps what must outlast it."""
 
 import os
+import stat
+import zlib
 from pathlib import Path
 
 from pulsegate.errors import InputError
@@ -19,6 +21,21 @@ def other_spools(own: Path) -> dict[str, Path]:
 def pause_path(device: str) -> Path:
     """Return the file that exists while `device` is paused."""
     return _folder() / f"paused-{device}"
+
+
+def drafts_path(spool: Path) -> Path | None:
+    """Return a private file in memory that goes with `spool` and outlasts the process, if there is a place for one."""
+    name = f"drafts-{spool.stem.removeprefix('spool-')}-{zlib.crc32(bytes(spool.absolute())):08x}.json"
+    if folders := os.environ.get("RUNTIME_DIRECTORY"):
+        return Path(folders.split(":")[0], name)
+    folder = Path(os.environ.get("XDG_RUNTIME_DIR") or "/dev/shm", f"pulsegate-{os.getuid()}")
+    try:
+        folder.mkdir(mode=0o700, exist_ok=True)
+        found = folder.lstat()  # any user may have made it
+    except OSError:
+        return None
+    private = stat.S_ISDIR(found.st_mode) and found.st_uid == os.getuid() and not found.st_mode & 0o077
+    return folder / name if private else None
 
 
 def _folder() -> Path:
