@@ -32,6 +32,7 @@ def test_a_minute_is_summed_up_from_its_trusted_seconds():
         "bpm_max": 99.0,
         "coverage": 0.75,
         "visits": 0,
+        "present_s": 45,
     } | dict.fromkeys(("zone", "breaths_per_min_median", "clock_synced", "boot_id", "since_boot_s"))
 
 

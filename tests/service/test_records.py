@@ -18,7 +18,8 @@ NOON = datetime(2026, 1, 1, 12, tzinfo=UTC)
 
 @pytest.fixture
 def device(monkeypatch, tmp_path):
-    return Device(monkeypatch, tmp_path, NOON)
+    yield (device := Device(monkeypatch, tmp_path, NOON))
+    device.cut_power()
 
 
 @pytest.mark.parametrize(("crash", "duration_s"), [(Device.kill, 135), (Device.cut_power, 110)])

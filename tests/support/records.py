@@ -11,6 +11,7 @@ from pulsegate.outputs.spool import Spool
 from pulsegate.reading import Reading, State
 from pulsegate.service.plan import Job, Plan
 from pulsegate.service.records import Records
+from pulsegate.service.state import drafts_path
 from pulsegate.settings.schema import Config
 from pulsegate.vitals.report import Report
 from pulsegate.vitals.visit import Tally, VisitRecord
@@ -59,9 +60,6 @@ class Device:
 
     def __init__(self, monkeypatch, folder, now, config=None):
         self.room, self.plan, self._stack = Room(monkeypatch, now), plan_of(folder, config or Config()), ExitStack()
-        self._memory = folder / "run"
-        self._memory.mkdir(exist_ok=True)
-        monkeypatch.setenv("RUNTIME_DIRECTORY", str(self._memory))
         self.start()
 
     def start(self):
@@ -81,8 +79,7 @@ class Device:
 
     def cut_power(self):
         self.kill()
-        for path in self._memory.iterdir():
-            path.unlink()
+        drafts_path(self.plan.job.spool_path).unlink(missing_ok=True)
 
     def queued(self, topic):
         """Stop, and return the documents of `topic` that wait for the broker."""

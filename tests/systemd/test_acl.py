@@ -9,6 +9,7 @@ from tests.support.shared import ROOT
 SHIPPED = (ROOT / "systemd" / "mosquitto.acl").read_text()
 WITH_EXAMPLES = re.sub(r"(?m)^#(?=\w)", "", SHIPPED)
 PER_PERSON = ["reading", "bpm", "state", "summary", "display", "visit", "result", "breaths_per_min", "pulse"]
+PER_PERSON += ["day", "today"]
 USERS = ("desk", "homeassistant", "zigbee2mqtt")
 
 pytestmark = needs_mosquitto

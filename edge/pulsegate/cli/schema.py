@@ -14,14 +14,19 @@ DOCUMENTS = {
     "summary": "outputs.summary:SummaryDocument",
     "visit": "outputs.summary:VisitDocument",
     "result": "outputs.summary:VisitDocument",
+    "day": "outputs.daily.days:DayDocument",
+    "today": "outputs.daily.days:DayDocument",
     "pulse": "outputs.pulse:PulseDocument",
-    "display": "outputs.home_assistant.display:DisplayDocument",
+    "display": "outputs.home_assistant.display:DailyDisplayDocument",
     "health": "service.health:HealthDocument",
     "doctor": "doctor.finding:DoctorDocument",
     "analysis": "analysis.results.document:SHAPE",
 }
-# A summary that an earlier release left in the spool goes out as it was written, without these.
-_OPTIONAL = {"summary": {"zone", "visits", "breaths_per_min_median", "clock_synced", "boot_id", "since_boot_s"}}
+_OPTIONAL = {
+    # One that an earlier release left in the spool goes out as it was written, without these.
+    "summary": {"zone", "visits", "present_s", "breaths_per_min_median", "clock_synced", "boot_id", "since_boot_s"},
+    "display": {"day"},  # only with [daily]
+}
 
 
 def configure(parser: argparse.ArgumentParser) -> None:

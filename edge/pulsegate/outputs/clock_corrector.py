@@ -10,7 +10,7 @@ import time
 import uuid
 from datetime import UTC, datetime
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 from pulsegate.outputs.spool import Spool
 from pulsegate.reading import utc_text
@@ -24,6 +24,15 @@ _TIME_ERROR = 5  # adjtimex(2): the clock is not synchronized
 _TIMEX_BYTES = 512  # room for `struct timex`; all zero, it only reads
 
 
+class Clock(NamedTuple):
+    """The wall clock at one reading."""
+
+    boot_id: str
+    synced: bool | None
+    correction_s: float
+    """By how much it has just been set, if NTP did not vouch for it before; else 0."""
+
+
 class ClockCorrector:
     """Adds the boot's id and time to each summary, and corrects those in the spool when the clock is set."""
 
@@ -33,17 +42,20 @@ class ClockCorrector:
         self._synced: bool | None = None
         self._boot_s: float | None = None  # when the machine started, by the wall clock
 
-    def observe(self, now: datetime) -> None:
+    def observe(self, now: datetime) -> Clock:
         """Take the wall clock's time. If the clock was set since the last call, or on the first, correct the spool."""
         boot_s = now.timestamp() - _since_boot_s()
-        stepped = self._boot_s is not None and abs(boot_s - self._boot_s) > _STEP_S
+        step_s = 0.0 if self._boot_s is None else boot_s - self._boot_s
+        stepped = abs(step_s) > _STEP_S
         synced = True if self._synced else clock_synced()  # a clock stays set when NTP falls silent
         changed = stepped or self._boot_s is None or synced != self._synced
-        if stepped and self._boot_s is not None:
-            log.info("the clock was set by %+.0f s; summaries that still wait are dated anew", boot_s - self._boot_s)
+        if stepped:
+            log.info("the clock was set by %+.0f s; summaries that still wait are dated anew", step_s)
+        clock = Clock(self._boot_id, synced, step_s if stepped and not self._synced else 0.0)
         self._boot_s, self._synced = boot_s, synced
         if changed:
             self._spool.rewrite(self._boot_id, lambda payload: self._corrected(payload, boot_s))
+        return clock
 
     def marked(self, payload: str) -> str:
         """Fill in the clock's keys of a document whose `start` follows from the time last observed."""

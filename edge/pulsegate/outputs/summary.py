@@ -10,6 +10,7 @@ from dataclasses import dataclass
 from datetime import datetime, timedelta
 from typing import Any
 
+from pulsegate.outputs.daily.days import is_present
 from pulsegate.outputs.topics import in_zone
 from pulsegate.reading import Reading, Reason, to_json
 from pulsegate.vitals.report import Report
@@ -44,6 +45,8 @@ class SummaryDocument(_Span):
     """Counts up from 0 in a run, across zones."""
     visits: int
     """How many people it mixes."""
+    present_s: int
+    """The seconds with somebody there."""
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -59,13 +62,14 @@ class _OpenMinute:
     """The readings of one zone since its last summary."""
 
     def __init__(self) -> None:
-        self.tally, self.duration_s = Tally(), 0
+        self.tally, self.duration_s, self.present_s = Tally(), 0, 0
         self.visits: set[int | None] = set()
 
     def add(self, reading: Reading) -> None:
         self.last = reading
         self.tally.add(reading)
         self.duration_s += 1
+        self.present_s += is_present(reading)
         self.visits.add(reading.visit)
 
 
@@ -119,7 +123,7 @@ class Summaries:
 
     def _summary_json(self, minute: _OpenMinute, seq: int) -> str:
         span = self._span(minute.tally.figures(minute.duration_s), minute.last)
-        return to_json(SummaryDocument(**span, seq=seq, visits=len(minute.visits - {None})))
+        return to_json(SummaryDocument(**span, seq=seq, visits=len(minute.visits - {None}), present_s=minute.present_s))
 
     def _span(self, figures: Figures, last: Reading) -> dict[str, Any]:
         # Counted back from the newest reading: a clock that has jumped is likelier right after the jump than before.

@@ -11,13 +11,13 @@ import numba
 import numpy as np
 
 from pulsegate.outputs.mqtt import MqttOutput
+from pulsegate.outputs.schedule import Schedule
 from pulsegate.outputs.spool import Spool
 from pulsegate.reading import Reading, to_json
 from pulsegate.service import machine
 from pulsegate.service.workload import Workload
 
 _INTERVAL_S = 30
-_SUBSCRIBE_S = 2  # Home Assistant needs a moment after discovery to subscribe
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -49,8 +49,7 @@ class Health:
 
     def __init__(self, mqtt: MqttOutput, spool: Spool, workload: Workload, location: str | None = None) -> None:
         self._mqtt, self._spool, self._workload, self._location = mqtt, spool, workload, location
-        self._announcement_count = 0
-        self._due_t: float | None = None
+        self._schedule: Schedule | None = None
         self.latest: HealthDocument | None = None
         self._versions = {
             "pulsegate": version("pulsegate"),
@@ -62,16 +61,13 @@ class Health:
 
     def publish(self, reading: Reading) -> None:
         """Send a report if one is due at this reading."""
-        if self._due_t is None:  # the broker may have been named in the middle of a run
-            self._due_t = reading.t - 1 + _INTERVAL_S
+        if self._schedule is None:  # the broker may have been named in the middle of a run
+            self._schedule = Schedule(self._mqtt, reading.t - 1 + _INTERVAL_S)
             self._begin(reading.t)
-        if self._announcement_count != self._mqtt.announcement_count:
-            self._announcement_count = self._mqtt.announcement_count
-            self._due_t = min(self._due_t, reading.t + _SUBSCRIBE_S)
-        if reading.t >= self._due_t:
+        if self._schedule.is_due(reading.t):
             self.latest = self._report(reading)
             self._mqtt.send("health", to_json(self.latest))
-            self._due_t = reading.t + _INTERVAL_S
+            self._schedule.due_t = reading.t + _INTERVAL_S
             self._begin(reading.t)
 
     def _begin(self, t: float) -> None:

@@ -53,13 +53,14 @@ class MeasurementLoop:
         self._reading_s: float | None = None  # the source's time at the last reading
 
     def follow(self, plan: Plan) -> None:
-        """Take up `plan`. The camera is opened anew only if it is failing, or settings outside [mqtt] have changed."""
+        """Take up `plan`. The camera is opened anew if it is failing, or more than [mqtt] and [daily] has changed."""
         old, self._plan = self._plan, plan
         if plan.config.camera != old.config.camera:
             self._recording = None
             if not (plan.job.live and old.job.live):  # each recording has a time of its own
                 self._reading_s = self._item_s = None
-        changed = replace(plan.config, mqtt=old.config.mqtt) != old.config or plan.job.device != old.job.device
+        changed = replace(plan.config, mqtt=old.config.mqtt, daily=old.config.daily) != old.config
+        changed |= plan.job.device != old.job.device
         changed |= bool(old.job.broker) and not plan.job.broker  # the open visit was sent, so it must end
         if changed or self._workload.camera_problem:  # a file that the settings name may have been mended
             self._unused = None

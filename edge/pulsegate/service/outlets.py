@@ -73,6 +73,8 @@ class Outlets:
         self.claim_id(plan)
 
         self._plan = plan
+        if new_broker and plan.config.daily.enabled and not (plan.job.broker and plan.job.timed):
+            log.warning("no days are kept: [daily] needs a broker, and a source that runs in real time")
         if new_broker:
             if self._publishing and old and _moves_announcement(old, plan):
                 self._publishing.withdraw()
@@ -149,7 +151,7 @@ def _records_settings(plan: Plan) -> object:
 
 def _broker_settings(plan: Plan) -> object:
     config, job = plan.config, plan.job
-    return config.mqtt, job.broker, job.live, config.device.location, tuple(config.measure.areas)
+    return config.mqtt, config.daily, job.broker, job.live, config.device.location, tuple(config.measure.areas)
 
 
 def _metrics_settings(plan: Plan) -> object:

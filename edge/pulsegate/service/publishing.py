@@ -3,6 +3,8 @@
 from contextlib import ExitStack
 from typing import Self
 
+from pulsegate.outputs.daily.today import Today
+from pulsegate.outputs.home_assistant.daily import DayOnDisplay
 from pulsegate.outputs.home_assistant.display import Display
 from pulsegate.outputs.mqtt import MqttOutput
 from pulsegate.outputs.pulse import PulseDocument
@@ -32,15 +34,18 @@ class Publishing:
             set_paused=pause.set if plan.pausable else None,
             location=location,
             zones=self._zones,
+            daily=plan.config.daily.enabled,
         )
         self.health = Health(self._mqtt, records.spool, workload, location)
 
     def __enter__(self) -> Self:
         self._records.follow(self._plan)
+        days, interval_s = self._records.days, self._settings.record_interval_s
+        self._todays = {zone: Today(self._mqtt, days) for zone in self._zones} if days else {}
         with ExitStack() as stack:
             stack.enter_context(self._mqtt)
             self._displays = {
-                zone: stack.enter_context(Display(self._mqtt, self._settings.record_interval_s))
+                zone: stack.enter_context(Display(self._mqtt, interval_s, days and DayOnDisplay(days, zone)))
                 for zone in (self._zones if self._settings.discovery else ())
             }
             if not self._plan.job.timed:
@@ -70,5 +75,7 @@ class Publishing:
         if self._settings.waveform and report.wave:
             self._mqtt.send(in_zone(reading.zone, "pulse"), to_json(PulseDocument.of(reading, report.wave)))
         self.health.publish(reading)
+        if today := self._todays.get(reading.zone):
+            today.publish(reading)
         if display := self._displays.get(reading.zone):
             display.publish(reading)

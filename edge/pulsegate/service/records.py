@@ -6,6 +6,7 @@ from pathlib import Path
 from typing import Self
 
 from pulsegate.outputs.clock_corrector import ClockCorrector
+from pulsegate.outputs.daily.day_store import DayStore, delete_days
 from pulsegate.outputs.drafts import Drafts
 from pulsegate.outputs.spool import Spool
 from pulsegate.outputs.spool_file import Message, count_waiting
@@ -18,7 +19,7 @@ log = logging.getLogger(__name__)
 
 
 class Records:
-    """Turns reports into summaries and visits, and saves them. Entering it opens the spool."""
+    """Turns reports into summaries, visits and days, and saves them. Entering it opens the spool."""
 
     def __init__(self, job: Job, unsaved: dict[str, list[Message]]) -> None:
         """`unsaved` carries the summaries that the disk would not take from one `Records` to the next, by device."""
@@ -28,6 +29,7 @@ class Records:
         self._summaries = Summaries(self._keep)
         self._finished: list[Message] = []
         self._zones: tuple[str | None, ...] = ()
+        self.days: DayStore | None = None
 
     def __enter__(self) -> Self:
         path = self._job.spool_path
@@ -51,6 +53,13 @@ class Records:
         self._job, self._zones = plan.job, tuple(plan.config.measure.areas)
         self._summaries.end(keeping_visits_in=self._zones)
         self._save()
+        if plan.config.daily.enabled:
+            self.days = self.days or DayStore(self.spool, plan.job.device)
+            self.days.follow(self._zones, plan.config.daily.start_time)
+        else:
+            self.days = None
+            if plan.job.timed:  # a replay under the device's id leaves its days alone
+                delete_days(self.spool)
 
     def finish(self) -> None:
         """End the open minutes and visits."""
@@ -61,7 +70,8 @@ class Records:
         """Count one zone's second. Return whether documents were saved, which all zones of a second do together."""
         reading = report.reading
         if reading.time:
-            self._corrector.observe(reading.time)
+            clock = self._corrector.observe(reading.time)
+            self._finished += self.days.add(reading, clock) if self.days else []
         self._summaries.add(report)
         if reading.zone != self._zones[-1]:
             return False
@@ -83,7 +93,7 @@ class Records:
 
     def _save(self) -> None:
         finished, self._finished = self._finished, []
-        self._drafts.save(finished, self._open_documents(), {})
+        self._drafts.save(finished, self._open_documents(), self.days.changes() if self.days else {})
 
 
 def _now() -> datetime:

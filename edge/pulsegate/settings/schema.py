@@ -2,6 +2,7 @@
 
 import re
 from dataclasses import dataclass, field
+from datetime import time
 from typing import Any
 
 from pulsegate.errors import InputError
@@ -138,6 +139,23 @@ class MqttSettings:
 
 
 @dataclass(frozen=True, kw_only=True)
+class DailySettings:
+    """`[daily]`."""
+
+    enabled: bool = setting(False, "Keep each zone's daily figures; switching it off deletes them")
+    starts_at: str = setting("00:00", 'The local time at which a day begins; `"12:00"` keeps a night in one piece')
+
+    def __post_init__(self) -> None:
+        if not re.fullmatch("([01]?[0-9]|2[0-3]):[0-5][0-9]", self.starts_at):
+            raise InputError('[daily] starts_at must be a time from "00:00" to "23:59", such as "12:00"')
+
+    @property
+    def start_time(self) -> time:
+        """The same as `starts_at`."""
+        return time.fromisoformat(self.starts_at.zfill(5))
+
+
+@dataclass(frozen=True, kw_only=True)
 class PreviewSettings:
     """`[preview]`."""
 
@@ -165,5 +183,6 @@ class Config:
     camera: CameraSettings = field(default_factory=CameraSettings)
     measure: MeasureSettings = field(default_factory=MeasureSettings)
     mqtt: MqttSettings = field(default_factory=MqttSettings)
+    daily: DailySettings = field(default_factory=DailySettings)
     preview: PreviewSettings = field(default_factory=PreviewSettings)
     metrics: MetricsSettings = field(default_factory=MetricsSettings)

@@ -4,12 +4,13 @@ import math
 from dataclasses import asdict, dataclass
 from typing import Self
 
+from pulsegate.outputs.daily.days import DayDocument
 from pulsegate.outputs.home_assistant import hourly
+from pulsegate.outputs.home_assistant.daily import DayOnDisplay
 from pulsegate.outputs.mqtt import MqttOutput
+from pulsegate.outputs.schedule import Schedule
 from pulsegate.outputs.topics import in_zone
 from pulsegate.reading import Reading, State, to_json
-
-_SUBSCRIBE_S = 2  # Home Assistant needs a moment after discovery to subscribe
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -17,15 +18,23 @@ class DisplayDocument(hourly.HourFigures, Reading):
     """A reading, and the hour's figures."""
 
 
+@dataclass(frozen=True, kw_only=True)
+class DailyDisplayDocument(DisplayDocument):
+    """The same with `[daily]` on."""
+
+    day: DayDocument | None
+    """The day that ends on this date, as of up to 10 minutes ago; `None` in the last 20 s before midnight."""
+
+
 class Display:
     """Sends one zone's rates once in `interval_s` at most. The loss of a rate is sent at once."""
 
-    def __init__(self, mqtt: MqttOutput, interval_s: float) -> None:
-        self._mqtt, self._interval_s = mqtt, interval_s
+    def __init__(self, mqtt: MqttOutput, interval_s: float, day: DayOnDisplay | None = None) -> None:
+        self._mqtt, self._interval_s, self._day = mqtt, interval_s, day
         self._hourly = hourly.Hourly()
-        self._announcement_count = 0
+        self._schedule = Schedule(mqtt, -math.inf)
         self._shown: Reading | None = None
-        self._due_t = self._rate_due_t = -math.inf
+        self._rate_due_t = -math.inf
         self._figures = hourly.HourFigures()
         self._figures_until_t = math.inf
 
@@ -35,18 +44,21 @@ class Display:
     def __exit__(self, *_: object) -> None:
         if self._shown and (figures := self._hourly.take()):  # the hour begun, which `offline` then takes down
             self._figures = figures
+            self._follow_day(self._shown, at_once=True)
             self._send(self._shown)
 
     def publish(self, reading: Reading) -> None:
         """Pass a reading on, if one is due."""
-        if self._announcement_count != self._mqtt.announcement_count:
-            self._announcement_count = self._mqtt.announcement_count
-            self._due_t = min(self._due_t, reading.t + _SUBSCRIBE_S)
-        if self._follow_hour(reading) or reading.t >= self._due_t or self._is_urgent(reading):
+        due = self._schedule.is_due(reading.t), self._follow_hour(reading), self._follow_day(reading)
+        if any(due) or self._is_urgent(reading):
             self._send(reading)
-            self._due_t = reading.t + self._interval_s
+            self._schedule.due_t = reading.t + self._interval_s
             if reading.bpm is not None:
-                self._rate_due_t = self._due_t
+                self._rate_due_t = self._schedule.due_t
+
+    def _follow_day(self, reading: Reading, *, at_once: bool = False) -> bool:
+        """Return whether the day's figures have changed."""
+        return bool(self._day and reading.time and self._day.update(reading.time, at_once=at_once))
 
     def _follow_hour(self, reading: Reading) -> bool:
         """Return whether the hour's figures must now be put up, or taken down."""
@@ -69,5 +81,6 @@ class Display:
 
     def _send(self, reading: Reading) -> None:
         self._shown = reading
-        document = DisplayDocument(**asdict(reading), **asdict(self._figures))
+        keys = asdict(reading) | asdict(self._figures)
+        document = DailyDisplayDocument(**keys, day=self._day.document) if self._day else DisplayDocument(**keys)
         self._mqtt.send(in_zone(reading.zone, "display"), to_json(document))
