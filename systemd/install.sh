@@ -15,6 +15,7 @@ From an unpacked bundle (make bundle), it needs no network.
   --mqtt URL        the broker, such as mqtt://user@host; asks for that user's password
   --device-id ID    the name in topics and in Home Assistant (default for an instance: NAME)
   --mains-hz 50|60  the mains frequency (default: 50)
+  --models DIR      check a model set, copy it for the service and use it; 'default' goes back to the shipped one
   --reconfigure     install nothing; ask for the password again, and change what the options above give
   --yunet           download the YuNet face detector (230 kB, MIT licence) without asking
   --no-yunet        do not offer it
@@ -39,8 +40,8 @@ command_link=$root/usr/local/bin/pulsegate
 python=${PYTHON:-/usr/bin/python3} # the system's own, for which picamera2 is built
 yunet_url=${YUNET_URL:-https://huggingface.co/opencv/face_detection_yunet/resolve/3cc26e7f1014a5ee5d74a42acee58bafc9d0a310/face_detection_yunet_2023mar.onnx}
 yunet_sha256=${YUNET_SHA256:-8f2383e4dd3cfbb4553ea8718107fc0423210dc964f9f4280604804ed2552fa4}
-action=install instance='' camera='' broker='' device='' mains_hz='' yunet=ask
-release='' old_release='' saved='' restarted=''
+action=install instance='' camera='' broker='' device='' mains_hz='' models='' yunet=ask
+release='' old_release='' saved='' restarted='' models_setting=''
 services=() # those that this run starts or restarts
 steady_s=10 # how long a service must stay up to count as started
 
@@ -54,7 +55,7 @@ fail() {
 parse_arguments() {
     while (($#)); do
         case $1 in
-        --instance | --source | --mqtt | --device-id | --mains-hz)
+        --instance | --source | --mqtt | --device-id | --mains-hz | --models)
             [ -n "${2:-}" ] || fail "$1 needs a value; see --help" 2
             case $1 in
             --instance) instance=$2 ;;
@@ -62,6 +63,7 @@ parse_arguments() {
             --mqtt) broker=$2 ;;
             --device-id) device=$2 ;;
             --mains-hz) mains_hz=$2 ;;
+            --models) models=$2 ;;
             esac
             shift
             ;;
@@ -77,6 +79,8 @@ parse_arguments() {
     [[ $broker =~ ^[][A-Za-z0-9._~%@:/-]*$ ]] || fail "--mqtt is not a broker address; write mqtt://user@host" 2
     [[ $device =~ ^[A-Za-z0-9_-]{0,64}$ ]] || fail "--device-id takes up to 64 letters, digits, - and _" 2
     [[ $mains_hz =~ ^(50|60|)$ ]] || fail "--mains-hz must be 50 or 60" 2
+    [[ -z $models || -f $models/manifest.json || (! -e $models && $models =~ ^[a-z]+$) ]] ||
+        fail "--models takes the folder of a model set, which has a manifest.json, or the name of a shipped one" 2
     # The name becomes part of a user name, which systemd limits to 31 characters.
     [[ $instance =~ ^([A-Za-z0-9][A-Za-z0-9_-]{0,19})?$ ]] || fail "--instance takes up to 20 letters, digits, - and _" 2
     [[ ! $camera =~ ://[^/]*:.*@|[?\&](password|passwd|pwd)= ]] ||
@@ -215,6 +219,45 @@ install_yunet() {
         [ ! -e "$settings/config.toml" ] || say "to use YuNet, set [measure] yunet_model to /opt/pulsegate/yunet.onnx"
     fi
     rm -f "$model.part"
+}
+
+# Copies the set to where the service can read it, and runs the copy. Each has a folder of its own, so the old one stays.
+install_models() {
+    local set=$models name copy='' output environment=${release:-$program/$(readlink "$program/venv")}
+    if [ -d "$models" ]; then
+        name=$(basename "$(realpath "$models")")
+        mkdir -p "$program/models"
+        copy=$(mktemp -d "$program/models/set-XXXXXX")
+        set=$copy/${name//[^A-Za-z0-9._-]/_}
+        chmod 755 "$copy"
+        mkdir "$set"
+        find -L "$models/" -maxdepth 1 -type f \( -name manifest.json -o -name '*.tflite' \) -exec install -m 644 -t "$set" {} + ||
+            { rm -rf "$copy" && fail "cannot copy $models, and nothing has changed; check the free space"; }
+        sync --file-system "$set"
+    fi
+    if ! output=$(NUMBA_CACHE_DIR=$environment/kernels "$environment/bin/pulsegate" run demo --config /dev/null \
+        --models "$set" --duration 10 --quiet 2>&1); then
+        rm -rf "$copy"
+        output=${output##*$'\n'}
+        output=${output#*error: }
+        fail "the model set cannot be used, and nothing has changed: ${output//"$set"/"$models"}" 2
+    fi
+    [ -z "$output" ] || echo "$output" >&2 # such as that it is not calibrated
+    models_setting=${set#"$root"}
+}
+
+choose_models() {
+    set_key measure models "\"$models_setting\""
+    if grep -Eqs '^\s*PULSEGATE_MEASURE_MODELS' "$settings/environment"; then
+        say "/etc/$folder/environment names a model set too, and comes first; take that line out"
+    fi
+}
+
+remove_unused_models() {
+    local copy
+    for copy in "$program"/models/set-*; do
+        grep -Fqs "${copy#"$root"}/" "$root"/etc/pulsegate{,-*}/{config.toml,environment} || rm -rf "$copy"
+    done
 }
 
 install_settings() {
@@ -368,6 +411,7 @@ go_back() {
     mirror "$saved/enabled" "$enabled" "$service.service"
     mirror "$saved" "$settings" "${settings_files[@]}"
     rm -rf "$saved" ${release:+"$release"}
+    remove_unused_models
     if [ -z "$restarted" ]; then
         say "nothing has changed"
     elif services_come_up "${services[@]}"; then
@@ -394,6 +438,7 @@ start_services() {
     fi
     trap - EXIT
     [ -z "$saved" ] || rm -rf "$saved"
+    remove_unused_models
     [ -z "$release" ] || find "$program" -maxdepth 1 -name 'release-*' ! -path "$release" -exec rm -rf {} +
 }
 
@@ -421,6 +466,7 @@ remove_service() {
 remove_instance() {
     [ -e "$settings" ] || [ -L "$enabled/$service.service" ] || fail "there is no instance named $instance" 2
     remove_service "$instance"
+    remove_unused_models
     say "removed $service$([ "$action" = purge ] || echo "; /etc/$folder and /var/lib/$folder are kept")"
 }
 
@@ -442,7 +488,7 @@ uninstall() {
         rm -rf "$program"
         say "removed, with its settings and summaries"
     else
-        rmdir "$program" 2>/dev/null || true # YuNet stays, because the settings may name it
+        rmdir "$program" 2>/dev/null || true # YuNet and model sets stay, because the settings may name them
         say "removed; /etc/pulsegate* and /var/lib/pulsegate* are kept, and --purge removes them"
     fi
 }
@@ -452,6 +498,10 @@ parse_arguments "$@"
 select_service "$instance"
 services=("$service") is_new=''
 [ -L "$enabled/$service.service" ] || is_new=yes
+# A model set alone needs neither the program installed again nor a password.
+if [[ -n $models && -z $camera$broker$device$mains_hz && -z $is_new && $action =~ ^(install|reconfigure)$ ]]; then
+    action=deploy
+fi
 case $action in
 uninstall | purge)
     if [ -n "$instance" ]; then remove_instance; else uninstall; fi
@@ -462,13 +512,19 @@ reconfigure)
         fail "$service is not installed yet; leave out --reconfigure" 2
     refuse_a_taken_id
     is_new=''
+    [ -z "$models" ] || install_models
     prepare_to_go_back
     reconfigure
+    ;;
+deploy)
+    install_models
+    prepare_to_go_back
     ;;
 install)
     refuse_a_taken_id
     refuse_another_systems_bundle
     if [ -n "$is_new" ] && has_instances && [ -z "$instance$camera$broker$device$mains_hz" ]; then
+        [ -z "$models" ] || fail "this machine has only instances; say with --instance which gets the model set" 2
         services=() is_new='' service='' # a machine that has only instances is upgraded, and gets no other service
     fi
     # A further camera joins the installed program, and the others measure on.
@@ -476,6 +532,7 @@ install)
         [ -n "$root" ] || install_packages
         install_program
     fi
+    [ -z "$models" ] || install_models
     install_yunet
     [ -z "$service" ] || install_settings
     if [ -n "$release" ]; then
@@ -485,5 +542,6 @@ install)
     [ -z "$service" ] || enable_service
     ;;
 esac
+[ -z "$models" ] || choose_models
 start_services
 if [ -n "$service" ]; then check_site; else say "upgraded"; fi

@@ -11,6 +11,7 @@ from pulsegate.doctor.installed import parse_environment
 from pulsegate.settings.loader import load_config
 from tests.support import commands
 from tests.support.cameras import http_server
+from tests.support.model_sets import uncalibrated_set
 from tests.support.shared import ROOT
 
 MODEL = b"stands in for YuNet"
@@ -204,6 +205,34 @@ def test_a_failed_upgrade_leaves_the_old_program(root):
     assert files(root) == before
 
 
+@pytest.mark.slow
+def test_a_model_set_is_checked_and_copied_and_a_damaged_one_changes_nothing(root, tmp_path):
+    install(root, "--mqtt", "desk@host", typed="secret\n")
+    release = (root / "opt/pulsegate/venv").resolve()
+    real_program = f'#!/bin/sh\nunset NUMBA_CACHE_DIR\nexec {commands.BIN}/pulsegate "$@"\n'
+    (release / "bin/pulsegate").write_text(real_program)
+    mine = uncalibrated_set(tmp_path / "my set")
+    result = install(root, "--models", mine)
+    assert (result.returncode, "not calibrated" in result.stderr) == (0, True), result.stderr
+    copy = root / config_of(root).measure.models.lstrip("/")
+    assert (copy.name, (root / "opt/pulsegate/venv").resolve()) == ("my_set", release)
+    assert all(path.stat().st_mode & 0o004 for path in (copy.parent, copy, *copy.iterdir()))
+    before = files(root), config_of(root)
+    next(mine.glob("filter-*.tflite")).write_bytes(b"cut short")
+    commands.assert_clear_error(install(root, "--models", mine), "nothing has changed", f"{mine}/filter-")
+    assert (files(root), config_of(root)) == before
+
+
+def test_a_model_set_comes_with_a_first_install_and_goes_when_no_service_names_it(root, tmp_path):
+    mine = uncalibrated_set(tmp_path / "mine")
+    for instance in ([], ["--instance", "bed"]):
+        assert install(root, *instance, "--models", mine).returncode == 0
+    assert install(root, "--models", "default").returncode == 0
+    assert config_of(root).measure.models == "default"
+    kept = [f"/{path.relative_to(root)}" for path in root.glob("opt/pulsegate/models/*/*")]
+    assert kept == [config_of(root, "pulsegate-bed").measure.models]
+
+
 @pytest.mark.parametrize(("status", "body", "words"), [(200, MODEL, ""), (200, b"x", "checksum"), (404, b"", "cannot")])
 def test_yunet_is_installed_only_with_the_right_checksum(root, status, body, words):
     def serve(request):
@@ -234,6 +263,7 @@ def test_yunet_is_installed_only_with_the_right_checksum(root, status, body, wor
         ["--source", "rtsp://me:hunter2@host/stream"],
         ["--source", "http://host/flv?user=me&password=hunter2"],
         ["--source", "clip.mp4"],
+        ["--models", "no/such/set"],
         ["-x"],
     ],
 )

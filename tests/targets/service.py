@@ -113,6 +113,21 @@ class Site:
         for cache in ("pulsegate", "pulsegate-door"):  # a kernel that a service had to compile would differ
             self.expect(f"diff --recursive --brief /opt/pulsegate/venv/kernels /var/cache/{cache}/")
 
+    def deploy_models(self):
+        self.expect(f"cp -r /src/new/models/default /root/mine && {INSTALL} --models /root/mine", "and running")
+        wait_until(lambda: self.home_assistant.documents("pulsegate/desk/health")[-1]["models"]["name"] == "mine")
+        in_use = f"grep ^models {CONFIG}; ls /opt/pulsegate/models"
+        before = self.expect(in_use)
+        self.expect(f"sed -i 's/^#width_px = .*/width_px = 1/' {CONFIG}")  # so that the service does not start
+        self.expect(f"{INSTALL} --models /src/new/models/paper", "went back", code=1)
+        assert self.expect(in_use) == before
+        self.expect(f"sed -i 's/^width_px = 1//' {CONFIG}; {INSTALL} --models default", "and running")
+
+    def kill(self):
+        self.wait_for(*SEEING)
+        self.expect("systemctl kill --signal=KILL pulsegate")
+        wait_until(lambda: "are recovered" in self._shell("journalctl --unit pulsegate").stdout)
+
     def pause_and_upgrade(self):
         self.home_assistant.send("pulsegate/desk/pause/set", "ON")
         self.wait_for("paused")
@@ -161,6 +176,8 @@ def main(work, commit=None):
             site.install()
             site.reload(camera_port)
             site.add_a_camera(camera_port)
+            site.deploy_models()
+            site.kill()
             site.pause_and_upgrade()
             if not commit:  # else that was done from the old release
                 site.fail_an_upgrade()

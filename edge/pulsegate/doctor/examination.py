@@ -24,6 +24,7 @@ from pulsegate.errors import PulsegateError
 from pulsegate.inference.model_set import ModelSet, load_model_set
 from pulsegate.inference.runtime import load_runtime
 from pulsegate.reading import State
+from pulsegate.service.model_identity import UNCALIBRATED, ModelIdentity
 from pulsegate.service.warm_up import warm_up
 from pulsegate.settings.schema import Config
 from pulsegate.sources.opener import is_camera, open_source, settings_for
@@ -55,10 +56,10 @@ def examine(site: Site, stop: threading.Event, *, duration_s: float) -> Examinat
         name = site.config.measure.models
         try:
             models = load_model_set(name)
+            found.append(_models(ModelIdentity.of(name, models)))
         except PulsegateError as error:
             found.append(problem("models", error))
         else:
-            found.append(Finding("models", Status.OK, f"{name}: its networks match their checksums"))
             if not (watched := _without_opening(site, service)):
                 watched, snapshot = _watch(site.config, models, stop, duration_s)
             found += watched
@@ -96,6 +97,12 @@ def _install() -> Finding:
         return problem("install", error)
     message = f"pulsegate {version('pulsegate')}, Python {platform.python_version()} on {platform.machine()}, {runtime}"
     return Finding("install", Status.OK, message)
+
+
+def _models(identity: ModelIdentity) -> Finding:
+    if not identity.calibrated:
+        return problem("models", f"{identity}: {UNCALIBRATED}", Status.ADVICE)
+    return Finding("models", Status.OK, f"{identity}: calibrated, and its networks match their checksums")
 
 
 def _watch(

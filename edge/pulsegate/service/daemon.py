@@ -13,6 +13,7 @@ from pulsegate.reading import State
 from pulsegate.service.control.pause import Pause
 from pulsegate.service.control.reloads import Reloads
 from pulsegate.service.measurement_loop import MeasurementLoop, reports
+from pulsegate.service.model_identity import UNCALIBRATED
 from pulsegate.service.notify import Notifier
 from pulsegate.service.outlets import Outlets
 from pulsegate.service.plan import Job, Plan
@@ -39,6 +40,8 @@ def run(job: Job, config: Config, stop: threading.Event, reloads: Reloads[Plan] 
         outlets.follow(new)  # the one step that can fail, and then it changes nothing
         loop.follow(new)
         log.info("reloaded the settings%s", ", and none has changed" if new.config == plan.config else "")
+        if new.model_identity != plan.model_identity:
+            _warn_if_uncalibrated(new)
         plan = new
 
     with outlets, notifier:
@@ -46,6 +49,7 @@ def run(job: Job, config: Config, stop: threading.Event, reloads: Reloads[Plan] 
         if job.live or (job.realtime and notifier.supervised):
             warm_up(config.measure, plan.models)
         outlets.follow(plan)
+        _warn_if_uncalibrated(plan)
         if reloads:
             reloads.start()
         notifier.ready()
@@ -58,6 +62,11 @@ def run(job: Job, config: Config, stop: threading.Event, reloads: Reloads[Plan] 
                     outlets.publish(dated(report) if plan.job.timed else report)
                 if reloads:
                     reloads.apply(follow)
+
+
+def _warn_if_uncalibrated(plan: Plan) -> None:
+    if plan.model_identity and not plan.model_identity.calibrated:
+        log.warning("the model set %s is %s", plan.model_identity, UNCALIBRATED)
 
 
 def checked_plan(job: Job, config: Config) -> Plan:

@@ -15,6 +15,7 @@ from pulsegate.outputs.schedule import Schedule
 from pulsegate.outputs.spool import Spool
 from pulsegate.reading import Reading, to_json
 from pulsegate.service import machine
+from pulsegate.service.model_identity import ModelIdentity
 from pulsegate.service.workload import Workload
 
 _INTERVAL_S = 30
@@ -42,6 +43,7 @@ class HealthDocument:
     camera_problem: str | None
     broker_problem: str | None
     versions: dict[str, str]
+    models: ModelIdentity | None
 
 
 class Health:
@@ -50,6 +52,7 @@ class Health:
     def __init__(self, mqtt: MqttOutput, spool: Spool, workload: Workload, location: str | None = None) -> None:
         self._mqtt, self._spool, self._workload, self._location = mqtt, spool, workload, location
         self._schedule: Schedule | None = None
+        self.models: ModelIdentity | None = None
         self.latest: HealthDocument | None = None
         self._versions = {
             "pulsegate": version("pulsegate"),
@@ -96,4 +99,5 @@ class Health:
             camera_problem=load.camera_problem,
             broker_problem=self._mqtt.problem,
             versions=self._versions,
+            models=self.models,
         )

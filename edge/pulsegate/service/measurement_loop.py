@@ -60,7 +60,7 @@ class MeasurementLoop:
             if not (plan.job.live and old.job.live):  # each recording has a time of its own
                 self._reading_s = self._item_s = None
         changed = replace(plan.config, mqtt=old.config.mqtt, daily=old.config.daily) != old.config
-        changed |= plan.job.device != old.job.device
+        changed |= plan.job.device != old.job.device or plan.model_identity != old.model_identity
         changed |= bool(old.job.broker) and not plan.job.broker  # the open visit was sent, so it must end
         if changed or self._workload.camera_problem:  # a file that the settings name may have been mended
             self._unused = None

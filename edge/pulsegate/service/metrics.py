@@ -23,6 +23,9 @@ class Metrics(WebServer):
         super().__init__(plan.config.metrics, "metrics")
         location = plan.config.device.location
         self._info = _labels(device=plan.job.device, location=location, version=version("pulsegate"))
+        self._models: dict[str, float] = {}
+        if models := plan.model_identity:
+            self._models[_labels(name=models.name, sha256=models.sha256, calibrated=str(models.calibrated).lower())] = 1
         self._workload, self._lock = workload, threading.Lock()
         self._counts: Counter[tuple[str | None, State | Reason | None]] = Counter()
         self._recent: dict[str | None, deque[bool]] = defaultdict(lambda: deque(maxlen=_COVERAGE_S))
@@ -51,6 +54,7 @@ class Metrics(WebServer):
         coverage = {_labels(zone=zone): sum(rated) / len(rated) for zone, rated in zones.items()}
         problems = {_labels(part=part): bool(problem) for part, problem in self._problems.items()}
         yield _family("pulsegate_info", "The device, its location and its release.", {self._info: 1})
+        yield _family("pulsegate_models_info", "The model set, and its manifest's hash.", self._models)
         yield _family("pulsegate_readings_total", "Readings by state; there is one a second for each zone.", states)
         yield _family("pulsegate_reasons_total", "Readings without a rate, by reason.", reasons)
         yield _family("pulsegate_coverage_ratio", "The share of the last 60 readings that had a rate.", coverage)
@@ -74,5 +78,8 @@ def _family(name: str, meaning: str, samples: Mapping[str, float] | float | None
 
 
 def _labels(**labels: str | None) -> str:
-    escaped = {name: (value or "").replace("\\", r"\\").replace('"', r"\"") for name, value in labels.items()}
+    escaped = {
+        name: (value or "").replace("\\", r"\\").replace('"', r"\"").replace("\n", r"\n")
+        for name, value in labels.items()
+    }
     return "{" + ",".join(f'{name}="{value}"' for name, value in escaped.items()) + "}"

@@ -83,6 +83,8 @@ class Outlets:
             if new_records:
                 self._records = records and self._records_stack.enter_context(records)
             self._publishing = publishing and self._broker_stack.enter_context(publishing)
+        if self._publishing:
+            self._publishing.health.models = plan.model_identity
         if new_preview:
             self._preview_stack.close()
             self._preview = preview and self._preview_stack.enter_context(preview)
@@ -155,4 +157,4 @@ def _broker_settings(plan: Plan) -> object:
 
 
 def _metrics_settings(plan: Plan) -> object:
-    return plan.config.metrics, plan.job.device, plan.config.device.location, plan.config.measure
+    return plan.config.metrics, plan.job.device, plan.config.device.location, plan.config.measure, plan.model_identity

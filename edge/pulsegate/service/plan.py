@@ -6,6 +6,7 @@ from typing import Self
 
 from pulsegate.inference.model_set import ModelSet, load_model_set
 from pulsegate.outputs.broker.address import BrokerAddress
+from pulsegate.service.model_identity import ModelIdentity
 from pulsegate.settings.schema import Config
 from pulsegate.sources.opener import settings_for
 from pulsegate.sources.source import Source
@@ -41,12 +42,14 @@ class Plan:
     job: Job
     config: Config
     models: ModelSet
+    model_identity: ModelIdentity | None = None
 
     @classmethod
     def of(cls, job: Job, config: Config) -> Self:
         """Load the models, and fit the settings to the source."""
         models = load_model_set(config.measure.models)
-        return cls(job, replace(config, measure=settings_for(job.source, config.measure)), models)
+        identity = ModelIdentity.of(config.measure.models, models)
+        return cls(job, replace(config, measure=settings_for(job.source, config.measure)), models, identity)
 
     @property
     def pausable(self) -> bool:
