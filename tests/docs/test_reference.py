@@ -48,9 +48,10 @@ def test_every_topic_and_key_that_is_published_has_its_row(tmp_path, broker_port
     with Subscriber(broker_port, "pulsegate/#") as subscriber:
         readings(trace, "--mqtt", f"127.0.0.1:{broker_port}", "--device-id", "x", env=variables)
         wait_until(lambda: "offline" in subscriber.payloads("pulsegate/x/status"))
+    unsent = {"breaths_per_min", "day", "today"}  # a bare trace has no chest, and no date
     published = {message.topic.split("/")[2] for message in subscriber.messages}
-    assert manual.first_column("mqtt", "Topics") == published | {"breaths_per_min"}  # a bare trace has no chest
-    of_visit = manual.first_column("mqtt", "`summary`") - {"seq", "visits"} | {"schema", "device"}
+    assert manual.first_column("mqtt", "Topics") == published | unsent
+    of_visit = manual.first_column("mqtt", "`summary`") - {"seq", "visits", "present_s"} | {"schema", "device"}
     of_visit |= manual.first_column("mqtt", "`visit` and `result`")
     assert all(subscriber.documents(f"pulsegate/x/{topic}")[0].keys() == of_visit for topic in ("visit", "result"))
     for topic in ("reading", "summary", "health", "pulse"):
