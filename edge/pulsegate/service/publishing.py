@@ -45,7 +45,7 @@ class Publishing:
         with ExitStack() as stack:
             stack.enter_context(self._mqtt)
             self._displays = {
-                zone: stack.enter_context(Display(self._mqtt, interval_s, days and DayOnDisplay(days, zone)))
+                zone: stack.enter_context(Display(self._mqtt, interval_s, DayOnDisplay(days, zone) if days else None))
                 for zone in (self._zones if self._settings.discovery else ())
             }
             if not self._plan.job.timed:

@@ -83,7 +83,9 @@ class Records:
 
     def result(self, report: Report) -> str | None:
         """Return the `result` document of the report that was added last, if it has one."""
-        return report.result and self._corrector.marked(self._summaries.visit_json(report.result, report.reading))
+        if report.result is None:
+            return None
+        return self._corrector.marked(self._summaries.visit_json(report.result, report.reading))
 
     def _keep(self, payload: str, topic_name: str) -> None:
         self._finished.append(Message(self._corrector.marked(payload), topic_name))

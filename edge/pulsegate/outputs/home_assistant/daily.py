@@ -28,7 +28,7 @@ class DayOnDisplay:
         local, before = now.astimezone(), self.document
         if at_once or self._period != self._period_of(local):
             days = self._store.of(self._zone) if local.time() < _TAKE_DOWN else None
-            self.document = days and days.figures(local.date() - timedelta(days=days.starts_at != time()))
+            self.document = days.figures(local.date() - timedelta(days=days.starts_at != time())) if days else None
             self._period = self._period_of(local)
         return self.document != before
 
