@@ -34,5 +34,6 @@ def test_its_open_day_ends_and_the_day_before_is_remembered(device):
 
 def test_it_knows_which_entities_were_announced(device):
     without_days = Discovery(Topics.of("desk", MqttSettings()), MqttSettings(), pausable=True)
-    assert "pulsegate-desk-resting_bpm" in Announcement(without_days, device.records.spool).with_former_entities()
+    (announcement := Announcement(without_days, device.records.spool)).load()
+    assert "pulsegate-desk-resting_bpm" in announcement.with_former_entities()
     device.stop()

@@ -58,7 +58,7 @@ def test_visits_wait_for_the_broker_and_a_removed_zone_leaves_home_assistant(tmp
     assert len(broker.documents("pulsegate/x/zones/right/visit")) == 1
     assert len(broker.documents("pulsegate/x/zones/left/result")) == 2
     assert not broker.documents("pulsegate/x/zones/left/pulse")
-    components = broker.documents(DISCOVERY)[-1]["components"]
+    components = broker.documents(DISCOVERY)[0]["components"]
     assert components["zone-chair-result"]["state_topic"] == "pulsegate/x/zones/chair/result"
     assert components["zone-right-bpm"] == components["bpm"] == {"platform": "sensor"}
 

@@ -291,7 +291,6 @@ async def check_integration(folder, port):
     async with device(folder, port, ("left",)):  # while Home Assistant is down
         pass
     async with device(folder, port, ("left",)) as mqtt:
-        await asyncio.sleep(8)  # its removal has gone unheard
         store = DayStore(Spool(None), "desk")
         store.follow(("left",), DailySettings().start_time)
         display, now = Display(mqtt, 3600, DayOnDisplay(store, "left")), datetime.now().astimezone().replace(hour=12)

@@ -28,34 +28,36 @@ class Announcer:
         self._topics, self._refusals, self._announcement, self._lasting = topics, refusals, announcement, lasting
         self._subscriptions = topics.subscriptions(discovery=bool(announcement), pausable=pausable)
         self._repeat_at_s = self._remove_at_s = math.inf
-        self._home_assistant_listens = False
         self.pausable = pausable
         self.count = 0
         """How often the device has been announced."""
 
+    def prepare(self) -> None:
+        """Do what needs no connection."""
+        if self._announcement:
+            self._announcement.load()
+
     def sign_on(self, connection: Connection) -> bool:
         """Subscribe, and say `online`. Return whether the broker took that."""
-        self._home_assistant_listens = False
         for topic in self._subscriptions:
             self._subscribe(connection, topic)
         return self._deliver(connection, self._topics["status"], "online")
 
-    def announce(self, connection: Connection) -> None:
-        """Describe the device to Home Assistant. Its former entities are listed too, and removed a little later."""
-        if announcement := self._announcement:
-            if with_former := announcement.with_former_entities():
-                self._describe(connection, with_former)
-                self._remove_at_s = time.monotonic() + _SET_UP_S
-            else:
-                self._describe(connection, announcement.message())
+    def announce(self, connection: Connection, message: str | None = None) -> None:
+        """Describe the device to Home Assistant: as it is, unless another `message` is given."""
+        self._remove_at_s = math.inf
+        if self._announcement:
+            self._describe(connection, message or self._announcement.message())
         self.count += 1
         self._repeat_at_s = time.monotonic() + _FIRST_REPEAT_S
 
     def answer(self, connection: Connection, request: Request) -> None:
         """Do what a message from the broker has called for."""
         if request is Request.ANNOUNCE:
-            self._home_assistant_listens = True
-            self.announce(connection)
+            with_former = self._announcement.with_former_entities() if self._announcement else None
+            self.announce(connection, with_former)
+            if with_former:
+                self._remove_at_s = time.monotonic() + _SET_UP_S
         else:  # an empty message removes a retained pause
             self._deliver(connection, self._topics.pause_command, PAUSE if request is Request.RETAIN_PAUSE else "")
 
@@ -87,7 +89,7 @@ class Announcer:
     def _remove_former_entities(self, connection: Connection, *, settled: bool) -> None:
         assert self._announcement
         self._remove_at_s = math.inf
-        if self._describe(connection, self._announcement.message()) and settled and self._home_assistant_listens:
+        if self._describe(connection, self._announcement.message()) and settled:
             self._announcement.forget_former_entities()
 
     def _describe(self, connection: Connection, message: str) -> bool:

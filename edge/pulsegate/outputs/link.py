@@ -58,6 +58,7 @@ class Link:
 
     def run(self) -> None:
         """Connect again and again, until the inbox is closed."""
+        self._announcer.prepare()
         while True:
             try:
                 self._connect_and_serve()

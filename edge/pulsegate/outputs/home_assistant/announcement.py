@@ -1,12 +1,11 @@
 """The device's announcement, and the entities that it once had and that Home Assistant must remove.
 
 Home Assistant ignores the removal of an entity that it has not discovered since its last start. So one that was
-removed while it was down must be announced once more, and then removed. The spool remembers which those are.
+removed while it was down is announced once more when it starts, and then removed. The spool remembers them.
 """
 
 import json
 from dataclasses import replace
-from functools import cached_property
 
 from pulsegate.outputs.home_assistant.discovery import Discovery
 from pulsegate.outputs.spool import Spool
@@ -15,10 +14,11 @@ _STATE_NAME = "entities"
 
 
 class Announcement:
-    """Reads the spool when it is first used."""
+    """Serves one thread, which calls `load` first."""
 
     def __init__(self, discovery: Discovery, spool: Spool) -> None:
         self._discovery, self._spool = discovery, spool
+        self._former: dict[str, str] = {}  # the platform of each, by its key
 
     def message(self) -> str:
         """Return the message that describes the present entities, and removes the former ones."""
@@ -33,14 +33,13 @@ class Announcement:
         self._former.clear()
         self._spool.save(state={_STATE_NAME: json.dumps(self._discovery.platforms())})
 
-    @cached_property
-    def _former(self) -> dict[str, str]:
-        """The platform of each, by its key."""
+    def load(self) -> None:
+        """Find the former entities in the spool, and note the present ones there."""
         present, stored = self._discovery.platforms(), (self._spool.load(_STATE_NAME) or {}).get(_STATE_NAME)
         known: dict[str, str] = json.loads(stored) if stored else self._of_an_older_spool()
         if not stored or not present.keys() <= known.keys():
             self._spool.save(state={_STATE_NAME: json.dumps(known | present)})
-        return {key: platform for key, platform in known.items() if key not in present}
+        self._former = {key: platform for key, platform in known.items() if key not in present}
 
     def _of_an_older_spool(self) -> dict[str, str]:
         topics = self._discovery.topics
