@@ -66,7 +66,7 @@ def test_every_document_that_is_published_has_a_schema_and_fits_it(tmp_path, tra
         run("run", *arguments, "--mqtt", f"127.0.0.1:{broker_port}", "--device-id", "x", env=variables)
         wait_until(lambda: "offline" in subscriber.payloads("pulsegate/x/status"))
     topics = {message.topic for message in subscriber.messages if message.payload.startswith(b"{")}
-    assert {topic.rpartition("/")[2] for topic in topics} == DOCUMENTS.keys() - {"doctor", "analysis"}
+    assert {topic.rpartition("/")[2] for topic in topics} == DOCUMENTS.keys() - {"doctor", "analysis", "day", "today"}
     for topic in topics:
         assert_described(topic.rpartition("/")[2], subscriber.documents(topic))
     assert "visits" not in subscriber.documents("pulsegate/x/summary")[0]
