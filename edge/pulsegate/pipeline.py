@@ -27,6 +27,7 @@ class Pipeline:
         """`on_observation` is given each observation that is measured, timed from the first."""
         self._timeline = Timeline()
         self._analyzer = analyzer
+        self._analyzer_offset_s = 0.0
         self._zones = zones
         self._on_observation = on_observation
 
@@ -35,6 +36,8 @@ class Pipeline:
         t_s = self._timeline.place(item.t_s)
         if t_s is None:
             return []
+        # A capture thread analyzes its frames under the source's own times.
+        self._analyzer_offset_s = 0.0 if isinstance(item, Frame) else item.t_s - t_s
         reports = self._reports(self._timeline.due())
         observation = self._analyzer.analyze(item.at(t_s)) if isinstance(item, Frame) else replace(item, t_s=t_s)
         for zone in self._zones:
@@ -51,6 +54,7 @@ class Pipeline:
         reports = []
         for second in seconds:
             due = [zone.report(second) for zone in self._zones]
-            self._analyzer.note_pulse({each.face.track for each in due if each.face and each.reading.state is State.OK})
+            pulsing = {each.face.track for each in due if each.face and each.reading.state is State.OK}
+            self._analyzer.note_pulse(second + self._analyzer_offset_s, pulsing)
             reports += due
         return reports

@@ -80,7 +80,9 @@ class Observation:
     """As in `Frame`."""
     delivery: Delivery = Delivery.NEW
     brightness: float | None = None
-    """The picture's mean level, 0 to 255, where it shows no face."""
+    """The mean level, 0 to 255, of the picture or of its one zone, where it shows no face."""
+    zone_brightness: tuple[tuple[str | None, float], ...] = ()
+    """The same by name, for each zone without a face, if the zones have different edges."""
 
     @classmethod
     def of_color(cls, t_s: float, rgb: Rgb) -> Self:

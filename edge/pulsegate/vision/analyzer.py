@@ -2,6 +2,7 @@
 
 import itertools
 import math
+from collections import deque
 from collections.abc import Callable, Container, Mapping
 
 from pulsegate.core.frame import Frame
@@ -17,6 +18,10 @@ from pulsegate.vision.track import Track
 
 _CROSSING = 0.8  # in face widths; any nearer, and one head reaches the other's patches
 _SEARCH_INTERVAL_S = 0.09  # between calls to the search while every zone has a face; with an empty zone, each frame
+_PULSE_MESSAGES = 16  # seconds of them are kept while no frame comes
+
+_Levels = tuple[float | None, tuple[tuple[str | None, float], ...]]
+"""`brightness` and `zone_brightness`, as an `Observation` has them."""
 
 
 class FrameAnalyzer:
@@ -34,7 +39,8 @@ class FrameAnalyzer:
         self._duplicates = DuplicateFrameDetector()
         self._background: BackgroundIllumination | None = None
         self._shape: tuple[int, ...] = ()
-        self._brightness: float | None = None
+        self._levels: _Levels = None, ()
+        self._pulses: deque[tuple[float, Container[int]]] = deque(maxlen=_PULSE_MESSAGES)
         self._searched_s = -math.inf
 
     @property
@@ -49,12 +55,13 @@ class FrameAnalyzer:
 
     def analyze(self, frame: Frame) -> Observation:
         """Return what `frame` shows. A face that is not found is never measured at its last place."""
+        while self._pulses:
+            self._credit_pulse(*self._pulses.popleft())
         if frame.skipped:
             delivery = Delivery.DUPLICATE if self._duplicates.is_duplicate(frame) else Delivery.NEW
-            observation = Observation(frame.t_s, delivery=delivery, brightness=self._brightness)
+            observation = Observation(frame.t_s, (), None, False, delivery, *self._levels)
         else:
             observation = self._observe(frame)
-            self._brightness = self._brightness if observation.brightness is None else observation.brightness
         if frame.rest:
             frame.rest.answer(frame.t_s, skipped=frame.skipped, idle=self.idle)
         return observation
@@ -71,30 +78,46 @@ class FrameAnalyzer:
         if duplicate and tracks == before:
             return Observation(frame.t_s, key_frame=frame.key_frame, delivery=Delivery.DUPLICATE)
         if not tracks:
-            self._background = None
-            return Observation(frame.t_s, key_frame=frame.key_frame, brightness=frame.mean_level())
+            self._background, self._levels = None, self._empty_levels(frame)
+            return Observation(frame.t_s, (), None, frame.key_frame, Delivery.NEW, *self._levels)
         if self._background is None or set(tracks).isdisjoint(before):
             self._background = BackgroundIllumination(frame)
         background = self._background.measure(frame, [track.face.patches for track in tracks])
         faces = tuple(
             face for track in tracks if (face := track.measure(frame, background.light, with_chest=self._chests))
         )
+        for track in tracks:
+            if track.identity.cut_s == frame.t_s:
+                track.cut_cells = self._background.jumps(frame)
         if len(self._zones) > 1:
             self._end_crossings()
-        if len(tracks) < len(self._zones) or abs(frame.t_s - self._searched_s) >= _SEARCH_INTERVAL_S:
+        if len(faces) < len(self._zones) or abs(frame.t_s - self._searched_s) >= _SEARCH_INTERVAL_S:
             self._searched_s = frame.t_s
             for area in occupied:
                 area.search(frame, [track.face.box for track in self._present()])
-        return Observation(frame.t_s, faces, background if faces else None, frame.key_frame)
+        zone_levels = self._zone_levels(frame) if len(self._areas) > 1 else ()
+        return Observation(frame.t_s, faces, background if faces else None, frame.key_frame, zone_brightness=zone_levels)
 
-    def note_pulse(self, tracks: Container[int]) -> None:
-        """Learn which tracks had a pulse in the last second."""
-        for track in self._present():
-            track.candidate.note(found_pulse=track.id in tracks)
+    def note_pulse(self, t_s: float, tracks: Container[int]) -> None:
+        """Queue which tracks had a pulse in the second up to `t_s`, on the frames' clock. The next frame reads it."""
+        self._pulses.append((t_s, tracks))
 
     def snapshot(self, frame: Frame) -> Snapshot:
         """Return a small copy of the frame that was analyzed last, with what was found in it."""
         return Snapshot.take(frame.to_bgr(), {track.zone: track.face for track in self._present()}, self._zones)
+
+    def _credit_pulse(self, t_s: float, tracks: Container[int]) -> None:
+        for track in self._present():
+            track.candidate.note(t_s, found_pulse=track.id in tracks)
+
+    def _empty_levels(self, frame: Frame) -> _Levels:
+        if len(self._areas) == 1:
+            return self._areas[0].edges.mean_level(frame), ()
+        return frame.mean_level(), self._zone_levels(frame)
+
+    def _zone_levels(self, frame: Frame) -> tuple[tuple[str | None, float], ...]:
+        filled = {track.zone for track in self._present()}
+        return tuple((name, edges.mean_level(frame)) for name, edges in self._zones.items() if name not in filled)
 
     def _present(self) -> list[Track]:
         return [track for area in self._areas for track in list(area.tracks.values()) if not track.absent]
@@ -116,9 +139,9 @@ class FrameAnalyzer:
 
     def _end_crossings(self) -> None:
         """End both tracks when two faces meet, even if one is hidden: afterwards it is in doubt who is who."""
-        known = [(area, track) for area in self._areas for track in area.tracks.values() if not track.ended]
+        known = [(area, track) for area in self._areas for track in area.tracks.values() if not track.identity.ended]
         for pair in itertools.combinations(known, 2):
             if pair[0][1].face.box.separation(pair[1][1].face.box) < _CROSSING:
                 for area, track in pair:
-                    track.end()
+                    track.identity.end()
                     area.lose(track)

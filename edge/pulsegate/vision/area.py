@@ -4,6 +4,7 @@ import math
 from collections.abc import Iterator, Sequence
 
 from pulsegate.core.frame import Frame
+from pulsegate.core.observation import MAX_GAP_S
 from pulsegate.core.zones import MAX_ABSENCE_S
 from pulsegate.vision.box import Box
 from pulsegate.vision.patches.skin_rois import SkinRois
@@ -15,6 +16,11 @@ from pulsegate.vision.track import Track
 
 _NEAR = 1.4  # in face widths; only a face this near may follow one that is absent, and a bystander must wait
 _CHALLENGE_S, _LIKE_SIZE = 1.0, 0.6  # a hand is withdrawn within this time; the size is in log units
+_REPLACED_S = 0.9  # somebody who only walks past has uncovered the face again by then
+_RETRY_S, _RETRIES_FOR_S = 0.4, 2.5  # so long after a face has gone, the usual angle is searched again at this interval
+_CUT_CELL = 0.75  # as `Box.separation` gives it; a cell of the background this near shows a part of the face
+_PRINT_SIZE = 0.55  # of the wearer's face; that of an infant on a lap is about 0.65 of an adult's
+_CHEST_ASIDE, _CHEST_FROM, _CHEST_TO = 1.0, 0.7, 3.0  # in face widths from the face's centre
 _MIN_SKIN = 0.25  # a full beard left 0.4 of a face; a box around a whole picture-in-picture mostly has less than this
 _APART = 0.95  # in face widths; a new face must be further from the others than a crossing is, or it would end them
 
@@ -23,10 +29,11 @@ class Area:
     """Each zone has at most one track, which may be absent for a few seconds."""
 
     def __init__(self, search: FaceSearch, edges: Zone, zones: Sequence[str | None], track_ids: Iterator[int]) -> None:
-        self._edges, self._zones, self._track_ids = edges, zones, track_ids
+        self.edges, self._zones, self._track_ids = edges, zones, track_ids
         self.finder, self.selector = FaceFinder(search, edges), FaceSelector()
         self.tracks: dict[str | None, Track] = {}
         self._checking: Track | None = None
+        self._retried_s = -math.inf
 
     def lose(self, track: Track) -> None:
         """Count a face as absent, and look for it or another."""
@@ -35,6 +42,7 @@ class Area:
             self.selector.end(track.candidate)
             self.finder.learn_angle(track.face.box.angle_deg, has_pulse=track.candidate.has_pulse)
             self.finder.restart()
+            self._retried_s = track.seen_s + MAX_GAP_S
 
     def clear(self) -> None:
         """Forget all faces."""
@@ -64,21 +72,44 @@ class Area:
         on_trial = [track.candidate for track in measured if track.candidate.replaceable]
         if sum(track.candidate.newly_expired() for track in measured):  # the faces passed over must be found again
             self.finder.rescan()
+        cut_off = [track for track in present if track not in measured and track.identity.cut_s is not None]
+        taken = [box for box in taken if all(box is not track.face.box for track in cut_off)]
         if not self.finder.busy:
+            self._retry(frame.t_s, cut_off)
             self._checking = next((track for track in measured if track.take_due_check(frame.t_s)), None)
             if self._checking:
                 self.finder.verify(frame, self._checking.face.box)
-            elif (vacant := len(present) < len(self._zones)) or on_trial:
+            elif (vacant := len(present) - len(cut_off) < len(self._zones)) or on_trial:
                 self.finder.scan(frame, taken, eager=vacant or not all(each.has_moved for each in on_trial))
         found = self.finder.collect(self._checking.face.box if self._checking else None)
         if found.verified and self._checking in measured:
             self._checking.confirm(frame, found.verified)
         for track in measured:
-            if track.ended or track.is_unconfirmed(frame.t_s):
-                track.end()
+            is_print = not track.candidate.has_pulse and _is_print(track.face.box, taken)
+            if is_print or track.identity.ended or track.is_unconfirmed(frame.t_s):
+                track.identity.end()
                 self.lose(track)
-        if faces := [face for face in found.new_faces if SkinRois(frame, face.pose).skin_share >= _MIN_SKIN]:
+        faces = [face for face in found.new_faces if SkinRois(frame, face.pose).skin_share >= _MIN_SKIN]
+        if faces := [face for face in faces if not _is_print(face, [*taken, *faces])]:
+            self._replace_after_cut(frame, faces)
             self._assign(frame, faces, taken)
+
+    def _retry(self, t_s: float, cut_off: list[Track]) -> None:
+        """Look at the usual angle again and again after a face has gone: whoever took its place may still be moving."""
+        missing = [*cut_off, *(track for track in self.tracks.values() if track.absent)]
+        if abs(t_s - self._retried_s) >= _RETRY_S and any(t_s - track.seen_s < _RETRIES_FOR_S for track in missing):
+            self._retried_s = t_s
+            self.finder.rescan()
+
+    def _replace_after_cut(self, frame: Frame, faces: list[Box]) -> None:
+        """Give the zone of a person who was suddenly gone to another who is in their place, or came as suddenly."""
+        for track in [track for track in self.tracks.values() if track.identity.cut_s is not None]:
+            for face in sorted(faces, key=track.face.box.mismatch):
+                came = any(face.separation(cell) < _CUT_CELL for cell in track.cut_cells)
+                if (came or track.face.box.mismatch(face) < _NEAR) and track.identity.is_replaced_by(frame, face):
+                    self._begin(frame, track.zone, face, track.candidate)
+                    faces.remove(face)
+                    break
 
     def _assign(self, frame: Frame, faces: list[Box], taken: list[Box]) -> None:
         """Give faces to the zones: first to those whose own face is absent, then to empty ones, then to a poster's."""
@@ -87,13 +118,13 @@ class Area:
             held = [*taken, *(track.face.box for track in self.tracks.values() if not track.absent)]
             return [face for face in faces if all(face.separation(other) > _APART for other in held)]
 
-        for track in [track for track in self.tracks.values() if track.absent]:
+        for track in sorted((track for track in self.tracks.values() if track.absent), key=lambda track: track.id):
             face = min(free(), key=track.face.box.mismatch, default=None)
             if any(track.resume(frame, each) for each in free()):
                 self.finder.restart()
             elif face and track.face.box.mismatch(face) < _NEAR:
                 track.challenged_s = frame.t_s if track.challenged_s is None else track.challenged_s
-                if _gives_way(track, face, frame.t_s):
+                if _gives_way(track, face, frame):
                     self._begin(frame, track.zone, face, track.candidate)
                 else:
                     faces.remove(face)
@@ -111,17 +142,31 @@ class Area:
         if zone in self.tracks:
             self.lose(self.tracks[zone])
         candidate = self.selector.begin(box, frame.t_s, follows)
-        self.tracks[zone] = Track(next(self._track_ids), zone, self._edges, frame, candidate)
+        self.tracks[zone] = Track(next(self._track_ids), zone, self.edges, frame, candidate)
         self.finder.restart()
 
 
-def _gives_way(absent: Track, face: Box, t_s: float) -> bool:
+def _gives_way(absent: Track, face: Box, frame: Frame) -> bool:
     """Return whether a `face` in the place of an absent one, and unlike it, is taken for somebody else.
 
     It may be the same face, still half hidden, or the hand itself. So a person with a pulse is waited for.
     """
-    if absent.ended or not absent.candidate.has_pulse or absent.challenged_s is None:
+    t_s = frame.t_s
+    if absent.identity.ended or not absent.candidate.has_pulse or absent.challenged_s is None:
         return True
-    cut = not absent.changed and t_s - absent.seen_s < _CHALLENGE_S  # a hand would have changed its look on the way
+    if t_s - absent.seen_s >= _REPLACED_S and absent.identity.is_replaced_by(frame, face):
+        return True
+    cut = absent.identity.cut_s is not None and not absent.changed and t_s - absent.seen_s < _CHALLENGE_S
     waited = t_s - absent.challenged_s >= _CHALLENGE_S
     return (cut or waited) and abs(math.log(face.size / absent.face.box.size)) < _LIKE_SIZE
+
+
+def _is_print(face: Box, others: list[Box]) -> bool:
+    """Return whether a face is a small one on the chest of one of the `others`."""
+    for wearer in others:
+        if face.size < _PRINT_SIZE * wearer.size:
+            centre, span = wearer.pose
+            place = (complex(face.x, face.y) - centre) / span
+            if abs(place.real) < _CHEST_ASIDE and _CHEST_FROM < place.imag < _CHEST_TO:
+                return True
+    return False

@@ -10,6 +10,7 @@ from pulsegate.core.frame import Frame
 from pulsegate.core.jit import kernel
 from pulsegate.core.observation import Background
 from pulsegate.core.yuv import Plane
+from pulsegate.vision.box import Box
 from pulsegate.vision.common_light import CommonLight
 from pulsegate.vision.patches.layout import Pose
 from pulsegate.vision.patches.means import convert_means
@@ -19,6 +20,7 @@ from pulsegate.vision.ripple import ripple, ripple_state
 
 _COLUMNS, _ROWS = 8, 6
 _LINES, _POINTS = 4, 32  # read in each cell
+_CUT_STEP = 0.1  # of a cell's log brightness in one frame; a person who sits there changes it by a tenth of this
 _CHEEK, _HAIRLINE, _NECK = 0.42, 0.55, 0.9  # how far from the face's centre skin reaches, in face widths
 
 
@@ -82,3 +84,9 @@ class BackgroundIllumination:
             _exclude_person(self._levels, *frame.shape, person.pose, person.tone, self._steps)
         light = self._light.update(self._levels, self._steps)
         return Background(light, ripple(self._steps, step_s, self._ripple))
+
+    def jumps(self, frame: Frame) -> list[Box]:
+        """Return the cells that have changed abruptly with `frame`, which was measured last."""
+        high, wide = frame.shape[0] / _ROWS, frame.shape[1] / _COLUMNS
+        cells = np.flatnonzero(np.abs(self._steps) > _CUT_STEP).tolist()
+        return [Box((cell % _COLUMNS + 0.5) * wide, (cell // _COLUMNS + 0.5) * high, max(wide, high)) for cell in cells]

@@ -13,10 +13,10 @@ from pulsegate.vision.template_tracker import Alignment, TemplateTracker
 
 _CUT = 0.06  # a loss of correlation from one frame to the next that no head movement causes
 _OTHER_PICTURE = 0.6  # a loss of correlation; dropped frames and jump cuts of one person cost up to 0.45
-# A step of the skin's log colour that means another person: portraits of similar skin differ by 0.09 and more. One
+# A step of the skin's log colour that breaks the signal: portraits of similar skin differ by 0.09 and more. One
 # person's own skin steps by less than the second number times the loss of correlation.
 _OTHER_SKIN, _OWN_SKIN = 0.03, 0.17
-_LIGHT_STEP = math.log(1.25)  # a larger change of the face's brightness in one frame is other light, or another person
+_LIGHT_STEP = math.log(1.25)  # a larger change of the face's brightness in one frame is other light, or another thing
 _BACKGROUND_SHARE = 0.2  # of such a step, which the background shows if it is the light
 _MIN_IN_VIEW = 0.25
 _STILL_FACES_PER_S = 0.08  # people who sit quietly stay under this; the patches' own flow would only add codec noise
@@ -40,6 +40,8 @@ class FaceTracker:
         self._usual_change = _CUT / 2
         self.box = box
         """Where the face was last seen."""
+        self.jumped = False
+        """Whether the last frame differed from the one before by more than a head's movement explains."""
 
     @property
     def likeness(self) -> float:
@@ -51,7 +53,7 @@ class FaceTracker:
         patches = self.patches
         step_s = _FIRST_STEP_S if self._t_s is None else max(abs(frame.t_s - self._t_s), 1e-4)
         alignment = self._head.align(frame.planes[0])
-        if patches.in_view < _MIN_IN_VIEW or self._is_another(frame, alignment, light):
+        if patches.in_view < _MIN_IN_VIEW or self._is_interrupted(frame, alignment, light):
             return None
         self._t_s, self._light = frame.t_s, light
         self._usual_change += 0.1 * (alignment.change - self._usual_change)
@@ -77,11 +79,11 @@ class FaceTracker:
             self.box = box
         self._head.learn(frame.planes[0], self.box)
 
-    def _is_another(self, frame: Frame, alignment: Alignment, light: Rgb | None) -> bool:
-        """Return whether the picture has been cut to another face, or to none. A jump of the same face is neither."""
-        sudden = alignment.change > _CUT + 4 * self._usual_change
+    def _is_interrupted(self, frame: Frame, alignment: Alignment, light: Rgb | None) -> bool:
+        """Return whether the patches would land on something else than in the last frame. A mere jump is followed."""
+        self.jumped = alignment.change > _CUT + 4 * self._usual_change
         relit = light is None or self._light is None or abs(light[1] - self._light[1]) > _BACKGROUND_SHARE * _LIGHT_STEP
-        if not sudden and (relit or abs(alignment.light_step) < _LIGHT_STEP):
+        if not self.jumped and (relit or abs(alignment.light_step) < _LIGHT_STEP):
             return False
         skin_step = self.patches.step(frame, alignment.shift_px)
         covered = alignment.change > _OTHER_PICTURE and skin_step > _OTHER_SKIN

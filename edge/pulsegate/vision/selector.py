@@ -3,9 +3,9 @@
 import math
 from collections import deque
 
+from pulsegate.core.zones import FIRST_RATE_S
 from pulsegate.vision.box import Box
 
-_STILL_TRIAL_S = 6.5  # a clean pulse gives its first rate by then
 _TRIAL_S = 14.0  # for a face that moves, or that is tried a second time
 _MOVED = 0.04  # in face widths; people who try to sit still stray further within seconds, and a picture does not
 _SAME_PLACE = 0.35
@@ -29,12 +29,13 @@ class Candidate:
         self.age_s = t_s - self.began_s
         self.has_moved = self.has_moved or self.first.mismatch(box) > _MOVED
 
-    def note(self, *, found_pulse: bool) -> None:
-        """Take a second's outcome."""
+    def note(self, t_s: float, *, found_pulse: bool) -> None:
+        """Take the outcome of the second that ended at `t_s`."""
+        age_s = min(t_s - self.began_s, self.age_s)
         if found_pulse:
-            self.pulse_age_s = self.age_s
-        trial_s = _TRIAL_S if self.has_moved or self.is_retry else _STILL_TRIAL_S
-        self.expired = not self.has_pulse and self.age_s >= trial_s
+            self.pulse_age_s = age_s
+        trial_s = _TRIAL_S if self.has_moved or self.is_retry else FIRST_RATE_S
+        self.expired = not self.has_pulse and age_s >= trial_s
 
     def newly_expired(self) -> bool:
         """Return whether the trial has run out since the last call."""

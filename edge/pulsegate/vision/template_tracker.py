@@ -7,6 +7,7 @@ Baker and Matthews 2004, doi:10.1023/B:VISI.0000011205.11775.fd.
 import math
 from typing import NamedTuple
 
+import cv2
 import numpy as np
 
 from pulsegate.core.arrays import Floats
@@ -20,6 +21,7 @@ _CELLS = 20  # along each side; coarse enough to catch a jump of a tenth of the 
 _SPAN = 0.85  # of the box, so that little background is in the grid
 _ITERATIONS = 10
 _STALE = 0.03  # the template is renewed when a view is this much less like it than like the last view
+_SHADING_CELLS = 2.5  # the radius of a blur that keeps the shading, and wipes out eyes and mouth
 _NOW, _LAST, _LEARNT, _TEMPLATE, _ACROSS, _DOWN = range(6)  # the views
 
 
@@ -106,6 +108,12 @@ class TemplateTracker:
         self._found = _align(luma, self._corner + guess_px, self._half_cell_px, self._grid, self._views)
         corner, brightness, _, sameness, _ = self._found
         return Alignment(corner - self._corner, 1 - sameness, math.log((brightness + 1) / (self._brightness + 1)))
+
+    def detail_change(self) -> float:
+        """Return one minus the correlation of the last alignment with the template, both high-pass filtered."""
+        views = self._views[[_NOW, _TEMPLATE]].reshape(2, _CELLS, _CELLS)
+        now, template = ((view - cv2.GaussianBlur(view, (0, 0), _SHADING_CELLS)).ravel() for view in views)
+        return 1 - float(now @ template) / (math.sqrt((now @ now) * (template @ template)) + 1e-12)
 
     def accept(self, luma: Plane, box: Box) -> None:
         """Go on from the last alignment, in which the face turned out to be at `box`."""

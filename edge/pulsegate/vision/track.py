@@ -1,14 +1,12 @@
 """The lifetime of a tracked face: when the detector must confirm it, when it is absent, and when it is back."""
 
-from collections import deque
-
 from pulsegate.core.frame import Frame
 from pulsegate.core.observation import MAX_GAP_S, FaceObservation, Rgb
-from pulsegate.core.zones import MAX_ABSENCE_S
-from pulsegate.vision.appearance import Appearance
+from pulsegate.core.zones import FIRST_RATE_S
 from pulsegate.vision.box import Box
 from pulsegate.vision.chest import ChestTracker
 from pulsegate.vision.face_tracker import FaceTracker
+from pulsegate.vision.identity.identity import Identity
 from pulsegate.vision.search.zone import Zone
 from pulsegate.vision.selector import Candidate
 
@@ -19,40 +17,40 @@ _RECENT_PULSE_S = 10.0
 _CHANGED_LIKENESS = 0.85
 _STRAYED_LIKENESS = 0.5  # under this, the head has turned far, or the tracker follows something else
 _STRAY_GRACE_S = 1.2  # such a tracker needs a detection or a pulse this recent
-_UNCONFIRMED_S = 8.5  # a changed face without a pulse is dropped after this; a first rate comes sooner
-_APPEARANCES, _APPEARANCE_INTERVAL_S = 4, 1.0  # the newest may already show the hand that went on to hide the face
+_UNCONFIRMED_S = FIRST_RATE_S + 2.0  # a changed face without a pulse is dropped after this
 
 
 class Track:
-    """One person in one zone. Its id never passes to another face, so it is also the identity of a visit."""
+    """One person in one zone. It reports a face only while its `identity` has no doubt, so its id stands for a visit."""
 
     def __init__(self, track_id: int, zone: str | None, area: Zone, frame: Frame, candidate: Candidate) -> None:
         self.id, self.zone, self.candidate, self._area = track_id, zone, candidate, area
-        self._appearances: deque[Appearance] = deque(maxlen=_APPEARANCES)
         self._chest = ChestTracker(candidate.first)
         self._start(frame, candidate.first)
+        self.identity = Identity(frame, self.face)
 
     def _start(self, frame: Frame, box: Box) -> None:
         self.face = FaceTracker(frame, box, track=self.id, zone=self.zone)
-        self.seen_s = self._confirmed_s = self._detected_s = self._checked_s = frame.t_s
+        self.seen_s = self._confirmed_s = self._checked_s = frame.t_s
         self.absent = self._outside = False
         self.challenged_s: float | None = None
         """When another face was first seen in the place of this one, while it was absent."""
+        self.cut_cells: list[Box] = []
+        """The parts of the picture that changed in the frame in which the person was suddenly gone."""
         self._strayed_s: float | None = None
-        self._remember(frame)
 
     def measure(self, frame: Frame, light: Rgb | None, *, with_chest: bool) -> FaceObservation | None:
         """Follow the face into `frame`, whose background has that `light`. Return `None` if it is not there."""
         face = self.face.measure(frame, light)
         self._outside = not self._area.holds(self.face.box, frame.shape, slack=_DETECTOR_JITTER)
-        if face is None or self._outside or not self._holds_face(frame):
+        if face is None:
+            self.identity.note_lost(frame.t_s)
+        if face is None or self._outside or not (self.identity.check(frame, self.face) and self._holds_face(frame)):
             return None
         self.seen_s = frame.t_s
         self.candidate.follow(self.face.box, frame.t_s)
         if not self.changed or self._pulse_ago_s < _RECENT_PULSE_S:
             self._confirmed_s = frame.t_s
-        if not self.changed and self._strayed_s is None and frame.t_s - self._remembered_s >= _APPEARANCE_INTERVAL_S:
-            self._remember(frame)
         if with_chest and face.details and (chest := self._chest.measure(frame.t_s, frame.planes[0], self.face.box)):
             return face._replace(details=face.details._replace(chest=chest))
         return face
@@ -65,19 +63,11 @@ class Track:
         """Return whether an absent face is back, at its place or where one was `detected`, and if so follow it."""
         if self._outside and not detected:  # it is still tracked, so that a crossing with another face is detected
             self.face.measure(frame, None)
-        box = self._find(frame, detected) if self.is_lost(frame.t_s) else None
+        box = self.identity.find(frame, detected) if self.is_lost(frame.t_s) else None
         if box and self._area.holds(box, frame.shape):
             self._start(frame, detected or box)
+            self.identity.restart(frame, self.face)
         return not self.absent
-
-    @property
-    def ended(self) -> bool:
-        """Whether the face cannot come back as this track."""
-        return not self._appearances
-
-    def end(self) -> None:
-        """Forget how the face looked."""
-        self._appearances.clear()
 
     def is_unconfirmed(self, t_s: float) -> bool:
         """Return whether nothing has shown for too long that this is still a face."""
@@ -93,34 +83,22 @@ class Track:
 
     def confirm(self, frame: Frame, box: Box) -> None:
         """Record that the detector has found a face at `box`."""
-        self._confirmed_s = self._detected_s = frame.t_s
+        self._confirmed_s = frame.t_s
         if self.changed or self.face.box.mismatch(box) > _DETECTOR_JITTER:
             self.face.relearn(frame, box)
-        if self._strayed_s is not None and self._find(frame, box):
-            self._strayed_s = None
-        elif self._strayed_s is not None and frame.t_s - self._strayed_s > MAX_ABSENCE_S:
-            self.end()  # a face, but for too long not the one that was here
+        self._strayed_s = None
 
     def _holds_face(self, frame: Frame) -> bool:
         """Return whether the tracker may still be on the face. One that was dragged off is put back when it shows."""
         if self._strayed_s is None and self.face.likeness >= _STRAYED_LIKENESS:
             return True
-        if box := self._find(frame):
+        if box := self.identity.find(frame):
             self.face.relearn(frame, box)
             self._strayed_s = None
             return True
         self._strayed_s = frame.t_s if self._strayed_s is None else self._strayed_s
-        recent = (
-            frame.t_s - max(self._strayed_s, self._detected_s) < _STRAY_GRACE_S or self._pulse_ago_s < _STRAY_GRACE_S
-        )
-        return recent and any(each.could_be(self.face.box, self.face.patches.tone) for each in self._appearances)
-
-    def _find(self, frame: Frame, near: Box | None = None) -> Box | None:
-        return next(filter(None, (appearance.find(frame, near) for appearance in self._appearances)), None)
-
-    def _remember(self, frame: Frame) -> None:
-        self._appearances.append(Appearance(frame, self.face.box, self.face.patches.tone))
-        self._remembered_s = frame.t_s
+        recent = min(frame.t_s - self._strayed_s, self._pulse_ago_s) < _STRAY_GRACE_S
+        return recent and self.identity.could_be(self.face)
 
     @property
     def changed(self) -> bool:

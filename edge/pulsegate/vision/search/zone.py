@@ -3,9 +3,12 @@
 import math
 from typing import NamedTuple
 
+from pulsegate.core.frame import Frame
+from pulsegate.core.yuv import pixels_of
 from pulsegate.vision.box import Box
 
 _OVERHANG = 0.25  # of the zone's shorter side; a face whose middle is inside may reach out
+_LEVEL_POINTS = 16  # along each side
 
 
 class Zone(NamedTuple):
@@ -22,6 +25,12 @@ class Zone(NamedTuple):
         across = self.left * width - slack_px <= box.x <= self.right * width + slack_px
         return across and self.top * height - slack_px <= box.y <= self.bottom * height + slack_px
 
+    def mean_level(self, frame: Frame) -> float:
+        """Return the brightness inside the edges, 0 to 255, from a coarse grid."""
+        luma = pixels_of(frame.planes[0])
+        inside = luma[_grid(self.top, self.bottom, len(luma)), _grid(self.left, self.right, luma.shape[1])]
+        return max(0.0, float((inside.mean() - frame.matrix[3, 0]) * frame.matrix[1, 0]))
+
     def surroundings(self, shape: tuple[int, ...]) -> tuple[int, int, int, int]:
         """Return left, top, right and bottom, in pixels, of what must be searched."""
         height, width = shape[:2]
@@ -32,3 +41,10 @@ class Zone(NamedTuple):
             min(width, math.ceil(self.right * width + reach)),
             min(height, math.ceil(self.bottom * height + reach)),
         )
+
+
+def _grid(start: float, stop: float, side_px: int) -> slice:
+    first = min(math.floor(start * side_px), side_px - 1)
+    last = max(math.ceil(stop * side_px), first + 1)
+    step = max(1, (last - first) // _LEVEL_POINTS)
+    return slice(first + step // 2, last, step)

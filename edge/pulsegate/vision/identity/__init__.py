@@ -1,0 +1,1 @@
+"""Decides whether a track still shows the person that it began with."""

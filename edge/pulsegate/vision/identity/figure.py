@@ -1,0 +1,144 @@
+"""The colours of a person's head and shoulders on a coarse grid, and how far two such grids differ.
+
+Cells are compared by the Birchfield-Tomasi dissimilarity (doi:10.1109/34.677269), which ignores a shift of half a cell.
+"""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from pulsegate.core.arrays import Floats
+from pulsegate.core.frame import Frame
+from pulsegate.core.jit import kernel
+from pulsegate.core.jit.median import median
+from pulsegate.core.yuv import Plane
+from pulsegate.vision.box import Box
+from pulsegate.vision.patches.layout import Pose
+from pulsegate.vision.patches.means import convert_means
+
+_COLUMNS, _ROWS, _SIDE, _TOP = 10, 12, 0.2, -0.8  # the last two in face widths: from the crown down to the chest
+_PLACES = (_SIDE * (np.arange(_COLUMNS) - (_COLUMNS - 1) / 2) + 1j * (_TOP + _SIDE * np.arange(_ROWS)[:, None])).ravel()
+_FACE, _HAIR, _CLOTHES, _ROOM, _UNUSED = range(5)
+_ASIDE, _ON_HEAD = np.abs(_PLACES.real), _PLACES.imag < 0.5
+_PARTS = np.select(
+    [
+        (_ASIDE < 0.4) & (np.abs(_PLACES.imag) < 0.5),
+        (_ASIDE < 0.6) & _ON_HEAD,
+        _PLACES.imag > 0.7,
+        (_ASIDE > 0.8) & _ON_HEAD,
+    ],
+    [_FACE, _HAIR, _CLOTHES, _ROOM],
+    _UNUSED,
+)
+_POINTS = 4  # read along each side of a cell; a mean of all its pixels costs five times as much
+_BLACK = 12.0  # levels added before the log, so that a codec's errors in dark clothes do not count as a change
+_TINT = 2.0  # a change of tint counts this much more than one of brightness, which shade also causes
+# In log units: a cell that differs by this counts in full. Those of a still person differ by a few percent of it. In a
+# grey picture people differ by about 0.6 of what they do in colour.
+_OTHER_COLOR, _OTHER_GREY = 0.15, 0.1
+_MIN_CELLS = 4  # of a part, inside the picture
+_RELIT = 0.4  # of the above; the room changes by less within seconds, unless the light does
+
+
+class Difference(NamedTuple):
+    """How far two figures differ, once the change of light is taken out."""
+
+    parts: list[float]
+    """From 0 to 1 for each of the face, the hair and the clothes that is in the picture, the smallest first."""
+    relit: bool
+    """Whether the room beside the head has changed its colour."""
+
+    @property
+    def overall(self) -> float:
+        """The mean of the parts."""
+        return sum(self.parts) / len(self.parts)
+
+    @property
+    def uncovered(self) -> float:
+        """The same for the two parts that agree best, the better counting twice: a hand may cover the third."""
+        return (2 * self.parts[0] + self.parts[:2][-1]) / 3
+
+    def or_better(self, other: "Difference") -> "Difference":
+        """Return whichever is smaller."""
+        return self if self.uncovered <= other.uncovered else other
+
+
+@kernel
+def _read_cells(planes: tuple[Plane, Plane, Plane], matrix: Floats, pose: Pose, cells: Floats) -> None:
+    """Fill `cells` with log red over green, green, and blue over green, or with NaN outside the picture."""
+    (centre, span), full_height, full_width = pose, len(planes[0][0]), planes[0][3]
+    side_px = _SIDE * math.hypot(span.real, span.imag)
+    columns = np.empty(_POINTS, np.uintp)  # unsigned indices spare numba its test for negative ones
+    for channel in range(3):
+        rows, offset, step, width = planes[channel]
+        pixels, scale_x, scale_y = rows.reshape(-1), width / full_width, len(rows) / full_height
+        for cell in range(len(cells)):
+            at = centre + span * _PLACES[cell]
+            left, top = at.real - side_px / 2, at.imag - side_px / 2
+            if not (0 <= left < full_width - side_px and 0 <= top < full_height - side_px):
+                cells[cell, channel] = math.nan
+                continue
+            for point in range(_POINTS):
+                columns[point] = offset + step * int((left + side_px * (point + 0.5) / _POINTS) * scale_x)
+            total = 0
+            for line in range(_POINTS):
+                start = np.uintp(rows.shape[1] * int((top + side_px * (line + 0.5) / _POINTS) * scale_y))
+                for point in range(_POINTS):
+                    total += pixels[start + columns[point]]
+            cells[cell, channel] = total / _POINTS**2
+    convert_means(cells, matrix)
+    for cell in range(len(cells)):
+        green = cells[cell, 1] + _BLACK
+        cells[cell, 0] = _TINT * math.log((cells[cell, 0] + _BLACK) / green)
+        cells[cell, 2] = _TINT * math.log((cells[cell, 2] + _BLACK) / green)
+        cells[cell, 1] = math.log(green)
+
+
+@kernel
+def _compare(old: Floats, new: Floats, sums: Floats) -> None:
+    """Add each cell's difference, and a count, to its part's row of `sums`. The room's includes the change of light."""
+    steps, squares = np.empty(len(old)), np.zeros(len(old))
+    for trait in range(3):
+        left = right = 0.0  # the change of light is a median on each side, because a lamp may stand to one side
+        for side in range(2):
+            count = np.intp(0)
+            for cell in range(len(old)):
+                step = new[cell, trait] - old[cell, trait]
+                if (_PLACES[cell].real > 0) == side and not math.isnan(step):
+                    steps[count] = step
+                    count += 1
+            left, right = right, median(steps, count)
+        for cell in range(len(old)):
+            step, lowest, highest = new[cell, trait] - old[cell, trait], 0.0, 0.0
+            if _PARTS[cell] != _ROOM:
+                step -= left + (right - left) * (_PLACES[cell].real + 0.5)
+            for other in (cell - _COLUMNS, cell - 1, cell + 1, cell + _COLUMNS):
+                if 0 <= other < len(old) and abs(other % _COLUMNS - cell % _COLUMNS) <= 1:
+                    halfway = (old[other, trait] - old[cell, trait]) / 2
+                    lowest = halfway if halfway < lowest else lowest
+                    highest = halfway if halfway > highest else highest
+            squares[cell] += 0.0 if lowest <= step <= highest else (step - (lowest if step < 0 else highest)) ** 2
+    full = _OTHER_GREY
+    for cell in range(len(old)):
+        full = _OTHER_COLOR if abs(old[cell, 0]) > 0 else full
+    for cell in range(len(old)):
+        if not math.isnan(squares[cell]):
+            sums[_PARTS[cell], 0] += min(math.sqrt(squares[cell]) / full, 1.0)
+            sums[_PARTS[cell], 1] += 1
+
+
+class Figure:
+    """The head and shoulders around a face's `box`, in one frame."""
+
+    def __init__(self, frame: Frame, box: Box) -> None:
+        self._cells = np.empty((len(_PLACES), 3))
+        _read_cells(frame.planes, frame.matrix, box.pose, self._cells)
+
+    def difference(self, later: "Figure") -> Difference:
+        """Return how far a `later` figure differs from this one; in full, if they have no part in common."""
+        sums = np.zeros((_UNUSED + 1, 2))
+        _compare(self._cells, later._cells, sums)
+        *person, (room, room_cells), _ = sums.tolist()
+        parts = sorted(total / count for total, count in person if count >= _MIN_CELLS)
+        return Difference(parts or [1.0], room > _RELIT * room_cells)
