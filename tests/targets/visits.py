@@ -47,6 +47,7 @@ def replaced(first, second, *, scene, limit_s, grace_s=0.0, people=None, **how):
     return {
         "had a rate before": any(each.reading.bpm for each in own if each.reading.t < EVENT_S),
         "ended in time": EVENT_S - 1 <= ended_s <= EVENT_S + limit_s,
+        "visits": len({each.reading.visit for each in reports} - {None}),
         "rates that crossed": sum(
             bool(each.reading.bpm or each.reading.breaths_per_min) for each in own if each.reading.t > EVENT_S + grace_s
         ),

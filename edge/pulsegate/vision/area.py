@@ -18,7 +18,7 @@ _NEAR = 1.4  # in face widths; only a face this near may follow one that is abse
 _CHALLENGE_S, _LIKE_SIZE = 1.0, 0.6  # a hand is withdrawn within this time; the size is in log units
 _REPLACED_S = 0.9  # somebody who only walks past has uncovered the face again by then
 _RETRY_S, _RETRIES_FOR_S = 0.4, 2.5  # so long after a face has gone, the usual angle is searched again at this interval
-_CUT_CELL = 0.75  # as `Box.separation` gives it; a cell of the background this near shows a part of the face
+_CUT_CELL = 0.6  # as `Box.separation` gives it; a cell of the background this near shows a part of the face
 _PRINT_SIZE = 0.55  # of the wearer's face; that of an infant on a lap is about 0.65 of an adult's
 _CHEST_ASIDE, _CHEST_FROM, _CHEST_TO = 1.0, 0.7, 3.0  # in face widths from the face's centre
 _MIN_SKIN = 0.25  # a full beard left 0.4 of a face; a box around a whole picture-in-picture mostly has less than this
@@ -149,12 +149,12 @@ class Area:
 def _gives_way(absent: Track, face: Box, frame: Frame) -> bool:
     """Return whether a `face` in the place of an absent one, and unlike it, is taken for somebody else.
 
-    It may be the same face, still half hidden, or the hand itself. So a person with a pulse is waited for.
+    It may be the same face, still half hidden, or the hand itself. So the person is waited for.
     """
     t_s = frame.t_s
-    if absent.identity.ended or not absent.candidate.has_pulse or absent.challenged_s is None:
+    if absent.identity.ended or absent.challenged_s is None:
         return True
-    if t_s - absent.seen_s >= _REPLACED_S and absent.identity.is_replaced_by(frame, face):
+    if absent.identity.is_replaced_by(frame, face) and t_s - absent.seen_s >= _REPLACED_S:
         return True
     cut = absent.identity.cut_s is not None and not absent.changed and t_s - absent.seen_s < _CHALLENGE_S
     waited = t_s - absent.challenged_s >= _CHALLENGE_S

@@ -20,7 +20,7 @@ from pulsegate.vision.ripple import ripple, ripple_state
 
 _COLUMNS, _ROWS = 8, 6
 _LINES, _POINTS = 4, 32  # read in each cell
-_CUT_STEP = 0.1  # of a cell's log brightness in one frame; a person who sits there changes it by a tenth of this
+_CUT_STEP = 0.1  # of a cell's log colour in one frame; a person who sits there changes it by far less
 _CHEEK, _HAIRLINE, _NECK = 0.42, 0.55, 0.9  # how far from the face's centre skin reaches, in face widths
 
 
@@ -73,12 +73,14 @@ class BackgroundIllumination:
         self._t_s = frame.t_s
         self._levels, self._steps = np.zeros((_ROWS * _COLUMNS, 3)), np.empty(_ROWS * _COLUMNS)
         _read_cells(frame.planes, frame.matrix, self._levels, self._steps)
+        self._before = self._levels
         self._light = CommonLight(_ROWS * _COLUMNS)
         self._ripple = ripple_state(_ROWS * _COLUMNS)
 
     def measure(self, frame: Frame, people: Iterable[SkinRois]) -> Background:
         """Return the light on the cells that show none of `people`."""
         step_s, self._t_s = abs(frame.t_s - self._t_s), frame.t_s
+        self._before = self._levels.copy()
         _read_cells(frame.planes, frame.matrix, self._levels, self._steps)
         for person in people:
             _exclude_person(self._levels, *frame.shape, person.pose, person.tone, self._steps)
@@ -88,5 +90,5 @@ class BackgroundIllumination:
     def jumps(self, frame: Frame) -> list[Box]:
         """Return the cells that have changed abruptly with `frame`, which was measured last."""
         high, wide = frame.shape[0] / _ROWS, frame.shape[1] / _COLUMNS
-        cells = np.flatnonzero(np.abs(self._steps) > _CUT_STEP).tolist()
+        cells = np.flatnonzero(np.abs(self._levels - self._before).max(axis=1) > _CUT_STEP).tolist()
         return [Box((cell % _COLUMNS + 0.5) * wide, (cell // _COLUMNS + 0.5) * high, max(wide, high)) for cell in cells]

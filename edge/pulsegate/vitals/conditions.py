@@ -10,7 +10,7 @@ from pulsegate.vitals.loops import LoopDetector
 MIN_FPS = 8.0
 DARK = 40.0  # mean green of the skin, under which a 0.3 % pulse is a tenth of one level
 _CLIPPED = 0.25  # of the face; highlights alone stay under this
-_SMALL_FACE_PX = 50.0  # its skin then has under 1,000 pixels to average sensor noise away
+SMALL_FACE_PX = 50.0  # its skin then has under 1,000 pixels to average sensor noise away
 _FROZEN_CHANGE = 2e-5  # of the skin's brightness; a hundredth of a pulse
 _SLOWEST_FRAME_S = 5.0  # frames further apart than this are separate recordings, not a slow camera
 
@@ -18,7 +18,8 @@ _SLOWEST_FRAME_S = 5.0  # frames further apart than this are separate recordings
 class Conditions:
     """Knows whether there is a face and a moving picture at all, and what about the picture could be better."""
 
-    def __init__(self) -> None:
+    def __init__(self, zone: str | None) -> None:
+        self._zone = zone
         self.face: FaceObservation | None = None
         """As it was last seen."""
         self._timing, self._loops = FrameTiming(), LoopDetector()
@@ -38,12 +39,13 @@ class Conditions:
             self._timing = FrameTiming()
             return
         self._timing.add(t_s)
-        self._dark = observation.brightness is not None and observation.brightness < DARK
+        brightness = dict(observation.zone_brightness).get(self._zone, observation.brightness)
+        self._dark = brightness is not None and brightness < DARK
         if face is None:
             return
         self.face = face
         if face.details:
-            self._loops.add(face.signal, face.details)
+            self._loops.add(t_s, face.signal, face.details)
         level, tolerance = _level(face)
         if t_s - self._face_s > _SLOWEST_FRAME_S or not abs(level - self._held_level) <= tolerance:
             self._held_level, self._held_since_s = level, t_s
@@ -58,7 +60,7 @@ class Conditions:
         """Return why nothing can be measured at `t_s`, or `None`."""
         if self._camera_gone:
             return State.NO_CAMERA, None
-        fps, looping = self.fps, self._loops.is_looping(t_s, self.fps)
+        fps, looping = self.fps, self._loops.is_looping(t_s)
         if self._timing.is_bunched(t_s) and t_s - self._face_s < _SLOWEST_FRAME_S:
             return State.UNRELIABLE, Reason.TIMING
         # The margin lets a camera at exactly the limit pass, despite its jitter.
@@ -76,7 +78,7 @@ class Conditions:
         found = {
             Reason.OVEREXPOSED: details.clipped > _CLIPPED,
             Reason.LOW_LIGHT: details.brightness < DARK,
-            Reason.SMALL_FACE: details.face_px < _SMALL_FACE_PX,
+            Reason.SMALL_FACE: details.face_px < SMALL_FACE_PX,
         }
         return [reason for reason, present in found.items() if present]
 

@@ -4,16 +4,22 @@ import math
 
 import numpy as np
 
-from pulsegate.core.arrays import Complexes, Floats
+from pulsegate.core.arrays import Floats
 from pulsegate.core.observation import FaceDetails
 
-_HISTORY, _RECENT = 2000, 150  # frames: the longest loop that is found, and how much of it must repeat
-_SPAN = 4  # frames over which a change is taken; a codec's pattern of B-frames cancels in it
+_RECENT_S, _MIN_RECENT_FRAMES = 5.0, 60  # how much of a loop must repeat; fewer frames could match by chance
 _SHORTEST_LOOP_S = 1.6  # a synthetic sway or pulse repeats sooner, and is left alone
+# Loops up to the first length are looked for each second. Those up to the second cost more, and have that interval.
+_SHORT_LOOP_S, _LONGEST_LOOP_S, _LONG_SEARCH_INTERVAL_S = 32.0, 300.0, 5.0
+_MAX_FRAMES = 20_000  # bounds the history above 60 frames a second
+_SPAN = 4  # frames over which a change is taken; a codec's pattern of B-frames, which counts frames too, cancels in it
 # The share of its power by which the two passes may differ, in the head's moves, and in the skin's green and tint.
-# Loops that were coded again came under these. A live pulse under a repeated gesture keeps green above its limit.
-_MAX_RESIDUAL, _MAX_COLOR_RESIDUALS = 0.25, np.array([0.05, 0.4])
-_MEMORY_S = 10.0  # bridges the seam, after which the tracker needs some seconds to repeat itself
+# Loops that were coded again came under the first pair. Exact ones came under the second: their patches are weighted
+# otherwise in each pass. A live pulse under a repeated gesture comes under neither.
+_MAX_RESIDUAL, _MAX_COLOR_RESIDUALS = 0.25, ((0.05, 0.4), (0.15, 0.12))
+_MAX_KNOWN_RESIDUAL = 0.25  # in green, while the feed is known to loop
+_MEMORY_S = 12.0  # bridges the seam, after which the tracker needs some seconds to repeat itself, and two long searches
+_TIME, _RED, _GREEN, _X, _Y = range(5)  # the history's columns
 
 
 class LoopDetector:
@@ -22,37 +28,54 @@ class LoopDetector:
     def __init__(self) -> None:
         self._new: list[tuple[float, ...]] = []
         self._history: Floats = np.zeros((0, 5))
-        self._found_s = -math.inf
+        self._found_s = self._long_search_s = -math.inf
 
-    def add(self, rgb: tuple[float, ...], face: FaceDetails) -> None:
+    def add(self, t_s: float, rgb: tuple[float, ...], face: FaceDetails) -> None:
         """Take the skin's colour and the head's position in a new frame."""
-        self._new.append((*rgb, face.x_px, face.y_px))
+        self._new.append((t_s, *rgb[:2], face.x_px, face.y_px))
 
-    def is_looping(self, t_s: float, fps: float | None) -> bool:
+    def is_looping(self, t_s: float) -> bool:
         """Return whether the last frames, or some shortly before them, have been seen before."""
         if self._new:
-            self._history, self._new = np.concatenate([self._history, self._new])[-_HISTORY:], []
-            if fps and len(self._history) > _RECENT + _SPAN and self._repeats(_SHORTEST_LOOP_S * fps):
+            self._history, self._new = np.concatenate([self._history, self._new]), []
+            rows = self._history = _last(self._history, _LONGEST_LOOP_S + _RECENT_S + 1)[-_MAX_FRAMES:]
+            if t_s - self._long_search_s >= _LONG_SEARCH_INTERVAL_S:
+                self._long_search_s = t_s
+            else:
+                rows = _last(rows, _SHORT_LOOP_S + _RECENT_S + 1)
+            if _repeats(rows, known=t_s - self._found_s < _MEMORY_S):
                 self._found_s = t_s
         return t_s - self._found_s < _MEMORY_S
 
-    def _repeats(self, shortest_lag: float) -> bool:
-        position: Complexes = self._history[:, 3] + 1j * self._history[:, 4]
-        moves = position[_SPAN:] - position[:-_SPAN]
-        powers = np.concatenate([[0.0], (moves.real**2 + moves.imag**2).cumsum()])
-        powers = powers[_RECENT:] - powers[:-_RECENT]
-        # The squared difference between the recent moves and those 1, 2, 3... frames before.
-        residuals = (powers + powers[-1] - 2 * np.correlate(moves, moves[-_RECENT:]).real)[-2::-1]
-        matches = residuals < _MAX_RESIDUAL * powers[-1]
-        matches[: np.argmin(matches)] = False  # smooth motion resembles itself a frame or two before
-        if not matches.any() or matches.argmax() + 1 < shortest_lag:
-            return False
-        lag = 1 + int(np.argmin(np.where(matches, residuals, np.inf)))
-        now, before = (self._color_changes(end) for end in (len(self._history), len(self._history) - lag))
-        return bool(np.all(((now - before) ** 2).sum(axis=1) <= _MAX_COLOR_RESIDUALS * (now**2).sum(axis=1)))
 
-    def _color_changes(self, end: int) -> Floats:
-        """Return the changes of log green, and of log green over red, in the frames up to `end`."""
-        red, green = np.log(self._history[end - _RECENT - _SPAN : end, :2].T + 1e-6)
-        levels = np.array([green, green - red])
-        return np.asarray(levels[:, _SPAN:] - levels[:, :-_SPAN])
+def _last(rows: Floats, span_s: float) -> Floats:
+    return rows[np.searchsorted(rows[:, _TIME], rows[-1, _TIME] - span_s, side="right") :]
+
+
+def _repeats(rows: Floats, *, known: bool) -> bool:
+    recent = max(len(_last(rows, _RECENT_S)), _MIN_RECENT_FRAMES)
+    if len(rows) <= recent + _SPAN:
+        return False
+    moves = np.ascontiguousarray((rows[_SPAN:, _X:] - rows[:-_SPAN, _X:]).T)
+    powers = np.concatenate([[0.0], (moves[0] ** 2 + moves[1] ** 2).cumsum()])
+    powers = powers[recent:] - powers[:-recent]
+    # The squared difference between the recent moves and those 1, 2, 3... frames before.
+    residuals = (powers + powers[-1] - 2 * sum(np.correlate(axis, axis[-recent:]) for axis in moves))[-2::-1]
+    matches = residuals < _MAX_RESIDUAL * powers[-1]
+    matches[: np.argmin(matches)] = False  # smooth motion resembles itself a frame or two before
+    if not matches.any() or rows[-1, _TIME] - rows[-2 - matches.argmax(), _TIME] < _SHORTEST_LOOP_S:
+        return False
+    lag = 1 + int(np.argmin(np.where(matches, residuals, np.inf)))
+    now, before = (_color_changes(rows[end - recent - _SPAN : end]) for end in (len(rows), len(rows) - lag))
+    errors, sizes = ((now - before) ** 2).sum(axis=1), (now**2).sum(axis=1)
+    if known:
+        return bool(errors[0] <= _MAX_KNOWN_RESIDUAL * sizes[0])
+    limits = _MAX_COLOR_RESIDUALS if sizes[1] else _MAX_COLOR_RESIDUALS[:1]  # a grey picture has no tint to go by
+    return any(np.all(errors <= np.multiply(each, sizes)) for each in limits)
+
+
+def _color_changes(rows: Floats) -> Floats:
+    """Return the changes of log green, and of log green over red."""
+    red, green = np.log(rows[:, [_RED, _GREEN]].T + 1e-6)
+    levels = np.array([green, green - red])
+    return np.asarray(levels[:, _SPAN:] - levels[:, :-_SPAN])

@@ -4,9 +4,10 @@ import math
 from collections import deque
 
 from pulsegate.core.observation import FaceDetails
+from pulsegate.core.zones import FIRST_RATE_S
 from pulsegate.reading import Reason
 
-_LONGEST_WAIT_S = 11.0  # so that the twelfth reading of a face in view has a rate or a reason
+_LONGEST_WAIT_S = FIRST_RATE_S + 4.5  # so that the twelfth reading of a face in view has a rate or a reason
 _AWAY_S = 3.0  # after a longer absence, the wait begins anew
 _LIGHT_STEP = 1.1  # of the skin's brightness; finding the same face anew changes it by a third of this
 _REMEMBERED = 6

@@ -4,13 +4,13 @@ from collections.abc import Callable
 from dataclasses import replace
 
 from pulsegate.core.arrays import Floats
-from pulsegate.core.observation import MAX_GAP_S, FaceObservation, Observation
+from pulsegate.core.observation import FaceObservation, Observation
+from pulsegate.core.zones import FIRST_RATE_S
 from pulsegate.reading import Reason
 from pulsegate.vitals.breathing import BreathingEstimator
 from pulsegate.vitals.gate import Decision, Estimate, Gate
 from pulsegate.vitals.heart_rate.estimator import HeartRateEstimator
 
-_FIRST_RATE_S = 6.5  # of signal; before it, the filter's start-up transient can put a rate 5 bpm off
 _RESUMED_S, _AGREEMENT = 3.5, 0.07  # this much signal gives a rate, if it is within this share of an expected one
 
 
@@ -22,24 +22,16 @@ class Subject:
         new_heart_rate: Callable[[float], HeartRateEstimator],
         gate: Gate,
         new_breathing: Callable[[], BreathingEstimator] | None,
-        face: FaceObservation,
         t_s: float,
     ) -> None:
-        self.start_s = self._seen_s = t_s
-        self._face = face
+        self.start_s = t_s
         self._heart_rate, self._gate = new_heart_rate(t_s), gate
         self._breathing = new_breathing() if new_breathing else None
 
-    def continues_with(self, face: FaceObservation, t_s: float) -> bool:
-        """Return whether `face` continues this person's signal: the same track and kind, after no long gap."""
-        return _origin(face) == _origin(self._face) and t_s - self._seen_s < MAX_GAP_S
-
     def add(self, observation: Observation, face: FaceObservation | None) -> None:
         """Take the next frame, and this person's face if it was measured in it."""
-        if face:
-            self._face, self._seen_s = face, observation.t_s
-            if self._breathing and face.details and face.details.chest:
-                self._breathing.add(observation.t_s, face.details.chest)
+        if self._breathing and face and face.details and face.details.chest:
+            self._breathing.add(observation.t_s, face.details.chest)
         self._heart_rate.add(observation, face)
 
     def heart_rate(self, t_s: float, *, measurable: bool, expected_bpm: float | None = None) -> Decision:
@@ -66,8 +58,4 @@ class Subject:
 
 def _is_early(estimate: Estimate, age_s: float, expected_bpm: float | None) -> bool:
     agrees = expected_bpm and abs((estimate.per_min or 0) - expected_bpm) <= _AGREEMENT * expected_bpm
-    return age_s < (_RESUMED_S if agrees else _FIRST_RATE_S)
-
-
-def _origin(face: FaceObservation) -> tuple[int, int, bool]:
-    return face.track, len(face.signal), face.details is None
+    return age_s < (_RESUMED_S if agrees else FIRST_RATE_S)

@@ -6,10 +6,11 @@ from dataclasses import dataclass
 
 from pulsegate.core.observation import FaceObservation
 from pulsegate.reading import Reading, Reason
+from pulsegate.vitals.conditions import SMALL_FACE_PX
 
 RESULT_S = 10  # trusted seconds that a result needs
 _RATE_HOLDS_S = 8.0  # the longest absence, and the disturbed seconds before it
-_OTHER_SKIN = 0.03  # in log colour, with the brightness taken out; as between two frames of a cut
+_MOVED = 0.5  # in face widths; a print on the shirt of somebody who sits moves by less
 
 
 class RateTally:
@@ -81,23 +82,18 @@ class VisitRecord:
 class Visit:
     """Tallies one person's readings. It gets its number with the first, so a face that only flits by uses none."""
 
-    def __init__(self, face: FaceObservation) -> None:
-        self.face = face
-        """As it was last seen."""
+    def __init__(self) -> None:
         self.record: VisitRecord | None = None
         self._tally, self._first_t = Tally(), math.inf
         self._reasons: Counter[Reason] = Counter()
         self._rated: Reading | None = None
 
-    def is_of(self, face: FaceObservation, *, after_gap: bool) -> bool:
-        """Return whether `face` is this person's. Vision says so by the track; a bare trace has only its colour."""
-        last = self.face
-        if (face.track, len(face.signal), face.details is None) != (last.track, len(last.signal), not last.details):
-            return False
-        if face.details or not after_gap or min(*face.signal, *last.signal) <= 0:
+    def admits(self, reading: Reading, face: FaceObservation) -> bool:
+        """Return whether the face counts as a visitor. A small one may be a picture, until it moves or has a rate."""
+        details = face.details
+        if self.record or reading.bpm or reading.breaths_per_min or not details or details.face_px >= SMALL_FACE_PX:
             return True
-        steps = [math.log(new / old) for new, old in zip(face.signal, last.signal, strict=True)]
-        return max(steps) - min(steps) < _OTHER_SKIN
+        return math.hypot(details.x_px, details.y_px) > _MOVED * details.face_px
 
     @property
     def progress(self) -> float:

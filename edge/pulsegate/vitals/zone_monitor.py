@@ -3,18 +3,19 @@
 from collections.abc import Callable, Iterator
 from dataclasses import replace
 
-from pulsegate.core.observation import MAX_GAP_S, Delivery, FaceObservation, Observation
-from pulsegate.core.zones import MAX_ABSENCE_S
+from pulsegate.core.observation import Delivery, FaceObservation, Observation
+from pulsegate.core.zones import FIRST_RATE_S
 from pulsegate.reading import Reading, Reason, State
 from pulsegate.vitals.conditions import Conditions
 from pulsegate.vitals.gate import Decision
+from pulsegate.vitals.presence import Continuity, Presence
 from pulsegate.vitals.report import Report
 from pulsegate.vitals.restarts import Restarts
 from pulsegate.vitals.subject import Subject
 from pulsegate.vitals.visit import Visit
 from pulsegate.vitals.wave import PulseWave
 
-WARM_UP_S = 8.0  # a good signal gives a rate within this; from then on, a reading without one has a reason
+WARM_UP_S = FIRST_RATE_S + 1.5  # a good signal gives a rate within this; later, a reading without one has a reason
 
 
 class ZoneMonitor:
@@ -22,7 +23,7 @@ class ZoneMonitor:
 
     def __init__(
         self,
-        new_subject: Callable[[FaceObservation, float], Subject],
+        new_subject: Callable[[float], Subject],
         visit_numbers: Iterator[int],
         *,
         device: str,
@@ -31,9 +32,9 @@ class ZoneMonitor:
         """All zones draw on the same `visit_numbers`."""
         self._new_subject, self._visit_numbers, self._device, self._zone = new_subject, visit_numbers, device, zone
         self._visit: Visit | None = None
-        self._seen_s, self._hidden = 0.0, False
+        self._presence, self._hidden = Presence(), False
         self._wave: PulseWave | None = None
-        self._conditions, self._restarts = Conditions(), Restarts()
+        self._conditions, self._restarts = Conditions(zone), Restarts()
         self._subject: Subject | None = None
 
     def add(self, observation: Observation) -> None:
@@ -41,26 +42,23 @@ class ZoneMonitor:
         face = next((face for face in observation.faces if face.zone == self._zone), None)
         self._conditions.add(observation, face)
         if observation.delivery is Delivery.NEW:
-            self._hidden = not face and bool(self._visit and self._visit.face.details)
+            self._hidden = not face and bool(self._visit and self._presence.face and self._presence.face.details)
         if face:
-            self._follow_visit(face, observation.t_s)
-            restarted = not (self._subject and self._subject.continues_with(face, observation.t_s))
-            if restarted:
-                self._subject = self._new_subject(face, observation.t_s)
-            self._restarts.add(observation.t_s, face.details, restarted=restarted)
+            self._follow(face, observation.t_s)
         if self._subject:
             self._subject.add(observation, face)
 
     def report(self, second: int) -> Report:
         """Return the report that is due at `second`."""
         conditions, obstacle = self._conditions, self._conditions.obstacle(second)
-        if self._hidden and not obstacle:  # the picture may just have been cut to someone else
+        if self._hidden and not obstacle:  # it is in doubt who is there
             obstacle = State.NO_FACE, None
         in_view = obstacle is None or obstacle[0] is State.UNRELIABLE
         frozen = obstacle == (State.UNRELIABLE, Reason.FROZEN)
         if frozen:  # the face is in view, though its signal has stopped
-            self._subject, self._restarts, self._seen_s = None, Restarts(), max(self._seen_s, second - 1)
-        elif not in_view and second - self._seen_s > MAX_ABSENCE_S:
+            self._subject, self._restarts = None, Restarts()
+            self._presence.hold(second - 1)
+        elif not in_view and self._presence.has_left(second):
             self._visit = self._subject = conditions.face = None
         decision, breathing, breathing_wave = Decision(), Decision(), None
         if in_view and self._subject and self._visit:
@@ -86,18 +84,20 @@ class ZoneMonitor:
         behind = face, window, estimate.logit, conditions.fps, faults
         return self._with_visit(Report(reading, *behind, wave=self._wave, breathing_wave=breathing_wave))
 
-    def _follow_visit(self, face: FaceObservation, t_s: float) -> None:
-        visit, away_s = self._visit, t_s - self._seen_s
-        if not (visit and away_s <= MAX_ABSENCE_S and visit.is_of(face, after_gap=away_s >= MAX_GAP_S)):
-            self._subject = None
-            visit = self._visit = Visit(face)
-        visit.face, self._seen_s = face, t_s
+    def _follow(self, face: FaceObservation, t_s: float) -> None:
+        continuity = self._presence.follow(face, t_s)
+        if continuity is Continuity.NEW_PERSON or not self._visit:
+            self._visit = Visit()
+        restarted = continuity is not Continuity.UNBROKEN or not self._subject
+        if restarted:
+            self._subject = self._new_subject(t_s)
+        self._restarts.add(t_s, face.details, restarted=restarted)
 
     def _with_visit(self, report: Report) -> Report:
         """Count the report's reading in the visit, and add the visit's state to both."""
         if not (visit := self._visit):
             return report
-        if not report.face:
+        if not (report.face and visit.admits(report.reading, report.face)):
             return replace(report, visit=visit.record)
         before, number = visit.progress, visit.record.number if visit.record else next(self._visit_numbers)
         visit.add(report.reading, number)
@@ -120,4 +120,6 @@ class ZoneMonitor:
         faults = [*self._restarts.causes(), *self._conditions.faults()]
         # Darkness and a small face make a codec's errors count for more, so they are the first things to mend.
         ranked = [*faults, disturbance] if disturbance is Reason.COMPRESSION else [disturbance, *faults]
+        if Reason.LOW_LIGHT in faults:  # its noise also shakes the tracker, which looks like motion
+            ranked.sort(key=lambda fault: fault is Reason.MOTION)
         return tuple(fault for fault in dict.fromkeys(ranked) if fault)

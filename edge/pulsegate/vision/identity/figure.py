@@ -36,9 +36,10 @@ _BLACK = 12.0  # levels added before the log, so that a codec's errors in dark c
 _TINT = 2.0  # a change of tint counts this much more than one of brightness, which shade also causes
 # In log units: a cell that differs by this counts in full. Those of a still person differ by a few percent of it. In a
 # grey picture people differ by about 0.6 of what they do in colour.
-_OTHER_COLOR, _OTHER_GREY = 0.15, 0.1
+_OTHER_COLOR, _OTHER_GREY = 0.15, 0.09
+_ARM = 0.12  # with the smallest limit, it allows for an arm that covers a third of the chest
 _MIN_CELLS = 4  # of a part, inside the picture
-_RELIT = 0.4  # of the above; the room changes by less within seconds, unless the light does
+_RELIT = 0.2  # of the above: how much of the room's change the light on the person must explain
 
 
 class Difference(NamedTuple):
@@ -46,8 +47,10 @@ class Difference(NamedTuple):
 
     parts: list[float]
     """From 0 to 1 for each of the face, the hair and the clothes that is in the picture, the smallest first."""
+    face_or_clothes: float
+    """The smaller of those two, or 0 unless both are in the picture."""
     relit: bool
-    """Whether the room beside the head has changed its colour."""
+    """Whether the room beside the head has changed as the person has, which only the light does."""
 
     @property
     def overall(self) -> float:
@@ -59,9 +62,12 @@ class Difference(NamedTuple):
         """The same for the two parts that agree best, the better counting twice: a hand may cover the third."""
         return (2 * self.parts[0] + self.parts[:2][-1]) / 3
 
-    def or_better(self, other: "Difference") -> "Difference":
-        """Return whichever is smaller."""
-        return self if self.uncovered <= other.uncovered else other
+    def is_within(self, limit: float) -> bool:
+        """Return whether the figures agree to within `limit`, but for what a hand and its arm can cover.
+
+        The hair alone is not enough: it may still show above somebody who stands in front.
+        """
+        return self.uncovered < limit and self.face_or_clothes < limit + _ARM
 
 
 @kernel
@@ -97,8 +103,8 @@ def _read_cells(planes: tuple[Plane, Plane, Plane], matrix: Floats, pose: Pose, 
 
 @kernel
 def _compare(old: Floats, new: Floats, sums: Floats) -> None:
-    """Add each cell's difference, and a count, to its part's row of `sums`. The room's includes the change of light."""
-    steps, squares = np.empty(len(old)), np.zeros(len(old))
+    """Add to each part's row of `sums` its cells' differences without the change of light, with it, and their count."""
+    steps, squares = np.empty(len(old)), np.zeros((len(old), 2))
     for trait in range(3):
         left = right = 0.0  # the change of light is a median on each side, because a lamp may stand to one side
         for side in range(2):
@@ -110,22 +116,24 @@ def _compare(old: Floats, new: Floats, sums: Floats) -> None:
                     count += 1
             left, right = right, median(steps, count)
         for cell in range(len(old)):
-            step, lowest, highest = new[cell, trait] - old[cell, trait], 0.0, 0.0
-            if _PARTS[cell] != _ROOM:
-                step -= left + (right - left) * (_PLACES[cell].real + 0.5)
+            lowest = highest = 0.0
             for other in (cell - _COLUMNS, cell - 1, cell + 1, cell + _COLUMNS):
                 if 0 <= other < len(old) and abs(other % _COLUMNS - cell % _COLUMNS) <= 1:
                     halfway = (old[other, trait] - old[cell, trait]) / 2
                     lowest = halfway if halfway < lowest else lowest
                     highest = halfway if halfway > highest else highest
-            squares[cell] += 0.0 if lowest <= step <= highest else (step - (lowest if step < 0 else highest)) ** 2
+            for column, light in enumerate((left + (right - left) * (_PLACES[cell].real + 0.5), 0.0)):
+                step = new[cell, trait] - old[cell, trait] - light
+                beyond = 0.0 if lowest <= step <= highest else step - (lowest if step < 0 else highest)
+                squares[cell, column] += beyond * beyond
     full = _OTHER_GREY
     for cell in range(len(old)):
         full = _OTHER_COLOR if abs(old[cell, 0]) > 0 else full
     for cell in range(len(old)):
-        if not math.isnan(squares[cell]):
-            sums[_PARTS[cell], 0] += min(math.sqrt(squares[cell]) / full, 1.0)
-            sums[_PARTS[cell], 1] += 1
+        if not math.isnan(squares[cell, 0]):
+            for column in range(2):
+                sums[_PARTS[cell], column] += min(math.sqrt(squares[cell, column]) / full, 1.0)
+            sums[_PARTS[cell], 2] += 1
 
 
 class Figure:
@@ -137,8 +145,9 @@ class Figure:
 
     def difference(self, later: "Figure") -> Difference:
         """Return how far a `later` figure differs from this one; in full, if they have no part in common."""
-        sums = np.zeros((_UNUSED + 1, 2))
+        sums = np.zeros((_UNUSED + 1, 3))
         _compare(self._cells, later._cells, sums)
-        *person, (room, room_cells), _ = sums.tolist()
-        parts = sorted(total / count for total, count in person if count >= _MIN_CELLS)
-        return Difference(parts or [1.0], room > _RELIT * room_cells)
+        *person, (room, room_with_light, room_cells), _ = sums.tolist()
+        parts = {part: total / count for part, (total, _, count) in enumerate(person) if count >= _MIN_CELLS}
+        relit = room_with_light - room > _RELIT * room_cells
+        return Difference(sorted(parts.values()) or [1.0], min(parts.get(_FACE, 0), parts.get(_CLOTHES, 0)), relit)

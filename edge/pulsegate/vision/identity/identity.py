@@ -1,7 +1,6 @@
 """The one place that decides whether what a picture shows is the person whom a track began with."""
 
 from collections import deque
-from collections.abc import Iterator
 
 from pulsegate.core.frame import Frame
 from pulsegate.vision.box import Box
@@ -12,7 +11,7 @@ from pulsegate.vision.identity.figure import Difference, Figure
 _CHECK_INTERVAL_S = 0.3  # and in every frame that changes abruptly, or is in doubt
 _APPEARANCES, _APPEARANCE_INTERVAL_S = 4, 1.0  # each also waits this long before it counts
 # Limits on a `Difference`. Over 1 to 4 s, five people who sat still differed from themselves by up to 0.03, six who
-# talked and turned by up to 0.31, and the five from each other by 0.43 and more. So the limit grows with the usual one.
+# talked and turned by up to 0.33, and the five from each other by 0.44 and more. So the limit grows with the usual one.
 _MIN_LIMIT, _LIMIT_PER_USUAL, _MAX_LIMIT = 0.25, 1.5, 0.42
 _LIMIT_PER_HIDDEN_S = 0.05  # people shift in their seats while they are not seen
 _USUAL_CHECKS = 12  # the usual difference is a running mean over this many
@@ -48,6 +47,7 @@ class Identity:
 
     def end(self) -> None:
         """Forget how the person looked."""
+        self._waiting = None
         self._appearances.clear()
 
     def note_lost(self, t_s: float) -> None:
@@ -61,21 +61,19 @@ class Identity:
         if not (due or face.jumped):
             return True
         figure, limit = Figure(frame, face.box), self._limit(frame.t_s)
-        if face.jumped or self.cut_s is not None:  # no hand is so quick, so all parts must agree
-            figures = self._latest, *(each.figure for each in self._appearances)
-            if not any(each.difference(figure).overall < limit for each in figures):
-                self.note_lost(frame.t_s)
-                return self._accept_other_light(frame, face)
-        differences = self._differences(frame, face.box, figure, limit)
-        difference = next((each for each in differences if each.uncovered < limit), None)
-        if difference is None:
-            self._in_doubt = True
-            return self._accept_other_light(frame, face)
-        self._checks = min(self._checks + 1, _USUAL_CHECKS)
-        self._usual += (difference.uncovered - self._usual) / self._checks
-        self._latest, self._matched_s, self._in_doubt, self.cut_s = figure, frame.t_s, False, None
-        self._remember(frame, face, difference)
-        return True
+        figures = self._latest, *(each.figure for each in self._appearances)
+        abrupt = face.jumped or self.cut_s is not None  # no hand is so quick, so all parts must agree
+        if abrupt and not any(each.difference(figure).overall < limit for each in figures):
+            self.note_lost(frame.t_s)
+        elif difference := self._match(frame, face.box, figure, limit):
+            self._latest, self._matched_s, self._in_doubt, self.cut_s = figure, frame.t_s, False, None
+            self._learn(frame, face, difference)
+            return True
+        self._in_doubt = True
+        relit = (each for each in self._appearances if each.figure.difference(figure).relit)
+        if any(each.has_same_detail(frame, face.box) for each in relit):
+            self.restart(frame, face)
+        return not self._in_doubt
 
     def find(self, frame: Frame, detected: Box | None = None) -> Box | None:
         """Return where this person's face is, if it is at its old place or is the one that was `detected`."""
@@ -95,8 +93,7 @@ class Identity:
         """Return whether a `detected` face is clearly somebody else's, and this person is not at their place."""
         figure, limit = Figure(frame, detected), self._limit(frame.t_s)
         for each in self._appearances:
-            difference = each.figure.difference(figure).or_better(each.figure.difference(Figure(frame, each.box)))
-            if (difference.uncovered if self.cut_s is None else difference.overall) < limit:
+            if any(each.figure.difference(now).is_within(limit) for now in (figure, Figure(frame, each.box))):
                 return False
         return not (self.find(frame) or self.find(frame, detected))
 
@@ -105,24 +102,22 @@ class Identity:
         limit = _MIN_LIMIT + _LIMIT_PER_USUAL * self._usual + _LIMIT_PER_HIDDEN_S * hidden_s
         return min(limit, _MAX_LIMIT) if self._checks else _MAX_LIMIT
 
-    def _differences(self, frame: Frame, box: Box, figure: Figure, limit: float) -> Iterator[Difference]:
-        """Yield the difference from each appearance, the newest first: around the face, or else at its old place."""
+    def _match(self, frame: Frame, box: Box, figure: Figure, limit: float) -> Difference | None:
+        """Return the difference from the newest appearance that matches: around the face, or else at its old place."""
         for each in reversed(self._appearances):
             difference = each.figure.difference(figure)
-            if difference.uncovered >= limit and each.box.separation(box) < _SAME_SEAT:
+            if not difference.is_within(limit) and each.box.separation(box) < _SAME_SEAT:
                 difference = each.figure.difference(Figure(frame, each.box))
-            yield difference
+            if difference.is_within(limit):
+                return difference
+        return None
 
-    def _accept_other_light(self, frame: Frame, face: FaceTracker) -> bool:
-        """Return whether only the colours have changed, as under another lamp, and if so go on with the new ones."""
-        same = any(each.has_same_detail(frame, face.box) for each in self._appearances)
-        if same:
-            self.restart(frame, face)
-        return same
-
-    def _remember(self, frame: Frame, face: FaceTracker, difference: Difference) -> None:
+    def _learn(self, frame: Frame, face: FaceTracker, difference: Difference) -> None:
         """Keep up with the person's looks, but slowly, so that somebody who edges in front is not learnt as them."""
         covered = difference.parts[-1] > _PART_COVERED
+        if not covered:
+            self._checks = min(self._checks + 1, _USUAL_CHECKS)
+            self._usual += (difference.uncovered - self._usual) / self._checks
         if frame.t_s - self._remembered_s >= (_COVERED_FOR_S if covered else _APPEARANCE_INTERVAL_S):
             self._appearances.extend([self._waiting] if self._waiting else [])
             self._waiting = Appearance(frame, face.box, face.patches.tone, self._latest)
