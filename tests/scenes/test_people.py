@@ -48,6 +48,14 @@ def test_a_larger_bystander_neither_disturbs_nor_takes_over():
 HALVES = MeasureSettings(zones=(("left", (0, 0, 0.5, 1)), ("right", (0.5, 0, 1, 1))))
 
 
+@pytest.mark.parametrize("occupied", [True, False])
+def test_darkness_is_judged_for_each_zone(occupied):
+    dark_right = cover((8, 8, 8), lambda t: (240, 0, 480, 240))
+    scene = Scene((Person(x=0.25),) * occupied, size=WIDE, retouch=dark_right, duration_s=1.2, fps=10)
+    left, right = measure((Frame(*frame) for frame in scene.frames()), HALVES)
+    assert (left.reason, right.state, right.reason) == (None, "no_face", "low_light")
+
+
 def rates_by_visit(scene, settings):
     visits = {}
     for reading in measure((Frame(*frame) for frame in scene.frames()), settings):

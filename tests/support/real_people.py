@@ -24,7 +24,7 @@ def frame(t_s, planes):
 
 
 class Sitter:
-    """The first seconds of a video, played at 30 frames a second. They are kept in the folder `store`, if one is given."""
+    """The first seconds of a video, played at 30 frames a second. The folder `store` keeps them for later runs."""
 
     def __init__(self, name, duration_s, store=None):
         self.name, path = name, store and store / f"{name}-{duration_s}.npy"
@@ -38,6 +38,7 @@ class Sitter:
                     np.save(path, self._pictures)
         if path:
             self._pictures = np.asarray(np.load(path, mmap_mode="c"))
+        self.face = cache(self._face)
         self._truth = np.loadtxt(VIDEOS / f"{name}.truth.csv", delimiter=",", skiprows=1).T
 
     def planes(self, t_s):
@@ -47,8 +48,7 @@ class Sitter:
     def bpm(self, t_s):
         return self._speed * np.interp(t_s * self._speed, *self._truth)
 
-    @cache  # noqa: B019 - a sitter lives as long as the run
-    def face(self, t_s):
+    def _face(self, t_s):
         """The face's centre, as x + iy in pixels."""
         analyzer = build_analyzer(MeasureSettings())
         seen = (analyzer.analyze(frame(step / 5, self.planes(t_s + step / FPS))).faces for step in range(60))
@@ -112,9 +112,7 @@ def step_in_front(first, second, at_s, duration_s, from_px=450, taking_s=1.0):
 
 def crossing(first, second, at_s, duration_s, taking_s=3.0):
     """They swap places from `at_s` on, the second in front."""
-    backdrop = [
-        np.full((len(each), each.shape[1]), np.median(each[:40, 40:100]), np.uint8) for each in first.planes(0)
-    ]
+    backdrop = [np.full((len(each), each.shape[1]), np.median(each[:40, 40:100]), np.uint8) for each in first.planes(0)]
     for t_s in times(duration_s):
         aside_px, planes = 170 * (1 - 2 * min(max((t_s - at_s) / taking_s, 0), 1)), backdrop
         for sitter, side in ((first, -1), (second, 1)):
@@ -139,7 +137,7 @@ def hand_across(sitter, at_s, duration_s, staying_s):
 
 
 def lamp(sitter, at_s, duration_s, gains, warmth=0):
-    """A lamp comes on. `gains` are those of the luma on the left and the right of the person; `warmth` is in U and V."""
+    """A lamp comes on. `gains` are those on the left and the right of the person; `warmth` is in U and V."""
     across = np.interp(np.arange(WIDTH), sitter.face(at_s).real + np.array([-120, 120]), gains)
     gain = np.tile(np.float32(across), (HEIGHT, 1))
     for t_s in times(duration_s):

@@ -70,7 +70,7 @@ def test_a_pulse_is_credited_only_to_the_track_that_showed_it(credited, stays):
     for index, frame in enumerate(Scene(people, size=(480, 240), duration_s=9, fps=10).frames()):
         last = analyzer.analyze(Frame(*frame))
         if index % 10 == 0:
-            analyzer.note_pulse(credited)
+            analyzer.note_pulse(last.t_s, credited)
     assert (last.faces[0].track == 1) == stays
 
 
@@ -88,3 +88,12 @@ def test_bands_ripple_and_a_pulse_does_not():
 
     assert ripples(Scene(duration_s=2, retouch=bands(3, 90, depth=0.01))).min() > 0.002
     assert ripples(Scene(duration_s=2)).max() < 0.0005
+
+
+def test_a_late_message_is_judged_by_its_own_time():
+    analyzer = build_analyzer(MeasureSettings())
+    people = Person(bpm=None, x=0.25), Person(bpm=None, x=0.75, size=0.8)
+    for t_s, image in Scene(people, size=(480, 240), duration_s=9, fps=5).frames():
+        last = analyzer.analyze(Frame(t_s, image))
+        analyzer.note_pulse(t_s - 4, ())  # by then the first face's trial had not run out
+    assert last.faces[0].track == 1

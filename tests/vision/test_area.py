@@ -25,7 +25,7 @@ def faces_by_time(scene, *, alive=lambda face: True, **settings):
     for t_s, image in scene.frames():
         seen[round(t_s, 2)] = faces = analyzer.analyze(Frame(t_s, image)).faces
         if t_s % 1 == 0:
-            analyzer.note_pulse({face.track for face in faces if alive(face)})
+            analyzer.note_pulse(t_s, {face.track for face in faces if alive(face)})
     return seen
 
 

@@ -7,7 +7,7 @@ POSTER, PERSON = Box(100, 100, 120), Box(400, 100, 80)
 def lasting(selector, box, duration_s, *, moves_px=0, found_pulse=False):
     candidate = selector.begin(box, 0)
     candidate.follow(box.moved(moves_px, 0), duration_s)
-    candidate.note(found_pulse=found_pulse)
+    candidate.note(candidate.began_s + candidate.age_s, found_pulse=found_pulse)
     return candidate
 
 
@@ -20,7 +20,7 @@ def test_a_face_that_moves_is_given_longer_than_one_that_does_not():
 def test_a_face_with_a_pulse_never_gives_way():
     candidate = lasting(FaceSelector(), PERSON, 7, found_pulse=True)
     candidate.follow(PERSON, 1000)
-    candidate.note(found_pulse=False)
+    candidate.note(candidate.began_s + candidate.age_s, found_pulse=False)
     assert not candidate.replaceable
 
 

@@ -18,9 +18,11 @@ def looped(values, frames=300):
 def looping_seconds(color, position):
     detector, found = LoopDetector(), []
     for second, rows in enumerate(np.split(np.hstack([SKIN_RGB * (1 + color), position]), 40), 1):
-        for *rgb, x_px, y_px in rows.tolist():
-            detector.add(rgb, FaceDetails(x_px, y_px, face_px=130, brightness=120, clipped=0))
-        found += [second] * detector.is_looping(second, 30)
+        for index, (*rgb, x_px, y_px) in enumerate(rows.tolist()):
+            detector.add(
+                second - 1 + index / len(rows), rgb, FaceDetails(x_px, y_px, face_px=130, brightness=120, clipped=0)
+            )
+        found += [second] * detector.is_looping(second)
     return found
 
 
@@ -44,3 +46,28 @@ def test_a_loop_is_found_within_6_s_of_its_second_pass_and_stays_found(frames):
 )
 def test_nothing_else_is_a_loop(color, position):
     assert not looping_seconds(color, position)
+
+
+def replayed_seconds(loop_s, duration_s, fps, noise_at=lambda t_s: 0.0):
+    rng, detector, found = np.random.default_rng(0), LoopDetector(), []
+    noise = rng.normal(0, 1, (loop_s * fps, 5))
+    color = np.outer(living_pulse(np.arange(len(noise)) / fps, 77), PULSE_RGB) + 3e-4 * noise[:, :3]
+    for index in range(duration_s * fps):
+        t_s, shown = index / fps, index % len(noise)
+        rgb = SKIN_RGB * (1 + color[shown] + noise_at(t_s) * rng.normal())
+        detector.add(t_s, rgb, FaceDetails(*noise[shown, 3:], face_px=130, brightness=120, clipped=0))
+        if index % fps == 0 and detector.is_looping(t_s):
+            found.append(index // fps)
+    return found
+
+
+@pytest.mark.parametrize(("loop_s", "fps"), [(290, 30), (60, 60), (20, 15)])
+def test_a_long_loop_is_found_as_soon_at_any_frame_rate(loop_s, fps):
+    found = replayed_seconds(loop_s, loop_s + 30, fps)
+    assert found == list(range(found[0], loop_s + 30))
+    assert 0 < found[0] - loop_s <= (6 if loop_s < 30 else 11)
+
+
+def test_a_loop_stays_found_when_later_passes_agree_less():
+    assert not replayed_seconds(10, 50, 30, lambda t_s: 4e-4)
+    assert replayed_seconds(10, 50, 30, lambda t_s: 4e-4 * (t_s > 18))[-1] == 49

@@ -88,3 +88,18 @@ def test_the_median_of_counted_rates_is_that_of_the_list(count):
     for rate in rates.tolist():
         tally.add(rate)
     assert tally.median() == round(statistics.median(rates.tolist()), 1)
+
+
+@pytest.mark.parametrize(
+    ("face_px", "moves_px", "pulse", "first"),
+    [(31, 0, False, None), (31, 4, False, 4), (31, 0, True, "with its rate"), (60, 0, False, 1)],
+)
+def test_a_small_face_is_a_visitor_only_once_it_moves_or_has_a_rate(face_px, moves_px, pulse, first):
+    def small(t_s):
+        face = person(t_s)
+        signal = face.signal if pulse else tuple(SKIN_RGB + np.random.default_rng(round(30 * t_s)).normal(0, 0.05, 3))
+        return face._replace(signal=signal, details=face.details._replace(face_px=face_px, x_px=moves_px * t_s))
+
+    seconds = reports(small, 12)
+    first = next(each.reading.t for each in seconds if each.reading.bpm) if pulse else first
+    assert next((each.reading.t for each in seconds if each.visit or each.reading.visit), None) == first

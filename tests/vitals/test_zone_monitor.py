@@ -28,7 +28,7 @@ def outcome(report):
 
 RESTARTS = {
     "flicker": lambda t: face(t, track=int(t), brightness=120 + 40 * (int(t) % 2)),
-    "motion": lambda t: Observation(t) if 1.1 < t % 3 < 1.9 else face(t, track=int((t + 1.5) / 3)),
+    "motion": lambda t, **how: Observation(t) if 1.1 < t % 3 < 1.9 else face(t, track=int((t + 1.5) / 3), **how),
 }
 
 
@@ -64,3 +64,8 @@ def test_nothing_of_a_person_is_reported_once_they_have_gone():
     assert present.face
     assert present.window
     assert (gone.face, gone.window) == (None, None)
+
+
+def test_darkness_is_named_before_motion():
+    last = reports(lambda t: RESTARTS["motion"](t, brightness=20), 15)[-1]
+    assert (outcome(last), last.faults) == ("low_light", ("low_light", "motion"))

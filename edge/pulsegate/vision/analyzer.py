@@ -96,7 +96,9 @@ class FrameAnalyzer:
             for area in occupied:
                 area.search(frame, [track.face.box for track in self._present()])
         zone_levels = self._zone_levels(frame) if len(self._areas) > 1 else ()
-        return Observation(frame.t_s, faces, background if faces else None, frame.key_frame, zone_brightness=zone_levels)
+        return Observation(
+            frame.t_s, faces, background if faces else None, frame.key_frame, zone_brightness=zone_levels
+        )
 
     def note_pulse(self, t_s: float, tracks: Container[int]) -> None:
         """Queue which tracks had a pulse in the second up to `t_s`, on the frames' clock. The next frame reads it."""

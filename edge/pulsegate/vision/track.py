@@ -21,7 +21,7 @@ _UNCONFIRMED_S = FIRST_RATE_S + 2.0  # a changed face without a pulse is dropped
 
 
 class Track:
-    """One person in one zone. It reports a face only while its `identity` has no doubt, so its id stands for a visit."""
+    """One person in one zone. It has a face only while its `identity` has no doubt, so its id stands for a visit."""
 
     def __init__(self, track_id: int, zone: str | None, area: Zone, frame: Frame, candidate: Candidate) -> None:
         self.id, self.zone, self.candidate, self._area = track_id, zone, candidate, area

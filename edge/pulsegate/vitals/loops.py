@@ -14,10 +14,9 @@ _SHORT_LOOP_S, _LONGEST_LOOP_S, _LONG_SEARCH_INTERVAL_S = 32.0, 300.0, 5.0
 _MAX_FRAMES = 20_000  # bounds the history above 60 frames a second
 _SPAN = 4  # frames over which a change is taken; a codec's pattern of B-frames, which counts frames too, cancels in it
 # The share of its power by which the two passes may differ, in the head's moves, and in the skin's green and tint.
-# Loops that were coded again came under the first pair. Exact ones came under the second: their patches are weighted
-# otherwise in each pass. A live pulse under a repeated gesture comes under neither.
-_MAX_RESIDUAL, _MAX_COLOR_RESIDUALS = 0.25, ((0.05, 0.4), (0.15, 0.12))
-_MAX_KNOWN_RESIDUAL = 0.25  # in green, while the feed is known to loop
+# Loops that were coded again came under these. A live pulse under a repeated gesture keeps green above its limit.
+_MAX_RESIDUAL, _MAX_COLOR_RESIDUALS = 0.25, np.array([0.05, 0.4])
+_MAX_KNOWN_RESIDUALS = np.array([0.25, 1.0])  # once a loop is found: its patches are weighted otherwise in each pass
 _MEMORY_S = 12.0  # bridges the seam, after which the tracker needs some seconds to repeat itself, and two long searches
 _TIME, _RED, _GREEN, _X, _Y = range(5)  # the history's columns
 
@@ -67,11 +66,8 @@ def _repeats(rows: Floats, *, known: bool) -> bool:
         return False
     lag = 1 + int(np.argmin(np.where(matches, residuals, np.inf)))
     now, before = (_color_changes(rows[end - recent - _SPAN : end]) for end in (len(rows), len(rows) - lag))
-    errors, sizes = ((now - before) ** 2).sum(axis=1), (now**2).sum(axis=1)
-    if known:
-        return bool(errors[0] <= _MAX_KNOWN_RESIDUAL * sizes[0])
-    limits = _MAX_COLOR_RESIDUALS if sizes[1] else _MAX_COLOR_RESIDUALS[:1]  # a grey picture has no tint to go by
-    return any(np.all(errors <= np.multiply(each, sizes)) for each in limits)
+    limits = _MAX_KNOWN_RESIDUALS if known else _MAX_COLOR_RESIDUALS
+    return bool(np.all(((now - before) ** 2).sum(axis=1) <= limits * (now**2).sum(axis=1)))
 
 
 def _color_changes(rows: Floats) -> Floats:

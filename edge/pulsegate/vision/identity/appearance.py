@@ -13,7 +13,6 @@ from pulsegate.vision.template_tracker import TemplateTracker
 _FOUND_DETECTED, _FOUND_UNDETECTED = 0.4, 0.25
 _SAME_DETAIL = 0.15  # the same without the shading: five real people differed from each other by 0.35 and more
 _SAME_SKIN = 0.06  # in log colour; portraits of similar skin differ by 0.09 and more
-_SAME_PLACE = 1.0  # in face widths
 _NO_SKIN, _SHRUNK = 0.35, 0.6  # one person's skin kept within 0.08; no head recedes this far in one turn
 
 
@@ -28,7 +27,7 @@ class Appearance:
         """Return where `frame` has a view like this face: at its old place, or `near` a face that was found there."""
         start = complex(near.x - self.box.x, near.y - self.box.y) if near else 0j
         shift_px, change, _ = self._view.align(frame.planes[0], start)
-        if change < (_FOUND_DETECTED if near else _FOUND_UNDETECTED) and abs(shift_px) < _SAME_PLACE * self.box.size:
+        if change < (_FOUND_DETECTED if near else _FOUND_UNDETECTED):
             return self.box.moved(shift_px.real, shift_px.imag)
         return None
 

@@ -39,7 +39,8 @@ _TINT = 2.0  # a change of tint counts this much more than one of brightness, wh
 _OTHER_COLOR, _OTHER_GREY = 0.15, 0.09
 _ARM = 0.12  # with the smallest limit, it allows for an arm that covers a third of the chest
 _MIN_CELLS = 4  # of a part, inside the picture
-_RELIT = 0.2  # of the above: how much of the room's change the light on the person must explain
+# Differences of the room. A lamp on one side made 0.5, of which the change on the person explained 0.17 to 0.35.
+_ROOM_CHANGED, _RELIT = 0.35, 0.2
 
 
 class Difference(NamedTuple):
@@ -49,8 +50,10 @@ class Difference(NamedTuple):
     """From 0 to 1 for each of the face, the hair and the clothes that is in the picture, the smallest first."""
     face_or_clothes: float
     """The smaller of those two, or 0 unless both are in the picture."""
+    room_changed: bool
+    """Whether the room beside the head has another colour."""
     relit: bool
-    """Whether the room beside the head has changed as the person has, which only the light does."""
+    """Whether it has changed as the person has, which only the light does."""
 
     @property
     def overall(self) -> float:
@@ -148,6 +151,12 @@ class Figure:
         sums = np.zeros((_UNUSED + 1, 3))
         _compare(self._cells, later._cells, sums)
         *person, (room, room_with_light, room_cells), _ = sums.tolist()
-        parts = {part: total / count for part, (total, _, count) in enumerate(person) if count >= _MIN_CELLS}
-        relit = room_with_light - room > _RELIT * room_cells
-        return Difference(sorted(parts.values()) or [1.0], min(parts.get(_FACE, 0), parts.get(_CLOTHES, 0)), relit)
+        # Something that covers half the figure passes for a change of light, so the light may also have stayed.
+        column = sum(row[1] - row[0] for row in person) < 0
+        parts = {part: row[column] / row[2] for part, row in enumerate(person) if row[2] >= _MIN_CELLS}
+        return Difference(
+            parts=sorted(parts.values()) or [1.0],
+            face_or_clothes=min(parts.get(_FACE, 0), parts.get(_CLOTHES, 0)),
+            room_changed=room_with_light > _ROOM_CHANGED * room_cells,
+            relit=room_with_light - room > _RELIT * room_cells,
+        )
