@@ -17,9 +17,9 @@ from pulsegate.vision.track import Track
 _NEAR = 1.4  # in face widths; only a face this near may follow one that is absent, and a bystander must wait
 _CHALLENGE_S, _LIKE_SIZE = 1.0, 0.6  # a hand is withdrawn within this time; the size is in log units
 _REPLACED_S = 0.9  # somebody who only walks past has uncovered the face again by then
-_RETRY_S, _RETRIES_FOR_S = 0.4, 2.5  # so long after a face has gone, the usual angle is searched again at this interval
+_RETRY_S, _RETRIES_FOR_S = 0.4, 2.5  # after a face has gone: how often, and for how long, the usual angle is searched
 _CUT_CELL = 0.6  # as `Box.separation` gives it; a cell of the background this near shows a part of the face
-_PRINT_SIZE = 0.5  # of the wearer's face; that of an infant on a lap is about 0.65 of an adult's
+_PRINT_SIZE = 0.5  # of the wearer's face; a real print had 0.2, and an infant's face is over half an adult's
 _CHEST_ASIDE, _CHEST_FROM, _CHEST_TO = 1.0, 0.7, 3.0  # in face widths from the face's centre
 _MIN_SKIN = 0.25  # a full beard left 0.4 of a face; a box around a whole picture-in-picture mostly has less than this
 _APART = 0.95  # in face widths; a new face must be further from the others than a crossing is, or it would end them
@@ -73,6 +73,7 @@ class Area:
         if sum(track.candidate.newly_expired() for track in measured):  # the faces passed over must be found again
             self.finder.rescan()
         cut_off = [track for track in present if track not in measured and track.identity.cut_s is not None]
+        # Another face may have come in such a track's place, so the search must not leave that place out.
         taken = [box for box in taken if all(box is not track.face.box for track in cut_off)]
         if not self.finder.busy:
             self._retry(frame.t_s, cut_off)
@@ -154,7 +155,7 @@ def _gives_way(absent: Track, face: Box, frame: Frame) -> bool:
     t_s = frame.t_s
     if absent.identity.ended or absent.challenged_s is None:
         return True
-    if absent.identity.is_replaced_by(frame, face) and t_s - absent.seen_s >= _REPLACED_S:
+    if t_s - absent.seen_s >= _REPLACED_S and absent.identity.is_replaced_by(frame, face):
         return True
     cut = absent.identity.cut_s is not None and not absent.changed and t_s - absent.seen_s < _CHALLENGE_S
     waited = t_s - absent.challenged_s >= _CHALLENGE_S

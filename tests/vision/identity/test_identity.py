@@ -83,6 +83,6 @@ def test_a_cut_to_the_same_skin_under_other_hair_and_clothes_ends_the_track():
 
 @pytest.mark.parametrize(("x", "tracks"), [(0.3, 1), (0.85, 2)], ids=["on the chest", "beside it"])
 def test_a_small_face_on_a_chest_is_not_tracked(x, tracks):
-    people = Person(size=0.6, x=0.3, moves=lambda t: (0.0, -130.0)), Person(size=0.25, x=x)
+    people = Person(size=0.6, x=0.3, moves=lambda t: (0.0, -130.0)), Person(size=0.2, x=x)
     scene = Scene(people, size=(400, 360), duration_s=4, fps=5)
     assert len(sightings((Frame(*frame) for frame in scene.frames()), people=2)) == tracks

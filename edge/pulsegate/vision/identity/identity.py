@@ -15,7 +15,7 @@ _APPEARANCES, _APPEARANCE_INTERVAL_S = 4, 1.0  # each also waits this long befor
 _MIN_LIMIT, _LIMIT_PER_USUAL, _MAX_LIMIT = 0.25, 1.5, 0.42
 _LIMIT_PER_HIDDEN_S = 0.05  # people shift in their seats while they are not seen
 _USUAL_CHECKS = 12  # the usual difference is a running mean over this many
-_PART_COVERED, _COVERED_FOR_S = 0.5, 4.0  # a look with such a part is not remembered until it has lasted this long
+_PART_COVERED, _COVERED_FOR_S = 0.5, 4.0  # while a part differs by this, an appearance is kept only this often
 _SAME_PLACE = 1.0  # in face widths; a face that has been hidden must come back this near
 _SAME_SEAT = 0.7  # in face widths; a tracker that has gone further may have been carried off by a passer-by
 
