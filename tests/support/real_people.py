@@ -16,7 +16,7 @@ from tests.support.shared import DATA
 VIDEOS = DATA / "videos" / "ubfc-video"
 FPS, WIDTH, HEIGHT = 30, 640, 480
 _MATRIX = color_matrix(BT601, full_range=False)
-_GREENEST_PERSON = 112  # in V; the backdrop is under 100, and navy clothes are over 118
+_MIN_V, _MIN_U_AND_V = 112, 246  # either one tells a person from the backdrop; blue clothes need the second
 
 
 def frame(t_s, planes):
@@ -71,7 +71,8 @@ def shifted(planes, shift_px, size=(WIDTH, HEIGHT)):
 def pasted(behind, planes, shift_px):
     """The person in `planes`, cut out and moved, in front of the picture `behind`."""
     x, y = round(shift_px.real / 2), round(shift_px.imag / 2)
-    person = cv2.morphologyEx(np.uint8(planes[2] > _GREENEST_PERSON), cv2.MORPH_OPEN, np.ones((3, 3)))
+    person = (planes[2] > _MIN_V) | (cv2.add(planes[1], planes[2]) > _MIN_U_AND_V)
+    person = cv2.morphologyEx(np.uint8(person), cv2.MORPH_OPEN, np.ones((3, 3)))
     person[:, :20] = person[:, -20:] = person[:50, 240:] = 0  # the backdrop's edges, and a label on it
     result = [each.copy() for each in behind]
     for target, plane, scale in zip(result, planes, (2, 1, 1), strict=True):

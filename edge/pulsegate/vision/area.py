@@ -100,7 +100,7 @@ class Area:
         missing = [*cut_off, *(track for track in self.tracks.values() if track.absent)]
         if abs(t_s - self._retried_s) >= _RETRY_S and any(t_s - track.seen_s < _RETRIES_FOR_S for track in missing):
             self._retried_s = t_s
-            self.finder.rescan()
+            self.finder.rescan(expect_face=True)
 
     def _replace_after_cut(self, frame: Frame, faces: list[Box]) -> None:
         """Give the zone of a person who was suddenly gone to another who is in their place, or came as suddenly."""

@@ -38,6 +38,7 @@ _TINT = 2.0  # a change of tint counts this much more than one of brightness, wh
 # grey picture people differ by about 0.6 of what they do in colour.
 _OTHER_COLOR, _OTHER_GREY = 0.15, 0.09
 _ARM = 0.12  # with the smallest limit, it allows for an arm that covers a third of the chest
+_CLOSE = 0.7  # of the limit; different people's faces alone differed by 0.3 and more
 _MIN_CELLS = 4  # of a part, inside the picture
 # Differences of the room. A lamp on one side made 0.5, of which the change on the person explained 0.17 to 0.35.
 _ROOM_CHANGED, _RELIT = 0.35, 0.2
@@ -48,8 +49,9 @@ class Difference(NamedTuple):
 
     parts: list[float]
     """From 0 to 1 for each of the face, the hair and the clothes that is in the picture, the smallest first."""
-    face_or_clothes: float
-    """The smaller of those two, or 0 unless both are in the picture."""
+    face: float
+    clothes: float
+    """Those two by name; 0 if out of the picture."""
     room_changed: bool
     """Whether the room beside the head has another colour."""
     relit: bool
@@ -68,9 +70,9 @@ class Difference(NamedTuple):
     def is_within(self, limit: float) -> bool:
         """Return whether the figures agree to within `limit`, but for what a hand and its arm can cover.
 
-        The hair alone is not enough: it may still show above somebody who stands in front.
+        Under other clothes the face must agree closely: the hair may still show above somebody who stands in front.
         """
-        return self.uncovered < limit and self.face_or_clothes < limit + _ARM
+        return self.uncovered < limit and (self.clothes < limit + _ARM or self.face < _CLOSE * limit)
 
 
 @kernel
@@ -156,7 +158,8 @@ class Figure:
         parts = {part: row[column] / row[2] for part, row in enumerate(person) if row[2] >= _MIN_CELLS}
         return Difference(
             parts=sorted(parts.values()) or [1.0],
-            face_or_clothes=min(parts.get(_FACE, 0), parts.get(_CLOTHES, 0)),
+            face=parts.get(_FACE, 0.0),
+            clothes=parts.get(_CLOTHES, 0.0),
             room_changed=room_with_light > _ROOM_CHANGED * room_cells,
             relit=room_with_light - room > _RELIT * room_cells,
         )

@@ -47,9 +47,10 @@ class FaceFinder:
         self._search.reset()
         self.rescan()
 
-    def rescan(self) -> None:
-        """Scan all angles again."""
-        self._scheduler = DetectionScheduler(self._zone, self._usual_deg, confirmed=self._usual_has_pulse)
+    def rescan(self, *, expect_face: bool = False) -> None:
+        """Scan all angles again. If told to `expect_face` at the usual one, a weak match will do there."""
+        confirmed = self._usual_has_pulse or expect_face
+        self._scheduler = DetectionScheduler(self._zone, self._usual_deg, confirmed=confirmed)
 
     def scan(self, frame: Frame, besides: Sequence[Box], *, eager: bool = True) -> None:
         """Look for faces other than `besides`, if the scheduler has a search due."""
