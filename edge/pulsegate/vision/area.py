@@ -17,7 +17,8 @@ from pulsegate.vision.track import Track
 _NEAR = 1.4  # in face widths; only a face this near may follow one that is absent, and a bystander must wait
 _CHALLENGE_S, _LIKE_SIZE = 1.0, 0.6  # a hand is withdrawn within this time; the size is in log units
 _REPLACED_S = 0.9  # somebody who only walks past has uncovered the face again by then
-_RETRY_S, _RETRIES_FOR_S = 0.4, 2.5  # after a face has gone: how often, and for how long, the usual angle is searched
+# After a face has gone: how often, and for how long, the search begins anew. It gets to a tilt to each side in between.
+_RETRY_S, _RETRIES_FOR_S = 0.55, 2.5
 _CUT_CELL = 0.6  # as `Box.separation` gives it; a cell of the background this near shows a part of the face
 _PRINT_SIZE = 0.5  # of the wearer's face; a real print had 0.2, and an infant's face is over half an adult's
 _CHEST_ASIDE, _CHEST_FROM, _CHEST_TO = 1.0, 0.7, 3.0  # in face widths from the face's centre
