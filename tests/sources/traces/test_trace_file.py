@@ -215,3 +215,10 @@ def test_a_good_trace_with_any_cells_spoilt_gives_readings_or_a_clear_error(path
         cells[row][column] = cell
     header = ",".join(COLUMNS) if own_format else "t,r,g,b"
     assert_readings_or_a_clear_error(path, "\n".join([header, *map(",".join, cells)]).encode())
+
+
+def test_a_replay_keeps_the_brightness_of_each_empty_zone(tmp_path):
+    face, levels = FaceObservation((3.0, 2.0, 1.0), zone="desk"), (("sofa", 12.5), ("bed", 90.0))
+    observations = [Observation(0.0, (face,), zone_brightness=levels), Observation(1.0, zone_brightness=levels[:1])]
+    (path := tmp_path / "a.csv").write_text(recorded(observations))
+    assert list(TraceFile(path)) == observations

@@ -27,6 +27,7 @@ def as_stored(observation: Observation) -> Observation:
         faces=tuple(map(_face, observation.faces)),
         background=room and Background(*(_rounded(value, _ROOM_DECIMALS) for value in room)),
         brightness=_rounded(observation.brightness, 1),
+        zone_brightness=tuple((zone, _rounded(level, 1)) for zone, level in observation.zone_brightness),
     )
 
 

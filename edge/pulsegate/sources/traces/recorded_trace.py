@@ -47,6 +47,7 @@ _SINCE_VERSION_3 = ("zone", "picture_brightness", *itertools.chain(*_DETAIL_GROU
 COLUMNS = (*_VERSION_1, *_SINCE_VERSION_2, *_SINCE_VERSION_3, "time", "kind", VERSION_COLUMN)
 _FACELESS_KINDS = {Delivery.NEW: "no_face", Delivery.DUPLICATE: "repeat", Delivery.NONE: "no_camera"}
 _ZONE_KIND = "zone"  # these rows follow the first frame's, so that a replay knows the zones that are still empty
+_EMPTY_ZONE_KIND = "empty_zone"  # its `picture_brightness` is that of the zone alone
 _DELIVERIES = {kind: delivery for delivery, kind in _FACELESS_KINDS.items()}
 
 
@@ -60,6 +61,9 @@ def to_lines(observation: Observation, zones: Iterable[str | None] = (), time: d
     rows = [shared | _face_cells(face) for face in observation.faces]
     rows = rows or [shared | {"kind": _FACELESS_KINDS[observation.delivery]}]
     rows += [shared | {"kind": _ZONE_KIND, "zone": zone} for zone in zones if zone]
+    for zone, level in observation.zone_brightness:
+        rows.append({name: shared[name] for name in ("t", "key_frame", VERSION_COLUMN)})
+        rows[-1] |= {"kind": _EMPTY_ZONE_KIND, "zone": zone, "picture_brightness": level}
     return "".join(",".join(_text(row.get(name)) for name in COLUMNS) + "\n" for row in rows)
 
 
@@ -111,7 +115,8 @@ class RecordedTrace:
     def __iter__(self) -> Iterator[Observation]:
         for _, (first, *others) in itertools.groupby(self._rows(), key=lambda row: row.t_s):
             faces = {face.track: face for row in (first, *others) for face in row.faces}
-            yield replace(first, faces=tuple(faces.values())) if others else first
+            levels = tuple(level for row in (first, *others) for level in row.zone_brightness)
+            yield replace(first, faces=tuple(faces.values()), zone_brightness=levels) if others else first
 
     def _rows(self) -> Iterator[Observation]:
         path, warned = self._table.path, False
@@ -155,6 +160,9 @@ class _Row:
         faces = (self._face(kind),) if kind in ("color", "pulse") else ()
         background = Background(self._group(_ROOM), self._value("room_ripple")) if faces and faces[0].details else None
         (key_frame,), (brightness,) = (self._group((name,)) or (None,) for name in ("key_frame", "picture_brightness"))
+        if kind == _EMPTY_ZONE_KIND:
+            level = self._cells["zone"].strip() or None, self._value("picture_brightness")
+            return Observation(self._value("t"), zone_brightness=(level,))
         delivery = _DELIVERIES.get(kind, Delivery.NEW)
         return Observation(self._value("t"), faces, background, bool(key_frame), delivery, brightness)
 
