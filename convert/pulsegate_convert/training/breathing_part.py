@@ -41,7 +41,7 @@ def breathing_part(run: Run, folder: Path) -> GatedEntry:
     network, device_model = build_breathing_model(), build_breathing_model(streaming=True)
     for model in (network, device_model):
         model.set_weights(breathing_step(run).result())
-    fresh = _examples(run, count=1 + run.recipe.breathing_scenes // 10, stream=6).result()
+    fresh = _examples(run, count=1 + run.recipe.breathing_scenes // 20, stream=6).result()
     confidence, threshold = _calibrated(outputs_for(network, fresh.features), fresh)
     provenance = run.data.breathing_provenance() | {"calibration": f"on simulation, for {_MAX_WRONG:.0%} wrong rates"}
     files = asdict(stage_float(folder, "breathing", device_model, CHEST_FEATURES))

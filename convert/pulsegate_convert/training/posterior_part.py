@@ -1,5 +1,6 @@
 """The steps that make a model set's posterior."""
 
+from collections.abc import Mapping
 from functools import partial
 from pathlib import Path
 
@@ -23,6 +24,9 @@ from pulsegate_convert.training.run import Run
 from pulsegate_convert.training.start import Start
 
 _RECORDED_SHARE, _MAX_REPEATS = 0.2, 50  # of the examples, and of each recording, so that none is learnt by heart
+# The last steps, one in this many, see the traces that most often get a false rate several times as often.
+_EMPHASIS_STEPS = 10
+_EMPHASIS = {"a codec's line": 6, "starts of lines": 4, "restless, without a pulse": 3, "noise": 2, "rest": 3}
 
 
 def renders_step(run: Run) -> Simulation[ObservedScene]:
@@ -37,30 +41,33 @@ def scenes_step(run: Run) -> Simulation[PosteriorExample]:
     return Simulation(run.cache, scene_example, count=run.recipe.scene_cases, seed=run.seed(3), **sources)
 
 
-def traces_step(run: Run) -> Step[list[PosteriorExample]]:
-    """Return the posterior's examples from simulated traces. Each kind is kept apart, so it can change alone."""
+def traces_step(run: Run, emphasis: Mapping[str, int] | None = None) -> Step[list[PosteriorExample]]:
+    """Return the posterior's examples from simulated traces, with those of some kinds repeated `emphasis` times."""
     traces, cases = partial(Simulation[PosteriorExample], run.cache), run.recipe.judge_cases
     counts = {name: round(share * cases) for name, (share, _) in TRACE_KINDS.items()}
-    kinds = {
+    kinds: dict[str, Step[list[PosteriorExample]]] = {
         name: traces(trace_example, count=counts[name], seed=seed, library=run.data.library, kind=kind)
         for seed, (name, (_, kind)) in enumerate(TRACE_KINDS.items(), 100 * run.seed(4))
     }
-    return Step(_chained, rest=traces(noise_example, count=cases - sum(counts.values()), seed=run.seed(7)), **kinds)
+    kinds["rest"] = traces(noise_example, count=cases - sum(counts.values()), seed=run.seed(7))
+    kinds |= {name: Step(_repeated, examples=kinds[name], times=times) for name, times in (emphasis or {}).items()}
+    return Step(_chained, **kinds)
 
 
 def posterior_step(run: Run) -> Training[Weights]:
     """Return the training of the posterior. A run that refines a set without one starts from the shipped posterior."""
     start = run.start if run.start is None or run.start.manifest.posterior else Start.read("default")
     recorded = list(map(recorded_example, run.data.signals))
-    repeats = _RECORDED_SHARE * run.recipe.judge_cases / max(len(recorded), 1)
-    recorded *= min(max(round(repeats), 1), _MAX_REPEATS)
-    scenes, sizes = (
-        scenes_step(run) if run.renders else [],
-        {"steps": run.recipe.posterior_steps, "seed": run.recipe.seed},
+    recorded *= min(max(round(_RECORDED_SHARE * run.recipe.judge_cases / max(len(recorded), 1)), 1), _MAX_REPEATS)
+    examples = partial(Step[list[PosteriorExample]], _chained, scenes=scenes_step(run) if run.renders else [])
+    train, steps = (
+        partial(Training[Weights], run.cache, train_posterior, seed=run.recipe.seed),
+        run.recipe.posterior_steps,
     )
-    examples = Step[list[PosteriorExample]](_chained, traces=traces_step(run), scenes=scenes, recorded=recorded)
     first = start and start.weights("posterior", build_posterior())
-    return Training(run.cache, train_posterior, examples=examples, start=first, **sizes)
+    learnt = train(examples=examples(traces=traces_step(run), recorded=recorded), steps=steps, start=first)
+    emphasised = examples(traces=traces_step(run, _EMPHASIS), recorded=recorded)
+    return train(examples=emphasised, steps=1 + steps // _EMPHASIS_STEPS, start=learnt)
 
 
 def posterior_part(run: Run, folder: Path) -> NetworkEntry:
@@ -72,3 +79,7 @@ def posterior_part(run: Run, folder: Path) -> NetworkEntry:
 
 def _chained(**groups: list[PosteriorExample]) -> list[PosteriorExample]:
     return [example for group in groups.values() for example in group]
+
+
+def _repeated(examples: list[PosteriorExample], times: int) -> list[PosteriorExample]:
+    return examples * times
