@@ -44,7 +44,7 @@ def _score(models: ModelSet, recordings: list[Recording]) -> Agreement:
 def _person(index: int) -> Recording:
     rng, library = np.random.default_rng([_SEED, index]), generated_library(PEOPLE)
     made = simulate_recording(rng, library, duration_s=SECONDS, color=index % 2 == 1, mix=_MIX)
-    beats_s = np.interp(np.arange(*made.phase[[0, -1]], 2 * np.pi), made.phase, made.t_s)
+    beats_s = np.interp(np.arange(made.phase[0], made.phase[-1], 2 * np.pi), made.phase, made.t_s)
     return Recording.of(made.observations(), data_set="trial", name="trial", beats_s=beats_s)
 
 

@@ -49,7 +49,7 @@ def draw_chest_scene(rng: np.random.Generator, records: Sequence[Respiration], s
         camera += _rigid(rng, t_s, log_uniform(rng, 0.3, 10))
     if rng.random() < (0.12 if breathing else 0.6):
         _add_rhythm(rng, t_s, person, camera, stiff=stiff)
-    if rng.random() < 0.12:
+    if rng.random() < (0.1 if breathing else 0.04):
         camera += _stretching(rng, t_s)
     seen = _measured(rng, t_s, person, camera)
     return ChestScene(
@@ -65,7 +65,8 @@ def _breathing(rng: np.random.Generator, t_s: Floats, wave: Floats, *, stiff: bo
         wave = (wave + beat) / (1 + strength**2) ** 0.25
     shares = np.zeros(len(_PLACES), complex)
     shares[_CHEST] = 1j + rng.normal(0, 0.2)
-    shares[_SHOULDERS] = 1j * rng.uniform(0.1, 1.3) * rng.lognormal(0, 0.2, 2) + rng.uniform(0, 0.6, 2) * [-1, 1]
+    shares[_SHOULDERS] = 1j * rng.uniform(0.1, 1.3) * rng.lognormal(0, 0.2, 2)
+    shares[_SHOULDERS] += rng.uniform(0, 0.6, 2) * [-1, 1] * (rng.random() < 0.7)
     shares[_HEAD] = 1j * rng.uniform(-0.3, 0.6 if stiff else 1.15) + rng.normal(0, 0.05 if stiff else 0.25)
     if rng.random() < 0.15:  # seen obliquely, as a person who lies down is
         shares *= np.exp(1j * rng.uniform(-1.2, 1.2))
@@ -157,14 +158,12 @@ def _add_rhythm(rng: np.random.Generator, t_s: Floats, person: Complexes, camera
 
 def _stretching(rng: np.random.Generator, t_s: Floats) -> Complexes:
     """The picture stretches and shrinks, as under a hunting stabiliser. That too moves the chest against the head."""
-    rate_hz = log_uniform(rng, 0.09, 0.75)
-    wave = (
-        np.sin(2 * np.pi * (rate_hz * t_s + rng.random())) if rng.random() < 0.65 else rhythm(rng, t_s, rate_hz)[:, 0]
-    )
+    turns = log_uniform(rng, 0.09, 0.75) * t_s + 0.1 * rng.random() ** 4 * wander(rng, t_s, 8) + rng.random()
+    wave = log_uniform(rng, 7, 40) * np.sin(2 * np.pi * turns)  # less than that cannot be told from an even breath
     pivot = complex(rng.normal(0, 0.7), rng.uniform(-1.6, 0.9))
     places = _PLACES - pivot + 1j * rng.normal(0, [0.07, 0.07, 0.12, 0.02, 0.02, 0.07])  # where their texture lies
     across = rng.normal(0, 0.6, 2) * (rng.random(2) < 0.2)  # a stretch sideways, and a shear
-    return np.outer(log_uniform(rng, 4, 40) * wave, 1j * places.imag + across @ [places.real, places.imag])
+    return np.outer(wave, 1j * places.imag + across @ [places.real, places.imag])
 
 
 def _measured(rng: np.random.Generator, t_s: Floats, person: Complexes, camera: Complexes) -> Complexes:
