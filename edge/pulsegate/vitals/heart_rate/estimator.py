@@ -1,6 +1,7 @@
 """The heart rate's stages: preprocessing, then the filter and the segmenter to measure, and the posterior to check."""
 
 from collections.abc import Callable
+from dataclasses import replace
 
 from pulsegate.core.observation import FaceDetails, FaceObservation, Observation
 from pulsegate.dsp.preprocessor import Preprocessor
@@ -13,6 +14,8 @@ from pulsegate.reading import Reason
 from pulsegate.vitals.gate import Estimate
 from pulsegate.vitals.heart_rate.rate import mean_rate
 from pulsegate.vitals.heart_rate.rhythm import IrregularRhythmDetector
+
+_SAME_RATE, _AS_GOOD = 0.03, 1.5  # a share of the rate, and a difference of logits
 
 
 class _Branch:
@@ -49,11 +52,18 @@ class HeartRateEstimator:
         windows = (branch.segmenter.mark(self._start_s) for branch in (fed[-1:] if block.grey else fed))
         candidates = [Candidate(window, mean_rate(window)) for window in windows if window]
         logits = self._check.logits(Second(block, candidates, age_s, self._face, fed[-1].filter.lag if fed else 0))
-        return [
+        estimates = [
             Estimate(bpm, logit, bpm is not None and self._rhythm.doubts(bpm, window.raw, age_s), window=window)
             for (window, bpm), logit in zip(candidates, logits, strict=True)
         ]
+        return [_with_wave_of(estimates[0], each) for each in estimates]
 
     def disturbance(self) -> Reason | None:
         """Return the likeliest cause that would hide a pulse at any rate."""
         return self._check.cause
+
+
+def _with_wave_of(first: Estimate, estimate: Estimate) -> Estimate:
+    """Show the first input's wave while it is about as good, because each change of input breaks the run of beats."""
+    agrees = first.per_min and estimate.per_min and abs(estimate.per_min / first.per_min - 1) <= _SAME_RATE
+    return replace(estimate, window=first.window) if agrees and first.logit > estimate.logit - _AS_GOOD else estimate
