@@ -12,6 +12,8 @@ from pulsegate_convert.datasets.signals import signals_of
 from pulsegate_convert.evaluation.metrics import peak_bpm
 from pulsegate_convert.inputs import RATE_HZ
 from pulsegate_convert.training.data import TrainingData
+from pulsegate_convert.training.recipe import Recipe
+from pulsegate_convert.training.run import Run
 from tests.convert.recordings import ecg, write_columns, write_recording
 from tests.support.traces import beat
 
@@ -72,7 +74,8 @@ def test_an_ecg_beside_a_trace_gives_its_true_rate(tmp_path):
 
 def test_recorded_examples_have_a_target_in_step_with_the_trace_despite_a_sensor_delay(tmp_path):
     write_recording(tmp_path, "01", bpm=90, lag_s=0.15)
-    examples = TrainingData(contact=None, data=[tmp_path]).examples(count=4, seed=0, color=True)
+    run = Run(tmp_path / "cache", Recipe(), TrainingData(data=[tmp_path]))
+    examples = run.examples(count=4, stream=1, color=True).result()
     for index in (0, 1):
         assert np.diff(examples.phase[index]).mean() * RATE_HZ * 60 / (2 * np.pi) == pytest.approx(90, abs=1)
         assert np.corrcoef(examples.features[index, :, 1], examples.waveform[index])[0, 1] > 0.8

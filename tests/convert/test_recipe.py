@@ -8,6 +8,7 @@ from pulsegate.inference.model_set import SHIPPED, load_model_set
 from pulsegate_convert.training.recipe import DESIGNS
 from recipe.__main__ import main
 from recipe.data_list import data_sets, listed_files
+from tests.support.model_sets import posterior_output
 from tests.support.shared import DATA, needs_data
 
 TINY = {"examples": 4, "filter_units": 4, "segmenter_units": 4, "judge_cases": 1, "scene_count": 1, "scene_cases": 1}
@@ -57,6 +58,8 @@ def test_both_sets_are_made_from_generated_data_alone(tmp_path, monkeypatch):
     default, paper = (load_model_set(tmp_path / name).manifest for name in ("default", "paper"))
     assert set(default.optional) == {"posterior", "breathing"}
     assert (paper.color, set(paper.extras)) == (False, {"many_to_one", "quality"})
-    assert paper.posterior.sha256 == default.posterior.sha256 != load_model_set("default").manifest.posterior.sha256
+    own, shared, shipped = map(posterior_output, (tmp_path / "default", tmp_path / "paper", "default"))
+    assert own == pytest.approx(shared, abs=1e-4)
+    assert own != pytest.approx(shipped, abs=0.1)
     assert not default.provenance["credits"]
     assert "calibration" not in default.provenance

@@ -37,7 +37,7 @@ FAULTS = {  # a fault is a problem only where no rate comes, so those that a pul
     "face": Scene((Person(strength=0, size=0.25),), noise=5, duration_s=10),
     "light": Scene((Person(strength=0),), lamp=lambda t: 0.15, noise=3, duration_s=10),
     "clipping": Scene((Person(strength=0),), lamp=lambda t: 2.6, duration_s=10),
-    "flicker": Scene(lamp=flicker(72, 0.01, BLOOD_BGR), duration_s=10),
+    "flicker": Scene((Person(strength=0),), lamp=flicker(72, 0.01, BLOOD_BGR), duration_s=10),
     "motion": Scene((Person(strength=0, moves=shake(6)),), duration_s=10),
     "frame_rate": Scene(fps=6, duration_s=10),
 }

@@ -17,7 +17,7 @@ from pulsegate.dsp.resample import Resampler
 from pulsegate.dsp.scene import REFERENCE_CHANNELS, SCENE_CHANNELS, SceneRows, reference_channels, scene_channels
 
 _ROOM_GREEN = slice(REFERENCE_CHANNELS.index("room_green"), REFERENCE_CHANNELS.index("room_red_tint"))
-_GREY = 1e-9  # a smaller change of the log tint is an error of rounding
+_GREY = 1e-6  # a smaller change of the log tint is an error of rounding
 
 
 @dataclass(frozen=True)

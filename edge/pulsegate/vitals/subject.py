@@ -25,7 +25,7 @@ class Subject:
         t_s: float,
     ) -> None:
         self.start_s = t_s
-        self._heart_rate, self._gate = new_heart_rate(t_s), gate
+        self._new_heart_rate, self._heart_rate, self._gate = new_heart_rate, new_heart_rate(t_s), gate
         self._breathing = new_breathing() if new_breathing else None
 
     def add(self, observation: Observation, face: FaceObservation | None) -> None:
@@ -45,6 +45,8 @@ class Subject:
             replace(estimate, early=_is_early(estimate, age_s, expected_bpm))
             for estimate in self._heart_rate.estimates(t_s)
         ]
+        if self._heart_rate.lost_color:
+            self.start_s, self._heart_rate, estimates = t_s, self._new_heart_rate(t_s), []
         return self._gate.decide(estimates if measurable else ())
 
     def breathing(self, t_s: float) -> tuple[Decision, Floats | None]:

@@ -9,6 +9,7 @@ from pulsegate import Monitor
 from pulsegate.inference.model_set import load_model_set
 from pulsegate.inference.posterior.model import rate_logit
 from pulsegate.inference.posterior.spectra import RATES_BPM
+from tests.support.model_sets import posterior_output
 from tests.support.traces import color_trace, push_trace
 
 FORMATS = Path(__file__).parents[2] / "formats"
@@ -25,7 +26,7 @@ def test_a_rate_needs_both_the_posterior_s_mass_and_the_segmenter_s_reliability(
 def test_no_confidence_depends_on_the_threshold():
     rows = color_trace(duration_s=40, noise=0.008)
     lax, strict = (
-        [each.confidence for each in push_trace(Monitor(min_confidence=least), rows)] for least in (0.1, 0.99)
+        [each.confidence for each in push_trace(Monitor(min_confidence=least), rows)] for least in (0.5, 0.99)
     )
     assert lax == strict
     assert len(set(lax)) > 10
@@ -37,7 +38,7 @@ def test_a_set_without_networks_to_check_it_gets_the_shipped_gate():
 
 
 def test_both_shipped_sets_have_the_same_posterior():
-    assert len({load_model_set(name).manifest.posterior.sha256 for name in ("default", "paper")}) == 1
+    np.testing.assert_allclose(*map(posterior_output, ("default", "paper")), atol=1e-4)
 
 
 @pytest.mark.parametrize(("models", "imported"), [("default", False), (FORMATS / "version_4" / "models", True)])

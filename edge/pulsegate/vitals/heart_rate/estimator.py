@@ -36,6 +36,8 @@ class HeartRateEstimator:
         self._check = models.new_check()
         self._rhythm = IrregularRhythmDetector(rate_hz=rate_hz)
         self._face: FaceDetails | None = None
+        self._had_color = self.lost_color = False
+        """Whether the picture has just turned grey, as at a switch to night mode. That breaks the signal."""
 
     def add(self, observation: Observation, face: FaceObservation | None) -> None:
         """Take the next frame, and the person's face if it was measured in it."""
@@ -45,6 +47,7 @@ class HeartRateEstimator:
     def estimates(self, t_s: float) -> list[Estimate]:
         """Filter the new samples, and return an estimate for each input."""
         block, age_s, fed = self._preprocessor.take(), t_s - self._start_s, []
+        self.lost_color, self._had_color = self._had_color and block.grey, block.video and not block.grey
         for branch, features in zip(self._branches, (block.color, block.single), strict=True):
             if features is not None:
                 branch.segmenter.add(branch.filter.apply(features))
