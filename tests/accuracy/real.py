@@ -11,7 +11,7 @@ from pulsegate.inference.model_set import load_model_set
 from pulsegate.vitals.gate import ConfidenceMap
 from pulsegate.vitals.heart_rate.rhythm import IrregularRhythmDetector
 from pulsegate_convert.calibration.fit import Fit, fit, out_of_fold
-from pulsegate_convert.calibration.noise_floor import noise_floor
+from pulsegate_convert.calibration.noise_floor import noise_logits
 from pulsegate_convert.calibration.report import HEADER, Report
 from pulsegate_convert.calibration.trials import Trials
 from pulsegate_convert.datasets.folders import read_recordings
@@ -38,7 +38,7 @@ def _trials(data, name):
     """Return a set's trials, and the rule that it was calibrated by."""
     models = load_model_set(name)
     max_wrong = models.manifest.provenance["calibration"]["max_wrong_percent"] / 100
-    return Trials.run(models, _recordings(data)), {"max_wrong": max_wrong, "floor": noise_floor(models)}
+    return Trials.run(models, _recordings(data)), {"max_wrong": max_wrong, "noise": noise_logits(models)}
 
 
 @cache

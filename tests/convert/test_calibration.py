@@ -19,6 +19,8 @@ from tests.convert.recordings import convert
 from tests.support.scenes import Person, Scene
 from tests.support.traces import color_trace, write_trace
 
+NO_NOISE = np.array([-np.inf])
+
 
 def recordings(folder, noises):
     folder.mkdir()
@@ -55,16 +57,23 @@ def test_the_lowest_threshold_keeps_the_wrong_share():
 
 
 def test_the_fit_finds_the_true_chance_and_its_ceiling():
-    found = fit(drawn_trials(), max_wrong=0.05, floor=-np.inf).confidence
+    found = fit(drawn_trials(), max_wrong=0.05, noise=NO_NOISE).confidence
     assert (found.slope, found.offset) == pytest.approx((0.7, 1), abs=0.15)
     assert found.highest == pytest.approx(0.98, abs=0.006)
+
+
+def test_noise_bounds_the_threshold_and_lowers_the_confidence_of_the_logits_that_it_reaches():
+    plain, noisy = (fit(drawn_trials(), max_wrong=0.5, noise=each) for each in (NO_NOISE, np.linspace(-5, 0, 2000)))
+    assert noisy.confidence(-2) < plain.confidence(-2) / 1.5
+    assert plain.apply(np.array([-0.1]))[1].all()
+    assert noisy.apply(np.array([-0.1, 0.1]))[1].tolist() == [False, True]
 
 
 def test_a_person_s_own_mistakes_never_change_the_fit_that_scores_that_person():
     trials = drawn_trials()
     own = trials.person == "0"
     before, after = (
-        out_of_fold(replace(trials, wrong=wrong), max_wrong=0.2, floor=0)[0]
+        out_of_fold(replace(trials, wrong=wrong), max_wrong=0.2, noise=NO_NOISE)[0]
         for wrong in (trials.wrong, trials.wrong | own & (trials.logit < 3))
     )
     assert (before[own] == after[own]).all()

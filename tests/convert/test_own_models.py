@@ -145,9 +145,7 @@ def test_the_delay_and_the_sign_are_measured_and_undone(tmp_path, paper, feature
     np.testing.assert_allclose(channels["waveform"], channels["signal"], atol=1e-6)
 
 
-def test_flags_override_the_measurements_and_another_filter_keeps_the_gate(
-    tmp_path, paper, features
-):
+def test_flags_override_the_measurements_and_another_filter_keeps_the_gate(tmp_path, paper, features):
     swaps = Swaps({"filter": str(delay_line(tmp_path, 0, 1))}, delay_samples=7, sign=-1)
     new, lines = swapped(SHIPPED / "paper", paper, swaps, features)
     _, channels = run_filter(new, features)

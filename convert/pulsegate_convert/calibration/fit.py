@@ -13,6 +13,7 @@ from pulsegate.vitals.gate import ConfidenceMap
 from pulsegate_convert.calibration.trials import Trials
 
 MIN_OF_EACH = 20  # right and wrong estimates
+_MAX_NOISE_SHARE = 0.0025  # of seconds: half of the 0.5 % that may get a false rate, for a margin
 _CEILINGS = (0.95, 0.995)  # a few dozen people are too few to support a higher confidence
 
 
@@ -37,10 +38,14 @@ def can_fit(trials: Trials) -> bool:
     return all(each.sum() - each.max() >= MIN_OF_EACH for each in counts)
 
 
-def fit(trials: Trials, *, max_wrong: float, floor: float) -> Fit:
-    """Return the maximum-likelihood map, and the lowest threshold above the logit `floor` that meets `max_wrong`."""
-    estimated = trials.only(np.isfinite(trials.logit))
-    confidence = platt_scaling(estimated.logit, estimated.wrong, _CEILINGS)
+def fit(trials: Trials, *, max_wrong: float, noise: Floats) -> Fit:
+    """Return the maximum-likelihood map, and the lowest threshold that meets `max_wrong` and shuts out `noise`.
+
+    `noise` has the logit of each of its seconds. They count as wrong, so that no pulse gets little confidence.
+    """
+    estimated, floor = trials.only(np.isfinite(trials.logit)), np.sort(noise)[-1 - int(_MAX_NOISE_SHARE * len(noise))]
+    false = noise[np.isfinite(noise)][: len(estimated.logit) // 2]
+    confidence = platt_scaling(np.r_[estimated.logit, false], np.r_[estimated.wrong, np.isfinite(false)], _CEILINGS)
     if (least := least_logit(estimated.logit, estimated.wrong, max_wrong, floor)) is None:
         raise InputError(
             f"no threshold keeps wrong rates under {max_wrong:.1%} here; train longer, or raise --max-wrong"
@@ -48,12 +53,12 @@ def fit(trials: Trials, *, max_wrong: float, floor: float) -> Fit:
     return Fit(confidence, max(confidence(least), 0.001))
 
 
-def out_of_fold(trials: Trials, *, max_wrong: float, floor: float) -> tuple[Floats, NDArray[np.bool_]]:
+def out_of_fold(trials: Trials, *, max_wrong: float, noise: Floats) -> tuple[Floats, NDArray[np.bool_]]:
     """Return the result of `Fit.apply` under leave-one-person-out cross-validation."""
     confidence, published = np.zeros(len(trials.wrong)), np.zeros(len(trials.wrong), bool)
     for person in np.unique(trials.person):
         own = trials.person == person
-        others = fit(trials.only(~own), max_wrong=max_wrong, floor=floor)
+        others = fit(trials.only(~own), max_wrong=max_wrong, noise=noise)
         confidence[own], published[own] = others.apply(trials.logit[own])
     return confidence, published
 
@@ -70,9 +75,9 @@ def platt_scaling(logit: Floats, wrong: NDArray[np.bool_], ceilings: tuple[float
 
 
 def least_logit(logit: Floats, wrong: NDArray[np.bool_], max_wrong: float, floor: float = -np.inf) -> float | None:
-    """Return the lowest threshold, from `floor` up, whose share of wrong rates is at most `max_wrong`."""
+    """Return the lowest threshold, above `floor`, whose share of wrong rates is at most `max_wrong`."""
     order = np.argsort(-logit)
     logit, shares = logit[order], np.cumsum(wrong[order]) / np.arange(1, len(order) + 1)
     last_of_equals = np.diff(logit, append=-np.inf) < 0
-    allowed = logit[(shares <= max_wrong) & last_of_equals & (logit >= floor)]
+    allowed = logit[(shares <= max_wrong) & last_of_equals & (logit > floor)]
     return float(allowed[-1]) if len(allowed) else None

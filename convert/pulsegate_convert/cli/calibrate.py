@@ -3,6 +3,7 @@
 import argparse
 from dataclasses import astuple, replace
 from pathlib import Path
+from typing import Any
 
 from pulsegate.cli.shell import positive
 from pulsegate.errors import InputError
@@ -29,7 +30,7 @@ def _calibrate(arguments: argparse.Namespace) -> int:
     from pulsegate.inference.model_set import SHIPPED, find_model_set, load_model_set
     from pulsegate.vitals.gate import ConfidenceMap
     from pulsegate_convert.calibration.fit import MIN_OF_EACH, Fit, can_fit, fit, out_of_fold
-    from pulsegate_convert.calibration.noise_floor import noise_floor
+    from pulsegate_convert.calibration.noise_floor import noise_logits
     from pulsegate_convert.calibration.report import Report
     from pulsegate_convert.calibration.trials import Trials
     from pulsegate_convert.datasets.folders import read_recordings
@@ -45,7 +46,7 @@ def _calibrate(arguments: argparse.Namespace) -> int:
             f"recordings have fewer. The set keeps its numbers (the threshold is {own.threshold}), and scores this:\n"
         )
     elif not arguments.check:
-        rule = {"max_wrong": arguments.max_wrong / 100, "floor": noise_floor(models)}
+        rule: dict[str, Any] = {"max_wrong": arguments.max_wrong / 100, "noise": noise_logits(models)}
         fitted, report = fit(trials, **rule), Report(trials, *out_of_fold(trials, **rule))
         note = {
             "fitted": "threshold and confidence_map only",

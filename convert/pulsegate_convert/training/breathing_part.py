@@ -2,6 +2,7 @@
 
 import logging
 from dataclasses import asdict, astuple
+from functools import partial
 from pathlib import Path
 
 import numpy as np
@@ -14,18 +15,22 @@ from pulsegate.vitals.breathing import FIRST_RATE_S
 from pulsegate.vitals.gate import ConfidenceMap
 from pulsegate_convert.caching.steps import Simulation, Step, Training
 from pulsegate_convert.calibration.fit import least_logit, platt_scaling
+from pulsegate_convert.datasets.respiration import Respiration
 from pulsegate_convert.evaluation.breathing import LIMIT_PER_MIN
 from pulsegate_convert.networks.breathing import build_breathing_model
 from pulsegate_convert.store import stage_float
 from pulsegate_convert.training.breathing import STOPPED_S, outputs_for, train_breathing_model
 from pulsegate_convert.training.breathing_examples import BreathingExamples, breathing_example, estimated_rates, stacked
 from pulsegate_convert.training.loop import Weights
+from pulsegate_convert.training.posterior_part import _chained
 from pulsegate_convert.training.run import Run
 
 log = logging.getLogger(__name__)
 
 _MAX_WRONG = 0.01  # of the published rates, in scenes of which a third have no breathing
 _HIGHEST = 0.99  # simulation cannot vouch for more
+# Breaths as even as a ventilator's. Without them, any pure sine would be taken for a picture that stretches.
+_SINE = Respiration(np.cos(2 * np.pi * np.arange(0, 20, 0.02)), np.arange(0, 20, 0.02))
 
 
 def breathing_step(run: Run) -> Training[Weights]:
@@ -49,8 +54,10 @@ def breathing_part(run: Run, folder: Path) -> GatedEntry:
 
 
 def _examples(run: Run, *, count: int, stream: int) -> Step[BreathingExamples]:
-    scenes = Simulation(run.cache, breathing_example, count=count, seed=run.seed(stream), records=run.data.breaths)
-    return Step(stacked, examples=scenes)
+    draw = partial(Simulation[BreathingExamples], run.cache, breathing_example)
+    usual = draw(count=count, seed=run.seed(stream), records=run.data.breaths)
+    even = draw(count=count // 8, seed=run.seed(stream + 3), records=[_SINE])
+    return Step(stacked, examples=Step(_chained, usual=usual, even=even))
 
 
 def _calibrated(outputs: Floats, truth: BreathingExamples) -> tuple[ConfidenceMap, float]:
