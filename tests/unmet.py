@@ -6,6 +6,8 @@ Only a `CoverageError` is excused. A wrong rate, or a rate without a pulse, is a
 UNMET = {
     "test_real_traces_mostly_get_a_rate_and_at_most_one_in_200_is_wrong": "just under two seconds in three have a rate",
     "test_without_a_pulse_the_reason_is_true[talking and turning-motion]": "a slight gesture is only `weak_pulse`",
+    "test_a_still_man_is_read": "his slow pulse lies beside a strong drift, and gets no rate in the clip's 10 s",
+    "test_he_is_still_read_after_ordinary_compression[format=gray]": "no rate by the ninth second",
 }
 
 

@@ -12,7 +12,7 @@ SCENES = {
     "motion": Scene((Person(strength=0, moves=shake(6)),), duration_s=11),
     "low_light": Scene((Person(strength=0.1),), lamp=lambda t: 0.15, noise=3, duration_s=11),
     "overexposed": Scene((Person(strength=0.02),), lamp=lambda t: 2.6, duration_s=11),
-    "flicker": Scene(lamp=flicker(72, 0.01, BLOOD_BGR), duration_s=11),
+    "flicker": Scene((Person(strength=0),), lamp=flicker(72, 0.01, BLOOD_BGR), duration_s=11),
     "small_face": Scene((Person(strength=0.1, size=0.25),), noise=5, duration_s=11),
     "low_frame_rate": Scene(fps=6, duration_s=11),
     "frozen": Scene(freezes_s=3, duration_s=11),

@@ -47,9 +47,7 @@ def fit(trials: Trials, *, max_wrong: float, noise: Floats) -> Fit:
     false = noise[np.isfinite(noise)][: len(estimated.logit) // 2]
     confidence = platt_scaling(np.r_[estimated.logit, false], np.r_[estimated.wrong, np.isfinite(false)], _CEILINGS)
     if (least := least_logit(estimated.logit, estimated.wrong, max_wrong, floor)) is None:
-        raise InputError(
-            f"no threshold keeps wrong rates under {max_wrong:.1%} here; train longer, or raise --max-wrong"
-        )
+        raise InputError(f"no threshold keeps wrong rates under {max_wrong:.1%}; train longer, or raise --max-wrong")
     return Fit(confidence, max(confidence(least), 0.001))
 
 

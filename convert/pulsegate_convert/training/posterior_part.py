@@ -6,7 +6,7 @@ from pathlib import Path
 
 from pulsegate.inference.manifest import NetworkEntry
 from pulsegate.inference.posterior.features import POSTERIOR_FEATURES
-from pulsegate_convert.caching.steps import Simulation, Step, Training
+from pulsegate_convert.caching.steps import Simulation, Step, Training, chained
 from pulsegate_convert.networks.posterior import build_posterior
 from pulsegate_convert.rendering.observed import ObservedScene, rendered_scene
 from pulsegate_convert.simulation.trace_kinds import TRACE_KINDS
@@ -50,8 +50,8 @@ def traces_step(run: Run, emphasis: Mapping[str, int] | None = None) -> Step[lis
         for seed, (name, (_, kind)) in enumerate(TRACE_KINDS.items(), 100 * run.seed(4))
     }
     kinds["rest"] = traces(noise_example, count=cases - sum(counts.values()), seed=run.seed(7))
-    kinds |= {name: Step(_repeated, examples=kinds[name], times=times) for name, times in (emphasis or {}).items()}
-    return Step(_chained, **kinds)
+    kinds |= {name: Step(chained, times=times, own=kinds[name]) for name, times in (emphasis or {}).items()}
+    return Step(chained, **kinds)
 
 
 def posterior_step(run: Run) -> Training[Weights]:
@@ -59,7 +59,7 @@ def posterior_step(run: Run) -> Training[Weights]:
     start = run.start if run.start is None or run.start.manifest.posterior else Start.read("default")
     recorded = list(map(recorded_example, run.data.signals))
     recorded *= min(max(round(_RECORDED_SHARE * run.recipe.judge_cases / max(len(recorded), 1)), 1), _MAX_REPEATS)
-    examples = partial(Step[list[PosteriorExample]], _chained, scenes=scenes_step(run) if run.renders else [])
+    examples = partial(Step[list[PosteriorExample]], chained, scenes=scenes_step(run) if run.renders else [])
     train, steps = (
         partial(Training[Weights], run.cache, train_posterior, seed=run.recipe.seed),
         run.recipe.posterior_steps,
@@ -75,11 +75,3 @@ def posterior_part(run: Run, folder: Path) -> NetworkEntry:
     network = build_posterior(streaming=True)
     network.set_weights(posterior_step(run).result())
     return stage_float(folder, "posterior", network, POSTERIOR_FEATURES)
-
-
-def _chained(**groups: list[PosteriorExample]) -> list[PosteriorExample]:
-    return [example for group in groups.values() for example in group]
-
-
-def _repeated(examples: list[PosteriorExample], times: int) -> list[PosteriorExample]:
-    return examples * times
