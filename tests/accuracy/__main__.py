@@ -19,7 +19,7 @@ PAGE = ROOT / "docs" / "accuracy.md"
 def write(name, text):
     """Replace what stands between the page's two comments of that name."""
     block = re.compile(rf"(?<=<!-- {name} -->\n).*?(?=<!-- end -->)", re.DOTALL)
-    page, count = block.subn(lambda _: text + "\n", PAGE.read_text())
+    page, count = block.subn(lambda _: text + "\n", PAGE.read_text(), count=1)
     assert count == 1, f"{PAGE} has no place for {name}"
     PAGE.write_text(page)
     print(text, end="\n\n", flush=True)
