@@ -5,6 +5,7 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
+from pulsegate.inference.model_set import load_model_set
 from tests.support.scenes import (
     BLOOD_BGR,
     CAT,
@@ -119,9 +120,10 @@ def test_light_that_pulses_on_the_person_alone_is_flicker(face, light):
 def test_a_model_set_without_a_scene_model_is_not_fooled_either(models):
     scenes = [Scene((Person(bpm=None),), **LIGHTS["lamp the colour of a pulse"]), ON_THE_PERSON["a faint one"](DRAWN)]
     scenes.append(Scene((Person(bpm=None, moves=sway(66, 2), shading=0.002),)))
+    least = 0.5 if load_model_set(models).manifest.is_legacy else 0.8  # far below each set's own threshold
     for scene in scenes:
-        assert_no_rate(replace(scene, duration_s=13, fps=15).readings(models=models, min_confidence=0.5))
-    assert Scene(duration_s=13, fps=15).readings(models=models, min_confidence=0.5)[-1].bpm == pytest.approx(72, abs=5)
+        assert_no_rate(replace(scene, duration_s=13, fps=15).readings(models=models, min_confidence=least))
+    assert Scene(duration_s=13, fps=15).readings(models=models, min_confidence=least)[-1].bpm == pytest.approx(72, abs=5)
 
 
 @needs_data

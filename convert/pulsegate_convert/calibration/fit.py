@@ -76,6 +76,6 @@ def least_logit(logit: Floats, wrong: NDArray[np.bool_], max_wrong: float, floor
     """Return the lowest threshold, above `floor`, whose share of wrong rates is at most `max_wrong`."""
     order = np.argsort(-logit)
     logit, shares = logit[order], np.cumsum(wrong[order]) / np.arange(1, len(order) + 1)
-    last_of_equals = np.diff(logit, append=-np.inf) < 0
+    last_of_equals = np.append(logit[1:] < logit[:-1], True)
     allowed = logit[(shares <= max_wrong) & last_of_equals & (logit > floor)]
     return float(allowed[-1]) if len(allowed) else None

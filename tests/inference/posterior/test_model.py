@@ -24,7 +24,7 @@ def test_a_rate_needs_both_the_posterior_s_mass_and_the_segmenter_s_reliability(
 
 
 def test_no_confidence_depends_on_the_threshold():
-    rows = color_trace(duration_s=40, noise=0.008)
+    rows = color_trace(duration_s=40, noise=0.014)
     lax, strict = (
         [each.confidence for each in push_trace(Monitor(min_confidence=least), rows)] for least in (0.5, 0.99)
     )
