@@ -123,7 +123,9 @@ def test_a_model_set_without_a_scene_model_is_not_fooled_either(models):
     least = 0.5 if load_model_set(models).manifest.is_legacy else 0.8  # far below each set's own threshold
     for scene in scenes:
         assert_no_rate(replace(scene, duration_s=13, fps=15).readings(models=models, min_confidence=least))
-    assert Scene(duration_s=13, fps=15).readings(models=models, min_confidence=least)[-1].bpm == pytest.approx(72, abs=5)
+    assert Scene(duration_s=13, fps=15).readings(models=models, min_confidence=least)[-1].bpm == pytest.approx(
+        72, abs=5
+    )
 
 
 @needs_data
