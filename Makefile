@@ -40,10 +40,11 @@ models: models-sets
 	$(if $(GENERATED),,.venv/bin/python -m tests.accuracy $(DATA))
 
 models-sets: models-posterior models-segmenter models-breathing models-paper
-models-posterior: models-renders models-traces
+models-posterior: models-rivals models-scenes models-traces
+models-rivals models-scenes: models-renders
 models-segmenter: models-filter
 $(addprefix models-,renders traces filter breathing paper): models-check
-$(addprefix models-,check renders traces posterior filter segmenter breathing paper sets): models-%: .venv/ready
+$(addprefix models-,check renders rivals scenes traces posterior filter segmenter breathing paper sets): models-%: .venv/ready
 	$(REBUILD) $*
 
 benchmark: .venv-plain/ready

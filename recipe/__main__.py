@@ -9,7 +9,19 @@ from pulsegate.cli.shell import Parser, execute
 from pulsegate_convert.cli.libraries import load_tensorflow
 from recipe.data_list import check_data
 
-_STEPS = ("check", "renders", "traces", "posterior", "filter", "segmenter", "breathing", "paper", "sets")
+_STEPS = (
+    "check",
+    "renders",
+    "rivals",
+    "scenes",
+    "traces",
+    "posterior",
+    "filter",
+    "segmenter",
+    "breathing",
+    "paper",
+    "sets",
+)
 
 
 def _run(arguments: argparse.Namespace) -> int:

@@ -15,7 +15,7 @@ from pulsegate_convert.training.data import TrainingData
 from pulsegate_convert.training.default_set import filter_step, segmenter_step
 from pulsegate_convert.training.model_set import train_set
 from pulsegate_convert.training.paper_set import paper_steps
-from pulsegate_convert.training.posterior_part import posterior_step, renders_step, traces_step
+from pulsegate_convert.training.posterior_part import posterior_step, renders_step, scene_steps, trace_steps
 from pulsegate_convert.training.recipe import DESIGNS
 from pulsegate_convert.training.run import Run
 from recipe.data_list import data_sets, listed_files
@@ -36,7 +36,9 @@ def rebuild(step: str, *, root: Path | None, work: Path, out: Path) -> None:
     default, paper = (Run(work, DESIGNS[design], data, renders=work) for design in _PARTS)
     steps: dict[str, Callable[[], object]] = {
         "renders": lambda: renders_step(default).result(),
-        "traces": lambda: traces_step(default).result(),
+        "traces": lambda: [len(each.result()) for each in trace_steps(default).values()],
+        "rivals": lambda: scene_steps(default)["scenes with a rival"].result(),
+        "scenes": lambda: scene_steps(default)["other scenes"].result(),
         "posterior": lambda: posterior_step(default).result(),
         "filter": lambda: filter_step(default).result(),
         "segmenter": lambda: segmenter_step(default).result(),

@@ -77,6 +77,11 @@ class Simulation(Step[list[Result]]):
         return examples
 
 
+def chained(times: int = 1, **groups: list[Result]) -> list[Result]:
+    """Return the examples of all `groups`, repeated."""
+    return [example for group in groups.values() for example in group] * times
+
+
 def _key_of(value: object) -> str:
     return value.key if isinstance(value, Step) else hashlib.sha256(pickle.dumps(value, 4)).hexdigest()[:12]
 

@@ -47,9 +47,7 @@ def fit(trials: Trials, *, max_wrong: float, noise: Floats) -> Fit:
     false = noise[np.isfinite(noise)][: len(estimated.logit) // 2]
     confidence = platt_scaling(np.r_[estimated.logit, false], np.r_[estimated.wrong, np.isfinite(false)], _CEILINGS)
     if (least := least_logit(estimated.logit, estimated.wrong, max_wrong, floor)) is None:
-        raise InputError(
-            f"no threshold keeps wrong rates under {max_wrong:.1%} here; train longer, or raise --max-wrong"
-        )
+        raise InputError(f"no threshold keeps wrong rates under {max_wrong:.1%}; train longer, or raise --max-wrong")
     return Fit(confidence, max(confidence(least), 0.001))
 
 
@@ -78,6 +76,6 @@ def least_logit(logit: Floats, wrong: NDArray[np.bool_], max_wrong: float, floor
     """Return the lowest threshold, above `floor`, whose share of wrong rates is at most `max_wrong`."""
     order = np.argsort(-logit)
     logit, shares = logit[order], np.cumsum(wrong[order]) / np.arange(1, len(order) + 1)
-    last_of_equals = np.diff(logit, append=-np.inf) < 0
+    last_of_equals = np.append(logit[1:] < logit[:-1], True)
     allowed = logit[(shares <= max_wrong) & last_of_equals & (logit > floor)]
     return float(allowed[-1]) if len(allowed) else None

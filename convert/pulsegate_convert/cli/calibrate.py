@@ -48,11 +48,8 @@ def _calibrate(arguments: argparse.Namespace) -> int:
     elif not arguments.check:
         rule: dict[str, Any] = {"max_wrong": arguments.max_wrong / 100, "noise": noise_logits(models)}
         fitted, report = fit(trials, **rule), Report(trials, *out_of_fold(trials, **rule))
-        note = {
-            "fitted": "threshold and confidence_map only",
-            "people": sorted(set(trials.person.tolist())),
-            "max_wrong_percent": arguments.max_wrong,
-        }
+        note = {"fitted": "threshold and confidence_map only", "max_wrong_percent": arguments.max_wrong}
+        note["people"] = sorted(set(trials.person.tolist()))
         folder = find_model_set(arguments.models)
         if not (manifest.posterior or manifest.is_legacy):  # the new numbers hold only for the posterior that it used
             posterior = Manifest.read(SHIPPED / "default").entries["posterior"]

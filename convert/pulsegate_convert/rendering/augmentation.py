@@ -19,6 +19,7 @@ from pulsegate_convert.rendering.observed import (
     QUARTERS,
     ROOM,
     ROOM_RIPPLE,
+    SKIN,
     ObservedScene,
 )
 from pulsegate_convert.rendering.rhythms import any_bpm, choose, draw_rival
@@ -28,9 +29,8 @@ from pulsegate_convert.simulation.noise import log_uniform
 
 _STRETCH = (0.8, 1.3)
 _GRID_S = 0.02
-# The share of scenes that get each change. A pulse goes only to those without one, and so does a rival.
-_PULSE, _RIVAL, _MOVEMENT, _NOISE, _IDEAL = 0.55, 0.42, 0.3, 0.25, 0.1
-_GESTURES = 0.25  # a repeated gesture has a rhythm, so these too need `rivals`
+# The share of scenes that get each change. A pulse goes only to those without one.
+_PULSE, _MOVEMENT, _GESTURES, _NOISE, _IDEAL = 0.55, 0.3, 0.25, 0.25, 0.1
 _SLOW_SWAY, _SLOW_LAMP = 0.04, 0.04
 _SECOND_RIVAL = 0.08  # a strong rhythm's overtones can fold back to any rate
 _ANY_RATE, _ENDING = 0.4, 0.12  # of the added pulses
@@ -40,8 +40,13 @@ _RIVALS = {"lamp": 5.5, "steps": 1, "sway": 3, "bands": 1.5, "patches": 1.5}
 _DEPTH = (2e-4, 8e-3)  # of an added pulse
 
 
-def augmented(rng: np.random.Generator, scene: ObservedScene, library: BeatLibrary, *, rivals: bool) -> ObservedScene:
-    """Return `scene` at another speed and strength, with things added to it, and perhaps with parts out of sight."""
+def augmented(
+    rng: np.random.Generator, scene: ObservedScene, library: BeatLibrary, *, rival: bool, gestures: bool
+) -> ObservedScene:
+    """Return `scene` at another speed and strength, with things added to it, and perhaps with parts out of sight.
+
+    With `rival`, it gets a rival rhythm if it has none.
+    """
     scene = _rescaled(rng, scene)
     grid_s = np.arange(0, scene.t_s[-1] + 0.1, _GRID_S)
     if scene.present.any():
@@ -53,7 +58,7 @@ def augmented(rng: np.random.Generator, scene: ObservedScene, library: BeatLibra
         scene = _overlaid(scene, overlays.restlessness(rng, grid_s), Reason.MOTION, "moved")
     if rng.random() < _NOISE or "ideal" in scene.kinds:
         scene = replace(scene, signals=scene.signals + overlays.sensor_noise(rng, len(scene.t_s)))
-    if rivals and rng.random() < _GESTURES:
+    if gestures and rng.random() < _GESTURES:
         scene = _overlaid(scene, overlays.gesturing(rng, grid_s), Reason.MOTION, "moved")
     if rng.random() < _SLOW_SWAY:
         scene = _overlaid(scene, overlays.slow_sway(rng, grid_s), Reason.MOTION, "slow_sway")
@@ -61,11 +66,11 @@ def augmented(rng: np.random.Generator, scene: ObservedScene, library: BeatLibra
         scene = _overlaid(scene, overlays.slow_lamp(rng, grid_s), Reason.FLICKER, "slow_lamp")
     if "rival" not in scene.kinds:  # a rival could not be told from a pulse without the part that shows it
         scene = _partly_hidden(rng, scene)
-        if rivals and rng.random() < _RIVAL:
+        if rival:
             scene = _with_rival(rng, scene, grid_s, library, choose(rng, _RIVALS))
     if "rival" in scene.kinds and rng.random() < _SECOND_RIVAL:
         scene = _with_rival(rng, scene, grid_s, library, "patches")
-    return _desaturated(rng, scene)
+    return _desaturated(rng, _with_skin_in_hair(rng, scene))
 
 
 def _rescaled(rng: np.random.Generator, scene: ObservedScene) -> ObservedScene:
@@ -125,6 +130,13 @@ def _partly_hidden(rng: np.random.Generator, scene: ObservedScene) -> ObservedSc
     for part in (QUARTERS, HAIR, CLOTHES) if rng.random() < _OLD_TRACE else hidden:
         signals[:, part] = np.nan
     signals[:, ROOM_RIPPLE] *= ~np.isnan(signals[:, ROOM.start])
+    return replace(scene, signals=signals)
+
+
+def _with_skin_in_hair(rng: np.random.Generator, scene: ObservedScene) -> ObservedScene:
+    """The hair's regions may take in forehead or scalp. The noise canceller then removes much of a strong pulse."""
+    signals, share = scene.signals.copy(), rng.choice([0.1, 0.6]) * rng.random() ** 1.5
+    signals[:, HAIR] += share * (signals[:, SKIN] - signals[:, HAIR])
     return replace(scene, signals=signals)
 
 

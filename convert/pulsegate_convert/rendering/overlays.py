@@ -25,10 +25,8 @@ _LAMP_DEPTH = (1e-3, 3e-2)
 
 
 def pulse(rng: np.random.Generator, blood: Floats) -> Floats:
-    """Darken the skin's green by `blood`, unevenly. The hair's regions may take in some forehead or scalp."""
-    color = -blood_color(rng)
-    pattern = _on_skin(rng, color, unevenness=rng.uniform(0, 0.35))
-    pattern[HAIR] = color * (0.25 * rng.random() ** 3 if rng.random() < 0.5 else 0.55 * rng.random() ** 2)
+    """Darken the skin's green by `blood`, unevenly."""
+    pattern = _on_skin(rng, -blood_color(rng), unevenness=rng.uniform(0, 0.35))
     pattern[SKIN_RIPPLE] = rng.normal(0, 0.12)
     return np.outer(blood, pattern)
 

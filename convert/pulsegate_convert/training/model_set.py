@@ -6,6 +6,7 @@ from pathlib import Path
 
 from pulsegate.inference.manifest import Manifest, NetworkEntry
 from pulsegate.inference.model_set import with_shipped_calibration
+from pulsegate.inference.roles import LEGACY_ROLES
 from pulsegate_convert.store import UNCALIBRATED, commit, stage_copy, with_entries
 from pulsegate_convert.training.breathing_part import breathing_part
 from pulsegate_convert.training.default_set import default_set
@@ -31,7 +32,7 @@ def train_set(run: Run, folder: Path, *, design: str | None, parts: Collection[s
         kept = {"posterior", "breathing"}
     else:
         assert start
-        manifest, kept = start.manifest, set(start.manifest.entries)
+        manifest, kept = start.manifest, start.manifest.entries.keys() - LEGACY_ROLES * ("posterior" in parts)
     entries = _copies(start, folder, kept - set(parts)) if start else {}
     if "breathing" in parts:
         entry = breathing_part(run, folder)

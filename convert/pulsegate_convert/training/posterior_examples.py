@@ -25,12 +25,13 @@ from pulsegate_convert.simulation.trace_kinds import TraceKind, draw_trace, narr
 
 FEATURE_STEP = MAX_FEATURE / 127
 _SHORTEST_SCENE_S = 12  # a track that is lost sooner has too few rates to learn from
-_BARE_SHARE, _GREEN_SHARE = 0.12, 0.25  # of the scenes become bare traces, as another tool exports them; and of those
+_RENDERED_RIVAL_SHARE = 0.7  # of the rivals; the others are laid over the signals
+_BARE_SHARE, _GREEN_SHARE = 0.3, 0.25  # of the scenes without a rival become bare traces; and of those, green alone
 _FIRST_REFERENCE = POSTERIOR_FEATURES.index(f"{REFERENCE_CHANNELS[0]}_prominence")
 _HEAD = [SCENE_CHANNELS.index(name) for name in ("head_x", "head_y")]
 _LIGHT_LINES = [POSTERIOR_FEATURES.index(f"{name}_prominence") for name in REFERENCE_CHANNELS if "head" not in name]
 # In face widths, as the root mean square in the pulse band. Real people who sit still seldom reach the first.
-_RESTLESS, _SWAYING = 0.009, 0.004
+_RESTLESS, _SWAYING = 0.006, 0.004
 _DISTINCT_LINE = 1.9  # a line's prominence; drifting noise seldom reaches it
 
 
@@ -50,25 +51,30 @@ class PosteriorExample:
 
 def trace_example(rng: np.random.Generator, library: BeatLibrary, kind: TraceKind) -> PosteriorExample:
     """Draw a simulated trace."""
-    trace = draw_trace(rng, library, kind)
-    trace = replace(trace, t_s=trace.t_s + rng.random())  # a signal starts at any time within a second
-    return _example(trace.observations(), _truth_of(trace), _cause_in_trace)
+    return _example_of_trace(rng, draw_trace(rng, library, kind))
 
 
 def noise_example(rng: np.random.Generator) -> PosteriorExample:
     """Draw a trace of narrow-band noise."""
-    trace = narrow_noise(rng)
-    trace = replace(trace, t_s=trace.t_s + rng.random())
+    return _example_of_trace(rng, narrow_noise(rng))
+
+
+def _example_of_trace(rng: np.random.Generator, trace: SimulatedRecording) -> PosteriorExample:
+    trace = replace(trace, t_s=trace.t_s + rng.random())  # a signal starts at any time within a second
     return _example(trace.observations(), _truth_of(trace), _cause_in_trace)
 
 
-def scene_example(rng: np.random.Generator, library: BeatLibrary, scenes: Sequence[ObservedScene]) -> PosteriorExample:
-    """Draw an augmented copy of one of the rendered scenes."""
-    usable = [scene for scene in scenes if scene.t_s[-1] >= _SHORTEST_SCENE_S] or scenes
-    scene = usable[rng.integers(len(usable))]
-    # Nothing in a bare trace could tell a rival rhythm from a pulse.
-    bare = "rival" not in scene.kinds and rng.random() < 2 * _BARE_SHARE
-    scene = augmented(rng, scene, library, rivals=not bare)
+def scene_example(
+    rng: np.random.Generator, library: BeatLibrary, scenes: Sequence[ObservedScene], *, rival: bool
+) -> PosteriorExample:
+    """Draw an augmented copy of one of the rendered scenes, with a rival rhythm or without."""
+    rendered_rival = rival and rng.random() < _RENDERED_RIVAL_SHARE
+    usable = [
+        each for each in scenes if each.t_s[-1] >= _SHORTEST_SCENE_S and ("rival" in each.kinds) == rendered_rival
+    ]
+    scene = (usable or scenes)[rng.integers(len(usable or scenes))]
+    bare = not rival and rng.random() < _BARE_SHARE  # nothing in a bare trace could tell another rhythm from a pulse
+    scene = augmented(rng, scene, library, rival=rival, gestures=not bare)
     scene = replace(scene, t_s=scene.t_s + rng.random())
     if not bare:
         return _example(scene.observations(), _truth_of(scene), _SceneCause(scene))
@@ -106,9 +112,8 @@ def _truth_of(recording: SimulatedRecording | ObservedScene) -> Callable[[float]
     def truth(t_s: float) -> tuple[float, float]:
         since_s = max(times_s[0], t_s - TRUTH_WINDOW_S)
         first, last = np.interp((since_s, t_s), times_s, recording.phase)
-        return (last - first) * 60 / (2 * np.pi * (t_s - since_s)), t_s - pulsing_s[pulsing_s <= t_s].max(
-            initial=-np.inf
-        )
+        gone_s = t_s - pulsing_s[pulsing_s <= t_s].max(initial=-np.inf)
+        return (last - first) * 60 / (2 * np.pi * (t_s - since_s)), gone_s
 
     return truth
 

@@ -1,12 +1,12 @@
 """The steps that make a model set's posterior."""
 
-from collections.abc import Mapping
 from functools import partial
 from pathlib import Path
+from typing import TypeAlias
 
 from pulsegate.inference.manifest import NetworkEntry
 from pulsegate.inference.posterior.features import POSTERIOR_FEATURES
-from pulsegate_convert.caching.steps import Simulation, Step, Training
+from pulsegate_convert.caching.steps import Simulation, Step, Training, chained
 from pulsegate_convert.networks.posterior import build_posterior
 from pulsegate_convert.rendering.observed import ObservedScene, rendered_scene
 from pulsegate_convert.simulation.trace_kinds import TRACE_KINDS
@@ -23,10 +23,14 @@ from pulsegate_convert.training.posterior_examples import (
 from pulsegate_convert.training.run import Run
 from pulsegate_convert.training.start import Start
 
+_Examples: TypeAlias = Step[list[PosteriorExample]]
+
 _RECORDED_SHARE, _MAX_REPEATS = 0.2, 50  # of the examples, and of each recording, so that none is learnt by heart
-# The last steps, one in this many, see the traces that most often get a false rate several times as often.
-_EMPHASIS_STEPS = 10
-_EMPHASIS = {"a codec's line": 6, "starts of lines": 4, "restless, without a pulse": 3, "noise": 2, "rest": 3}
+_RIVAL_SHARE = 0.62  # of the scenes
+# The last steps, one in this many, see the kinds that most often get a false rate several times as often.
+_LAST_STEPS = 10
+_EMPHASIS = {"a codec's line": 6, "starts of lines": 4, "restless, without a pulse": 3, "noise": 2, "narrow noise": 4}
+_EMPHASIS |= {"scenes with a rival": 4}
 
 
 def renders_step(run: Run) -> Simulation[ObservedScene]:
@@ -35,23 +39,26 @@ def renders_step(run: Run) -> Simulation[ObservedScene]:
     return Simulation(run.renders or run.cache, rendered_scene, count=run.recipe.scene_count, seed=0, **sources)
 
 
-def scenes_step(run: Run) -> Simulation[PosteriorExample]:
-    """Return the posterior's examples from rendered scenes."""
+def scene_steps(run: Run) -> dict[str, _Examples]:
+    """Return the posterior's examples from rendered scenes, by their kind."""
     sources = {"library": run.data.library, "scenes": renders_step(run)}
-    return Simulation(run.cache, scene_example, count=run.recipe.scene_cases, seed=run.seed(3), **sources)
+    scenes = partial(Simulation[PosteriorExample], run.cache, scene_example, **sources)
+    rivals = round(_RIVAL_SHARE * run.recipe.scene_cases)
+    return {
+        "scenes with a rival": scenes(count=rivals, seed=run.seed(3), rival=True),
+        "other scenes": scenes(count=run.recipe.scene_cases - rivals, seed=run.seed(0), rival=False),
+    }
 
 
-def traces_step(run: Run, emphasis: Mapping[str, int] | None = None) -> Step[list[PosteriorExample]]:
-    """Return the posterior's examples from simulated traces, with those of some kinds repeated `emphasis` times."""
+def trace_steps(run: Run) -> dict[str, _Examples]:
+    """Return the posterior's examples from simulated traces, by their kind."""
     traces, cases = partial(Simulation[PosteriorExample], run.cache), run.recipe.judge_cases
     counts = {name: round(share * cases) for name, (share, _) in TRACE_KINDS.items()}
-    kinds: dict[str, Step[list[PosteriorExample]]] = {
+    kinds: dict[str, _Examples] = {
         name: traces(trace_example, count=counts[name], seed=seed, library=run.data.library, kind=kind)
         for seed, (name, (_, kind)) in enumerate(TRACE_KINDS.items(), 100 * run.seed(4))
     }
-    kinds["rest"] = traces(noise_example, count=cases - sum(counts.values()), seed=run.seed(7))
-    kinds |= {name: Step(_repeated, examples=kinds[name], times=times) for name, times in (emphasis or {}).items()}
-    return Step(_chained, **kinds)
+    return kinds | {"narrow noise": traces(noise_example, count=cases - sum(counts.values()), seed=run.seed(7))}
 
 
 def posterior_step(run: Run) -> Training[Weights]:
@@ -59,15 +66,12 @@ def posterior_step(run: Run) -> Training[Weights]:
     start = run.start if run.start is None or run.start.manifest.posterior else Start.read("default")
     recorded = list(map(recorded_example, run.data.signals))
     recorded *= min(max(round(_RECORDED_SHARE * run.recipe.judge_cases / max(len(recorded), 1)), 1), _MAX_REPEATS)
-    examples = partial(Step[list[PosteriorExample]], _chained, scenes=scenes_step(run) if run.renders else [])
-    train, steps = (
-        partial(Training[Weights], run.cache, train_posterior, seed=run.recipe.seed),
-        run.recipe.posterior_steps,
-    )
+    kinds, steps = trace_steps(run) | (scene_steps(run) if run.renders else {}), run.recipe.posterior_steps
+    emphasised = {name: Step(chained, times=_EMPHASIS.get(name, 1), own=each) for name, each in kinds.items()}
+    train = partial(Training[Weights], run.cache, train_posterior, seed=run.recipe.seed)
     first = start and start.weights("posterior", build_posterior())
-    learnt = train(examples=examples(traces=traces_step(run), recorded=recorded), steps=steps, start=first)
-    emphasised = examples(traces=traces_step(run, _EMPHASIS), recorded=recorded)
-    return train(examples=emphasised, steps=1 + steps // _EMPHASIS_STEPS, start=learnt)
+    learnt = train(start=first, examples=Step(chained, **kinds, recorded=recorded), steps=steps)
+    return train(start=learnt, examples=Step(chained, **emphasised, recorded=recorded), steps=1 + steps // _LAST_STEPS)
 
 
 def posterior_part(run: Run, folder: Path) -> NetworkEntry:
@@ -75,11 +79,3 @@ def posterior_part(run: Run, folder: Path) -> NetworkEntry:
     network = build_posterior(streaming=True)
     network.set_weights(posterior_step(run).result())
     return stage_float(folder, "posterior", network, POSTERIOR_FEATURES)
-
-
-def _chained(**groups: list[PosteriorExample]) -> list[PosteriorExample]:
-    return [example for group in groups.values() for example in group]
-
-
-def _repeated(examples: list[PosteriorExample], times: int) -> list[PosteriorExample]:
-    return examples * times

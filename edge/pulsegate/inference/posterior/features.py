@@ -30,7 +30,15 @@ _OF_VIEWS = (
     "mean_prominence",  # these two look back for about half a minute
     "mean_peak",
 )
-_OF_SIGNALS = ("prominence", "ratio", "cos", "sin", "cos_to_pbv")  # the middle three are against the green view
+_OF_SIGNALS = (
+    "prominence",
+    "ratio",  # these three are against the green view
+    "cos",
+    "sin",
+    "cos_to_pbv",
+    "gain",  # these two are against the skin's green before cleaning, from the cross-spectrum of many windows
+    "coherence",
+)
 POSTERIOR_FEATURES = (
     *_CONTEXT,
     *_CODEC,
@@ -42,9 +50,9 @@ MAX_FEATURE = 5.0
 
 _FIRST_STEP_S = 2.0
 _FLOOR = np.float32(2e-3)  # of any amplitude: a thousandth of an ordinary pulse
-_LOCK_MEMORY_S, _LONG_MEMORY_S = 20.0, 30.0
+_COHERENCE_MEMORY_S, _LOCK_MEMORY_S, _LONG_MEMORY_S = 15.0, 20.0, 30.0
 _NEAR_BPM, _AT_BPM = 10.0, 2.5
-_VIEW_COUNT, _PBV = len(VIEWS), VIEWS.index("pbv")
+_VIEW_COUNT, _PBV, _SKIN = len(VIEWS), VIEWS.index("pbv"), SIGNALS.index("skin_green")
 _RATES_HZ = RATES_BPM / 60
 _LOG_RATES = 2 * np.log(RATES_BPM / 85)
 _LOCK_ORDERS = np.array([[1], [2]])
@@ -60,6 +68,8 @@ class PosteriorFeatures:
         self._offsets = np.zeros(self._phases.shape, np.float32)
         self._locks = np.zeros((len(_LOCK_ORDERS), *self._phases.shape), np.complex64)
         self._mean_prominence, self._mean_peak = np.zeros((2, *self._phases.shape), np.float32)
+        self._cross_spectra = np.zeros((len(SIGNALS), len(RATES_BPM)), np.complex64)
+        self._powers = np.zeros(self._cross_spectra.shape, np.float32)
 
     def rows(self, block: FeatureBlock) -> Floats | None:
         """Take the next second. Return `POSTERIOR_FEATURES` for each rate, or `None` if there is too little signal."""
@@ -99,6 +109,7 @@ class PosteriorFeatures:
         of_signals[:, 0], of_signals[:, 1] = prominence, np.log1p(8 * (size - _FLOOR) / size[0]) / 1.5
         of_signals[:, 2], of_signals[:, 3] = to_green.real, np.abs(to_green.imag)
         of_signals[:, 4] = (phases * phases[_PBV].conj()).real
+        of_signals[:, 5], of_signals[:, 6] = self._coherence(spectra.whole, size)
         return np.asarray(features.clip(-MAX_FEATURE, MAX_FEATURE).T)
 
     def _steadiness(self, phases: Complexes, locked_hz: Floats, elapsed_s: float) -> list[Floats]:
@@ -111,6 +122,14 @@ class PosteriorFeatures:
         self._locks += (phases - self._locks) / min(max(self._steps - 2, 1), _LOCK_MEMORY_S)
         settled = min(max(self._steps - 3, 0) / 12, 1)  # the first windows overlap too much to show a rate wander
         return [1.5 * offsets.clip(-1.5, 1.5), change, *(-np.log(1.003 - np.abs(self._locks)) * (settled / 2))]
+
+    def _coherence(self, spectra: Complexes, size: Floats) -> tuple[Floats, Floats]:
+        """Return each signal's gain in phase with the skin, and its coherence with it. A faint lamp shows in these."""
+        self._cross_spectra += (spectra * spectra[_SKIN].conj() - self._cross_spectra) / _COHERENCE_MEMORY_S
+        self._powers += (size * size - self._powers) / _COHERENCE_MEMORY_S
+        gain = self._cross_spectra * (1 / self._powers[_SKIN])
+        coherence = (gain * self._cross_spectra.conj()).real / self._powers
+        return np.arcsinh(5 * gain.real) / 1.5, np.log1p(-0.98 * coherence) / -2
 
     def _history(self, prominence: Floats) -> list[Floats]:
         weight = 1 / min(self._steps, _LONG_MEMORY_S)

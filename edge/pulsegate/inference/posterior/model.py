@@ -19,7 +19,8 @@ OUTPUT_SHAPE = (1, len(RATES_BPM) + 1 + len(CAUSES))
 
 _NEAR_BPM, _NEAR_SHARE = 3.5, 0.065  # two thirds of the error that makes a rate wrong, for the grid's coarseness
 _RELIABILITY_WEIGHT, _FULL_RELIABILITY = 0.5, 0.92
-_MIN_CAUSE_CHANCE = 0.6  # a false reason sends the user after the wrong fix
+# A false reason sends the user after the wrong fix. Once it is named, a cause needs less, so that it does not flap.
+_NEW_CAUSE_CHANCE, _KEPT_CAUSE_CHANCE = 0.6, 0.45
 _MARGIN = 1e-4  # keeps a logit finite
 
 
@@ -40,7 +41,9 @@ class Posterior:
             (logits,), self._state = self._network(rows[:, self._inputs], self._state)
             self._chances = _softmax(logits[: -len(CAUSES)])[:-1]
             causes = _softmax(np.append(logits[-len(CAUSES) :], 0))[:-1]
-            self.cause = CAUSES[causes.argmax()] if causes.max() >= _MIN_CAUSE_CHANCE else None
+            likeliest = CAUSES[causes.argmax()]
+            needed = _KEPT_CAUSE_CHANCE if likeliest is self.cause else _NEW_CAUSE_CHANCE
+            self.cause = likeliest if causes.max() >= needed else None
         return [
             rate_logit(self._chances, each.bpm, _mean_reliability(each)) if each.bpm else -math.inf
             for each in second.candidates
