@@ -12,7 +12,7 @@ from pulsegate.inference.breathing import BreathingModel
 from pulsegate.inference.manifest import Manifest
 from pulsegate.inference.model_set import ModelSet, load_model_set
 from pulsegate.pipeline import ObservationSink, Pipeline
-from pulsegate.settings.schema import MeasureSettings
+from pulsegate.settings.schema import MeasureSettings, ResultSettings
 from pulsegate.vision.analyzer import FrameAnalyzer
 from pulsegate.vision.search.detectors import CascadeDetector, YuNetDetector
 from pulsegate.vision.search.face_search import FaceSearch
@@ -21,6 +21,7 @@ from pulsegate.vitals.breathing import BreathingEstimator
 from pulsegate.vitals.gate import ConfidenceMap, Gate
 from pulsegate.vitals.heart_rate.estimator import HeartRateEstimator
 from pulsegate.vitals.subject import Subject
+from pulsegate.vitals.visit import Visit
 from pulsegate.vitals.zone_monitor import ZoneMonitor
 
 
@@ -36,6 +37,7 @@ def build_pipeline(
     settings: MeasureSettings,
     *,
     device: str,
+    result: ResultSettings | None = None,
     models: ModelSet | None = None,
     analyzer: FrameAnalyzer | None = None,
     on_observation: ObservationSink | None = None,
@@ -58,8 +60,12 @@ def build_pipeline(
             BreathingEstimator, new_model, Gate(ConfidenceMap(*entry.confidence_map), entry.threshold)
         )
     new_subject = partial(Subject, new_heart_rate, gate, new_breathing)
+    result = result or ResultSettings()
+    if result.breathing and not manifest.breathing:
+        raise InputError(f"[result] breathing waits for a rate that the model set {settings.models!r} cannot measure")
+    new_visit = partial(Visit, Gate(ConfidenceMap(*manifest.result_map), threshold), **vars(result))
     visit_numbers = visit_numbers or itertools.count(1)
-    zones = [ZoneMonitor(new_subject, visit_numbers, device=device, zone=name) for name in settings.areas]
+    zones = [ZoneMonitor(new_subject, new_visit, visit_numbers, device=device, zone=name) for name in settings.areas]
     return Pipeline(analyzer or build_analyzer(settings), zones, on_observation=on_observation)
 
 

@@ -55,7 +55,7 @@ class Reading:
     visit: int | None = None
     """Counts up from 1 in a run, across zones. Two people never share one. `None` while nobody is there."""
     progress: float | None = None
-    """The share, 0 to 1, that the visit has of the 10 trusted seconds of a result; `None` while nobody is there."""
+    """The share, 0 to 1, that the visit has of the rates that a result needs; `None` while nobody is there."""
     breaths_per_min: float | None = None
     """The mean of up to the last 30 s; `None` unless it can be trusted. It does not depend on `state`."""
     breathing_confidence: float | None = None

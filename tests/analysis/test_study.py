@@ -15,7 +15,8 @@ from pulsegate.analysis.report.page import write_report
 from pulsegate.analysis.results import document
 from pulsegate.analysis.results.keys import values
 from pulsegate.reading import Reading, Reason, State
-from pulsegate.vitals.visit import Figures, VisitRecord
+from pulsegate.vitals.tally import Figures
+from pulsegate.vitals.visit import VisitRecord
 
 LENGTH_S = 30
 

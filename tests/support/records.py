@@ -14,7 +14,8 @@ from pulsegate.service.records import Records
 from pulsegate.service.state import drafts_path
 from pulsegate.settings.schema import Config
 from pulsegate.vitals.report import Report
-from pulsegate.vitals.visit import Tally, VisitRecord
+from pulsegate.vitals.tally import Tally
+from pulsegate.vitals.visit import VisitRecord
 
 
 def plan_of(folder, config, port=1):

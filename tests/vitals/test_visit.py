@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 
 from pulsegate.core.observation import Delivery, Observation
-from pulsegate.vitals.visit import RateTally
+from pulsegate.vitals.tally import RateTally
 from tests.support.recordings import fresh_pipeline
 from tests.support.traces import SKIN_RGB, person
 

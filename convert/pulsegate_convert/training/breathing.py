@@ -7,7 +7,7 @@ import numpy as np
 import tensorflow as tf
 
 from pulsegate.core.arrays import Floats
-from pulsegate.vitals.breathing import FIRST_RATE_S
+from pulsegate.core.zones import FIRST_BREATHING_RATE_S
 from pulsegate_convert.networks.breathing import HISTORY, UNITS, build_breathing_model
 from pulsegate_convert.training.breathing_examples import SECONDS, BreathingExamples, estimated_rates
 from pulsegate_convert.training.loop import Weights, optimize
@@ -23,7 +23,7 @@ def train_breathing_model(examples: BreathingExamples, *, steps: int, seed: int,
     keras.utils.set_random_seed(seed)
     network = build_breathing_model()
     carried = tf.Variable(tf.zeros((_BATCH, UNITS)), trainable=False)
-    old_enough = np.arange(1, SECONDS + 1) >= FIRST_RATE_S - 2
+    old_enough = np.arange(1, SECONDS + 1) >= FIRST_BREATHING_RATE_S - 2
 
     def loss(
         features: tf.Tensor, phasors: tf.Tensor, rate: tf.Tensor, held_s: tf.Tensor, inherits: tf.Tensor

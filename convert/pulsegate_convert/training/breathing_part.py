@@ -9,9 +9,9 @@ import numpy as np
 
 from pulsegate.core.arrays import Floats
 from pulsegate.core.bands import BREATHING_BAND
+from pulsegate.core.zones import FIRST_BREATHING_RATE_S
 from pulsegate.inference.breathing import CHEST_FEATURES
 from pulsegate.inference.manifest import GatedEntry
-from pulsegate.vitals.breathing import FIRST_RATE_S
 from pulsegate.vitals.gate import ConfidenceMap
 from pulsegate_convert.caching.steps import Simulation, Step, Training, chained
 from pulsegate_convert.calibration.fit import least_logit, platt_scaling
@@ -64,7 +64,7 @@ def _calibrated(outputs: Floats, truth: BreathingExamples) -> tuple[ConfidenceMa
     rates = estimated_rates(outputs)
     scored = (rates >= BREATHING_BAND.min_per_min) & (rates <= BREATHING_BAND.max_per_min)
     scored &= (truth.held_s == 0) | (truth.held_s > STOPPED_S)
-    scored[:, : FIRST_RATE_S - 1] = False
+    scored[:, : FIRST_BREATHING_RATE_S - 1] = False
     logits = outputs[..., -1][scored].astype(np.float64)
     wrong = ((np.abs(rates - truth.rate) > LIMIT_PER_MIN) | (truth.held_s > 0))[scored]
     if (least := least_logit(logits, wrong, _MAX_WRONG)) is None:

@@ -19,7 +19,7 @@ from pulsegate.core.hints import NO_HINTS, Hints
 from pulsegate.core.text import one_line
 from pulsegate.errors import InputError, PulsegateError
 from pulsegate.inference.model_set import load_model_set
-from pulsegate.settings.schema import MeasureSettings
+from pulsegate.settings.schema import MeasureSettings, ResultSettings
 from pulsegate.sources.opener import open_recording, settings_for
 from pulsegate.sources.source import with_sample_rate
 
@@ -65,9 +65,18 @@ class Results:
 class Batch:
     """Loads the models once, and gives each recording a fresh pipeline."""
 
-    def __init__(self, settings: MeasureSettings, hints: Hints = NO_HINTS, *, rotation: int = 0) -> None:
+    def __init__(
+        self,
+        settings: MeasureSettings,
+        hints: Hints = NO_HINTS,
+        *,
+        rotation: int = 0,
+        result: ResultSettings | None = None,
+    ) -> None:
         self._settings, self._hints, self._rotation = settings, hints, rotation
-        self._new_pipeline = partial(build_pipeline, device="analyze", models=load_model_set(settings.models))
+        self._new_pipeline = partial(
+            build_pipeline, device="analyze", result=result, models=load_model_set(settings.models)
+        )
         self._new_pipeline(settings)  # wrong settings are one error, and not one for each recording
         self.results = Results(one_line(settings.models))
 

@@ -45,10 +45,14 @@ class VisitFindings:
     record: VisitRecord
     start_s: float
     variability: Variability
-    result_bpm: float | None = None
-    """`None` if it got no result, or one without a rate."""
+    result: VisitRecord | None = None
     wait_s: float | None = None
     """From its start to its result."""
+
+    @property
+    def result_bpm(self) -> float | None:
+        """`None` if it got no result, or one without a rate."""
+        return self.result.figures.bpm_median if self.result else None
 
 
 @dataclass(frozen=True)
@@ -158,7 +162,7 @@ def _visit(record: VisitRecord, played: Replay, beats: Beats) -> VisitFindings:
     if record.number not in played.results:
         return visit
     t_s, result = played.results[record.number]
-    return replace(visit, result_bpm=result.figures.bpm_median, wait_s=t_s - start_s)
+    return replace(visit, result=result, wait_s=t_s - start_s)
 
 
 def _best(played: Replay, reliable: Sequence[NDArray[np.bool_]]) -> Best | None:

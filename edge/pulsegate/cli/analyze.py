@@ -96,7 +96,7 @@ def _analyze(arguments: argparse.Namespace) -> int:
     folder = ResultFolder(arguments.output, overwrite=arguments.force)
     if clash := next(filter(folder.would_replace, paths + references), None):
         raise InputError(f"{clash} would be replaced by a result; choose another --output")
-    batch = Batch(config.measure, options.hints(arguments), rotation=config.camera.rotation)
+    batch = Batch(config.measure, options.hints(arguments), rotation=config.camera.rotation, result=config.result)
     try:
         _work_through(batch, paths, replace(reference_request(arguments), align=arguments.align))
     finally:

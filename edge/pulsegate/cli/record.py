@@ -92,7 +92,14 @@ def _measure(plan: "Plan", write: "ObservationSink", stop: threading.Event) -> N
 
     job, settings, pause, workload = plan.job, plan.config.measure, Pause(), Workload()
     analyzer = build_analyzer(settings, live=job.live)
-    pipeline = build_pipeline(settings, device=job.device, models=plan.models, analyzer=analyzer, on_observation=write)
+    pipeline = build_pipeline(
+        settings,
+        device=job.device,
+        result=plan.config.result,
+        models=plan.models,
+        analyzer=analyzer,
+        on_observation=write,
+    )
 
     def stored(watch: "Watch") -> Generator["Observation", None, None]:
         if job.live:

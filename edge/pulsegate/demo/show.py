@@ -7,11 +7,12 @@ from typing import Any, TextIO
 from paho.mqtt.client import Client, MQTTMessage
 from paho.mqtt.enums import CallbackAPIVersion
 
+from pulsegate.core.advice import ADVICE
 from pulsegate.demo.broker import embedded_broker
 from pulsegate.errors import PulsegateError
 from pulsegate.outputs.broker.address import BrokerAddress
 from pulsegate.service import daemon
-from pulsegate.settings.schema import Config, MeasureSettings
+from pulsegate.settings.schema import Config, MeasureSettings, ResultSettings
 from pulsegate.sources.drawn.demo import DEMO_BPM, DEMO_BREATHS_PER_MIN, GUEST_BPM, Act, DemoSource
 
 STORY = (
@@ -21,6 +22,8 @@ STORY = (
     Act("sits still", 10),
     Act("has left", 4, present=False),
     Act("is back", 20),
+    Act("has left", 6, present=False),
+    Act("fidgets", 18, shaking=True),
 )
 _DEVICE = "demo"
 _TOPICS = ("zones/+/reading", "zones/+/result", "zones/+/visit", "status")
@@ -63,7 +66,7 @@ def run_demo(out: TextIO, stop: threading.Event, *, realtime: bool) -> None:
             )
             broker = BrokerAddress(host="127.0.0.1", port=port, mqtt5=False)
             job = daemon.Job(source=source, device=_DEVICE, broker=broker, realtime=realtime, quiet=True)
-            daemon.run(job, Config(measure=MeasureSettings(people=2)), stop)
+            daemon.run(job, Config(measure=MeasureSettings(people=2), result=ResultSettings(timeout_s=17)), stop)
             offline.wait(_TIMEOUT_S)
         finally:
             subscriber.disconnect()
@@ -72,9 +75,12 @@ def run_demo(out: TextIO, stop: threading.Event, *, realtime: bool) -> None:
 
 def _visit_line(topic: str, visit: dict[str, Any]) -> str:
     rate = f"{visit['bpm_median']} bpm" if visit["bpm_median"] else "no rate"
-    return (
+    line = (
         f"      -> {topic}: number {visit['visit']}, in zone {visit['zone']}, has {rate} over {visit['duration_s']} s"
     )
+    if visit["confidence"]:
+        return f"{line}, at a confidence of {visit['confidence']:.3f}"
+    return "{}: {}. {}".format(line, *ADVICE[visit["reason"]]) if visit["reason"] else line
 
 
 def _row(reading: dict[str, Any], act: Act | None, *, colored: bool) -> str:

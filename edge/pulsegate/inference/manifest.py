@@ -16,6 +16,7 @@ from pulsegate.inference.roles import OPTIONAL_ROLES, role_of
 MANIFEST_NAME = "manifest.json"
 _MAX_MANIFEST_BYTES, _MAX_MODEL_BYTES = 1_000_000, 100_000_000
 FORMAT_VERSION = 5  # each version has more optional networks: 2 the judge, 4 scene and breathing, 5 the posterior
+_DEFAULT_RESULT_MAP = (1.5, 1.0, 0.99)  # for a set that has none: a result then needs the weight of four sure seconds
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -70,6 +71,8 @@ class Manifest:
     """The confidence that a rate needs to be published, unless the user sets another."""
     confidence_map: list[float]
     """Slope and offset from the networks' logit to that of the confidence, and perhaps the highest confidence."""
+    result_map: list[float] = field(default_factory=lambda: list(_DEFAULT_RESULT_MAP))
+    """The same for the logit of a visit's pooled estimates."""
     provenance: dict[str, Any] = field(default_factory=dict)
     """Training data with its credits, calibration, and the commands that made the set."""
     extras: dict[str, NetworkEntry] = field(default_factory=dict)
@@ -77,6 +80,7 @@ class Manifest:
 
     def __post_init__(self) -> None:
         _check_gate(self.threshold, self.confidence_map)
+        _check_gate(self.threshold, self.result_map)
         unknown = set(self.filter.inputs) - set(FEATURES) | set(self.filter_outputs) - set(FILTER_OUTPUTS)
         unknown |= set(self.segmenter.inputs) - {*FEATURES, *self.filter_outputs, *DERIVED}
         for name, entry in self.optional.items():

@@ -41,6 +41,7 @@ class MqttOutput:
         location: str | None = None,
         zones: Iterable[str | None] = (None,),
         daily: bool = False,
+        failures: bool = False,
         lasting: bool = False,
         set_paused: Callable[[bool], bool] | None = None,
     ) -> None:
@@ -51,7 +52,8 @@ class MqttOutput:
         topics = self._topics = Topics.of(device, settings, zones)
         Login.load(address, settings)  # a wrong file is an error now; each connection reads them anew
         pausable = bool(set_paused)
-        announcement = Announcement(Discovery(topics, settings, location, pausable=pausable, daily=daily), spool)
+        discovery = Discovery(topics, settings, location, pausable=pausable, daily=daily, failures=failures)
+        announcement = Announcement(discovery, spool)
         self._refusals, self._inbox = Refusals(), Inbox(topics, set_paused)
         self._announcer = Announcer(
             topics, self._refusals, announcement if settings.discovery else None, pausable=pausable, lasting=lasting

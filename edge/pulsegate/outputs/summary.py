@@ -14,7 +14,8 @@ from pulsegate.outputs.daily.days import is_present
 from pulsegate.outputs.topics import in_zone
 from pulsegate.reading import Reading, Reason, to_json
 from pulsegate.vitals.report import Report
-from pulsegate.vitals.visit import Figures, Tally, VisitRecord
+from pulsegate.vitals.tally import Figures, Tally
+from pulsegate.vitals.visit import VisitRecord
 
 MINUTE_S = 60
 _MIN_VISIT_S = 3  # anything shorter is somebody passing by
@@ -51,11 +52,15 @@ class SummaryDocument(_Span):
 
 @dataclass(frozen=True, kw_only=True)
 class VisitDocument(_Span):
-    """One person's stay: all of it on the `visit` topic, and up to its tenth trusted second on `result`."""
+    """One person's stay: all of it on the `visit` topic, and up to its result on `result`."""
 
     visit: int
     reason: Reason | None
-    """The commonest, if the visit had no heart rate."""
+    """The commonest, if there is no heart rate."""
+    confidence: float | None = None
+    """The chance, 0 to 1, that `bpm_median` is within 5 bpm or 10 %; `None` without it."""
+    sdnn_ms: float | None = None
+    """The standard deviation of the intervals between beats; `None` without 30 s of reliable ones."""
 
 
 class _OpenMinute:
@@ -112,7 +117,8 @@ class Summaries:
 
     def visit_json(self, record: VisitRecord, last: Reading) -> str:
         """Return the document of a visit, up to the reading `last`."""
-        return to_json(VisitDocument(**self._span(record.figures, last), visit=record.number, reason=record.reason))
+        span, quality = self._span(record.figures, last), {"confidence": record.confidence, "sdnn_ms": record.sdnn_ms}
+        return to_json(VisitDocument(**span, visit=record.number, reason=record.reason, **quality))
 
     def _end_visit(self, zone: str | None) -> None:
         self._keep(self.visit_json(*self._visits.pop(zone)), in_zone(zone, "visit"))

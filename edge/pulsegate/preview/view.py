@@ -9,7 +9,7 @@ from typing import Any
 
 import cv2
 
-from pulsegate.core.advice import Advice, advice_for
+from pulsegate.core.advice import ADVICE, Advice, advice_for
 from pulsegate.core.arrays import Floats
 from pulsegate.core.frame import Frame
 from pulsegate.core.observation import Observation
@@ -19,6 +19,7 @@ from pulsegate.vision.analyzer import FrameAnalyzer
 from pulsegate.vision.overlay import Snapshot
 from pulsegate.vision.search.zone import Zone
 from pulsegate.vitals.report import Report
+from pulsegate.vitals.visit import VisitRecord
 
 _PICTURE_PERIOD_S = 0.1  # shared by all viewers
 _PICTURE_WAIT_S = 1.0
@@ -34,6 +35,7 @@ class View:
     def __init__(self, analyzer: FrameAnalyzer, zones: Mapping[str | None, Zone]) -> None:
         self._analyzer, self._zones = analyzer, zones
         self._reports: dict[str | None, Report] = {}
+        self._results: dict[str | None, VisitRecord] = {}
         self._reported_s = time.monotonic()
         self._camera_problem: str | None = None
         self._height_px = 0
@@ -58,6 +60,8 @@ class View:
 
     def publish(self, report: Report, camera_problem: str | None) -> None:
         """Keep a zone's newest report, and the camera's error as the log has it."""
+        if report.result:
+            self._results[report.reading.zone] = report.result
         self._reports = self._reports | {report.reading.zone: report}  # a new dict, as other threads iterate over it
         self._reported_s, self._camera_problem = time.monotonic(), camera_problem
 
@@ -87,6 +91,8 @@ class View:
         if reading.state is State.NO_CAMERA and (problem := self._camera_problem):
             advice = Advice.of_error(problem)
         status: dict[str, Any] = json.loads(reading.to_json()) | advice._asdict() | {"hints": self._hints(report, zone)}
+        if (result := self._results.get(reading.zone)) and result.number == reading.visit:
+            status["result"] = _result_status(result)
         if window := report.window:
             signals = {"raw": window.raw, "filtered": window.waveform, "reliability": window.reliability}
             status["pulse"] = {"rate_hz": window.rate_hz} | {name: _listed(values) for name, values in signals.items()}
@@ -108,6 +114,11 @@ class View:
         if face.face_px < _GOOD_FACE_SHARE * self._height_px:
             hints.append("A closer camera would give a stronger pulse.")
         return hints
+
+
+def _result_status(result: VisitRecord) -> dict[str, Any]:
+    advice = ADVICE[result.reason]._asdict() if result.reason else {}
+    return vars(result.figures) | {"confidence": result.confidence} | advice
 
 
 def _listed(values: Floats) -> list[float]:

@@ -72,7 +72,7 @@ def _warn_if_uncalibrated(plan: Plan) -> None:
 def checked_plan(job: Job, config: Config) -> Plan:
     """Return a plan that a running daemon can take up at once, or raise what is wrong with it. No camera is opened."""
     plan = Plan.of(job, config)
-    build_pipeline(config.measure, device=job.device, models=plan.models)
+    build_pipeline(config.measure, device=job.device, result=config.result, models=plan.models)
     if not job.live:  # a file shows its faults only when it is read
         deque(islice(job.source, _TRIAL_ITEMS), maxlen=0)
     warm_up(config.measure, plan.models)

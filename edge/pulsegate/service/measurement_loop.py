@@ -100,6 +100,7 @@ class MeasurementLoop:
         return analyzer, build_pipeline(
             settings,
             device=job.device,
+            result=self._plan.config.result,
             models=self._plan.models,
             analyzer=analyzer,
             on_observation=count,

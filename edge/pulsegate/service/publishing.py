@@ -35,6 +35,7 @@ class Publishing:
             location=location,
             zones=self._zones,
             daily=plan.config.daily.enabled,
+            failures=plan.config.result.timeout_s is not None,
         )
         self.health = Health(self._mqtt, records.spool, workload, location)
 

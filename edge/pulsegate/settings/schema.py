@@ -1,10 +1,12 @@
 """The settings. These classes are the one schema: the file, the variables, the checks and the docs all follow it."""
 
+import math
 import re
 from dataclasses import dataclass, field
 from datetime import time
 from typing import Any
 
+from pulsegate.core.zones import FIRST_BREATHING_RATE_S, FIRST_RATE_S
 from pulsegate.errors import InputError
 
 Edges = tuple[float, float, float, float]
@@ -114,6 +116,25 @@ def _check_edges(edges: tuple[float, ...], what: str) -> None:
 
 
 @dataclass(frozen=True, kw_only=True)
+class ResultSettings:
+    """`[result]`."""
+
+    seconds: int = setting(10, "The seconds with a heart rate that a `result` needs", low=5, high=120)
+    breathing: bool = setting(False, "Wait for a breathing rate too")
+    timeout_s: float | None = setting(
+        None, "A visit that has had no `result` by then gets one, with a rate or with the reason", low=1, high=3600
+    )
+
+    def __post_init__(self) -> None:
+        needed_s = max(math.floor(FIRST_RATE_S) + self.seconds, self.breathing * (FIRST_BREATHING_RATE_S + 1))
+        if self.timeout_s is not None and self.timeout_s < needed_s:
+            raise InputError(
+                f"[result] timeout_s is {self.timeout_s:g}, but with seconds = {self.seconds}"
+                f"{' and breathing' * self.breathing} a result takes at least {needed_s} s; raise timeout_s"
+            )
+
+
+@dataclass(frozen=True, kw_only=True)
 class MqttSettings:
     """`[mqtt]`."""
 
@@ -182,7 +203,12 @@ class Config:
     device: DeviceSettings = field(default_factory=DeviceSettings)
     camera: CameraSettings = field(default_factory=CameraSettings)
     measure: MeasureSettings = field(default_factory=MeasureSettings)
+    result: ResultSettings = field(default_factory=ResultSettings)
     mqtt: MqttSettings = field(default_factory=MqttSettings)
     daily: DailySettings = field(default_factory=DailySettings)
     preview: PreviewSettings = field(default_factory=PreviewSettings)
     metrics: MetricsSettings = field(default_factory=MetricsSettings)
+
+    def __post_init__(self) -> None:
+        if self.result.breathing and not self.measure.breathing:
+            raise InputError("[result] breathing needs [measure] breathing = true; change one of them")

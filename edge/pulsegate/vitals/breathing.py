@@ -7,13 +7,13 @@ import numpy as np
 
 from pulsegate.core.arrays import Complexes, Floats
 from pulsegate.core.bands import BREATHING_BAND
+from pulsegate.core.zones import FIRST_BREATHING_RATE_S
 from pulsegate.dsp.bandpass import BandPass
 from pulsegate.dsp.resample import Resampler
 from pulsegate.inference.breathing import DELAY_S, LEAD_IN, RATE_HZ, BreathingModel
 from pulsegate.vitals.gate import Decision, Estimate, Gate
 
 PHASE_SAMPLES = round((BREATHING_BAND.window_s - 2 * DELAY_S) * RATE_HZ)  # centred in the window, despite the delay
-FIRST_RATE_S = 12
 _SURE = 0.36  # two neighbouring phasors whose product is this long count in full
 _RANGE_MARGIN_PER_MIN = 0.5  # so that a rate at the band's edge does not come and go
 _MAX_GAP_S = 1.0
@@ -54,7 +54,7 @@ class _Signal:
         rates, weights = phase_rates(self._phasors)
         rate = float(rates @ weights / weights.sum())
         within = min(max(rate, BREATHING_BAND.min_per_min), BREATHING_BAND.max_per_min)
-        if self._age_s < FIRST_RATE_S or not abs(rate - within) <= _RANGE_MARGIN_PER_MIN:
+        if self._age_s < FIRST_BREATHING_RATE_S or not abs(rate - within) <= _RANGE_MARGIN_PER_MIN:
             return Estimate(None)
         return Estimate(within, self._logit)
 

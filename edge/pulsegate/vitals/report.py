@@ -29,7 +29,7 @@ class Report:
     visit: VisitRecord | None = None
     """The zone's visit so far, also while the person may yet come back. It has ended when the next report lacks it."""
     result: VisitRecord | None = None
-    """The same, in the one second in which `progress` reaches 1."""
+    """The visit's result, in the one second in which it is due."""
     wave: PulseWave | None = None
     """The newest second of the pulse, while there is a rate."""
     breathing_wave: Floats | None = None

@@ -1,72 +1,20 @@
-"""A visit: one person's stay in a zone, and the figures that sum it up."""
+"""A visit: one person's stay in a zone, the figures that sum it up, and its one result."""
 
 import math
 from collections import Counter
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 from pulsegate.core.observation import FaceObservation
 from pulsegate.reading import Reading, Reason
 from pulsegate.vitals.conditions import SMALL_FACE_PX
+from pulsegate.vitals.gate import Decision, Gate
+from pulsegate.vitals.pooling import PooledEstimates
+from pulsegate.vitals.tally import Figures, Tally
+from pulsegate.vitals.variability import Sdnn
+from pulsegate.vitals.wave import PulseWave
 
-RESULT_S = 10  # trusted seconds that a result needs
 _RATE_HOLDS_S = 8.0  # the longest absence, and the disturbed seconds before it
 _MOVED = 0.5  # in face widths; a print on the shirt of somebody who sits moves by less
-
-
-class RateTally:
-    """Counts published rates. They have one decimal, so a night's worth takes no more memory than an hour's."""
-
-    def __init__(self) -> None:
-        self.counts: Counter[float] = Counter()
-
-    def add(self, per_min: float | None) -> None:
-        """Count a rate, if there is one."""
-        if per_min is not None:
-            self.counts[per_min] += 1
-
-    def median(self) -> float | None:
-        """Return the median to one decimal, or `None` if there were no rates."""
-        total, passed, middle = self.counts.total(), 0, []
-        for per_min, count in sorted(self.counts.items()):
-            middle += [per_min for rank in ((total - 1) // 2, total // 2) if passed <= rank < passed + count]
-            passed += count
-        return round(sum(middle) / 2, 1) if middle else None
-
-
-@dataclass(frozen=True, kw_only=True)
-class Figures:
-    """What a run of readings comes to. The attributes are keys of the `summary`, `visit` and `result` documents."""
-
-    duration_s: int
-    bpm_median: float | None
-    bpm_min: float | None
-    bpm_max: float | None
-    coverage: float
-    breaths_per_min_median: float | None
-
-
-class Tally:
-    """Sums up readings, in bounded memory."""
-
-    def __init__(self) -> None:
-        self.bpm, self._breaths = RateTally(), RateTally()
-
-    def add(self, reading: Reading) -> None:
-        """Count one reading."""
-        self.bpm.add(reading.bpm)
-        self._breaths.add(reading.breaths_per_min)
-
-    def figures(self, duration_s: int) -> Figures:
-        """Return the figures of the readings so far, which span `duration_s`."""
-        rates = self.bpm.counts
-        return Figures(
-            duration_s=duration_s,
-            bpm_median=self.bpm.median(),
-            bpm_min=min(rates, default=None),
-            bpm_max=max(rates, default=None),
-            coverage=round(rates.total() / duration_s, 3),
-            breaths_per_min_median=self._breaths.median(),
-        )
 
 
 @dataclass(frozen=True)
@@ -76,15 +24,21 @@ class VisitRecord:
     number: int
     figures: Figures
     reason: Reason | None
-    """The commonest, if the visit has had no heart rate."""
+    """The commonest, if there is no heart rate."""
+    confidence: float | None = None
+    """The chance that `bpm_median` is right."""
+    sdnn_ms: float | None = None
 
 
 class Visit:
     """Tallies one person's readings. It gets its number with the first, so a face that only flits by uses none."""
 
-    def __init__(self) -> None:
+    def __init__(self, gate: Gate, *, seconds: int, breathing: bool, timeout_s: float | None) -> None:
+        """`gate` is for pooled estimates. The other arguments are the keys of `[result]`."""
+        self._gate, self._needed_s, self._needs_breathing, self._timeout_s = gate, seconds, breathing, timeout_s
         self.record: VisitRecord | None = None
-        self._tally, self._first_t = Tally(), math.inf
+        self._has_result = False
+        self._tally, self._pooled, self._sdnn, self._first_t = Tally(), PooledEstimates(), Sdnn(), math.inf
         self._reasons: Counter[Reason] = Counter()
         self._rated: Reading | None = None
 
@@ -97,19 +51,48 @@ class Visit:
 
     @property
     def progress(self) -> float:
-        """The share that it has of the trusted seconds that a result needs."""
-        return min(self._tally.bpm.counts.total() / RESULT_S, 1.0)
+        """The share that it has of the seconds with a rate that a result needs."""
+        return min(self._tally.bpm.counts.total() / self._needed_s, 1.0)
 
     def bpm_before(self, t_s: float) -> float | None:
         """Return the last rate, if the signal that began at `t_s` follows it closely."""
         rated = self._rated
         return rated.bpm if rated and t_s - rated.t <= _RATE_HOLDS_S else None
 
-    def add(self, reading: Reading, number: int) -> None:
-        """Count a reading in which the person is in view."""
+    def add(self, reading: Reading, number: int, decision: Decision, wave: PulseWave | None) -> VisitRecord | None:
+        """Count a reading in which the person is in view. Return the visit's result, if it is due with this one."""
         self._first_t = min(self._first_t, reading.t)
         self._tally.add(reading)
+        self._pooled.add(decision)
+        self._sdnn.add(reading, wave)
         self._rated = reading if reading.bpm else self._rated
         self._reasons.update([reading.reason] if reading.reason else [])
-        commonest = None if self.progress else max(self._reasons, key=self._reasons.__getitem__, default=None)
-        self.record = VisitRecord(number, self._tally.figures(round(reading.t - self._first_t) + 1), commonest)
+        figures = self._tally.figures(round(reading.t - self._first_t) + 1)
+        if figures.bpm_median is None:
+            self.record = VisitRecord(number, figures, self._commonest_reason())
+        else:
+            confidence = self._gate.decide([self._pooled.at(figures.bpm_median)]).confidence
+            self.record = VisitRecord(number, figures, None, confidence, self._sdnn.ms)
+        result = None if self._has_result else self._result(self.record)
+        self._has_result |= result is not None
+        return result
+
+    def _result(self, record: VisitRecord) -> VisitRecord | None:
+        timed_out = self._timeout_s is not None and record.figures.duration_s >= self._timeout_s
+        if self.progress < 1:
+            return self._pooled_result(record) if timed_out else None
+        waiting = self._needs_breathing and record.figures.breaths_per_min_median is None
+        return record if timed_out or not waiting else None
+
+    def _pooled_result(self, record: VisitRecord) -> VisitRecord:
+        """Return the result of a visit that has too few seconds with a rate: the pooled rate if it passes the gate."""
+        pooled = self._gate.decide([self._pooled.best()])
+        if pooled.per_min is None:
+            figures = replace(record.figures, bpm_median=None, bpm_min=None, bpm_max=None)
+            return VisitRecord(record.number, figures, self._commonest_reason() or Reason.WEAK_PULSE)
+        rates = [pooled.per_min, *self._tally.bpm.counts]
+        figures = replace(record.figures, bpm_median=pooled.per_min, bpm_min=min(rates), bpm_max=max(rates))
+        return replace(record, figures=figures, reason=None, confidence=pooled.confidence)
+
+    def _commonest_reason(self) -> Reason | None:
+        return max(self._reasons, key=self._reasons.__getitem__, default=None)

@@ -22,6 +22,8 @@ class PulseWave:
     reliability: Floats
     beats_s: Floats
     """The crests that fall in this second, where the pulse is reliable."""
+    by_color: bool = False
+    """Whether the filter read the skin's colour. Its wave from one channel is not quite in phase with that."""
 
     @classmethod
     def of(cls, window: PulseWindow, t_s: float, previous: Self | None) -> Self:
@@ -32,4 +34,5 @@ class PulseWave:
         joined = slice(max(first - 1, 0), None)  # a crest may lie between the two seconds
         beats_s = beat_times_s(times_s[joined], window.pulse[joined])
         beats_s = beats_s[np.interp(beats_s, times_s, window.reliability) >= _RELIABLE]
-        return cls(window.rate_hz, float(times_s[first]), window.waveform[first:], window.reliability[first:], beats_s)
+        samples = window.waveform[first:], window.reliability[first:]
+        return cls(window.rate_hz, float(times_s[first]), *samples, beats_s, window.by_color)

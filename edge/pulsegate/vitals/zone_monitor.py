@@ -24,13 +24,15 @@ class ZoneMonitor:
     def __init__(
         self,
         new_subject: Callable[[float], Subject],
+        new_visit: Callable[[], Visit],
         visit_numbers: Iterator[int],
         *,
         device: str,
         zone: str | None,
     ) -> None:
         """All zones draw on the same `visit_numbers`."""
-        self._new_subject, self._visit_numbers, self._device, self._zone = new_subject, visit_numbers, device, zone
+        self._new_subject, self._new_visit, self._visit_numbers = new_subject, new_visit, visit_numbers
+        self._device, self._zone = device, zone
         self._visit: Visit | None = None
         self._presence, self._hidden = Presence(), False
         self._wave: PulseWave | None = None
@@ -81,28 +83,27 @@ class ZoneMonitor:
         face, estimate = conditions.face if in_view else None, decision.estimate
         window = estimate.window
         self._wave = PulseWave.of(window, second, self._wave) if window and state is State.OK else None
-        behind = face, window, estimate.logit, conditions.fps, faults
-        return self._with_visit(Report(reading, *behind, wave=self._wave, breathing_wave=breathing_wave))
+        details = face, window, estimate.logit, conditions.fps, faults
+        return self._with_visit(Report(reading, *details, wave=self._wave, breathing_wave=breathing_wave), decision)
 
     def _follow(self, face: FaceObservation, t_s: float) -> None:
         continuity = self._presence.follow(face, t_s)
         if continuity is Continuity.NEW_PERSON or not self._visit:
-            self._visit = Visit()
+            self._visit = self._new_visit()
         restarted = continuity is not Continuity.UNBROKEN or not self._subject
         if restarted:
             self._subject = self._new_subject(t_s)
         self._restarts.add(t_s, face.details, restarted=restarted)
 
-    def _with_visit(self, report: Report) -> Report:
+    def _with_visit(self, report: Report, decision: Decision) -> Report:
         """Count the report's reading in the visit, and add the visit's state to both."""
         if not (visit := self._visit):
             return report
         if not (report.face and visit.admits(report.reading, report.face)):
             return replace(report, visit=visit.record)
-        before, number = visit.progress, visit.record.number if visit.record else next(self._visit_numbers)
-        visit.add(report.reading, number)
-        reading = replace(report.reading, visit=number, progress=visit.progress)
-        result = visit.record if before < visit.progress == 1 else None
+        number = visit.record.number if visit.record else next(self._visit_numbers)
+        result = visit.add(report.reading, number, decision, report.wave)
+        reading = replace(report.reading, visit=number, progress=round(visit.progress, 3))
         return replace(report, reading=reading, visit=visit.record, result=result)
 
     def _state(self, t_s: float, decision: Decision, faults: tuple[Reason, ...]) -> tuple[State, Reason | None]:

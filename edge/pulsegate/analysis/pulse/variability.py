@@ -6,11 +6,10 @@ import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
 from pulsegate.core.arrays import Floats
+from pulsegate.vitals.variability import MAX_DEPARTURE, MIN_SPAN_S
 
-MIN_SPAN_S = 30.0  # of usable intervals
 _MIN_PAIRS = 20
 _NEIGHBOURS = 11
-_MAX_DEPARTURE = 0.3  # from the neighbours' median; a missed, doubled or ectopic beat departs by more
 
 # The default model set's mean absolute errors; docs/recordings.md says how they were measured.
 RMSSD_ERROR_MS, SDNN_ERROR_MS = 18, 9
@@ -54,5 +53,5 @@ def normal_intervals_s(intervals_s: Floats) -> Floats:
     if len(known):
         padded_s = np.pad(normal_s[known], _NEIGHBOURS // 2, mode="reflect")
         usual_s = np.median(sliding_window_view(padded_s, _NEIGHBOURS), axis=1)
-        normal_s[known[abs(normal_s[known] / usual_s - 1) > _MAX_DEPARTURE]] = np.nan
+        normal_s[known[abs(normal_s[known] / usual_s - 1) > MAX_DEPARTURE]] = np.nan
     return normal_s

@@ -19,7 +19,7 @@ from pulsegate.analysis.results.study import Score, Study
 from pulsegate.core.advice import ranked_causes
 from pulsegate.core.arrays import Floats
 from pulsegate.reading import Reading, Reason, State
-from pulsegate.vitals.visit import Figures
+from pulsegate.vitals.tally import Figures
 
 
 def _statistic(function: Callable[[Floats], object], rates: Floats) -> object:
@@ -143,6 +143,9 @@ _VISIT_WITH_RESULT: Keys[tuple[Findings, VisitFindings]] = {
     "result_wait_s": Key(float | None, lambda row: row[1].wait_s),
     "result_bpm": Key(float | None, lambda row: row[1].result_bpm),
     "result_reference_bpm": number(lambda row: row[0].true_result_bpm(row[1]), 2),
+    "confidence": Key(float | None, lambda row: row[1].record.confidence),
+    "result_confidence": Key(float | None, lambda row: row[1].result and row[1].result.confidence),
+    "result_reason": Key(Reason | None, lambda row: row[1].result and row[1].result.reason),
 }
 _STRETCH: Keys[Span] = {
     "start_s": Key(float, lambda span: span.start_s),

@@ -6,6 +6,7 @@ from dataclasses import KW_ONLY, dataclass, replace
 from importlib.metadata import version
 from typing import Any
 
+from pulsegate.core.advice import ADVICE
 from pulsegate.outputs.pause_command import PAUSE, RESUME
 from pulsegate.outputs.topics import Topics, in_zone
 from pulsegate.reading import Reason, State
@@ -18,6 +19,7 @@ _MEASUREMENT = {"state_class": "measurement"}
 _HEART_RATE = {"unit_of_measurement": "bpm", "icon": "mdi:heart-pulse"}
 _BREATHING = {"unit_of_measurement": "breaths/min", "icon": "mdi:lungs"}
 _DIAGNOSTIC = {"entity_category": "diagnostic"}
+_ALWAYS_AVAILABLE = {"payload_not_available": "never"}  # or each return of the device would look like a new result
 
 
 Entities = dict[str, dict[str, Any]]
@@ -34,6 +36,8 @@ class Discovery:
     _: KW_ONLY
     pausable: bool
     daily: bool = False
+    failures: bool = False
+    """Whether a result can come without a rate."""
 
     def platforms(self) -> dict[str, str]:
         """Return the platform of each entity, by its key."""
@@ -43,7 +47,9 @@ class Discovery:
         """Return the discovery message. The arguments are `platforms` of former entities, to remove or to list."""
         release, device = version("pulsegate"), self.topics.device
         # Those of a device without zones and with a switch are always removed, in case the spool has been lost.
-        usual = replace(self, topics=replace(self.topics, zones=(None,)), pausable=True, daily=False).platforms()
+        usual = replace(
+            self, topics=replace(self.topics, zones=(None,)), pausable=True, daily=False, failures=False
+        ).platforms()
         components = {key: {"platform": platform} for key, platform in {**usual, **removing}.items()}  # removes it
         components |= {key: self._placeholder(key, platform) for key, platform in reviving.items()}
         message = {
@@ -66,7 +72,9 @@ class Discovery:
         for zone in self.topics.zones:
             entities |= self._reading_from(zone, "display", self.settings.record_interval_s + _LATE_S, throttled)
             entities |= self._reading_from(zone, "reading", 1 + _LATE_S, _presence_entity())
-            entities |= self._reading_from(zone, "result", 0, _result_entity())
+            entities |= self._reading_from(
+                zone, "result", 0, _result_entity() | (_advice_entity() if self.failures else {})
+            )
         return entities | ({"pause": _pause_switch(self.topics)} if self.pausable else {})
 
     def _reading_from(self, zone: str | None, topic: str, expiry_s: int, entities: Entities) -> Entities:
@@ -100,10 +108,17 @@ def _result_entity() -> Entities:
             "name": "Last result",
             **_HEART_RATE,
             "value_template": "{{ value_json.bpm_median }}",
-            # It stays available while the device is away. Otherwise each return would look like a new result.
-            "payload_not_available": "never",
+            **_ALWAYS_AVAILABLE,
         }
     }
+
+
+def _advice_entity() -> Entities:
+    """Says why the last result had no rate, and what to do about it."""
+    texts = json.dumps({reason: "{}. {}".format(*ADVICE[reason]) for reason in Reason})
+    template = f"{{{{ {texts}.get(value_json.reason, 'Measured') }}}}"
+    entity = {"name": "Last result's advice", "icon": "mdi:message-alert", "value_template": template}
+    return {"result_advice": entity | _ALWAYS_AVAILABLE}
 
 
 def _rate_entities() -> Entities:

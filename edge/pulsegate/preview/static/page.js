@@ -27,6 +27,7 @@ const query = location.href.replace(/^[^?]*/, "").replaceAll("#", "%23");
 const element = (id) => document.getElementById(id);
 const sleep = (ms) => new Promise((resolve) => setTimeout(resolve, ms));
 const percent = (share) => `${Math.round(100 * share)} %`;
+const confidence = (rate) => `confidence ${Math.min(rate.confidence, 0.99).toFixed(2)}`; // never rounded up to certainty
 let zones = [CONNECTING];
 let chosen; // the name of the zone that the viewer has picked
 let staleTimer;
@@ -77,21 +78,31 @@ function showTiles(tiled, current) {
 }
 
 function showVerdict(zone) {
-  const confidence = Math.min(zone.confidence, 0.99).toFixed(2); // never rounded up to certainty
   const breaths = zone.breaths_per_min ? `${Math.round(zone.breaths_per_min)} breaths a minute` : "Breathing rate not measured";
   document.body.dataset.state = zone.state;
   if (zone.device) write(element("device"), zone.device);
   write(element("zone"), zone.zone);
   write(element("bpm"), zone.bpm ? String(Math.round(zone.bpm)) : "–");
-  write(element("confidence"), zone.bpm ? `confidence ${confidence}` : "");
+  write(element("confidence"), zone.bpm ? confidence(zone) : "");
   write(element("breathing"), zone.visit ? breaths : "");
-  write(element("result"), zone.progress < 1 ? `${percent(zone.progress)} of a result` : "result complete");
+  write(element("result"), zone.progress < 1 ? `${percent(zone.progress)} of a result` : "waiting for the breathing rate");
   write(element("matter"), zone.matter);
   write(element("fix"), zone.fix);
   write(element("hints"), zone.hints?.join(" "));
-  element("visit").hidden = !zone.visit;
+  showResult(zone.result);
+  element("visit").hidden = !zone.visit || Boolean(zone.result);
   element("progress").value = zone.progress ?? 0;
   element("login").hidden = zone !== REFUSED;
+}
+
+function showResult(result) {
+  element("outcome").hidden = !result;
+  if (!result) return;
+  const breaths = result.breaths_per_min_median && `${Math.round(result.breaths_per_min_median)} breaths a minute`;
+  const details = result.bpm_median ? [breaths, confidence(result)] : [breaths, `${result.matter}. ${result.fix}`];
+  element("outcome").dataset.state = result.bpm_median ? "ok" : "unreliable";
+  write(element("outcome-rate"), result.bpm_median ? `Result: ${Math.round(result.bpm_median)} bpm` : "No result");
+  write(element("outcome-details"), details.filter(Boolean).join(" · "));
 }
 
 // The charts are 1000 wide and 200 high, with the newest sample at the right edge.
