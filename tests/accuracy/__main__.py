@@ -10,7 +10,7 @@ from pathlib import Path
 
 import cv2
 
-from tests.accuracy import real, rendered, simulated
+from tests.accuracy import real, rendered, simulated, spot_checks
 from tests.support.shared import ROOT
 
 PAGE = ROOT / "docs" / "accuracy.md"
@@ -27,14 +27,16 @@ def write(name, text):
 
 if __name__ == "__main__":
     cv2.setNumThreads(1)
-    data = Path(sys.argv[1])
+    data, renders = Path(sys.argv[1]), ROOT / "build" / "models"
     tables = {
         "real faces": partial(real.faces_table, data),
         "confidence": partial(real.confidence_tables, data, PAGE.parent / "images" / "calibration.png"),
         "dark skin": partial(real.dark_table, data),
         "irregular rhythms": partial(real.irregular_table, data),
         "simulated traces": simulated.traces_table,
-        "rendered video": partial(rendered.scenes_table, data, ROOT / "build" / "models"),
+        "rendered video": partial(rendered.scenes_table, data, renders),
+        "spot checks": partial(spot_checks.results_table, data, renders),
+        "sdnn": partial(spot_checks.sdnn_table, data),
     }
     for name in sys.argv[2:] or tables:
         write(name, tables[name]())

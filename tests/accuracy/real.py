@@ -11,7 +11,7 @@ from pulsegate.inference.model_set import load_model_set
 from pulsegate.vitals.gate import ConfidenceMap
 from pulsegate.vitals.heart_rate.rhythm import IrregularRhythmDetector
 from pulsegate_convert.calibration.fit import Fit, fit, out_of_fold
-from pulsegate_convert.calibration.noise_floor import noise_logits
+from pulsegate_convert.calibration.noise import noise_trials
 from pulsegate_convert.calibration.report import HEADER, Report
 from pulsegate_convert.calibration.trials import Trials
 from pulsegate_convert.datasets.folders import read_recordings
@@ -29,21 +29,22 @@ def is_set_aside(person):
 
 
 @cache
-def _recordings(data):
+def recordings(data):
     return read_recordings([data / "traces", data / "videos"])
 
 
 @cache
-def _trials(data, name):
-    """Return a set's trials, and the rule that it was calibrated by."""
+def trials_of(data, name):
+    """Return a set's trials on people and on noise, and the rule that it was calibrated by."""
     models = load_model_set(name)
     max_wrong = models.manifest.provenance["calibration"]["max_wrong_percent"] / 100
-    return Trials.run(models, _recordings(data)), {"max_wrong": max_wrong, "noise": noise_logits(models)}
+    noise = noise_trials(models)
+    return Trials.run(models, recordings(data)), noise, {"max_wrong": max_wrong, "noise": noise.logit}
 
 
 @cache
 def _out_of_fold(data, name):
-    trials, rule = _trials(data, name)
+    trials, _, rule = trials_of(data, name)
     return Report(trials, *out_of_fold(trials, **rule))
 
 
@@ -55,7 +56,7 @@ def _rows(label, report, chosen, *, by_set=True):
 
 
 def faces_table(data):
-    trials, rule = _trials(data, "default")
+    trials, _, rule = trials_of(data, "default")
     aside = np.array(list(map(is_set_aside, trials.person)))
     by_others = Report(trials, *fit(trials.only(~aside), **rule).apply(trials.logit))
     rows = _rows("`default`, set aside", by_others, aside, by_set=False)
@@ -72,10 +73,10 @@ def confidence_tables(data, plot):
 
 
 def dark_table(data):
-    models, recordings, rows = load_model_set("default"), read_recordings([data / "dark"]), []
+    models, dark, rows = load_model_set("default"), read_recordings([data / "dark"]), []
     gate = Fit(ConfidenceMap(*models.manifest.confidence_map), models.manifest.threshold)
     for label, aside in (("Set aside", True), ("Others", False)):
-        chosen = [each for each in recordings if is_set_aside(each.name) == aside]
+        chosen = [each for each in dark if is_set_aside(each.name) == aside]
         trials = Trials.run(models, chosen)
         _, published = gate.apply(trials.logit)
         wrong = published & trials.wrong

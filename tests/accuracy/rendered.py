@@ -67,10 +67,18 @@ def through_new_codec(rng, library, portraits, encoder, options):
         return ObservedScene.of(scene, observe(scene, rng))
 
 
+def _sources(data):
+    return {"library": library_from(read_contact(data / "contact")), "portraits": load_portraits(data / "stills")}
+
+
+def new_scenes(data, cache):
+    """Return scenes of a seed that the training does not use."""
+    return Simulation(cache, rendered_scene, count=100, seed=1, **_sources(data)).result()
+
+
 def scenes_table(data, cache):
-    models, totals = load_model_set("default"), defaultdict(Counter)
-    sources = {"library": library_from(read_contact(data / "contact")), "portraits": load_portraits(data / "stills")}
-    for scene in Simulation(cache, rendered_scene, count=100, seed=1, **sources).result():
+    models, sources, totals = load_model_set("default"), _sources(data), defaultdict(Counter)
+    for scene in new_scenes(data, cache):
         rival = "with" if "rival" in scene.kinds else "without"
         totals[f"Of 100 scenes, those {rival} a rival rhythm"] += _scene_tally(models, scene)
     for name, (encoder, options) in NEW_CODECS.items():

@@ -10,7 +10,7 @@ from pulsegate.core.frame import Frame
 from pulsegate.inference.manifest import Manifest
 from pulsegate.inference.model_set import find_model_set, load_model_set
 from pulsegate.vitals.gate import ConfidenceMap
-from pulsegate_convert.calibration.fit import fit, least_logit, out_of_fold
+from pulsegate_convert.calibration.fit import fit, fit_results, least_logit, out_of_fold
 from pulsegate_convert.calibration.trials import Trials
 from pulsegate_convert.datasets.folders import read_recordings
 from pulsegate_convert.datasets.recording import Recording
@@ -33,13 +33,9 @@ def recordings(folder, noises):
 
 
 def made_trials(logit, wrong):
+    count, people = len(wrong), (np.arange(len(wrong)) % 4).astype(str)
     return Trials(
-        logit,
-        20.0 * wrong,
-        wrong,
-        np.ones(len(wrong), bool),
-        np.full(len(wrong), "made"),
-        (np.arange(len(wrong)) % 4).astype(str),
+        logit, 60 + 20.0 * wrong, np.full(count, 60), np.ones(count, bool), people, np.full(count, ""), people
     )
 
 
@@ -73,11 +69,22 @@ def test_a_person_s_own_mistakes_never_change_the_fit_that_scores_that_person():
     trials = drawn_trials()
     own = trials.person == "0"
     before, after = (
-        out_of_fold(replace(trials, wrong=wrong), max_wrong=0.2, noise=NO_NOISE)[0]
+        out_of_fold(made_trials(trials.logit, wrong), max_wrong=0.2, noise=NO_NOISE)[0]
         for wrong in (trials.wrong, trials.wrong | own & (trials.logit < 3))
     )
     assert (before[own] == after[own]).all()
     assert (before[~own] != after[~own]).any()
+
+
+def test_mistakes_that_last_give_results_less_confidence_than_mistakes_that_scatter():
+    rng, recording = np.random.default_rng(0), np.repeat(np.arange(200), 24)
+    logit = rng.uniform(0, 3, 200)[recording]
+    lasting, scattered = (rng.random(200)[recording] > expit(logit), rng.random(4800) > expit(logit))
+    maps = [
+        fit_results(ConfidenceMap(1, 0), replace(made_trials(logit, wrong), recording=recording.astype(str)))
+        for wrong in (lasting, scattered)
+    ]
+    assert maps[0](0) < 0.9 < maps[1](0)
 
 
 def test_sets_that_share_a_name_share_their_people(tmp_path):
@@ -108,7 +115,7 @@ def test_a_rate_before_the_twelfth_second_counts_for_the_errors_and_not_for_the_
 
 
 def test_calibrating_changes_only_the_confidence_and_the_threshold_and_checking_changes_nothing(tmp_path, monkeypatch):
-    monkeypatch.setattr("pulsegate_convert.calibration.noise_floor._TRACES", 2)
+    monkeypatch.setattr("pulsegate_convert.calibration.noise._TRACES", 2)
     models = shutil.copytree(find_model_set("default"), tmp_path / "set")
     data, before = recordings(tmp_path / "made", np.geomspace(0.003, 0.02, 24)), Manifest.read(models)
     assert convert("calibrate", models, data, "--check", "--people", "made/1") == 0
@@ -117,6 +124,7 @@ def test_calibrating_changes_only_the_confidence_and_the_threshold_and_checking_
     after = Manifest.read(models)
     assert after.entries == before.entries
     assert after.confidence_map != before.confidence_map
+    assert after.result_map != before.result_map
     assert len(after.provenance["calibration"]["people"]) == 24
     assert (tmp_path / "plot.png").stat().st_size > 10_000
 

@@ -54,7 +54,8 @@ def test_both_sets_are_made_from_generated_data_alone(tmp_path, monkeypatch):
     monkeypatch.setattr("pulsegate_convert.quantization.streams.MINUTES", 2)
     for design, recipe in DESIGNS.items():
         monkeypatch.setitem(DESIGNS, design, replace(recipe, **TINY))
-    assert main(["sets", "--generated", "--work", str(tmp_path / "work"), "--out", str(tmp_path)]) == 0
+    flags = "--generated", "--work", str(tmp_path / "work"), "--out", str(tmp_path)
+    assert [main([step, *flags]) for step in ("calibration", "sets", "calibration")] == [2, 0, 0]
     default, paper = (load_model_set(tmp_path / name).manifest for name in ("default", "paper"))
     assert set(default.optional) == {"posterior", "breathing"}
     assert (paper.color, set(paper.extras)) == (False, {"many_to_one", "quality"})

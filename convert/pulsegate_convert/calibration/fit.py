@@ -1,20 +1,24 @@
-"""Fits four numbers: the slope, offset and ceiling of the confidence, and the threshold. No weight changes."""
+"""Fits the threshold, and the slope, offset and ceiling of the confidence of readings and of results."""
 
 from dataclasses import dataclass
+from itertools import product
 
 import numpy as np
 from numpy.typing import NDArray
 from scipy.optimize import minimize
 from scipy.special import expit
 
+from pulsegate.analysis.reference.agreement import is_wrong
 from pulsegate.core.arrays import Floats
 from pulsegate.errors import InputError
-from pulsegate.vitals.gate import ConfidenceMap
+from pulsegate.vitals.gate import ConfidenceMap, Decision, Estimate
+from pulsegate.vitals.pooling import PooledEstimates
 from pulsegate_convert.calibration.trials import Trials
 
 MIN_OF_EACH = 20  # right and wrong estimates
 _MAX_NOISE_SHARE = 0.0025  # of seconds: half of the 0.5 % that may get a false rate, for a margin
 _CEILINGS = (0.95, 0.995)  # a few dozen people are too few to support a higher confidence
+_STRETCHES_S, _STRETCH_STEP_S = (10, 24), 6  # the estimates of a result that comes at once, and of one after 30 s
 
 
 @dataclass(frozen=True)
@@ -51,6 +55,21 @@ def fit(trials: Trials, *, max_wrong: float, noise: Floats) -> Fit:
     return Fit(confidence, max(confidence(least), 0.001))
 
 
+def fit_results(confidence: ConfidenceMap, *all_trials: Trials) -> ConfidenceMap:
+    """Return the map for pooled estimates, from short and long stretches of each recording."""
+    rows = []
+    for trials in all_trials:
+        for own in (trials.only(trials.recording == name) for name in np.unique(trials.recording)):
+            for first, length in product(range(0, len(own.bpm), _STRETCH_STEP_S), _STRETCHES_S):
+                pooled, part = PooledEstimates(), slice(first, first + length)
+                for logit, bpm in zip(own.logit[part], own.bpm[part], strict=True):
+                    pooled.add(Decision(None, confidence(logit), Estimate(bpm)))
+                if (best := pooled.best()).per_min:
+                    rows.append((best.logit, best.per_min, np.median(own.true_bpm[part])))
+    logits, rates, true = np.array(rows).T
+    return platt_scaling(logits, is_wrong(rates, true), _CEILINGS)
+
+
 def out_of_fold(trials: Trials, *, max_wrong: float, noise: Floats) -> tuple[Floats, NDArray[np.bool_]]:
     """Return the result of `Fit.apply` under leave-one-person-out cross-validation."""
     confidence, published = np.zeros(len(trials.wrong)), np.zeros(len(trials.wrong), bool)
@@ -68,7 +87,7 @@ def platt_scaling(logit: Floats, wrong: NDArray[np.bool_], ceilings: tuple[float
         chance = np.clip(expit(numbers[0] * logit + numbers[1]), 1e-6, numbers[2])
         return -float(np.log(np.where(wrong, 1 - chance, chance)).mean())
 
-    best = minimize(log_loss, (1.0, 0.0, 0.99), bounds=((0.05, 10), (-10, 10), ceilings), method="Nelder-Mead")
+    best = minimize(log_loss, (1.0, 0.0, 0.99), bounds=((0.05, 10), (-10, 10), ceilings))
     return ConfidenceMap(*np.round(best.x, 3).tolist())
 
 

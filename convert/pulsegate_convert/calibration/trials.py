@@ -1,6 +1,6 @@
 """Every estimate that a model set makes on recordings, published or not, beside the truth."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable
 from dataclasses import dataclass, replace
 from typing import Any, Self
 
@@ -16,18 +16,14 @@ from pulsegate.settings.schema import MeasureSettings
 from pulsegate_convert.datasets.recording import Recording
 from pulsegate_convert.evaluation.tracks import scored_seconds, true_bpm
 
-NO_ESTIMATE = (-np.inf, 0.0)
+_NO_ESTIMATE = (-np.inf, 0.0)
 
 
-def estimates(models: ModelSet, samples: Iterable[Observation]) -> dict[float, tuple[float, float]]:
+def _estimates(models: ModelSet, samples: Iterable[Observation]) -> dict[float, tuple[float, float]]:
     """Run the product's pipeline with a threshold of 0, and return each second's logit and rate."""
     pipeline = build_pipeline(MeasureSettings(min_confidence=0), device="calibrate", models=models)
-    found = {}
-    for sample in (*samples, None):
-        for report in pipeline.push(sample) if sample else pipeline.finish():
-            if report.reading.bpm is not None:
-                found[report.reading.t] = (report.logit, report.reading.bpm)
-    return found
+    reports = [report for sample in samples for report in pipeline.push(sample)] + pipeline.finish()
+    return {each.reading.t: (each.logit, each.reading.bpm) for each in reports if each.reading.bpm}
 
 
 @dataclass(frozen=True)
@@ -35,27 +31,36 @@ class Trials:
     """One entry for each scored second. A second without an estimate has a logit of minus infinity."""
 
     logit: Floats
-    error_bpm: Floats
-    wrong: NDArray[np.bool_]
+    bpm: Floats
+    true_bpm: Floats
     due: NDArray[np.bool_]
     """Whether the second counts for the coverage. Earlier ones count for the errors alone."""
+    recording: NDArray[np.str_]
     data_set: NDArray[np.str_]
     person: NDArray[np.str_]
     """Sets whose names agree up to the first hyphen, such as `ubfc-pos` and `ubfc-green`, show the same people."""
 
     @classmethod
-    def run(cls, models: ModelSet, recordings: Sequence[Recording]) -> Self:
+    def run(cls, models: ModelSet, recordings: Iterable[Recording]) -> Self:
         """Try `models` on each recording."""
         rows, names = [], []
-        for recording in recordings:
-            found, seconds = estimates(models, recording.samples), scored_seconds(recording)
-            rows += [
-                (*found.get(t, NO_ESTIMATE), t, true) for t, true in zip(seconds, true_bpm(recording), strict=True)
-            ]
-            names += [(recording.data_set, f"{recording.data_set.partition('-')[0]}/{recording.person}")] * len(seconds)
-        logit, bpm, seconds, true = np.array(rows, dtype=float).reshape(-1, 4).T
-        owners = np.array(names, str).reshape(-1, 2).T
-        return cls(logit, np.abs(bpm - true), is_wrong(bpm, true), seconds >= WARM_UP_S, *owners)
+        for each in recordings:
+            found, seconds = _estimates(models, each.samples), scored_seconds(each)
+            rows += [(*found.get(t, _NO_ESTIMATE), true, t) for t, true in zip(seconds, true_bpm(each), strict=True)]
+            person = f"{each.data_set.partition('-')[0]}/{each.person}"
+            names += [(f"{each.data_set}/{each.name}", each.data_set, person)] * len(seconds)
+        logit, bpm, true, seconds = np.array(rows, dtype=float).reshape(-1, 4).T
+        return cls(logit, bpm, true, seconds >= WARM_UP_S, *np.array(names, str).reshape(-1, 3).T)
+
+    @property
+    def error_bpm(self) -> Floats:
+        """The absolute error of each estimate."""
+        return np.abs(self.bpm - self.true_bpm)
+
+    @property
+    def wrong(self) -> NDArray[np.bool_]:
+        """Which estimates are wrong."""
+        return is_wrong(self.bpm, self.true_bpm)
 
     def only(self, chosen: NDArray[Any]) -> Self:
         """Return the `chosen` seconds."""

@@ -29,8 +29,8 @@ def _calibrate(arguments: argparse.Namespace) -> int:
     from pulsegate.inference.manifest import Manifest
     from pulsegate.inference.model_set import SHIPPED, find_model_set, load_model_set
     from pulsegate.vitals.gate import ConfidenceMap
-    from pulsegate_convert.calibration.fit import MIN_OF_EACH, Fit, can_fit, fit, out_of_fold
-    from pulsegate_convert.calibration.noise_floor import noise_logits
+    from pulsegate_convert.calibration.fit import MIN_OF_EACH, Fit, can_fit, fit, fit_results, out_of_fold
+    from pulsegate_convert.calibration.noise import noise_trials
     from pulsegate_convert.calibration.report import Report
     from pulsegate_convert.calibration.trials import Trials
     from pulsegate_convert.datasets.folders import read_recordings
@@ -42,19 +42,19 @@ def _calibrate(arguments: argparse.Namespace) -> int:
     report = Report(trials, *own.apply(trials.logit))
     if not (arguments.check or can_fit(trials)):
         print(f"A fit needs {MIN_OF_EACH} right and {MIN_OF_EACH} wrong estimates without any one person, and these")
-        print(
-            f"recordings have fewer. The set keeps its numbers (the threshold is {own.threshold}), and scores this:\n"
-        )
+        print(f"recordings have fewer. The set keeps its numbers, with a threshold of {own.threshold}, and scores:\n")
     elif not arguments.check:
-        rule: dict[str, Any] = {"max_wrong": arguments.max_wrong / 100, "noise": noise_logits(models)}
+        noise = noise_trials(models)
+        rule: dict[str, Any] = {"max_wrong": arguments.max_wrong / 100, "noise": noise.logit}
         fitted, report = fit(trials, **rule), Report(trials, *out_of_fold(trials, **rule))
-        note = {"fitted": "threshold and confidence_map only", "max_wrong_percent": arguments.max_wrong}
+        note = {"fitted": "threshold, confidence_map and result_map", "max_wrong_percent": arguments.max_wrong}
         note["people"] = sorted(set(trials.person.tolist()))
         folder = find_model_set(arguments.models)
         if not (manifest.posterior or manifest.is_legacy):  # the new numbers hold only for the posterior that it used
             posterior = Manifest.read(SHIPPED / "default").entries["posterior"]
             manifest = replace(manifest, posterior=stage_copy(SHIPPED / "default", folder, "posterior", posterior))
         manifest = replace(manifest, confidence_map=list(astuple(fitted.confidence)), threshold=fitted.threshold)
+        manifest = replace(manifest, result_map=list(astuple(fit_results(fitted.confidence, trials, noise))))
         commit(folder, replace(manifest, provenance=manifest.provenance | {"calibration": note}))
         print(f"The threshold is {fitted.threshold}. Each person is scored below by a fit made without them.\n")
     print(report.tables())

@@ -32,7 +32,9 @@ def train_set(run: Run, folder: Path, *, design: str | None, parts: Collection[s
         kept = {"posterior", "breathing"}
     else:
         assert start
-        manifest, kept = start.manifest, start.manifest.entries.keys() - LEGACY_ROLES * ("posterior" in parts)
+        manifest, kept = start.manifest, set(start.manifest.entries)
+        if "posterior" in parts:
+            kept -= set(LEGACY_ROLES)
     entries = _copies(start, folder, kept - set(parts)) if start else {}
     if "breathing" in parts:
         entry = breathing_part(run, folder)

@@ -17,7 +17,8 @@ def photograph(*kinds):
 
 
 def copies(library, *kinds, rivals=True):
-    return [augmented(np.random.default_rng(seed), photograph(*kinds), library, rivals=rivals) for seed in range(150)]
+    added = {"rival": rivals, "gestures": rivals}
+    return [augmented(np.random.default_rng(seed), photograph(*kinds), library, **added) for seed in range(150)]
 
 
 def test_an_added_pulse_darkens_the_skin_in_the_true_phase_at_any_rate(library):
@@ -29,12 +30,19 @@ def test_an_added_pulse_darkens_the_skin_in_the_true_phase_at_any_rate(library):
     assert max(rates_bpm) > 170
 
 
-def test_a_rival_is_added_only_if_it_is_allowed_and_then_names_its_cause(library):
+def test_a_rival_is_added_only_if_it_is_asked_for_and_then_names_its_cause(library):
     assert not any("rival" in scene.kinds for scene in copies(library, rivals=False))
     causes = {"added_lamp": "flicker", "added_bands": "flicker", "added_patches": "flicker", "added_sway": "motion"}
     found = [(kind, scene) for scene in copies(library) for kind in causes.keys() & scene.kinds]
     assert {kind for kind, _ in found} == set(causes)
     assert all(causes[kind] in scene.causes for kind, scene in found)
+
+
+def test_the_hair_of_some_scenes_holds_a_part_of_the_pulse(library):
+    plain = [scene for scene in copies(library, rivals=False) if scene.present.all() and not scene.causes]
+    steps = [np.diff(scene.signals[:, [SKIN.start + 1, HAIR.start + 1]], axis=0).T for scene in plain]
+    shares = [hair @ skin / (skin @ skin) for skin, hair in steps]
+    assert np.nanmedian(shares) < 0.15 < 0.35 < np.nanmax(shares)
 
 
 def test_no_part_of_a_scene_with_a_rendered_rival_is_hidden(library):
