@@ -47,7 +47,7 @@ def test_the_result_comes_as_soon_as_it_has_its_seconds_and_the_timeout_adds_non
     assert round(report.result.figures.coverage * report.result.figures.duration_s) == seconds
     assert report.result.figures.bpm_median == pytest.approx(72, abs=2)
     assert (report.result.reason, report.result.sdnn_ms) == (None, None)
-    assert 0.97 < report.result.confidence < 1
+    assert 0.95 < report.result.confidence < 1
 
 
 @pytest.mark.parametrize("seed", range(8))
@@ -86,7 +86,7 @@ def test_a_breathing_rate_that_never_comes_delays_the_heart_rate_until_the_timeo
 
 
 def test_estimates_that_nearly_passed_and_agree_give_their_mean():
-    result = at_timeout([(70, 0.92), (72, 0.92)] * 10 + [(140, 0.3)] * 4)
+    result = at_timeout([(70, 0.95), (72, 0.95)] * 10 + [(140, 0.3)] * 4)
     assert (result.figures.bpm_median, result.figures.coverage, result.reason) == (71, 0, None)
     assert result.figures.bpm_min <= 71 <= result.figures.bpm_max
 
@@ -95,7 +95,7 @@ def test_estimates_that_nearly_passed_and_agree_give_their_mean():
     "seconds",
     [
         [(70, 0.5)] * 120,  # a doubt that lasts
-        [(70, 0.92), (100, 0.92)] * 12,
+        [(70, 0.95), (100, 0.95)] * 12,
         [(70, 0.95), *[(None, None)] * 23],
     ],
 )

@@ -19,6 +19,7 @@ MIN_OF_EACH = 20  # right and wrong estimates
 _MAX_NOISE_SHARE = 0.0025  # of seconds: half of the 0.5 % that may get a false rate, for a margin
 _CEILINGS = (0.95, 0.995)  # a few dozen people are too few to support a higher confidence
 _STRETCHES_S, _STRETCH_STEP_S = (10, 24), 6  # the estimates of a result that comes at once, and of one after 30 s
+_MIN_RESULT_LOGIT = -2.5  # lower ones never give a result, and would only bend the map
 
 
 @dataclass(frozen=True)
@@ -64,7 +65,7 @@ def fit_results(confidence: ConfidenceMap, *all_trials: Trials) -> ConfidenceMap
                 pooled, part = PooledEstimates(), slice(first, first + length)
                 for logit, bpm in zip(own.logit[part], own.bpm[part], strict=True):
                     pooled.add(Decision(None, confidence(logit), Estimate(bpm)))
-                if (best := pooled.best()).per_min:
+                if (best := pooled.best()).logit > _MIN_RESULT_LOGIT:
                     rows.append((best.logit, best.per_min, np.median(own.true_bpm[part])))
     logits, rates, true = np.array(rows).T
     return platt_scaling(logits, is_wrong(rates, true), _CEILINGS)

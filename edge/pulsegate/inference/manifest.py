@@ -16,7 +16,7 @@ from pulsegate.inference.roles import OPTIONAL_ROLES, role_of
 MANIFEST_NAME = "manifest.json"
 _MAX_MANIFEST_BYTES, _MAX_MODEL_BYTES = 1_000_000, 100_000_000
 FORMAT_VERSION = 5  # each version has more optional networks: 2 the judge, 4 scene and breathing, 5 the posterior
-_DEFAULT_RESULT_MAP = (1.5, 1.0, 0.99)  # for a set that has none: a result then needs the weight of four sure seconds
+_DEFAULT_RESULT_MAP = (1.3, 1.0, 0.99)  # for a set that has none: six sure seconds give a confidence of 0.96
 
 
 @dataclass(frozen=True, kw_only=True)

@@ -10,7 +10,7 @@ from pulsegate.vitals.gate import Decision, Estimate
 _AGREEMENT = 0.07  # estimates within this share of each other support the same rate
 # An estimate's weight is its confidence to this power. Neighbouring seconds share most of their signal, so a lamp that
 # is in doubt for half a minute must count for less than one second that is sure.
-_POWER = 8
+_POWER = 16
 _MIN_WEIGHT = 1e-3  # keeps a logit finite
 _RATES_BPM = np.arange(math.floor(PULSE_BAND.min_per_min), math.ceil(PULSE_BAND.max_per_min) + 1)
 
