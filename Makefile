@@ -36,15 +36,16 @@ lint: .venv/ready
 	.venv/bin/lint-imports
 
 # Each step takes one core, so `make -j2 models` halves the time. A step whose code and data are unchanged is not repeated.
-models: models-sets
+models: models-calibration
 	$(if $(GENERATED),,.venv/bin/python -m tests.accuracy $(DATA))
 
+models-calibration: models-sets
 models-sets: models-posterior models-segmenter models-breathing models-paper
 models-posterior: models-rivals models-scenes models-traces
 models-rivals models-scenes: models-renders
 models-segmenter: models-filter
 $(addprefix models-,renders traces filter breathing paper): models-check
-$(addprefix models-,check renders rivals scenes traces posterior filter segmenter breathing paper sets): models-%: .venv/ready
+$(addprefix models-,check renders rivals scenes traces posterior filter segmenter breathing paper sets calibration): models-%: .venv/ready
 	$(REBUILD) $*
 
 benchmark: .venv-plain/ready
@@ -72,7 +73,7 @@ container: .venv/ready
 
 home-assistant:
 	$(PYTHON) -m venv $(WORK)/home-assistant
-	$(WORK)/home-assistant/bin/pip install --quiet --no-compile homeassistant
+	$(WORK)/home-assistant/bin/pip install --quiet --no-compile homeassistant paho-mqtt
 	$(WORK)/home-assistant/bin/pip install --quiet --no-deps .
 	$(WORK)/home-assistant/bin/python -P tests/targets/home_assistant.py
 

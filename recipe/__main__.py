@@ -21,6 +21,7 @@ _STEPS = (
     "breathing",
     "paper",
     "sets",
+    "calibration",
 )
 
 
@@ -39,7 +40,7 @@ def main(argv: list[str]) -> int:
     """Run the step that `argv` names, and return the exit code."""
     os.environ.setdefault("TF_CPP_MIN_LOG_LEVEL", "3")
     parser = Parser(prog="python -m recipe", description="Rebuild the shipped model sets from random weights.")
-    text = "sets also does all steps before it, and then quantizes and calibrates"
+    text = "sets also does all steps before it, and quantizes; calibration then writes the finished sets"
     parser.add_argument("step", choices=_STEPS, help=text)
     source = parser.add_mutually_exclusive_group(required=True)
     source.add_argument("--data", type=Path, metavar="DIR", help="the folder of the files that recipe/data.toml lists")

@@ -1,4 +1,4 @@
-"""The recipe of the shipped sets. Each step first makes whatever it needs that is not yet kept."""
+"""The recipe of the shipped sets. Each step up to `sets` first makes whatever it needs that is not yet kept."""
 
 import logging
 import shutil
@@ -6,8 +6,8 @@ from collections.abc import Callable
 from dataclasses import replace
 from pathlib import Path
 
-from pulsegate.errors import PulsegateError
-from pulsegate.inference.manifest import Manifest
+from pulsegate.errors import InputError, PulsegateError
+from pulsegate.inference.manifest import MANIFEST_NAME, Manifest
 from pulsegate_convert.cli.main import main
 from pulsegate_convert.store import commit, stage_copy
 from pulsegate_convert.training.breathing_part import breathing_step
@@ -27,7 +27,7 @@ _PARTS = {"default": ("posterior", "breathing"), "paper": ("posterior",)}  # bot
 
 
 def rebuild(step: str, *, root: Path | None, work: Path, out: Path) -> None:
-    """Run one step on the listed data under `root`, or on generated data. The last, `sets`, writes into `out`."""
+    """Run one step on the listed data under `root`, or on generated data. The last writes into `out`."""
     data = TrainingData()
     if root:
         data = TrainingData(
@@ -45,30 +45,36 @@ def rebuild(step: str, *, root: Path | None, work: Path, out: Path) -> None:
         "breathing": lambda: breathing_step(default).result(),
         "paper": lambda: [each.result() for each in paper_steps(paper).values()],
     }
-    if step != "sets":
-        steps[step]()
-        return
-    for design, run in zip(_PARTS, (default, paper), strict=True):
-        _make_set(design, run, root)
-    for design in _PARTS:
-        _install(work / design, out / design)
+    steps["sets"] = lambda: [_make_set(name, run, root) for name, run in zip(_PARTS, (default, paper), strict=True)]
+    steps["calibration"] = lambda: _calibrate_and_install(root, work, out)
+    steps[step]()
 
 
 def _make_set(design: str, run: Run, root: Path | None) -> None:
     shutil.rmtree(folder := run.cache / design, ignore_errors=True)
     command = "make models" if root else "make models GENERATED=1"
     train_set(run, folder, design=design, parts=_PARTS[design], command=command)
-    commands = [["quantize", str(folder)]]
-    if root:
-        recordings = [str(root / each.folder) for each in data_sets() if each.use == "calibration"]
-        commands.append(["calibrate", str(folder), *recordings, "--max-wrong", str(MAX_WRONG_PERCENT)])
-    else:
-        log.warning("warning: %s is not calibrated, as there are no recordings; run `calibrate` on yours", design)
-    for arguments in commands:
-        if main(arguments):
-            raise PulsegateError(f"{arguments[0]} failed for the {design} set; the old sets are left as they were")
+    _convert("quantize", folder)
     manifest = Manifest.read(folder)
     commit(folder, replace(manifest, provenance=manifest.provenance | {"commands": [command]}))
+
+
+def _calibrate_and_install(root: Path | None, work: Path, out: Path) -> None:
+    if not all((work / design / MANIFEST_NAME).exists() for design in _PARTS):
+        raise InputError(f"{work} has no sets to calibrate; run the step 'sets' first")
+    for design in _PARTS:
+        if root:
+            recordings = [root / each.folder for each in data_sets() if each.use == "calibration"]
+            _convert("calibrate", work / design, *recordings, "--max-wrong", MAX_WRONG_PERCENT)
+        else:
+            log.warning("warning: %s is not calibrated, as there are no recordings; run `calibrate` on yours", design)
+    for design in _PARTS:
+        _install(work / design, out / design)
+
+
+def _convert(command: str, folder: Path, *arguments: object) -> None:
+    if main([command, str(folder), *map(str, arguments)]):
+        raise PulsegateError(f"{command} failed for the {folder.name} set; the old sets are left as they were")
 
 
 def _install(source: Path, folder: Path) -> None:
