@@ -9,8 +9,6 @@ from pulsegate.core.arrays import Floats
 from pulsegate_convert.datasets.respiration import Respiration
 from pulsegate_convert.simulation.noise import log_uniform, wander
 
-_VENTILATED_SHARE = 0.12  # their pace and depth never change
-
 
 @dataclass(frozen=True)
 class Breaths:
@@ -27,8 +25,7 @@ class Breaths:
 def draw_breaths(rng: np.random.Generator, t_s: Floats, records: Sequence[Respiration]) -> Breaths:
     """Draw breathing at 5 to 46 a minute, whose pace and depth wander, and which may change or stop."""
     rate_per_min = log_uniform(rng, 5, 46) if rng.random() < 0.65 else rng.uniform(10, 28)
-    wanders = rng.random() > _VENTILATED_SHARE
-    pace = np.exp(wanders * log_uniform(rng, 0.01, 0.2) * wander(rng, t_s, rng.uniform(4, 20)))
+    pace = np.exp(log_uniform(rng, 0.01, 0.2) * wander(rng, t_s, rng.uniform(4, 20)))
     if rng.random() < 0.1:
         pace *= np.exp(rng.normal(0, 0.25) * np.tanh((t_s - rng.uniform(0, t_s[-1])) / 3))
     held_s = np.zeros_like(t_s)
@@ -37,7 +34,7 @@ def draw_breaths(rng: np.random.Generator, t_s: Floats, records: Sequence[Respir
         held_s *= (held_s > 0) & (held_s < rng.uniform(10, 60))
     advance = np.cumsum(pace * (held_s == 0)) * t_s[1] * rate_per_min / 60
     wave, cycles = _replayed(rng, advance, records) if rng.random() < 0.6 and records else _drawn(rng, advance)
-    depth = np.exp(wanders * rng.uniform(0, 0.35) * wander(rng, advance + 1e-3, rng.uniform(1, 4)))
+    depth = np.exp(rng.uniform(0, 0.35) * wander(rng, advance + 1e-3, rng.uniform(1, 4)))
     return Breaths(wave * depth, cycles, held_s)
 
 

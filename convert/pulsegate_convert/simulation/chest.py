@@ -52,8 +52,6 @@ def draw_chest_scene(rng: np.random.Generator, records: Sequence[Respiration], s
     if rng.random() < (0.1 if breathing else 0.04):
         camera += _stretching(rng, t_s)
     seen = _measured(rng, t_s, person, camera)
-    if rng.random() < (0.3 if breathing else 0.12):
-        seen = _with_hidden_face(rng, t_s, seen)
     return ChestScene(
         np.stack([seen.imag, seen.real], axis=-1).reshape(samples, -1) / 1000, breaths if breathing else None
     )
@@ -186,16 +184,6 @@ def _measured(rng: np.random.Generator, t_s: Floats, person: Complexes, camera: 
     seen = _with_noise(rng, _coded(rng, t_s, seen) if rng.random() < 0.4 else seen)
     late = rng.uniform(0.1, 0.5)  # the resampler joins measurements that lie between its samples
     return np.asarray(lfilter([1 - late, late], [1], seen - seen[0], axis=0))
-
-
-def _with_hidden_face(rng: np.random.Generator, t_s: Floats, seen: Complexes) -> Complexes:
-    """While a face is hidden, the tracker holds the head still. Whatever hides it may jolt the other parts first."""
-    since_s = t_s - rng.uniform(1, 40)
-    steps = np.diff(seen, axis=0, prepend=seen[:1])
-    jolt = rng.standard_normal((len(t_s), len(_PLACES), 2)) @ np.array([1, 1j]) * log_uniform(rng, 0.1, 20)
-    steps += jolt * (np.abs(since_s[:, None]) < rng.uniform(-0.5, 0.8))
-    steps[(since_s > 0) & (since_s < log_uniform(rng, 8, 400)), _HEAD] = 0
-    return np.cumsum(steps, axis=0)
 
 
 def _coded(rng: np.random.Generator, t_s: Floats, seen: Complexes) -> Complexes:

@@ -1,5 +1,6 @@
 """The steps that make a model set's posterior."""
 
+import math
 from functools import partial
 from pathlib import Path
 from typing import TypeAlias
@@ -27,10 +28,10 @@ _Examples: TypeAlias = Step[list[PosteriorExample]]
 
 _RECORDED_SHARE, _MAX_REPEATS = 0.2, 50  # of the examples, and of each recording, so that none is learnt by heart
 _RIVAL_SHARE = 0.62  # of the scenes
-# The last steps, one in this many, see the kinds that most often get a false rate several times as often.
-_LAST_STEPS = 10
-_EMPHASIS = {"a codec's line": 6, "starts of lines": 4, "restless, without a pulse": 3, "noise": 2, "narrow noise": 4}
-_EMPHASIS |= {"scenes with a rival": 4}
+# The last steps, one for each of this many, see the kinds that most often get a false rate several times as often.
+_LAST_STEPS = 7
+_EMPHASIS = {"a codec's line": 5, "starts of lines": 5, "restless, without a pulse": 4, "noise": 4, "narrow noise": 5}
+_EMPHASIS |= {"people": 2, "starts of pulses": 2, "endings": 2, "photographs with a rival": 15}
 
 
 def renders_step(run: Run) -> Simulation[ObservedScene]:
@@ -67,11 +68,16 @@ def posterior_step(run: Run) -> Training[Weights]:
     recorded = list(map(recorded_example, run.data.signals))
     recorded *= min(max(round(_RECORDED_SHARE * run.recipe.judge_cases / max(len(recorded), 1)), 1), _MAX_REPEATS)
     kinds, steps = trace_steps(run) | (scene_steps(run) if run.renders else {}), run.recipe.posterior_steps
-    emphasised = {name: Step(chained, times=_EMPHASIS.get(name, 1), own=each) for name, each in kinds.items()}
+    last = kinds | {"photographs with a rival": Step(_without_pulse, examples=kinds.get("scenes with a rival", []))}
+    emphasised = {name: Step(chained, times=_EMPHASIS.get(name, 1), own=each) for name, each in last.items()}
     train = partial(Training[Weights], run.cache, train_posterior, seed=run.recipe.seed)
     first = start and start.weights("posterior", build_posterior())
     learnt = train(start=first, examples=Step(chained, **kinds, recorded=recorded), steps=steps)
     return train(start=learnt, examples=Step(chained, **emphasised, recorded=recorded), steps=1 + steps // _LAST_STEPS)
+
+
+def _without_pulse(examples: list[PosteriorExample]) -> list[PosteriorExample]:
+    return [each for each in examples if each.gone_s.min() == math.inf]
 
 
 def posterior_part(run: Run, folder: Path) -> NetworkEntry:

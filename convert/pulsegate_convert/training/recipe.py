@@ -27,7 +27,7 @@ class Recipe:
     scene_cases: int = field(default=15_000, metadata={"doc": "augmented scenes for the posterior"})
     posterior_steps: int = field(default=20_000, metadata={"doc": "training steps of the posterior"})
     breathing_scenes: int = field(default=80_000, metadata={"doc": "simulated scenes of 64 s for breathing"})
-    breathing_steps: int = field(default=18_000, metadata={"doc": "training steps of the breathing network"})
+    breathing_steps: int = field(default=7500, metadata={"doc": "training steps of the breathing network"})
     seed: int = field(default=0, metadata={"doc": "seed of the simulator and the training"})
 
     def __post_init__(self) -> None:
