@@ -59,13 +59,16 @@ def build_pipeline(
         new_breathing = partial(
             BreathingEstimator, new_model, Gate(ConfidenceMap(*entry.confidence_map), entry.threshold)
         )
-    new_subject = partial(Subject, new_heart_rate, gate, new_breathing)
+    new_subject = partial(Subject, new_heart_rate, gate)
     result = result or ResultSettings()
     if result.breathing and not manifest.breathing:
         raise InputError(f"[result] breathing waits for a rate that the model set {settings.models!r} cannot measure")
     new_visit = partial(Visit, Gate(ConfidenceMap(*manifest.result_map), threshold), **vars(result))
     visit_numbers = visit_numbers or itertools.count(1)
-    zones = [ZoneMonitor(new_subject, new_visit, visit_numbers, device=device, zone=name) for name in settings.areas]
+    zones = [
+        ZoneMonitor(new_subject, new_breathing, new_visit, visit_numbers, device=device, zone=name)
+        for name in settings.areas
+    ]
     return Pipeline(analyzer or build_analyzer(settings), zones, on_observation=on_observation)
 
 

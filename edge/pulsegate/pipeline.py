@@ -17,8 +17,8 @@ ObservationSink = Callable[[Observation], None]
 class Pipeline:
     """Joins vision, which runs for each frame, and the vital signs, once a second. Every command runs this.
 
-    Only observations pass from the first to the second, and only the tracks that have a pulse pass back. So with a live
-    camera the capture thread runs `analyzer`, and its observations are pushed here.
+    Only observations pass from the first to the second, and only who has a pulse or breathes passes back. So with a
+    live camera the capture thread runs `analyzer`, and its observations are pushed here.
     """
 
     def __init__(
@@ -55,6 +55,7 @@ class Pipeline:
         for second in seconds:
             due = [zone.report(second) for zone in self._zones]
             pulsing = {each.face.track for each in due if each.face and each.reading.state is State.OK}
-            self._analyzer.note_pulse(second + self._analyzer_offset_s, pulsing)
+            breathing = {each.reading.zone for each in due if each.reading.breaths_per_min}
+            self._analyzer.note_pulse(second + self._analyzer_offset_s, pulsing, breathing)
             reports += due
         return reports

@@ -29,7 +29,7 @@ class Sitter:
     def __init__(self, name, duration_s, store=None):
         self.name, path = name, store and store / f"{name}-{duration_s}.npy"
         with av.open(VIDEOS / f"{name}.mp4") as video:
-            self._speed = FPS / float(video.streams.video[0].average_rate)
+            self.speed = FPS / float(video.streams.video[0].average_rate)
             if not (path and path.exists()):
                 self._pictures = np.array(
                     [each.to_ndarray() for each in itertools.islice(video.decode(video=0), round(duration_s * FPS))]
@@ -38,7 +38,7 @@ class Sitter:
                     np.save(path, self._pictures)
         if path:
             self._pictures = np.asarray(np.load(path, mmap_mode="c"))
-        self.face = cache(self._face)
+        self.duration_s, self.face = len(self._pictures) / FPS, cache(self._face)
         self._truth = np.loadtxt(VIDEOS / f"{name}.truth.csv", delimiter=",", skiprows=1).T
 
     def planes(self, t_s):
@@ -46,13 +46,14 @@ class Sitter:
         return [rows[:HEIGHT], *rows[HEIGHT:].reshape(2, HEIGHT // 2, WIDTH // 2)]
 
     def bpm(self, t_s):
-        return self._speed * np.interp(t_s * self._speed, *self._truth)
+        return self.speed * np.interp(t_s * self.speed, *self._truth)
 
     def _face(self, t_s):
-        """The face's centre, as x + iy in pixels."""
+        """The face's centre, as x + iy in pixels. It also sets `face_px`, the face's width."""
         analyzer = build_analyzer(MeasureSettings())
         seen = (analyzer.analyze(frame(step / 5, self.planes(t_s + step / FPS))).faces for step in range(60))
-        x, y, _ = next(filter(None, seen))[0].details.pose
+        details = next(filter(None, seen))[0].details
+        (x, y, _), self.face_px = details.pose, details.face_px
         return complex(x * WIDTH, y * HEIGHT)
 
 

@@ -49,6 +49,7 @@ SHOWN = [
     ({"state": State.OK, "bpm": 71.8, "confidence": 0.97}, ("71.8", "97", "ok", UNKNOWN, "ON", "OFF")),
     ({"state": State.UNRELIABLE, "reason": Reason.MOTION}, (UNKNOWN, UNKNOWN, "unreliable", "motion", "ON", "OFF")),
     ({"state": State.NO_FACE}, (UNKNOWN, UNKNOWN, "no_face", UNKNOWN, "OFF", "OFF")),
+    ({"state": State.NO_FACE, "breaths_per_min": 14.0}, (UNKNOWN, UNKNOWN, "no_face", UNKNOWN, "ON", "OFF")),
     ({"state": State.NO_CAMERA}, (UNKNOWN, UNKNOWN, "no_camera", UNKNOWN, UNKNOWN, "OFF")),
     ({"state": State.PAUSED}, (UNKNOWN, UNKNOWN, "paused", UNKNOWN, UNKNOWN, "ON")),
 ]

@@ -57,14 +57,20 @@ ADVICE: dict[State | Reason, Advice] = {
     Reason.WEAK_PULSE: Advice("No clear pulse", "Add light, move closer, and uncover the forehead and cheeks."),
 }
 _DARK_ROOM = Advice("The room is too dark to find a face", ADVICE[Reason.LOW_LIGHT].fix)
+_HIDDEN_FACE = Advice("The face is hidden", "Breathing is read from the chest. A heart rate needs the face.")
 _EMPTY_ZONE = Advice(
     "No face in the zone",
     "A face counts only if its middle is in the zone. Turn the camera, or change the zone's edges in the settings.",
 )
 
 
-def advice_for(state: State, reason: Reason | None, *, zoned: bool = False) -> Advice:
-    """Return the advice for a reading. It is `zoned` if only a part of the picture is searched for its face."""
+def advice_for(state: State, reason: Reason | None, *, zoned: bool = False, hidden: bool = False) -> Advice:
+    """Return the advice for a reading.
+
+    It is `zoned` if only a part of the picture is searched for its face, and `hidden` if a chest is seen without one.
+    """
+    if state is State.NO_FACE and hidden:
+        return _HIDDEN_FACE
     if state is State.NO_FACE and reason is Reason.LOW_LIGHT:
         return _DARK_ROOM
     return _EMPTY_ZONE if state is State.NO_FACE and zoned else ADVICE[reason or state]

@@ -54,6 +54,8 @@ class FaceDetails(NamedTuple):
     chest: tuple[float, ...] | None = None
     """How far each of `CHEST_PARTS` has moved up and to the right, in face widths. It is measured about five times a
     second, and is `None` in the frames between, and while the chest is out of the picture."""
+    body: int | None = None
+    """Comes with `chest`, and changes whenever that may be another person's. It can outlast a track."""
 
 
 class FaceObservation(NamedTuple):
@@ -67,6 +69,15 @@ class FaceObservation(NamedTuple):
     """`None` in a bare trace."""
     zone: str | None = None
     """The name of the zone that the face belongs to."""
+
+
+class HiddenChest(NamedTuple):
+    """A chest whose face is hidden or turned away, in one of about five frames a second."""
+
+    positions: tuple[float, ...]
+    """As `FaceDetails.chest`. The head's stand still."""
+    body: int
+    zone: str | None = None
 
 
 @dataclass(frozen=True, slots=True)
@@ -83,6 +94,7 @@ class Observation:
     """The mean level, 0 to 255, of the picture or of its one zone, where it shows no face."""
     zone_brightness: tuple[tuple[str | None, float], ...] = ()
     """The same by name, for each zone without a face, if the zones have different edges."""
+    hidden_chests: tuple[HiddenChest, ...] = ()
 
     @classmethod
     def of_color(cls, t_s: float, rgb: Rgb) -> Self:

@@ -110,9 +110,10 @@ def _picture(
 
 def _why_no_face(seen: Inspection) -> Advice:
     """Return what the live page says for the last reading without a face."""
-    reading = next(second.reading for second in reversed(seen.seconds) if second.reading.state is State.NO_FACE)
+    last = next(second for second in reversed(seen.seconds) if second.reading.state is State.NO_FACE)
+    reading = last.reading
     zone = seen.snapshot.zones.get(reading.zone, Zone()) if seen.snapshot else Zone()
-    return advice_for(reading.state, reading.reason, zoned=zone != Zone())
+    return advice_for(reading.state, reading.reason, zoned=zone != Zone(), hidden=last.face_hidden)
 
 
 def _without_face(seen: Inspection) -> Iterator[Finding]:

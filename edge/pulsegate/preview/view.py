@@ -87,7 +87,7 @@ class View:
 
     def _zone_status(self, report: Report) -> dict[str, Any]:
         reading, zone = report.reading, self._zones.get(report.reading.zone, Zone())
-        advice = advice_for(reading.state, reading.reason, zoned=zone != Zone())
+        advice = advice_for(reading.state, reading.reason, zoned=zone != Zone(), hidden=report.face_hidden)
         if reading.state is State.NO_CAMERA and (problem := self._camera_problem):
             advice = Advice.of_error(problem)
         status: dict[str, Any] = json.loads(reading.to_json()) | advice._asdict() | {"hints": self._hints(report, zone)}

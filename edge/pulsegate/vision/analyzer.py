@@ -6,7 +6,7 @@ from collections import deque
 from collections.abc import Callable, Container, Mapping
 
 from pulsegate.core.frame import Frame
-from pulsegate.core.observation import Delivery, Observation
+from pulsegate.core.observation import Delivery, FaceObservation, HiddenChest, Observation
 from pulsegate.vision.area import Area
 from pulsegate.vision.background import BackgroundIllumination
 from pulsegate.vision.duplicates.detector import DuplicateFrameDetector
@@ -18,14 +18,14 @@ from pulsegate.vision.track import Track
 
 _CROSSING = 0.8  # in face widths; any nearer, and one head reaches the other's patches
 _SEARCH_INTERVAL_S = 0.09  # between calls to the search while every zone has a face; with an empty zone, each frame
-_PULSE_MESSAGES = 16  # seconds of them are kept while no frame comes
+_RATE_MESSAGES = 16  # seconds of them are kept while no frame comes
 
 _Levels = tuple[float | None, tuple[tuple[str | None, float], ...]]
 """`brightness` and `zone_brightness`, as an `Observation` has them."""
 
 
 class FrameAnalyzer:
-    """Measures a face for each zone, for as long as it is in view. Only `note_pulse` is for another thread."""
+    """Measures each zone's face, and its chest also while that is hidden. Only `note_pulse` is for another thread."""
 
     def __init__(
         self, new_search: Callable[[], FaceSearch], zones: Mapping[str | None, Zone], *, chests: bool = False
@@ -40,13 +40,13 @@ class FrameAnalyzer:
         self._background: BackgroundIllumination | None = None
         self._shape: tuple[int, ...] = ()
         self._levels: _Levels = None, ()
-        self._pulses: deque[tuple[float, Container[int]]] = deque(maxlen=_PULSE_MESSAGES)
+        self._rates: deque[tuple[float, Container[int], Container[str | None]]] = deque(maxlen=_RATE_MESSAGES)
         self._searched_s = -math.inf
 
     @property
     def idle(self) -> bool:
-        """Whether there is no face, and no search is under way or owed. A frame now and then will do until one is."""
-        return all(not area.tracks and area.finder.idle for area in self._areas)
+        """Whether nobody is there, and no search is under way or owed. A frame now and then will do until one is."""
+        return all(not area.tracks and not area.bodies and area.finder.idle for area in self._areas)
 
     def reset(self) -> None:
         """Forget the faces. Their angle, and where the room's posters hang, are kept."""
@@ -55,8 +55,8 @@ class FrameAnalyzer:
 
     def analyze(self, frame: Frame) -> Observation:
         """Return what `frame` shows. A face that is not found is never measured at its last place."""
-        while self._pulses:
-            self._credit_pulse(*self._pulses.popleft())
+        while self._rates:
+            self._credit_rates(*self._rates.popleft())
         if frame.skipped:
             delivery = Delivery.DUPLICATE if self._duplicates.is_duplicate(frame) else Delivery.NEW
             observation = Observation(frame.t_s, (), None, False, delivery, *self._levels)
@@ -71,7 +71,7 @@ class FrameAnalyzer:
             self.reset()
             self._shape, self._duplicates = frame.shape, DuplicateFrameDetector()
             for area in self._areas:
-                area.selector = FaceSelector()
+                area.selector, area.bodies = FaceSelector(), {}
         duplicate, before = self._duplicates.is_duplicate(frame), self._present()
         occupied = self._fill_empty_areas(frame, duplicate=duplicate)
         tracks = self._present()
@@ -79,7 +79,8 @@ class FrameAnalyzer:
             return Observation(frame.t_s, key_frame=frame.key_frame, delivery=Delivery.DUPLICATE)
         if not tracks:
             self._background, self._levels = None, self._empty_levels(frame)
-            return Observation(frame.t_s, (), None, frame.key_frame, Delivery.NEW, *self._levels)
+            chests = self._hidden_chests(frame, ())
+            return Observation(frame.t_s, (), None, frame.key_frame, Delivery.NEW, *self._levels, chests)
         if self._background is None or set(tracks).isdisjoint(before):
             self._background = BackgroundIllumination(frame)
         background = self._background.measure(frame, [track.face.patches for track in tracks])
@@ -91,26 +92,39 @@ class FrameAnalyzer:
                 track.cut_cells = self._background.jumps(frame)
         if len(self._zones) > 1:
             self._end_crossings()
+        chests = self._hidden_chests(frame, faces) if len(faces) < len(self._zones) else ()
         if len(faces) < len(self._zones) or abs(frame.t_s - self._searched_s) >= _SEARCH_INTERVAL_S:
             self._searched_s = frame.t_s
             for area in occupied:
                 area.search(frame, [track.face.box for track in self._present()])
         zone_levels = self._zone_levels(frame) if len(self._areas) > 1 else ()
-        return Observation(
-            frame.t_s, faces, background if faces else None, frame.key_frame, zone_brightness=zone_levels
-        )
+        room = background if faces else None
+        return Observation(frame.t_s, faces, room, frame.key_frame, Delivery.NEW, None, zone_levels, chests)
 
-    def note_pulse(self, t_s: float, tracks: Container[int]) -> None:
-        """Queue which tracks had a pulse in the second up to `t_s`, on the frames' clock. The next frame reads it."""
-        self._pulses.append((t_s, tracks))
+    def note_pulse(self, t_s: float, tracks: Container[int], breathing: Container[str | None] = ()) -> None:
+        """Queue which tracks had a pulse, and which zones were `breathing`, in the second up to `t_s`.
+
+        That time is on the frames' clock. The next frame reads the message.
+        """
+        self._rates.append((t_s, tracks, breathing))
 
     def snapshot(self, frame: Frame) -> Snapshot:
         """Return a small copy of the frame that was analyzed last, with what was found in it."""
         return Snapshot.take(frame.to_bgr(), {track.zone: track.face for track in self._present()}, self._zones)
 
-    def _credit_pulse(self, t_s: float, tracks: Container[int]) -> None:
+    def _credit_rates(self, t_s: float, tracks: Container[int], breathing: Container[str | None]) -> None:
         for track in self._present():
             track.candidate.note(t_s, found_pulse=track.id in tracks)
+            track.body.alive |= track.id in tracks
+        for area in self._areas:
+            for zone, body in area.bodies.items():
+                if zone in breathing:
+                    body.note_breathing(t_s)
+
+    def _hidden_chests(self, frame: Frame, faces: tuple[FaceObservation, ...]) -> tuple[HiddenChest, ...]:
+        measured = [face.zone for face in faces]
+        tracks = [track for track in self._present() if track.zone in measured]
+        return tuple(chest for area in self._areas for chest in area.hidden_chests(frame, measured, tracks))
 
     def _empty_levels(self, frame: Frame) -> _Levels:
         if len(self._areas) == 1:
@@ -133,6 +147,8 @@ class FrameAnalyzer:
         for area in self._areas:
             if not duplicate:
                 area.update_absences(frame)
+            if len(area.bodies) > len(area.tracks):
+                area.drop_bodies(frame.t_s)
             if all(track.absent for track in area.tracks.values()):
                 area.search(frame, [track.face.box for track in self._present()])
             else:

@@ -1,11 +1,12 @@
 """Keeps the zones of one area supplied with faces. With `people`, all zones have the same area."""
 
 import math
-from collections.abc import Iterator, Sequence
+from collections.abc import Container, Iterator, Sequence
 
 from pulsegate.core.frame import Frame
-from pulsegate.core.observation import MAX_GAP_S
+from pulsegate.core.observation import MAX_GAP_S, HiddenChest
 from pulsegate.core.zones import MAX_ABSENCE_S
+from pulsegate.vision.body.body import Body
 from pulsegate.vision.box import Box
 from pulsegate.vision.patches.skin_rois import SkinRois
 from pulsegate.vision.search.face_finder import FaceFinder
@@ -23,16 +24,18 @@ _CUT_CELL = 0.6  # as `Box.separation` gives it; a cell of the background this n
 _PRINT_SIZE = 0.5  # of the wearer's face; a real print had 0.2, and an infant's face is over half an adult's
 _CHEST_ASIDE, _CHEST_FROM, _CHEST_TO = 1.0, 0.7, 3.0  # in face widths from the face's centre
 _MIN_SKIN = 0.25  # a full beard left 0.4 of a face; a box around a whole picture-in-picture mostly has less than this
+_SLACK = 0.25  # in face widths; a hidden face may be this far outside its zone, as a tracked one may
 _APART = 0.95  # in face widths; a new face must be further from the others than a crossing is, or it would end them
 
 
 class Area:
-    """Each zone has at most one track, which may be absent for a few seconds."""
+    """Each zone has at most one track, which may be absent for a few seconds, and one body, which may stay longer."""
 
     def __init__(self, search: FaceSearch, edges: Zone, zones: Sequence[str | None], track_ids: Iterator[int]) -> None:
         self.edges, self._zones, self._track_ids = edges, zones, track_ids
         self.finder, self.selector = FaceFinder(search, edges), FaceSelector()
         self.tracks: dict[str | None, Track] = {}
+        self.bodies: dict[str | None, Body] = {}
         self._checking: Track | None = None
         self._retried_s = -math.inf
 
@@ -46,7 +49,7 @@ class Area:
             self._retried_s = track.seen_s + MAX_GAP_S
 
     def clear(self) -> None:
-        """Forget all faces."""
+        """Forget all faces. Their bodies stay, because a new exposure does not change their looks."""
         for track in self.tracks.values():
             self.lose(track)
         self.tracks = {}
@@ -62,6 +65,25 @@ class Area:
                 self.finder.rescan()  # for whoever was kept waiting
             elif track.absent and track.resume(frame):
                 self.finder.restart()
+
+    def hidden_chests(self, frame: Frame, measured: Container[str | None], faces: Sequence[Track]) -> list[HiddenChest]:
+        """Measure the bodies of all zones but those whose face was `measured`. `faces` are those of all areas."""
+        chests = []
+        for zone, body in self.bodies.items():
+            if zone not in measured:
+                positions = body.measure_hidden(frame)
+                others = (track.face.box for track in faces if track.zone != zone)
+                if not self.edges.holds(body.box, frame.shape, slack=_SLACK) or any(map(body.is_under, others)):
+                    body.end()
+                elif positions:
+                    chests.append(HiddenChest(positions, body.number, zone))
+        return chests
+
+    def drop_bodies(self, t_s: float) -> None:
+        """Forget the bodies that have gone, once their faces cannot come back either."""
+        for zone in [zone for zone, body in self.bodies.items() if zone not in self.tracks and body.has_gone(t_s)]:
+            del self.bodies[zone]
+            self.finder.rescan()  # for whoever was kept waiting
 
     def search(self, frame: Frame, taken: list[Box]) -> None:
         """Have the detector confirm a face now and then, and look for faces while a zone lacks one with a pulse.
@@ -130,9 +152,15 @@ class Area:
                     self._begin(frame, track.zone, face, track.candidate)
                 else:
                     faces.remove(face)
-        for zone in sorted(self._zones, key=self.tracks.__contains__):
+        kept = [zone for zone, body in self.bodies.items() if body.is_breathing(frame.t_s)]
+        for zone in sorted(
+            self._zones, key=lambda zone: (zone not in kept, zone in self.tracks, zone not in self.bodies)
+        ):
             holder = self.tracks.get(zone)
-            if holder is None or (holder.absent and holder.candidate.expired):
+            if zone in kept:  # a bystander or a poster must not take the zone of a sleeper
+                own = [] if holder else filter(self.bodies[zone].fits, free())
+                face = min(own, key=self.bodies[zone].box.mismatch, default=None)
+            elif holder is None or (holder.absent and holder.candidate.expired):
                 face = self.selector.choose(free())
             else:
                 replaceable = not holder.absent and holder.candidate.replaceable
@@ -143,8 +171,10 @@ class Area:
     def _begin(self, frame: Frame, zone: str | None, box: Box, follows: Candidate | None = None) -> None:
         if zone in self.tracks:
             self.lose(self.tracks[zone])
-        candidate = self.selector.begin(box, frame.t_s, follows)
-        self.tracks[zone] = Track(next(self._track_ids), zone, self.edges, frame, candidate)
+        candidate, track_id = self.selector.begin(box, frame.t_s, follows), next(self._track_ids)
+        if not (zone in self.bodies and self.bodies[zone].pass_to(frame, box)):
+            self.bodies[zone] = Body(track_id, box, frame.t_s)
+        self.tracks[zone] = Track(track_id, zone, self.edges, frame, candidate, self.bodies[zone])
         self.finder.restart()
 
 

@@ -3,8 +3,8 @@
 from pulsegate.core.frame import Frame
 from pulsegate.core.observation import MAX_GAP_S, FaceObservation, Rgb
 from pulsegate.core.zones import FIRST_RATE_S
+from pulsegate.vision.body.body import Body
 from pulsegate.vision.box import Box
-from pulsegate.vision.chest import ChestTracker
 from pulsegate.vision.face_tracker import FaceTracker
 from pulsegate.vision.identity.identity import Identity
 from pulsegate.vision.search.zone import Zone
@@ -23,9 +23,10 @@ _UNCONFIRMED_S = FIRST_RATE_S + 2.0  # a changed face without a pulse is dropped
 class Track:
     """One person in one zone. It has a face only while its `identity` has no doubt, so its id stands for a visit."""
 
-    def __init__(self, track_id: int, zone: str | None, area: Zone, frame: Frame, candidate: Candidate) -> None:
-        self.id, self.zone, self.candidate, self._area = track_id, zone, candidate, area
-        self._chest = ChestTracker(candidate.first)
+    def __init__(
+        self, track_id: int, zone: str | None, area: Zone, frame: Frame, candidate: Candidate, body: Body
+    ) -> None:
+        self.id, self.zone, self.candidate, self._area, self.body = track_id, zone, candidate, area, body
         self._start(frame, candidate.first)
         self.identity = Identity(frame, self.face)
 
@@ -49,10 +50,11 @@ class Track:
             return None
         self.seen_s = frame.t_s
         self.candidate.follow(self.face.box, frame.t_s)
-        if not self.changed or self._pulse_ago_s < _RECENT_PULSE_S:
+        is_clear = not self.changed
+        if is_clear or self._pulse_ago_s < _RECENT_PULSE_S:
             self._confirmed_s = frame.t_s
-        if with_chest and face.details and (chest := self._chest.measure(frame.t_s, frame.planes[0], self.face.box)):
-            return face._replace(details=face.details._replace(chest=chest))
+        if with_chest and face.details and (chest := self.body.measure(frame, self.face.box, is_clear=is_clear)):
+            return face._replace(details=face.details._replace(chest=chest, body=self.body.number))
         return face
 
     def is_lost(self, t_s: float) -> bool:

@@ -7,6 +7,7 @@ import numpy as np
 
 from pulsegate.core.arrays import Complexes, Floats
 from pulsegate.core.bands import BREATHING_BAND
+from pulsegate.core.observation import FaceObservation, HiddenChest
 from pulsegate.core.zones import FIRST_BREATHING_RATE_S
 from pulsegate.dsp.bandpass import BandPass
 from pulsegate.dsp.resample import Resampler
@@ -60,22 +61,44 @@ class _Signal:
 
 
 class BreathingEstimator:
-    """Follows one person's breathing. It starts again when their chest has been out of sight."""
+    """Follows the breathing in one zone. It starts again when the chest is another's, or has been out of sight."""
 
     def __init__(self, new_model: Callable[[], BreathingModel], gate: Gate) -> None:
         self._new_model, self._gate = new_model, gate
         self._signal: _Signal | None = None
-        self._seen_s = -math.inf
+        self._seen_s, self._body, self._track = -math.inf, 0, 0
+        self._vouched = False
+        """Whether the last chest is that of the face in view. A new track's may not have been measured yet."""
+        self._is_hidden = False
+        """Whether the chest has been seen since its face was. If not, both may be gone."""
 
-    def add(self, t_s: float, chest: tuple[float, ...]) -> None:
-        """Take the next measurement of `FaceDetails.chest`."""
-        if self._signal is None or t_s - self._seen_s > _MAX_GAP_S:
-            self._signal = _Signal(self._new_model(), chest)
-        self._signal.rows.append((t_s, *chest))
-        self._seen_s = t_s
+    def add(self, t_s: float, face: FaceObservation | None, hidden: HiddenChest | None) -> None:
+        """Take the zone's face in a new frame, or else its hidden chest, if either was measured."""
+        if face:
+            details, self._vouched = face.details, self._vouched and face.track == self._track
+            if details and details.chest:
+                self._track = face.track
+                self._add(t_s, details.chest, face.track if details.body is None else details.body)
+        elif hidden:
+            self._add(t_s, hidden.positions, hidden.body)
+        self._is_hidden = not face and bool(hidden or self._is_hidden)
 
-    def decide(self, t_s: float) -> tuple[Decision, Floats | None]:
+    def decide(self, t_s: float, *, face_in_view: bool) -> tuple[Decision, Floats | None]:
         """Bring the signal up to `t_s`. Return the gate's decision, and `Report.breathing_wave`."""
         if self._signal is None or t_s - self._seen_s > _MAX_GAP_S:
+            self._signal = None
             return Decision(), None
-        return self._gate.decide([self._signal.estimate()]), self._signal.wave
+        estimate = self._signal.estimate()
+        if not (self._vouched if face_in_view else self._is_hidden):
+            return Decision(), None
+        return self._gate.decide([estimate]), self._signal.wave
+
+    def restart(self) -> None:
+        """Drop the signal so far."""
+        self._signal = None
+
+    def _add(self, t_s: float, positions: tuple[float, ...], body: int) -> None:
+        if self._signal is None or t_s - self._seen_s > _MAX_GAP_S or body != self._body:
+            self._signal = _Signal(self._new_model(), positions)
+        self._signal.rows.append((t_s, *positions))
+        self._seen_s, self._body, self._vouched = t_s, body, True

@@ -26,6 +26,8 @@ class Conditions:
         self._camera_gone = self._face_shown = self._dark = False
         self._face_s = self._held_since_s = -math.inf
         self._held_level = math.nan
+        self.looping = False
+        """Whether the face, when `obstacle` last looked, had lately been in a picture that repeats itself."""
 
     def add(self, observation: Observation, face: FaceObservation | None) -> None:
         """Take the next observation, and the zone's face in it."""
@@ -60,14 +62,14 @@ class Conditions:
         """Return why nothing can be measured at `t_s`, or `None`."""
         if self._camera_gone:
             return State.NO_CAMERA, None
-        fps, looping = self.fps, self._loops.is_looping(t_s)
+        fps, self.looping = self.fps, self._loops.is_looping(t_s)
         if self._timing.is_bunched(t_s) and t_s - self._face_s < _SLOWEST_FRAME_S:
             return State.UNRELIABLE, Reason.TIMING
         # The margin lets a camera at exactly the limit pass, despite its jitter.
         slow_frame_s = 1 / fps if fps and fps < 0.98 * MIN_FPS else 0.0
         if t_s - self._face_s > min(MAX_GAP_S + slow_frame_s, _SLOWEST_FRAME_S):
             return State.NO_FACE, Reason.LOW_LIGHT if self._dark else None
-        if looping or self._face_s - self._held_since_s >= FROZEN_S + slow_frame_s:
+        if self.looping or self._face_s - self._held_since_s >= FROZEN_S + slow_frame_s:
             return State.UNRELIABLE, Reason.FROZEN
         return (State.UNRELIABLE, Reason.LOW_FRAME_RATE) if slow_frame_s else None
 

@@ -34,3 +34,8 @@ class Report:
     """The newest second of the pulse, while there is a rate."""
     breathing_wave: Floats | None = None
     """The chest's rise in face widths, band-passed: up to the last 30 s, at 5 Hz. `None` while no chest is in view."""
+
+    @property
+    def face_hidden(self) -> bool:
+        """Whether a chest is measured without its face."""
+        return self.face is None and self.breathing_wave is not None

@@ -3,11 +3,9 @@
 from collections.abc import Callable
 from dataclasses import replace
 
-from pulsegate.core.arrays import Floats
 from pulsegate.core.observation import FaceObservation, Observation
 from pulsegate.core.zones import FIRST_RATE_S
 from pulsegate.reading import Reason
-from pulsegate.vitals.breathing import BreathingEstimator
 from pulsegate.vitals.gate import Decision, Estimate, Gate
 from pulsegate.vitals.heart_rate.estimator import HeartRateEstimator
 
@@ -15,23 +13,14 @@ _RESUMED_S, _AGREEMENT = 3.5, 0.07  # this much signal gives a rate, if it is wi
 
 
 class Subject:
-    """Owns all that is known of a person: the buffers and the networks' states. To start again, make a new one."""
+    """Owns all that is known of a person's pulse: the buffers and the networks' states. To restart, make a new one."""
 
-    def __init__(
-        self,
-        new_heart_rate: Callable[[float], HeartRateEstimator],
-        gate: Gate,
-        new_breathing: Callable[[], BreathingEstimator] | None,
-        t_s: float,
-    ) -> None:
+    def __init__(self, new_heart_rate: Callable[[float], HeartRateEstimator], gate: Gate, t_s: float) -> None:
         self.start_s = t_s
         self._new_heart_rate, self._heart_rate, self._gate = new_heart_rate, new_heart_rate(t_s), gate
-        self._breathing = new_breathing() if new_breathing else None
 
     def add(self, observation: Observation, face: FaceObservation | None) -> None:
         """Take the next frame, and this person's face if it was measured in it."""
-        if self._breathing and face and face.details and face.details.chest:
-            self._breathing.add(observation.t_s, face.details.chest)
         self._heart_rate.add(observation, face)
 
     def heart_rate(self, t_s: float, *, measurable: bool, expected_bpm: float | None = None) -> Decision:
@@ -48,10 +37,6 @@ class Subject:
         if self._heart_rate.lost_color:
             self.start_s, self._heart_rate, estimates = t_s, self._new_heart_rate(t_s), []
         return self._gate.decide(estimates if measurable else ())
-
-    def breathing(self, t_s: float) -> tuple[Decision, Floats | None]:
-        """Return the decision on the breathing rate at `t_s`, and the wave. Neither needs a heart rate."""
-        return self._breathing.decide(t_s) if self._breathing else (Decision(), None)
 
     def disturbance(self) -> Reason | None:
         """Return what disturbs the signal most."""

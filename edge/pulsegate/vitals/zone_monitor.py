@@ -3,9 +3,11 @@
 from collections.abc import Callable, Iterator
 from dataclasses import replace
 
+from pulsegate.core.arrays import Floats
 from pulsegate.core.observation import Delivery, FaceObservation, Observation
 from pulsegate.core.zones import FIRST_RATE_S
 from pulsegate.reading import Reading, Reason, State
+from pulsegate.vitals.breathing import BreathingEstimator
 from pulsegate.vitals.conditions import Conditions
 from pulsegate.vitals.gate import Decision
 from pulsegate.vitals.presence import Continuity, Presence
@@ -19,11 +21,12 @@ WARM_UP_S = FIRST_RATE_S + 1.5  # a good signal gives a rate within this; later,
 
 
 class ZoneMonitor:
-    """Makes a `Visit` and a `Subject` when a person comes, and drops them when they go."""
+    """Makes a `Visit` and a `Subject` when a person comes, and drops them when the face goes. Breathing may go on."""
 
     def __init__(
         self,
         new_subject: Callable[[float], Subject],
+        new_breathing: Callable[[], BreathingEstimator] | None,
         new_visit: Callable[[], Visit],
         visit_numbers: Iterator[int],
         *,
@@ -38,6 +41,7 @@ class ZoneMonitor:
         self._wave: PulseWave | None = None
         self._conditions, self._restarts = Conditions(zone), Restarts()
         self._subject: Subject | None = None
+        self._breathing = new_breathing() if new_breathing else None
 
     def add(self, observation: Observation) -> None:
         """Take one observation, later than the last."""
@@ -45,6 +49,9 @@ class ZoneMonitor:
         self._conditions.add(observation, face)
         if observation.delivery is Delivery.NEW:
             self._hidden = not face and bool(self._visit and self._presence.face and self._presence.face.details)
+            if self._breathing:
+                hidden = None if face else {each.zone: each for each in observation.hidden_chests}.get(self._zone)
+                self._breathing.add(observation.t_s, face, hidden)
         if face:
             self._follow(face, observation.t_s)
         if self._subject:
@@ -62,11 +69,12 @@ class ZoneMonitor:
             self._presence.hold(second - 1)
         elif not in_view and self._presence.has_left(second):
             self._visit = self._subject = conditions.face = None
-        decision, breathing, breathing_wave = Decision(), Decision(), None
+        stalled = frozen or conditions.looping or obstacle == (State.NO_CAMERA, None)
+        decision = Decision()
+        breathing, breathing_wave = self._decide_breathing(second, in_view=in_view, stalled=stalled)
         if in_view and self._subject and self._visit:
             expected_bpm = self._visit.bpm_before(self._subject.start_s)
             decision = self._subject.heart_rate(second, measurable=obstacle is None, expected_bpm=expected_bpm)
-            breathing, breathing_wave = self._subject.breathing(second)
         faults = self._faults() if in_view else ()
         state, reason = obstacle or self._state(second, decision, faults)
         reading = Reading(
@@ -85,6 +93,13 @@ class ZoneMonitor:
         self._wave = PulseWave.of(window, second, self._wave) if window and state is State.OK else None
         details = face, window, estimate.logit, conditions.fps, faults
         return self._with_visit(Report(reading, *details, wave=self._wave, breathing_wave=breathing_wave), decision)
+
+    def _decide_breathing(self, second: int, *, in_view: bool, stalled: bool) -> tuple[Decision, Floats | None]:
+        if not self._breathing:
+            return Decision(), None
+        if stalled:
+            self._breathing.restart()
+        return self._breathing.decide(second, face_in_view=in_view)
 
     def _follow(self, face: FaceObservation, t_s: float) -> None:
         continuity = self._presence.follow(face, t_s)

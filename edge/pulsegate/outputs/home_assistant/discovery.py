@@ -165,7 +165,8 @@ def _daily_entities() -> Entities:
 
 def _presence_entity() -> Entities:
     """Automations wait for this one, and it seldom changes, so it is not slowed."""
-    template = "{{ {'no_camera': None, 'paused': None, 'no_face': 'OFF'}.get(value_json.state, 'ON') }}"
+    by_state = "{'no_camera': None, 'paused': None, 'no_face': 'OFF'}.get(value_json.state, 'ON')"
+    template = f"{{{{ 'ON' if value_json.breaths_per_min else {by_state} }}}}"
     entity = {"platform": "binary_sensor", "name": "Presence", "device_class": "occupancy", "value_template": template}
     return {"presence": entity}
 

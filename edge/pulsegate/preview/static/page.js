@@ -26,6 +26,7 @@ const REFUSED = {
 const query = location.href.replace(/^[^?]*/, "").replaceAll("#", "%23");
 const element = (id) => document.getElementById(id);
 const sleep = (ms) => new Promise((resolve) => setTimeout(resolve, ms));
+const isOccupied = (zone) => Boolean(zone.visit || zone.chest); // a hidden face has no visit
 const percent = (share) => `${Math.round(100 * share)} %`;
 const confidence = (rate) => `confidence ${Math.min(rate.confidence, 0.99).toFixed(2)}`; // never rounded up to certainty
 let zones = [CONNECTING];
@@ -48,7 +49,7 @@ function isWatching() {
 function show(...newZones) {
   zones = newZones;
   const picked = zones.find((zone) => zone.zone && zone.zone === chosen);
-  const current = picked ?? zones.find((zone) => zone.visit) ?? zones[0];
+  const current = picked ?? zones.find((zone) => zone.visit) ?? zones.find(isOccupied) ?? zones[0];
   showTiles(zones.length > 1 ? zones : [], current);
   showVerdict(current);
   plotPulse(current.pulse ?? { raw: [], filtered: [], reliability: [], rate_hz: 1 });
@@ -64,7 +65,7 @@ function showTiles(tiled, current) {
     const tile = list.children[index];
     const breaths = zone.breaths_per_min && `${Math.round(zone.breaths_per_min)} breaths/min`;
     tile.dataset.state = zone.state;
-    tile.classList.toggle("empty", !zone.visit);
+    tile.classList.toggle("empty", !isOccupied(zone));
     tile.setAttribute("aria-pressed", zone === current);
     tile.onclick = () => {
       chosen = zone.zone;
@@ -72,7 +73,7 @@ function showTiles(tiled, current) {
     };
     write(tile.querySelector(".name"), zone.zone);
     write(tile.querySelector(".rate"), `${zone.bpm ? Math.round(zone.bpm) : "–"} bpm`);
-    write(tile.querySelector(".note"), (zone.bpm && breaths) || zone.matter);
+    write(tile.querySelector(".note"), ((zone.bpm || !zone.visit) && breaths) || zone.matter);
     tile.querySelector("progress").value = zone.progress ?? 0;
   });
 }
@@ -84,7 +85,7 @@ function showVerdict(zone) {
   write(element("zone"), zone.zone);
   write(element("bpm"), zone.bpm ? String(Math.round(zone.bpm)) : "–");
   write(element("confidence"), zone.bpm ? confidence(zone) : "");
-  write(element("breathing"), zone.visit ? breaths : "");
+  write(element("breathing"), isOccupied(zone) ? breaths : "");
   write(element("result"), zone.progress < 1 ? `${percent(zone.progress)} of a result` : "waiting for the breathing rate");
   write(element("matter"), zone.matter);
   write(element("fix"), zone.fix);

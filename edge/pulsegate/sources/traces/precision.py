@@ -28,6 +28,9 @@ def as_stored(observation: Observation) -> Observation:
         background=room and Background(*(_rounded(value, _ROOM_DECIMALS) for value in room)),
         brightness=_rounded(observation.brightness, 1),
         zone_brightness=tuple((zone, _rounded(level, 1)) for zone, level in observation.zone_brightness),
+        hidden_chests=tuple(
+            chest._replace(positions=_rounded(chest.positions, _LOG_DECIMALS)) for chest in observation.hidden_chests
+        ),
     )
 
 

@@ -14,7 +14,15 @@ from datetime import datetime, timedelta
 from typing import Any
 
 from pulsegate.core.files import Pauses
-from pulsegate.core.observation import CHEST_PARTS, Background, Delivery, FaceDetails, FaceObservation, Observation
+from pulsegate.core.observation import (
+    CHEST_PARTS,
+    Background,
+    Delivery,
+    FaceDetails,
+    FaceObservation,
+    HiddenChest,
+    Observation,
+)
 from pulsegate.errors import InputError
 from pulsegate.tables.cells import number
 from pulsegate.tables.table import Table
@@ -44,10 +52,12 @@ _DETAIL_GROUPS = {
 _VERSION_1 = ("t", *_COLOR, "pulse", "track", *_DETAILS, *_ROOM)
 _SINCE_VERSION_2 = ("skin_ripple", "room_ripple", "key_frame")  # an older trace reads as if these were 0
 _SINCE_VERSION_3 = ("zone", "picture_brightness", *itertools.chain(*_DETAIL_GROUPS.values()))  # and these empty
-COLUMNS = (*_VERSION_1, *_SINCE_VERSION_2, *_SINCE_VERSION_3, "time", "kind", VERSION_COLUMN)
+_SINCE_VERSION_4 = ("body", "time")
+COLUMNS = (*_VERSION_1, *_SINCE_VERSION_2, *_SINCE_VERSION_3, *_SINCE_VERSION_4, "kind", VERSION_COLUMN)
 _FACELESS_KINDS = {Delivery.NEW: "no_face", Delivery.DUPLICATE: "repeat", Delivery.NONE: "no_camera"}
 _ZONE_KIND = "zone"  # these rows follow the first frame's, so that a replay knows the zones that are still empty
 _EMPTY_ZONE_KIND = "empty_zone"  # its `picture_brightness` is that of the zone alone
+_HIDDEN_CHEST_KIND = "hidden_chest"
 _DELIVERIES = {kind: delivery for delivery, kind in _FACELESS_KINDS.items()}
 
 
@@ -61,9 +71,12 @@ def to_lines(observation: Observation, zones: Iterable[str | None] = (), time: d
     rows = [shared | _face_cells(face) for face in observation.faces]
     rows = rows or [shared | {"kind": _FACELESS_KINDS[observation.delivery]}]
     rows += [shared | {"kind": _ZONE_KIND, "zone": zone} for zone in zones if zone]
+    bare = {name: shared[name] for name in ("t", "key_frame", VERSION_COLUMN)}
     for zone, level in observation.zone_brightness:
-        rows.append({name: shared[name] for name in ("t", "key_frame", VERSION_COLUMN)})
-        rows[-1] |= {"kind": _EMPTY_ZONE_KIND, "zone": zone, "picture_brightness": level}
+        rows.append(bare | {"kind": _EMPTY_ZONE_KIND, "zone": zone, "picture_brightness": level})
+    for positions, body, zone in observation.hidden_chests:
+        rows.append(bare | {"kind": _HIDDEN_CHEST_KIND, "zone": zone, "body": str(body)})
+        rows[-1].update(zip(_DETAIL_GROUPS["chest"], positions, strict=True))
     return "".join(",".join(_text(row.get(name)) for name in COLUMNS) + "\n" for row in rows)
 
 
@@ -72,6 +85,7 @@ def _face_cells(face: FaceObservation) -> dict[str, Any]:
     cells = {**dict(zip(names, face.signal, strict=True)), "kind": kind, "zone": face.zone}
     if details := face.details:
         cells |= {"track": str(face.track), "skin_ripple": details.ripple}
+        cells["body"] = None if details.body is None else str(details.body)
         cells |= {name: getattr(details, name) for name in _DETAILS}
         for field, group in _DETAIL_GROUPS.items():
             cells.update(zip(group, getattr(details, field) or (), strict=False))
@@ -111,17 +125,21 @@ class RecordedTrace:
         self._table = table
         self.started: datetime | None = None
         """The wall clock at time zero, by the last row so far that has it: NTP may have set the clock meanwhile."""
+        self.utc_offsets: list[tuple[float, timedelta]] = []
+        """Each offset of that clock so far, with the time from which it holds."""
 
     def __iter__(self) -> Iterator[Observation]:
         for _, (first, *others) in itertools.groupby(self._rows(), key=lambda row: row.t_s):
             faces = {face.track: face for row in (first, *others) for face in row.faces}
             levels = tuple(level for row in (first, *others) for level in row.zone_brightness)
-            yield replace(first, faces=tuple(faces.values()), zone_brightness=levels) if others else first
+            chests = {chest.zone: chest for row in (first, *others) for chest in row.hidden_chests}
+            parts: dict[str, Any] = {"zone_brightness": levels, "hidden_chests": tuple(chests.values())}
+            yield replace(first, faces=tuple(faces.values()), **parts) if others else first
 
     def _rows(self) -> Iterator[Observation]:
         path, warned = self._table.path, False
         names, pauses = [name.lower() for name in self._table.header.names], Pauses(path)
-        defaults = dict.fromkeys(_SINCE_VERSION_2, "0") | dict.fromkeys((*_SINCE_VERSION_3, "time"), "")
+        defaults = dict.fromkeys(_SINCE_VERSION_2, "0") | dict.fromkeys((*_SINCE_VERSION_3, *_SINCE_VERSION_4), "")
         for row in self._table.rows():
             if not any(row.cells):
                 continue
@@ -140,8 +158,10 @@ class RecordedTrace:
             yield observation
 
     def _note_clock(self, time: datetime, t_s: float) -> None:
-        if time.tzinfo is None:
+        if (offset := time.utcoffset()) is None:
             return
+        if not self.utc_offsets or self.utc_offsets[-1][1] != offset:
+            self.utc_offsets.append((t_s, offset))
         before, self.started = self.started, time - timedelta(seconds=t_s)
         if before and abs(step := self.started - before) > _CLOCK_STEP:
             message = "warning: %s: the wall clock was set by %+.0f s at %.0f s; the new time dates all of it"
@@ -161,19 +181,26 @@ class _Row:
         background = Background(self._group(_ROOM), self._value("room_ripple")) if faces and faces[0].details else None
         (key_frame,), (brightness,) = (self._group((name,)) or (None,) for name in ("key_frame", "picture_brightness"))
         if kind == _EMPTY_ZONE_KIND:
-            level = self._cells["zone"].strip() or None, self._value("picture_brightness")
-            return Observation(self._value("t"), zone_brightness=(level,))
+            return Observation(self._value("t"), zone_brightness=((self._zone(), self._value("picture_brightness")),))
+        if kind == _HIDDEN_CHEST_KIND:
+            chest = HiddenChest(
+                tuple(map(self._value, _DETAIL_GROUPS["chest"])), int(self._value("body")), self._zone()
+            )
+            return Observation(self._value("t"), hidden_chests=(chest,))
         delivery = _DELIVERIES.get(kind, Delivery.NEW)
         return Observation(self._value("t"), faces, background, bool(key_frame), delivery, brightness)
 
     def _face(self, kind: str) -> FaceObservation:
         signal = tuple(map(self._value, _COLOR if kind == "color" else ("pulse",)))
-        zone = self._cells["zone"].strip() or None
         if not self._cells["track"].strip():
-            return FaceObservation(signal, zone=zone)
+            return FaceObservation(signal, zone=self._zone())
         fields = {field: self._group(group) for field, group in _DETAIL_GROUPS.items()}
         fields |= {name: self._value(name) for name in _DETAILS} | {"ripple": self._value("skin_ripple")}
-        return FaceObservation(signal, int(self._value("track")), FaceDetails(**fields), zone)
+        fields["body"] = int(self._value("body")) if self._cells["body"].strip() else None
+        return FaceObservation(signal, int(self._value("track")), FaceDetails(**fields), self._zone())
+
+    def _zone(self) -> str | None:
+        return self._cells["zone"].strip() or None
 
     def _group(self, names: tuple[str, ...]) -> Any:
         """Return the values of columns that are filled together, or `None` if they are empty."""
