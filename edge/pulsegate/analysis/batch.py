@@ -3,11 +3,13 @@
 import logging
 from collections.abc import Callable
 from dataclasses import dataclass, field, replace
+from datetime import time
 from functools import partial
 from pathlib import Path
 
 import numpy as np
 
+from pulsegate.analysis.days import Calendar, wall_clock
 from pulsegate.analysis.findings import Findings, examine
 from pulsegate.analysis.inputs import check_is_recording, references_beside
 from pulsegate.analysis.reference.agreement import Agreement
@@ -24,6 +26,8 @@ from pulsegate.sources.opener import open_recording, settings_for
 from pulsegate.sources.source import with_sample_rate
 
 log = logging.getLogger(__name__)
+
+_MIDNIGHT = time()
 
 
 @dataclass(frozen=True)
@@ -46,6 +50,11 @@ class Results:
     models: str
     findings: list[Findings] = field(default_factory=list)
     failures: list[Failure] = field(default_factory=list)
+    day_starts_at: time = _MIDNIGHT
+
+    def calendar(self) -> Calendar:
+        """Return the days of the dated recordings."""
+        return Calendar.of(self.findings, self.day_starts_at)
 
     def rate_agreement(self) -> Agreement:
         """Return the agreement of all rates that have a reference."""
@@ -72,13 +81,14 @@ class Batch:
         *,
         rotation: int = 0,
         result: ResultSettings | None = None,
+        day_starts_at: time = _MIDNIGHT,
     ) -> None:
         self._settings, self._hints, self._rotation = settings, hints, rotation
         self._new_pipeline = partial(
             build_pipeline, device="analyze", result=result, models=load_model_set(settings.models)
         )
         self._new_pipeline(settings)  # wrong settings are one error, and not one for each recording
-        self.results = Results(one_line(settings.models))
+        self.results = Results(one_line(settings.models), day_starts_at=day_starts_at)
 
     def add(self, path: Path, request: Request, progress: Callable[[float], None]) -> Failure | None:
         """Analyse one recording against the files of `request`, or else those beside it. Return what went wrong."""
@@ -94,7 +104,9 @@ class Batch:
             description = getattr(source, "description", "") or with_sample_rate(
                 "video", len(played.frames_s), played.frames_s[-1]
             )
-            self.results.findings += [examine(name, zone, description) for zone in zones]  # kept if a reference fails
+            clock = wall_clock(source, played.origin_s)
+            # These are kept if a reference fails.
+            self.results.findings += [replace(examine(name, zone, description), clock=clock) for zone in zones]
             findings = self.results.findings[-1]
             if (paths := request.paths or references_beside(path)) and len(zones) > 1:
                 unused = f"{one_line(str(paths[0]))} is not used: it is one person's; analyse that person's zone alone"

@@ -19,6 +19,7 @@ from pulsegate.core.arrays import Floats
 from pulsegate.dsp.beats import beat_times_s
 from pulsegate.dsp.resample import Resampler
 from pulsegate.reading import Reading
+from pulsegate.sources.wall_clock import WallClock
 from pulsegate.vitals.visit import VisitRecord
 
 _MIN_BEST_S = 5.0  # a signal shorter than `BEST_S` is a candidate too, if it is at least this long
@@ -73,6 +74,8 @@ class Findings:
     reference: Reference | None = None
     warnings: tuple[str, ...] = ()
     """Those that are not the reference's own."""
+    clock: WallClock | None = None
+    """`None` if the recording has no date."""
 
     @property
     def zone(self) -> str | None:

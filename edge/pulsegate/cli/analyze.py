@@ -90,19 +90,29 @@ def _analyze(arguments: argparse.Namespace) -> int:
         raise InputError("--timestamps is for one video; for several, put NAME.pts beside each")
 
     from pulsegate.analysis.batch import Batch
-    from pulsegate.analysis.results.digest import total_lines
+    from pulsegate.analysis.results.digest import day_lines, total_lines
     from pulsegate.analysis.results.result_folder import ResultFolder
 
     folder = ResultFolder(arguments.output, overwrite=arguments.force)
     if clash := next(filter(folder.would_replace, paths + references), None):
         raise InputError(f"{clash} would be replaced by a result; choose another --output")
-    batch = Batch(config.measure, options.hints(arguments), rotation=config.camera.rotation, result=config.result)
+    batch = Batch(
+        config.measure,
+        options.hints(arguments),
+        rotation=config.camera.rotation,
+        result=config.result,
+        day_starts_at=config.daily.start_time,
+    )
     try:
         _work_through(batch, paths, replace(reference_request(arguments), align=arguments.align))
     finally:
         if batch.results.findings:
             folder.write(batch.results)
-            for line in (*total_lines(batch.results), f"report: {one_line(str(folder.report))}"):
+            for line in (
+                *day_lines(batch.results),
+                *total_lines(batch.results),
+                f"report: {one_line(str(folder.report))}",
+            ):
                 _say(line)
     return max((exit_code(failure.error) for failure in batch.results.failures), default=0)
 

@@ -1,15 +1,20 @@
 """What is in a table: its clock and its signals."""
 
+import re
 from dataclasses import dataclass
+from datetime import timedelta
 
 from pulsegate.core.arrays import Floats
 from pulsegate.core.hints import Hints
 from pulsegate.errors import InputError
+from pulsegate.tables.cells import DAY_S, EPOCH_S
 from pulsegate.tables.clocks.clock import Clock
 from pulsegate.tables.clocks.finder import find_clock, time_columns
 from pulsegate.tables.signals.choice import Candidates
 from pulsegate.tables.survey import survey
 from pulsegate.tables.table import Table
+
+_ZONE = re.compile(r":\d\d(?:[.,]\d+)?\s*(?:Z|UTC|GMT|([-+])(\d\d)(?::?(\d\d))?)\s*$", re.IGNORECASE)
 
 
 @dataclass(frozen=True)
@@ -19,6 +24,19 @@ class Contents:
     table: Table
     clock: Clock
     candidates: Candidates
+
+    @property
+    def utc_offset(self) -> timedelta | None:
+        """That of its first times: zero for Unix times, and `None` if they name no time zone."""
+        clock, table = self.clock, self.table
+        if clock.dated or (clock.column and clock.column.has_clock_times):
+            zone = next(filter(None, (_ZONE.search(cell) for row in table.head[:2] for cell in row.cells)), None)
+            if zone is None:
+                return None
+            sign, hours, minutes = zone.groups("0")
+            return (-1 if sign == "-" else 1) * timedelta(hours=int(hours), minutes=int(minutes))
+        is_unix = (clock.first_s > EPOCH_S[0] and clock.unit_s != DAY_S) or "Empatica" in (table.header.layout or "")
+        return timedelta() if is_unix else None
 
     def describe(self, what: str) -> str:
         """Return how the table is read: `what` is taken from it, and by which time."""

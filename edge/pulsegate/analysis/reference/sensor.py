@@ -10,7 +10,7 @@ from pulsegate.core.arrays import Floats
 from pulsegate.core.hints import NO_HINTS, Hints
 from pulsegate.errors import InputError
 from pulsegate.sources.source import with_sample_rate
-from pulsegate.tables.cells import DAY_S, EPOCH_S
+from pulsegate.tables.cells import EPOCH_S
 from pulsegate.tables.clocks.clock import Clock
 from pulsegate.tables.clocks.spreading import TOGETHER
 from pulsegate.tables.contents import Contents, find_contents
@@ -29,7 +29,6 @@ _STOPWATCH_S = 60.0  # clock times that begin before this are a stopwatch's, and
 _MIN_BATCH_S = 2.0  # packets that come sooner are about as late as any stamp
 _BAD_ROW = re.compile(r"(?:is[ _]?)?(?:blocker(?:[ _]?bit)?|blocked|invalid|art[ie]fact|bad)", re.IGNORECASE)
 _YES = re.compile(r"1(?:[.,]0*)?|true|yes", re.IGNORECASE)
-_ZONE = re.compile(r":\d\d(?:[.,]\d+)?\s*(?:Z|UTC|GMT|[-+]\d\d(?::?\d\d)?)\s*$", re.IGNORECASE)
 
 
 @dataclass(frozen=True)
@@ -91,7 +90,7 @@ def read_sensor(path: Path, hints: Hints = NO_HINTS, frames_s: Floats | None = N
     shows_clock = first_s > EPOCH_S[0] or (clock.column and clock.column.has_clock_times and first_s > _STOPWATCH_S)
     clock_s = clock.start_s if clock.start_s is not None else 0.0 if shows_clock else None
     starts_with_video = bool(shows_clock or clock.dated or contents.table.header.per_frame)
-    return Sensor(path, found, first_s, clock_s, starts_with_video, _names_zone(contents))
+    return Sensor(path, found, first_s, clock_s, starts_with_video, contents.utc_offset is not None)
 
 
 def _marks_of_bad_rows(contents: Contents) -> list[Column]:
@@ -110,13 +109,6 @@ def _batch_s(clock: Clock) -> float:
     waits_s = np.diff(clock.column.known) * clock.unit_s
     waits_s = waits_s[waits_s > TOGETHER * clock.step_s]
     return float(np.median(waits_s)) if len(waits_s) and np.median(waits_s) > _MIN_BATCH_S else 0.0
-
-
-def _names_zone(contents: Contents) -> bool:
-    clock, table = contents.clock, contents.table
-    if clock.dated or (clock.column and clock.column.has_clock_times):
-        return any(_ZONE.search(cell) for row in table.head[:2] for cell in row.cells)
-    return (clock.first_s > EPOCH_S[0] and clock.unit_s != DAY_S) or "Empatica" in (table.header.layout or "")
 
 
 def _channel(contents: Contents, signal: Signal, t_s: Floats, values: Floats) -> Channel | None:

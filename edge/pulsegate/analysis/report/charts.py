@@ -1,15 +1,21 @@
 """The report's charts."""
 
+import math
+from collections.abc import Sequence
+from datetime import date
+
 import numpy as np
 
 from pulsegate.analysis.findings import Findings
 from pulsegate.analysis.reference.agreement import Agreement
 from pulsegate.analysis.report.plot import Plot
 from pulsegate.core.arrays import Floats
+from pulsegate.outputs.daily.days import DayDocument
 
 WAVEFORM_S = 300.0  # the most that is drawn; a browser is slow with more, and `waveform.csv` has it all
 _WIDTH_PX = 852
 _WAVEFORM_PX_PER_S = 40
+_MAX_DATES = 8  # on an axis; a narrow screen shows every other one
 
 
 def rate_chart(findings: Findings) -> str:
@@ -34,6 +40,24 @@ def breathing_chart(findings: Findings) -> str:
     plot.line(findings.seconds, rates, "measured")
     _mark_visits(plot, findings)
     return plot.svg("Breathing rate over time", "time (s)", "breaths a minute")
+
+
+def trend_chart(days: Sequence[DayDocument], unit: str, title: str, y_label: str) -> str:
+    """Draw one zone's resting rate and baseline in `bpm` or `breaths_per_min`, or nothing if no day has that rate."""
+    ordinals = np.array([date.fromisoformat(day.date).toordinal() for day in days])
+    x = np.arange(ordinals[0], ordinals[-1] + 1)
+    rates = np.full((2, len(x)), np.nan)  # a day without a recording breaks the lines
+    rates[:, ordinals - x[0]] = [[getattr(day, f"{kind}_{unit}") for day in days] for kind in ("resting", "baseline")]
+    if not (known := np.isfinite(rates[0])).any():
+        return ""
+    y = _padded(rates[np.isfinite(rates)], 2)
+    plot = Plot((x[0] - 0.5, x[-1] + 0.5), y, width_px=_WIDTH_PX, height_px=162 if unit == "bpm" else 112)
+    plot.line(ordinals, rates[1, ordinals - x[0]], "true")
+    plot.line(x, rates[0], "measured")
+    plot.dots(x[known], rates[0, known], "day")
+    dates = map(date.fromordinal, x[:: math.ceil(len(x) / _MAX_DATES)].tolist())
+    ticks = {float(each.toordinal()): f"{each.day} {each:%b}" for each in dates}
+    return plot.svg(title, f"{days[0].date} to {days[-1].date}", y_label, ticks)
 
 
 def reason_text(reason: str | None) -> str:

@@ -10,6 +10,7 @@ from pulsegate.analysis.report.comparison import comparison
 from pulsegate.analysis.report.markup import Html, element, figure, note, table
 from pulsegate.analysis.report.recording import section
 from pulsegate.analysis.report.results import results_part
+from pulsegate.analysis.report.trend import trend_part
 from pulsegate.analysis.results import document
 from pulsegate.analysis.results.keys import Values, values
 from pulsegate.analysis.results.study import Study
@@ -38,9 +39,12 @@ def _overview(results: Results) -> Iterator[Html]:
     yield note(f"Heart rate from a camera, with the model set \u201c{results.models}\u201d. Not a medical device.")
     study = Study.of(results.findings)
     totals = values(document.TOTALS, results) if study else {}
-    if study and len(results.findings) > 1:
-        yield from results_part(study)
-        yield element("h2", "Recordings")
+    opening = list(results_part(study)) if study and len(results.findings) > 1 else []
+    days = results.calendar()
+    if len(days.days) > 1 or any(day.resting_bpm or day.resting_breaths_per_min for day in days.days):
+        opening += trend_part(days, results.day_starts_at)
+    if opening:
+        yield from (*opening, element("h2", "Recordings"))
     headings = ["Recording", "Length", "With a rate", "Reliable in hindsight", "Median rate", "Range"]
     headings += ["Mean absolute error", "Coverage"] if totals else []
     rows = (_row(number, findings) for number, findings in enumerate(results.findings, 1))

@@ -5,6 +5,7 @@ labels lie outside the `svg` element, in the margins that `style.css` gives it.
 """
 
 import math
+from collections.abc import Mapping
 from html import escape
 
 import numpy as np
@@ -71,13 +72,14 @@ class Plot:
         across, down = 4 if anchor == "start" else self._width_px - 4, float(self._y_px(np.array(y)))
         self._labels.append(self._text(across, down + (14 if below else -5), label, anchor))
 
-    def svg(self, title: str, x_label: str, y_label: str) -> str:
-        """Return the finished picture."""
+    def svg(self, title: str, x_label: str, y_label: str, x_ticks: Mapping[float, str] | None = None) -> str:
+        """Return the finished picture. Without `x_ticks`, round numbers label that axis."""
         width, height, grid, labels = self._width_px, self._height_px, [], []
-        for index, tick in enumerate(_ticks(*self._x_range, width / _X_TICK_PX)):
+        x_ticks = x_ticks or {tick: f"{tick:g}" for tick in _ticks(*self._x_range, width / _X_TICK_PX)}
+        for index, (tick, text) in enumerate(x_ticks.items()):
             across = float(self._x_px(np.array(tick)))
             grid.append(f"M{across:.1f} 0V{height}")
-            labels.append(self._text(across, height + 15, f"{tick:g}", "middle", wide=index % 2 == 1))
+            labels.append(self._text(across, height + 15, text, "middle", wide=index % 2 == 1))
         for tick in _ticks(*self._y_range, height / _Y_TICK_PX):
             down = float(self._y_px(np.array(tick)))
             grid.append(f"M0 {down:.1f}H{width}")

@@ -16,7 +16,7 @@ _NO_REFERENCE = "no_reference"
 _EXPLANATIONS = {
     **{str(key): f"{advice.matter}. {advice.fix}" for key, advice in ADVICE.items()},
     State.WARMING_UP: "A rate needs some seconds of pulse before it.",
-    State.NO_FACE: "No face was in view, or the trace has no values.",
+    State.NO_FACE: "No face was in view, or the trace has no values. Breathing can go on while a face is hidden.",
     _NO_REFERENCE: "The reference was not running, had under 7 s of clear beats, or gave no rate that a heart has.",
 }
 

@@ -20,6 +20,14 @@ def recording_line(findings: Findings) -> str:
     return f"{line}; {_rate_error(summary['reference'])}" if summary["reference"] else line
 
 
+def day_lines(results: Results) -> list[str]:
+    """Sum up the days, if any has a resting rate."""
+    calendar = results.calendar()
+    rated = sum(bool(day.resting_bpm or day.resting_breaths_per_min) for day in calendar.days)
+    lines = [f"days: {rated} of {len(calendar.days)} have a resting rate", *calendar.warnings]
+    return ["; ".join(lines)] if rated else []
+
+
 def total_lines(results: Results) -> list[str]:
     """Sum up the errors of all recordings that have a reference, if there are several."""
     if sum(findings.reference is not None for findings in results.findings) < 2:

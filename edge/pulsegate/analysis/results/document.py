@@ -18,7 +18,8 @@ from pulsegate.analysis.results.keys import Key, Keys, nested, number, of_part, 
 from pulsegate.analysis.results.study import Score, Study
 from pulsegate.core.advice import ranked_causes
 from pulsegate.core.arrays import Floats
-from pulsegate.reading import Reading, Reason, State
+from pulsegate.outputs.daily.days import DayDocument
+from pulsegate.reading import SCHEMA, Reading, Reason, State
 from pulsegate.vitals.tally import Figures
 
 
@@ -196,11 +197,16 @@ _STUDY: Keys[Study] = {
     **of_part(_SCORE, lambda study: study.whole),
     "subfolders": rows(_SUBFOLDER, lambda study: study.subfolders.items()),
 }
+_DAY: Keys[DayDocument] = {
+    "schema": Key(int, lambda _: SCHEMA),
+    **{key.name: Key(key.type, attrgetter(key.name)) for key in fields(DayDocument)},
+}
 OVERVIEW: Keys[Results] = {
     "models": Key(str, lambda results: results.models),
     "failures": rows(_FAILURE, lambda results: results.failures),
     "reference": nested(TOTALS, lambda results: results if any(each.reference for each in results.findings) else None),
     "results": nested(_STUDY, lambda results: Study.of(results.findings)),
+    "days": rows(_DAY, lambda results: results.calendar().days),
 }
 """All of the document but its `recordings`."""
 

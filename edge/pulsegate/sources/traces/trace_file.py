@@ -3,7 +3,7 @@
 import logging
 import math
 from collections.abc import Iterator
-from datetime import datetime
+from datetime import UTC, datetime, timedelta
 from pathlib import Path
 
 from pulsegate.core.files import Pauses
@@ -15,6 +15,8 @@ from pulsegate.sources.source import with_sample_rate
 from pulsegate.sources.traces.recorded_trace import RecordedTrace, is_recorded, recorded_zones
 from pulsegate.sources.traces.rounding import needs_rounding, rounded
 from pulsegate.sources.traces.trace_columns import is_plain, trace_columns
+from pulsegate.sources.wall_clock import WallClock
+from pulsegate.tables.cells import EPOCH_S
 from pulsegate.tables.clocks.spreading import Point
 from pulsegate.tables.contents import Contents, find_contents
 from pulsegate.tables.layouts.opener import open_table
@@ -38,11 +40,19 @@ class TraceFile:
         self.description = ""
         """How it was read, in one line, once it has been."""
         self._recorded: RecordedTrace | None = None
+        self._table_clock: WallClock | None = None
 
     @property
     def started(self) -> datetime | None:
         """The wall clock at time zero, in the recorder's time zone, once a trace from a live source has been read."""
         return self._recorded.started if self._recorded else None
+
+    @property
+    def wall_clock(self) -> WallClock | None:
+        """What dates its times, once it has been read; `None` if nothing does."""
+        if self._recorded and self._recorded.started:
+            return WallClock(self._recorded.started.timestamp(), tuple(self._recorded.utc_offsets))
+        return self._table_clock
 
     def zones(self) -> list[str]:
         """Return the zones that it was recorded with. Only a trace from `record` can have any."""
@@ -79,7 +89,7 @@ class TraceFile:
     def _foreign(self, contents: Contents) -> tuple[Iterator[Observation], str]:
         """Return the observations of a table that `record` did not write, and how they are read."""
         columns, what = trace_columns(contents, self._hints)
-        points = read_points(contents.table, contents.clock, columns)
+        points, self._table_clock = read_points(contents.table, contents.clock, columns), _wall_clock(contents)
         if len(columns) == 1 and not is_plain(contents) and needs_rounding(columns[0].values, contents.clock.step_s):
             points, what = rounded(points), f"{what}, with its spikes rounded"
         return self._observations(points, contents.clock.start_s or 0.0), contents.describe(what)
@@ -93,6 +103,17 @@ class TraceFile:
             yield observation
         if not usable:
             raise InputError(f"{self.path}: no row has both a time and a value in every column; export it again")
+
+
+def _wall_clock(contents: Contents) -> WallClock | None:
+    """Dates that name no time zone are the system's local time. Those in UTC say nothing of where they were taken."""
+    first_s, offset = (contents.clock.start_s or 0.0) + contents.clock.first_s, contents.utc_offset
+    if not EPOCH_S[0] < first_s < EPOCH_S[1]:
+        return None
+    if offset is None:
+        ahead_s = first_s - datetime.fromtimestamp(first_s, UTC).replace(tzinfo=None).timestamp()
+        return WallClock(-ahead_s, ((0.0, timedelta(seconds=ahead_s)),))
+    return WallClock(0.0, ((0.0, offset),) if offset else ())
 
 
 def _observation(point: Point, t_s: float) -> Observation:
