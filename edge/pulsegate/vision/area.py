@@ -1,7 +1,7 @@
 """Keeps the zones of one area supplied with faces. With `people`, all zones have the same area."""
 
 import math
-from collections.abc import Container, Iterator, Sequence
+from collections.abc import Callable, Container, Iterator, Sequence
 
 from pulsegate.core.frame import Frame
 from pulsegate.core.observation import MAX_GAP_S, HiddenChest
@@ -136,7 +136,7 @@ class Area:
                     break
 
     def _assign(self, frame: Frame, faces: list[Box], taken: list[Box]) -> None:
-        """Give faces to the zones: first to those whose own face is absent, then to empty ones, then to a poster's."""
+        """Give faces to the zones: first to those whose own face is absent, and the rest by `_fill`."""
 
         def free() -> list[Box]:
             held = [*taken, *(track.face.box for track in self.tracks.values() if not track.absent)]
@@ -152,15 +152,20 @@ class Area:
                     self._begin(frame, track.zone, face, track.candidate)
                 else:
                     faces.remove(face)
-        kept = [zone for zone, body in self.bodies.items() if body.is_breathing(frame.t_s)]
-        for zone in sorted(
-            self._zones, key=lambda zone: (zone not in kept, zone in self.tracks, zone not in self.bodies)
-        ):
+        self._fill(frame, free)
+
+    def _fill(self, frame: Frame, free: Callable[[], list[Box]]) -> None:
+        """Give the `free` faces to the hidden bodies that they fit, then to empty zones, then to a poster's."""
+        for zone, body in list(self.bodies.items()):
+            if zone not in self.tracks and (
+                face := min(filter(body.fits, free()), key=body.box.mismatch, default=None)
+            ):
+                self._begin(frame, zone, face)
+        for zone in sorted(self._zones, key=lambda zone: (zone in self.tracks, zone in self.bodies)):
             holder = self.tracks.get(zone)
-            if zone in kept:  # a bystander or a poster must not take the zone of a sleeper
-                own = [] if holder else filter(self.bodies[zone].fits, free())
-                face = min(own, key=self.bodies[zone].box.mismatch, default=None)
-            elif holder is None or (holder.absent and holder.candidate.expired):
+            if zone in self.bodies and self.bodies[zone].is_breathing(frame.t_s):
+                continue  # a bystander or a poster must not take a sleeper's zone
+            if holder is None or (holder.absent and holder.candidate.expired):
                 face = self.selector.choose(free())
             else:
                 replaceable = not holder.absent and holder.candidate.replaceable
