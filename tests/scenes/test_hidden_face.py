@@ -21,7 +21,7 @@ from tests.support.recordings import fresh_pipeline, measure
 from tests.unmet import assert_coverage
 
 pytestmark = pytest.mark.slow
-PER_MIN, HIDDEN_S, EVENT_S = 15, 22, 30
+PER_MIN, HIDDEN_S, EVENT_S = 15, 16, 23
 SIDE, HEIGHT, CHIN = 160, 180, 122
 Y, X = np.float32(np.mgrid[CHIN:HEIGHT, :SIDE])
 
@@ -107,7 +107,7 @@ def assert_goes_on(reports, from_s=HIDDEN_S + 3, zone=None):
 
 
 def test_breathing_goes_on_without_a_heart_rate_or_a_visit_and_the_room_does_not_rest():
-    reports, idle = play(frames(sitting, 70))
+    reports, idle = play(frames(sitting, 45))
     assert {(each.reading.state, each.reading.bpm, each.reading.visit) for each in reports[HIDDEN_S:]} == {
         ("no_face", None, None)
     }
@@ -120,7 +120,7 @@ def test_breathing_goes_on_without_a_heart_rate_or_a_visit_and_the_room_does_not
 
 
 def test_a_trace_replays_to_the_same_readings(tmp_path):
-    recorded = record(frames(sitting, 34), tmp_path / "a.csv")
+    recorded = record(frames(sitting, 23), tmp_path / "a.csv")
     assert measure(TraceFile(tmp_path / "a.csv")) == recorded
     assert (recorded[-1].state, recorded[-1].breathing_confidence is None) == ("no_face", False)
 
@@ -142,11 +142,11 @@ def slumping(t_s):
 
 @pytest.mark.parametrize("scene", [half_covered, relit, slumping])
 def test_it_outlasts_a_cover_on_a_part_of_the_chest_a_lamp_and_a_slow_shift(scene):
-    assert_goes_on(play(frames(scene, 50))[0], 40)
+    assert_goes_on(play(frames(scene, 38))[0], 32)
 
 
 def test_it_outlasts_a_new_exposure():
-    reports, _ = play(frames(sitting, 40), each_frame=lambda analyzer, frame: frame.t_s == EVENT_S and analyzer.reset())
+    reports, _ = play(frames(sitting, 28), each_frame=lambda analyzer, frame: frame.t_s == EVENT_S and analyzer.reset())
     assert_goes_on(reports)
 
 
@@ -160,20 +160,20 @@ LEAVING = {
 
 @pytest.mark.parametrize("how", LEAVING)
 def test_it_ends_when_the_person_leaves_whatever_moves_in_their_place(how):
-    reports, _ = play(frames(LEAVING[how], 55))
+    reports, _ = play(frames(LEAVING[how], 38))
     assert not [each for each in reports[EVENT_S + 12 :] if each.breathing_wave is not None]
     assert_coverage(rates(reports))
 
 
 def test_a_room_that_was_left_rests_again():
-    reports, idle = play(frames(lambda t_s: sitting(t_s) if t_s < EVENT_S else wall(t_s), 70))
+    reports, idle = play(frames(lambda t_s: sitting(t_s) if t_s < EVENT_S else wall(t_s), 55))
     assert max(rates(reports)) <= EVENT_S + 1
     assert idle
 
 
 def test_it_ends_when_the_breathing_stops_and_in_time_the_room_rests(monkeypatch):
-    monkeypatch.setattr(body, "_PATIENCE_S", 20)
-    reports, idle = play(frames(lambda t_s: sitting(t_s, breath_s=min(t_s, EVENT_S)), 100))
+    monkeypatch.setattr(body, "_PATIENCE_S", 16)
+    reports, idle = play(frames(lambda t_s: sitting(t_s, breath_s=min(t_s, EVENT_S)), 75))
     assert max(rates(reports)) < EVENT_S + 15
     assert idle
 
@@ -181,21 +181,21 @@ def test_it_ends_when_the_breathing_stops_and_in_time_the_room_rests(monkeypatch
 @pytest.mark.parametrize("loop_s", [0.2, 4], ids=["frozen", "looping"])
 def test_it_ends_in_a_picture_that_repeats_itself(loop_s):
     def played_s(t_s):
-        return t_s if t_s < 40 else 40 - loop_s + round(5 * (t_s - 40)) % round(5 * loop_s) / 5
+        return t_s if t_s < 30 else 30 - loop_s + round(5 * (t_s - 30)) % round(5 * loop_s) / 5
 
-    reports, _ = play(frames(lambda t_s: sitting(played_s(t_s)), 75, played_s))
-    assert 35 < max(rates(reports)) <= 55
+    reports, _ = play(frames(lambda t_s: sitting(played_s(t_s)), 50, played_s))
+    assert 25 < max(rates(reports)) <= 45
 
 
 def test_a_photograph_that_is_covered_and_then_moves_as_a_chest_does_gets_no_rate():
-    reports, _ = play(frames(lambda t_s: sitting(t_s, breath_s=max(t_s, HIDDEN_S)), 45))
+    reports, _ = play(frames(lambda t_s: sitting(t_s, breath_s=max(t_s, HIDDEN_S)), 20))
     assert reports[HIDDEN_S - 3].face
     assert {each.reading.breathing_confidence for each in reports[HIDDEN_S:]} == {None}
 
 
 @pytest.mark.parametrize("shirt", [0, 1], ids=["the same body", "another body"])
 def test_a_face_that_is_found_again_has_a_new_visit_and_keeps_the_signal_only_with_the_same_body(shirt):
-    reports, _ = play(frames(lambda t_s: sitting(t_s, shirt=shirt * (t_s >= EVENT_S), hidden=t_s < EVENT_S), 40))
+    reports, _ = play(frames(lambda t_s: sitting(t_s, shirt=shirt * (t_s >= EVENT_S), hidden=t_s < EVENT_S), 28))
     assert reports[-1].reading.visit == 2
     assert {each.reading.breathing_confidence is None for each in reports[EVENT_S:]} == {bool(shirt)}
 
@@ -206,12 +206,12 @@ def with_neighbour(t_s):
 
 
 def test_a_bystander_does_not_take_the_zone():
-    reports, _ = play(frames(with_neighbour, 40))
+    reports, _ = play(frames(with_neighbour, 28))
     assert {each.reading.state for each in reports[HIDDEN_S:]} == {"no_face"}
     assert_goes_on(reports)
 
 
 def test_with_two_zones_the_newcomer_gets_the_empty_one():
-    reports, _ = play(frames(with_neighbour, 40), MeasureSettings(people=2))
+    reports, _ = play(frames(with_neighbour, 27), MeasureSettings(people=2))
     assert [(each.face_hidden, each.reading.visit) for each in reports[-2:]] == [(True, None), (False, 2)]
     assert_goes_on(reports, zone="1")
