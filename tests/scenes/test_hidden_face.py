@@ -15,6 +15,7 @@ from pulsegate.settings.schema import MeasureSettings
 from pulsegate.sources.drawn.portrait import draw_portrait
 from pulsegate.sources.traces.trace_file import TraceFile
 from pulsegate.vision.body import body
+from pulsegate.vision.search.detectors import CascadeDetector, Kind
 from pulsegate.vision.search.zone import Zone
 from tests.sources.traces.test_trace_writer import record
 from tests.support.recordings import fresh_pipeline, measure
@@ -24,6 +25,17 @@ pytestmark = pytest.mark.slow
 PER_MIN, HIDDEN_S, EVENT_S = 15, 16, 23
 SIDE, HEIGHT, CHIN = 160, 180, 122
 Y, X = np.float32(np.mgrid[CHIN:HEIGHT, :SIDE])
+
+
+@pytest.fixture(autouse=True)
+def upright_searches_only(monkeypatch):
+    """The sweep of all angles would take most of these tests' time."""
+    propose = CascadeDetector.propose
+
+    def upright(detector, view, angle_deg, kind):
+        return propose(detector, view, angle_deg, kind) if (angle_deg, kind) == (0, Kind.FRONTAL) else []
+
+    monkeypatch.setattr(CascadeDetector, "propose", upright)
 
 
 @cache
