@@ -117,7 +117,8 @@ class Summaries:
 
     def visit_json(self, record: VisitRecord, last: Reading) -> str:
         """Return the document of a visit, up to the reading `last`."""
-        keys = self._span(record.figures, last) | {"confidence": record.confidence, "sdnn_ms": record.sdnn_ms}
+        keys = self._span(record.figures, last)
+        keys.update(confidence=record.confidence, sdnn_ms=record.sdnn_ms)
         return to_json(VisitDocument(**keys, visit=record.number, reason=record.reason))
 
     def _end_visit(self, zone: str | None) -> None:
