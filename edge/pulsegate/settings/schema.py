@@ -147,7 +147,7 @@ class MqttSettings:
         None, "The password; better given as a variable, a file or a credential", secret=True
     )
     password_file: str | None = setting(None, "A file that holds the password")
-    ca_file: str | None = setting(None, "The PEM certificate of a private CA, trusted in place of the system's")
+    ca_file: str | None = setting(None, "The PEM certificate of a private CA, used in place of the system's")
     cert_file: str | None = setting(None, "This device's PEM certificate, for a broker that asks for one")
     key_file: str | None = setting(None, "The unencrypted PEM key of `cert_file`, unless that file holds it too")
     discovery: bool = setting(True, "Announce the device to Home Assistant")
