@@ -61,7 +61,7 @@ def read_head(path: Path) -> bytes:
 
 
 class Pauses:
-    """Adds up a recording's pauses. Each second of them costs a reading, so a small file could print years of them."""
+    """Limits a recording's total pauses. Each second yields a reading, so a small file could print years of them."""
 
     def __init__(self, path: Path) -> None:
         self._path = path

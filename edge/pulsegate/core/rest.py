@@ -5,7 +5,7 @@ _PICTURE_INTERVAL_S = 0.33  # where key frames come more often, as in Motion JPE
 
 
 class Rest:
-    """A decoder sends this with each frame, and whoever analyzes the frame answers. With no answer, none is skipped."""
+    """A budget of frames to skip. The decoder sends it with each frame; unless the analyzer answers, it stays 0."""
 
     def __init__(self) -> None:
         self.spare_frames = 0.0

@@ -9,7 +9,7 @@ log = logging.getLogger(__name__)
 _FIRST_WAIT_S = 1.0
 _LONGEST_WAIT_S = 10.0  # with an attempt's own time limits, a broker or camera that returns is in use within 30 s
 _REMINDER_S = 3600.0
-_PROVEN_S = 30.0  # the back-off starts over only after this long without a failure
+_STABLE_S = 30.0  # the back-off starts over only after this long without a failure
 
 
 class Retry:
@@ -32,7 +32,7 @@ class Retry:
         if problem != self.problem or now_s - self._logged_s >= _REMINDER_S:
             log.warning("%s", problem)
             self._logged_s = now_s
-        if promptly or (self._working_since_s is not None and now_s - self._working_since_s >= _PROVEN_S):
+        if promptly or (self._working_since_s is not None and now_s - self._working_since_s >= _STABLE_S):
             self._wait_s = _FIRST_WAIT_S
         self.problem, self._working_since_s = problem, None
         wait_s, self._wait_s = self._wait_s, min(2 * self._wait_s, _LONGEST_WAIT_S)

@@ -1,1 +1,1 @@
-"""The daemon: what keeps the pipeline running, and tells the world about it."""
+"""The daemon: it keeps the pipeline running, and passes its readings to the outputs."""

@@ -24,7 +24,7 @@ _RECOVERED_S = 1.0  # a camera that fails again sooner was not back, and the log
 _STUCK_S = 90.0  # far beyond every time limit of opening and reading a camera
 
 Watch = Callable[[Source], Iterable[Frame | Observation]]
-"""Looks at a source's items, and passes them on."""
+"""Passes a source's items on unchanged, so that the live page can see the frames."""
 
 
 @dataclass(frozen=True, slots=True)
@@ -36,7 +36,7 @@ class Arrival:
 
 
 class Capture:
-    """Never waits for its reader: if the backlog is full, the oldest observation makes way."""
+    """Owns the capture thread, which never waits for its reader: a full backlog drops its oldest observation."""
 
     def __init__(self, camera: Source, analyzer: FrameAnalyzer, workload: Workload, watch: Watch) -> None:
         self._camera, self._analyzer, self._workload, self._watch = camera, analyzer, workload, watch

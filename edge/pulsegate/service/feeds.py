@@ -56,11 +56,11 @@ def _observations(capture: Capture, workload: Workload, stop: threading.Event) -
         if arrival := capture.take():
             heard_s, latency_s = arrival.ready_s, now_s - arrival.ready_s
             workload.latency_s = max(workload.latency_s, latency_s)
-            if arrival.observation.t_s <= absent_s:  # held up for so long that its time was given out as `no_camera`
+            if arrival.observation.t_s <= absent_s:  # so late that `no_camera` was already yielded for its time
                 present = True
                 continue
-            # Late observations are thinned until the signal breaks: the networks get nothing to do, and no old rate
-            # goes out as news. The few that stay still tell whether a face was there.
+            # Late observations are dropped until the gap breaks the signal, so that the networks rest and no old rate
+            # is published as a new one. The few that are kept still tell whether a face was there.
             if latency_s > _MAX_LATENCY_S and arrival.observation.t_s - last_t_s < MAX_GAP_S:
                 workload.shed_frames += 1
                 continue

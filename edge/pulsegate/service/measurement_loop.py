@@ -43,9 +43,8 @@ class MeasurementLoop:
     def __init__(self, plan: Plan, pause: Pause, workload: Workload, stop: Event) -> None:
         self._plan, self._pause, self._workload, self._stop = plan, pause, workload, stop
         self._visit_numbers = itertools.count(1)
-        self._unused: tuple[FrameAnalyzer, Pipeline] | None = (
-            self._new_pipeline()
-        )  # so that wrong settings are an error now
+        # Built here, so that wrong settings are an error at once.
+        self._prebuilt: tuple[FrameAnalyzer, Pipeline] | None = self._new_pipeline()
         self._recording: Iterator[Frame | Observation] | None = None
         self._restart = Event()
         self._t = 0.0
@@ -53,7 +52,7 @@ class MeasurementLoop:
         self._reading_s: float | None = None  # the source's time at the last reading
 
     def follow(self, plan: Plan) -> None:
-        """Take up `plan`. The camera is opened anew if it is failing, or more than [mqtt] and [daily] has changed."""
+        """Switch to `plan`. The camera is opened anew if it is failing, or more than [mqtt] and [daily] has changed."""
         old, self._plan = self._plan, plan
         if plan.config.camera != old.config.camera:
             self._recording = None
@@ -63,7 +62,7 @@ class MeasurementLoop:
         changed |= plan.job.device != old.job.device or plan.model_identity != old.model_identity
         changed |= bool(old.job.broker) and not plan.job.broker  # the open visit was sent, so it must end
         if changed or self._workload.camera_problem:  # a file that the settings name may have been mended
-            self._unused = None
+            self._prebuilt = None
             self._restart.set()
 
     def reports(
@@ -72,22 +71,23 @@ class MeasurementLoop:
         """Yield each second's reports until the source ends, the duration is over, or the run is stopped."""
         while not self._stop.is_set():
             self._restart.clear()
-            (analyzer, pipeline), self._unused = self._unused or self._new_pipeline(), None
+            (analyzer, pipeline), self._prebuilt = self._prebuilt or self._new_pipeline(), None
             paused, begun_t, duration_s = self._pause.paused, self._t, self._plan.job.duration_s
             if self._reading_s is not None:  # so that the time between two pipelines is counted too
                 pipeline.push(Observation.no_camera(self._reading_s))
             with ExitStack() as stack:
-                items = self._noting(supervise(self._items(analyzer, watch_for(analyzer), paused, stack)), paused)
+                items = supervise(self._items(analyzer, watch_for(analyzer), paused, stack))
+                items = self._watching_for_restart(items, paused)
                 left_s = None if duration_s is None else duration_s - begun_t
                 zones = len(self._plan.config.measure.areas)
                 for second in zip(*[reports(pipeline, items, self._restart, left_s)] * zones, strict=True):
                     self._t, self._reading_s = begun_t + second[0].reading.t, self._item_s
-                    yield [self._placed(report, paused=paused or self._pause.paused) for report in second]
+                    yield [self._on_run_clock(report, paused=paused or self._pause.paused) for report in second]
             if not self._restart.is_set():
                 return
             gc.collect()  # old pipelines are in reference cycles, and each holds its networks and a detector's thread
 
-    def _placed(self, report: Report, *, paused: bool) -> Report:
+    def _on_run_clock(self, report: Report, *, paused: bool) -> Report:
         reading = replace(report.reading, t=self._t)
         if paused:
             return Report(Reading(device=reading.device, t=reading.t, state=State.PAUSED, zone=reading.zone))
@@ -110,20 +110,20 @@ class MeasurementLoop:
     def _items(self, analyzer: FrameAnalyzer, watch: Watch, paused: bool, stack: ExitStack) -> Items:
         job, stop = self._plan.job, self._stop
         if job.live and paused:
-            return self._ticks()
+            return self._paused_ticks()
         if job.live:
             return stack.enter_context(closing(feeds.live(job.source, analyzer, stop, self._workload, watch)))
-        recording = self._recording = self._recording or iter(job.source)  # it plays on, as a room would
+        recording = self._recording = self._recording or iter(job.source)  # a recording runs on through a pause
         items: Items = (Observation.no_camera(item.t_s) for item in recording) if paused else watch(recording)
         items = feeds.paced(items, stop) if job.realtime else items
         return self._workload.counting(items) if job.broker or self._plan.config.metrics.enabled else items
 
-    def _ticks(self) -> Iterator[Observation]:
+    def _paused_ticks(self) -> Iterator[Observation]:
         yield Observation.no_camera(monotonic())
         while not self._stop.wait(_PAUSED_TICK_S):
             yield Observation.no_camera(monotonic())
 
-    def _noting(self, items: Items, paused: bool) -> Iterator[Frame | Observation]:
+    def _watching_for_restart(self, items: Items, paused: bool) -> Iterator[Frame | Observation]:
         for item in items:
             if self._item_s is None:
                 self._reading_s = item.t_s

@@ -17,7 +17,7 @@ _SEPARATOR = " | "
 
 
 class Notifier:
-    """Never blocks and never raises: a message that cannot be sent is dropped."""
+    """Sends datagrams to `$NOTIFY_SOCKET`. It never blocks or raises: a message that cannot be sent is dropped."""
 
     def __init__(self) -> None:
         name = os.environ.get("NOTIFY_SOCKET", "")

@@ -1,4 +1,4 @@
-"""Everything that takes the readings. New settings replace only what they concern."""
+"""All consumers of the readings. A reload reopens only those whose settings have changed."""
 
 import logging
 from contextlib import ExitStack, closing

@@ -1,4 +1,4 @@
-"""What a run is to do. A reload brings a new plan."""
+"""A run's source, settings and models. Each reload makes a new `Plan`."""
 
 from dataclasses import dataclass, replace
 from pathlib import Path

@@ -19,7 +19,7 @@ from pulsegate.vitals.report import Report
 
 
 class Publishing:
-    """Making one checks the settings; entering it connects. Its `records` must be open for as long as it is."""
+    """The MQTT side of a run. The constructor checks the settings, and entering connects; `records` must stay open."""
 
     def __init__(self, plan: Plan, workload: Workload, pause: Pause, records: Records) -> None:
         job, self._settings, location = plan.job, plan.config.mqtt, plan.config.device.location

@@ -1,4 +1,4 @@
-"""All that one device keeps for its broker. It outlasts a reload, so a visit is not cut in two by one."""
+"""The summaries, visits and days that wait for the broker. They outlast a reload, so that it splits no visit."""
 
 import logging
 from datetime import UTC, datetime
@@ -34,7 +34,7 @@ class Records:
     def __enter__(self) -> Self:
         path = self._job.spool_path
         if path and self._job.live:
-            _name_stranded_summaries(other_spools(path))
+            _warn_of_other_spools(other_spools(path))
         self._drafts = Drafts(self.spool, path and drafts_path(path))
         self._drafts.recover()
         self.spool.save(self._unsaved.pop(self._job.device, []))
@@ -102,8 +102,8 @@ def _now() -> datetime:
     return datetime.now(UTC)
 
 
-def _name_stranded_summaries(spools: dict[str, Path]) -> None:
-    """Another id is a natural answer to a denied topic, and it leaves the refused summaries behind."""
+def _warn_of_other_spools(spools: dict[str, Path]) -> None:
+    """A user may change the device id after a topic was denied, which strands the summaries of the old id."""
     for device, path in spools.items():
         if count := count_waiting(path):
             log.warning("%d summaries wait in %s; only a run with the device id %s sends them", count, path, device)

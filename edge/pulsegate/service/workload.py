@@ -7,7 +7,7 @@ from statistics import median_low
 from pulsegate.core.frame import Frame
 from pulsegate.core.observation import Delivery, Observation
 
-_USUAL_OF = 15  # frames whose median interval is the camera's own, whatever rate was asked of it
+_MEDIAN_FRAMES = 15  # frames whose median interval is the camera's own, whatever rate was asked of it
 _OUTAGE_S = 1.0  # a longer silence is a missing camera, and not dropped frames
 
 
@@ -28,7 +28,7 @@ class Workload:
         self.clock_skew: float | None = None
         """As in `Camera`."""
         self._last_s: float | None = None
-        self._intervals_s: deque[float] = deque(maxlen=_USUAL_OF)
+        self._intervals_s: deque[float] = deque(maxlen=_MEDIAN_FRAMES)
 
     def count(self, t_s: float) -> None:
         """Count a frame that was taken at `t_s`."""
@@ -36,11 +36,11 @@ class Workload:
         last_s, self._last_s = self._last_s, t_s
         if last_s is not None and 0 < t_s - last_s < _OUTAGE_S:
             self._intervals_s.append(t_s - last_s)
-            if len(self._intervals_s) == _USUAL_OF:
+            if len(self._intervals_s) == _MEDIAN_FRAMES:
                 self.dropped_frames += max(0, round((t_s - last_s) / median_low(self._intervals_s)) - 1)
 
     def count_repeat(self, observation: Observation) -> None:
-        """Take what became of a frame that was counted."""
+        """Count a frame that `count` has seen as a repeat too, if its observation says so."""
         self.repeated_frames += observation.delivery is Delivery.DUPLICATE
 
     @property

@@ -136,9 +136,8 @@ def _read_toml(path: Path) -> dict[str, Any]:
 
 
 def _toml_hint(text: str) -> str:
-    if re.search(
-        f"^[^=\n]*=.*{UNDECODED}", text, re.MULTILINE
-    ):  # half of a letter in another code page can be a backslash
+    # Half of a letter in another code page can be a backslash.
+    if re.search(f"^[^=\n]*=.*{UNDECODED}", text, re.MULTILINE):
         return "save the file as UTF-8"
     if re.search(r"^[ \t]*```", text, re.MULTILINE):
         return "take out the lines of ``` that were copied with the settings"

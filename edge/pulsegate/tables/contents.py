@@ -39,5 +39,5 @@ def find_contents(table: Table, hints: Hints, frames_s: Floats | None = None) ->
     rate_known = bool(stated or hints.rate_hz or hints.time_unit_s or table.header.rate_hz)
     candidates = Candidates(table, others, hints, rate_known=rate_known)
     if not candidates.columns:
-        raise candidates.nothing()
+        raise candidates.no_signal_error()
     return Contents(table, find_clock(table, times, candidates, hints, frames_s), candidates)

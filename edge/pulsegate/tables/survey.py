@@ -1,4 +1,4 @@
-"""The numbers in the first rows of a table, column by column: what its time and its signals are judged from."""
+"""The numbers in the first rows of a table, column by column, from which its time and its signals are inferred."""
 
 import itertools
 import math

@@ -7,7 +7,7 @@ from functools import cached_property
 from pathlib import Path
 from typing import NamedTuple
 
-HEAD_ROWS = 300  # what a table's spelling is judged from
+HEAD_ROWS = 300  # from which a table's decimal mark and time format are inferred
 
 
 class Row(NamedTuple):
@@ -35,7 +35,7 @@ class Header:
 
 @dataclass(frozen=True)
 class Table:
-    """It holds no file open: each call of `rows` starts at the top."""
+    """A header and its rows. It holds no file open: each call of `rows` starts at the top."""
 
     path: Path
     header: Header

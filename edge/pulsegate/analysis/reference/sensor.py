@@ -12,7 +12,7 @@ from pulsegate.errors import InputError
 from pulsegate.sources.source import with_sample_rate
 from pulsegate.tables.cells import DAY_S, EPOCH_S
 from pulsegate.tables.clocks.clock import Clock
-from pulsegate.tables.clocks.spreading import TOGETHER
+from pulsegate.tables.clocks.spreading import SAME_STAMP_SHARE
 from pulsegate.tables.contents import Contents, find_contents
 from pulsegate.tables.layouts.opener import open_table
 from pulsegate.tables.series import read_points
@@ -108,7 +108,7 @@ def _batch_s(clock: Clock) -> float:
     if not (clock.coarse and clock.column and clock.step_s):
         return 0.0
     waits_s = np.diff(clock.column.known) * clock.unit_s
-    waits_s = waits_s[waits_s > TOGETHER * clock.step_s]
+    waits_s = waits_s[waits_s > SAME_STAMP_SHARE * clock.step_s]
     return float(np.median(waits_s)) if len(waits_s) and np.median(waits_s) > _MIN_BATCH_S else 0.0
 
 

@@ -9,7 +9,7 @@ log = logging.getLogger(__name__)
 
 
 class Pause:
-    """Any thread may set it."""
+    """The paused state, which any thread may set."""
 
     def __init__(self) -> None:
         self.paused = False
@@ -17,7 +17,7 @@ class Pause:
         self._lock = threading.Lock()
 
     def keep_in(self, path: Path | None) -> None:
-        """Take up a pause that `path` remembers. One that holds already goes on, and moves there."""
+        """Store the pause in `path` from now on. If that file exists, pause; if already paused, move the file there."""
         with self._lock:
             old, self._path = self._path, path
             if path != old and self.paused:

@@ -35,7 +35,7 @@ def socket_path() -> Path | None:
 
 
 class Reloads(Generic[Settings]):
-    """Requests wait until `start`. The threads end with the process."""
+    """Serves requests to reload, from `start` on. Its threads end with the process."""
 
     def __init__(self, read: Callable[[Variables], Settings]) -> None:
         """`read` returns the settings that go with some variables, or raises what is wrong with them."""

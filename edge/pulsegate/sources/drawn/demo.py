@@ -1,4 +1,4 @@
-"""The `demo` source: pictures of a drawn face with a known pulse and breath. Nothing downstream knows it."""
+"""The `demo` source: pictures of a drawn face with a known pulse and breath. They pass as any video does."""
 
 import itertools
 import math
@@ -22,7 +22,7 @@ _SHAKE_PX = 9.0
 _GUEST_SIZE, _GUEST_SHADE = 0.7, 0.8  # of the first person's
 _CHEST_TOP, _CHEST_RISE = 0.76, 0.003  # as shares of the picture's height; the rise is that of a real chest
 # Frequency in Hz and share of the rate: respiratory sinus arrhythmia, the Mayer wave, and a slow drift.
-_WANDER = ((0.25, 0.04), (0.093, 0.025), (0.017, -0.012))
+_RATE_MODULATIONS = ((0.25, 0.04), (0.093, 0.025), (0.017, -0.012))
 
 
 @dataclass(frozen=True)
@@ -80,7 +80,7 @@ class DemoSource:
 
 def _pulse(t_s: float, bpm: float) -> float:
     """Return a pulse wave that wanders as a resting heart does, about a mean of `bpm`."""
-    ahead_s = sum(depth * math.sin(2 * math.pi * hz * t_s) / (2 * math.pi * hz) for hz, depth in _WANDER)
+    ahead_s = sum(depth * math.sin(2 * math.pi * hz * t_s) / (2 * math.pi * hz) for hz, depth in _RATE_MODULATIONS)
     phase = 2 * math.pi * bpm / 60 * (t_s + ahead_s)
     return math.cos(phase) + 0.3 * math.cos(2 * phase + 1)
 

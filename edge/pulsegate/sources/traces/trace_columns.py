@@ -39,7 +39,7 @@ def _colors(contents: Contents, hints: Hints) -> list[Column]:
         return []
     for same, name in zip(found, ("red", "green", "blue"), strict=True):
         if rival := rival_of(same):
-            raise contents.candidates.doubt(same[0], rival, name)
+            raise contents.candidates.ambiguity_error(same[0], rival, name)
     colors = _plain_colors(contents, [same[0] for same in found])
     return [] if dark_colors(colors) else colors
 
@@ -68,7 +68,7 @@ def _wave(contents: Contents, hints: Hints) -> Column:
     if step_s and (left := [one for one in named if not any(signal.column is one for signal in others)]):
         return min(left, key=lambda one: one.rank)
     if not signals:
-        raise candidates.nothing()
+        raise candidates.no_signal_error()
     raise InputError(
         f"{contents.table.path}: {signals[0].column} holds {signals[0].kind.words}, not a pulse wave; it can be a "
         f"--reference of 'analyze'. If the file has a wave, give {'--column' if step_s else '--sample-rate'}"

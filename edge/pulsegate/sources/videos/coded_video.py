@@ -21,10 +21,10 @@ log = logging.getLogger(__name__)
 
 _CAPTURE_RATE_TAG = "com.android.capture.fps"
 _FIRST_YEAR = 1998  # an earlier date is that of a clock that was never set
-_PACKETS_FOR_A_RATE = 120
-_MOST_FAILURES = 1000  # in a row
+_RATE_SAMPLE_PACKETS = 120
+_MAX_FAILURES = 1000  # in a row
 # A phone tags ordinary video too, and in dim light delivers as little as half of an ordinary rate.
-_OTHER_SPEED, _ORDINARY_HZ = 1.5, 31
+_MIN_SPEED_RATIO, _ORDINARY_HZ = 1.5, 31
 
 
 class CodedVideo:
@@ -80,14 +80,14 @@ class CodedVideo:
             yield container, decoder
 
     def _read_speed(self, container: InputContainer, decoder: Decoder, capture_hz: float) -> None:
-        packets = itertools.islice(_packets(container, decoder), _PACKETS_FOR_A_RATE)
+        packets = itertools.islice(_packets(container, decoder), _RATE_SAMPLE_PACKETS)
         stamps_s = sorted({stamp_s for packet in packets if (stamp_s := decoder.stamp_s(packet.pts)) is not None})
         steps_s = [later - earlier for earlier, later in itertools.pairwise(stamps_s)]
         if steps_s:
             longest_s = 1.5 * median(steps_s)  # the header's mean rate would count dropped frames
             self.playback_hz = 1 / fmean(step_s for step_s in steps_s if step_s < longest_s)
-            slowed = capture_hz > max(_OTHER_SPEED * self.playback_hz, _ORDINARY_HZ)
-            self.capture_hz = capture_hz if slowed or _OTHER_SPEED * capture_hz < self.playback_hz else None
+            slowed = capture_hz > max(_MIN_SPEED_RATIO * self.playback_hz, _ORDINARY_HZ)
+            self.capture_hz = capture_hz if slowed or _MIN_SPEED_RATIO * capture_hz < self.playback_hz else None
 
 
 def _date_s(text: str) -> float | None:
@@ -101,7 +101,7 @@ def _date_s(text: str) -> float | None:
 def _packets(container: InputContainer, decoder: Decoder) -> "Iterator[av.Packet[av.VideoStream]]":
     """Yield the video's packets, reading on past damage for as long as that leads somewhere."""
     failures = 0
-    while failures < _MOST_FAILURES:
+    while failures < _MAX_FAILURES:
         try:
             for packet in container.demux(decoder.stream):
                 if packet.size:

@@ -9,7 +9,7 @@ from pulsegate.sources.source import Picture
 
 log = logging.getLogger(__name__)
 
-_HELD_BACK = 16  # the most frames that a decoder holds back; they come out last, and may have no time
+_MAX_DELAYED = 16  # the most frames that a decoder holds back; they come out last, and may have no time
 
 
 def by_rate(pictures: Iterable[Picture], rate_hz: float) -> Iterator[Frame]:
@@ -40,10 +40,10 @@ def by_stamps(pictures: Iterable[Picture], video: Path, speed: float = 1.0) -> I
             if last_s is not None and picture.stamp_s > last_s:
                 step_s = picture.stamp_s - last_s
             last_s, untimed = picture.stamp_s, 0
-        elif (untimed := untimed + 1) > _HELD_BACK or last_s is None or not step_s:
+        elif (untimed := untimed + 1) > _MAX_DELAYED or last_s is None or not step_s:
             continue
         else:
             last_s += step_s
         yield picture.at(last_s * speed)
-    if untimed > _HELD_BACK:
-        log.warning("warning: %s: skipped its last %d frames, which have no times", video, untimed - _HELD_BACK)
+    if untimed > _MAX_DELAYED:
+        log.warning("warning: %s: skipped its last %d frames, which have no times", video, untimed - _MAX_DELAYED)

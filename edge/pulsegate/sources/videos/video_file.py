@@ -18,7 +18,7 @@ from pulsegate.sources.videos.timestamps import read_timestamps, timestamps_besi
 
 log = logging.getLogger(__name__)
 
-_MISCOUNT = 0.02  # timestamps that differ from a container's frame count by more are those of another cut
+_COUNT_MARGIN = 0.02  # timestamps that differ from a container's frame count by more are those of another cut
 _TEXT_HEADER = re.compile(rb"YUV4MPEG|P[56]\s")  # uncompressed video whose pixels can all be letters
 _PLAYLIST = re.compile(r"\s*(#EXT|ffconcat|<)")
 
@@ -53,7 +53,7 @@ class VideoFile:
 
         video = CodedVideo(self.path)
         self.dated_s = video.dated_s
-        if frames := self._as_told(video, frame_count=video.frame_count, bare=not video.holds_times):
+        if frames := self._timed_by_hints(video, frame_count=video.frame_count, bare=not video.holds_times):
             return frames
         if not video.holds_times:
             if (count := sum(1 for _ in itertools.islice(video, 2))) < 2:
@@ -65,16 +65,16 @@ class VideoFile:
         if video.capture_hz is None:
             self.description = "timed by its own timestamps"
             return timing.by_stamps(video, self.path)
-        self._say(f"shot at {video.capture_hz:g} fps, as its tag says, and not the {video.playback_hz:.4g} it plays at")
+        self._log(f"shot at {video.capture_hz:g} fps, as its tag says, and not the {video.playback_hz:.4g} it plays at")
         return timing.by_stamps(video, self.path, video.playback_hz / video.capture_hz)
 
-    def _as_told(self, pictures: Iterable[Picture], *, frame_count: int, bare: bool) -> Iterator[Frame] | None:
+    def _timed_by_hints(self, pictures: Iterable[Picture], *, frame_count: int, bare: bool) -> Iterator[Frame] | None:
         """Return the frames, if something outside the video gives their times."""
         hints = self._hints
         if listed_in := hints.timestamps or timestamps_beside(self.path):
             times_s = read_timestamps(listed_in, hints.time_unit_s)
-            if hints.timestamps or not frame_count or abs(len(times_s) - frame_count) <= _MISCOUNT * frame_count:
-                self._say(f"timed by {listed_in}" + (", and not by --sample-rate" if hints.rate_hz else ""))
+            if hints.timestamps or not frame_count or abs(len(times_s) - frame_count) <= _COUNT_MARGIN * frame_count:
+                self._log(f"timed by {listed_in}" + (", and not by --sample-rate" if hints.rate_hz else ""))
                 return timing.by_list(pictures, times_s, listed_in)
             log.warning("warning: ignoring %s, which has %d times for %d frames", listed_in, len(times_s), frame_count)
         if not hints.rate_hz:
@@ -87,10 +87,10 @@ class VideoFile:
                 self.path,
             )
         else:
-            self._say(f"timed at {hints.rate_hz:g} fps by --sample-rate, which overrides its own times")
+            self._log(f"timed at {hints.rate_hz:g} fps by --sample-rate, which overrides its own times")
         return timing.by_rate(pictures, hints.rate_hz)
 
-    def _say(self, description: str) -> None:
+    def _log(self, description: str) -> None:
         self.description = description
         log.info("%s: %s", self.path, description)
 

@@ -30,7 +30,7 @@ class Clock:
     """Whether several rows share a stamp."""
     start_s: float | None = None
     """The date, or the time of day, at which it shows zero, if the file gives that apart from the rows."""
-    lap_s: float | None = None
+    period_s: float | None = None
     """After how long the column starts again, as a time of day does."""
     dated: bool = False
     """Whether `start_s` comes from another column, so that zero need not be when anything began."""
@@ -51,26 +51,26 @@ class Clock:
             return lambda _, row: float(frames_s[min(row, last)]) + max(0, row - last) * (self.step_s or 0)
         if (column := self.column) is None:
             return lambda _, row: row * (self.step_s or 1.0)
-        if self.lap_s is None:
+        if self.period_s is None:
             zero_s = self._zero_s
             return lambda cells, _: column.parse(cells[column.index]) * self.unit_s + zero_s
-        laps = _Laps(self.lap_s)
-        return lambda cells, _: laps.counted(column.parse(cells[column.index]))
+        unwrapper = _Unwrapper(self.period_s)
+        return lambda cells, _: unwrapper.unwrap(column.parse(cells[column.index]))
 
 
-def unwrapped(times_s: Floats, lap_s: float) -> Floats:
-    """Return times with `lap_s` added whenever they start again."""
-    return np.array(list(map(_Laps(lap_s).counted, times_s.tolist())))
+def unwrapped(times_s: Floats, period_s: float) -> Floats:
+    """Return times with `period_s` added whenever they start again."""
+    return np.array(list(map(_Unwrapper(period_s).unwrap, times_s.tolist())))
 
 
-class _Laps:
+class _Unwrapper:
     """A time of day starts again at midnight, and a column of seconds each minute."""
 
-    def __init__(self, lap_s: float) -> None:
-        self._lap_s, self._laps_s, self._last_s = lap_s, 0.0, math.nan
+    def __init__(self, period_s: float) -> None:
+        self._period_s, self._offset_s, self._last_s = period_s, 0.0, math.nan
 
-    def counted(self, t_s: float) -> float:
-        if t_s < self._lap_s:
-            self._laps_s += self._lap_s if self._last_s - t_s > self._lap_s / 2 else 0
+    def unwrap(self, t_s: float) -> float:
+        if t_s < self._period_s:
+            self._offset_s += self._period_s if self._last_s - t_s > self._period_s / 2 else 0
             self._last_s = t_s
-        return t_s + self._laps_s
+        return t_s + self._offset_s

@@ -22,8 +22,8 @@ log = logging.getLogger(__name__)
 
 _SPARE_ROWS = 2  # by which a file with a row for each frame, or each second, may differ from its video
 _SPARE_FRAMES = 0.005  # as a share, for frames that were lost: under 0.5 bpm at rest, if the match is by chance
-_EVEN = 0.15  # 60 frames a second, in whole milliseconds, vary by less
-_SAME_RATE = 0.05
+_STEP_TOLERANCE = 0.15  # 60 frames a second, in whole milliseconds, vary by less
+_RATE_TOLERANCE = 0.05
 _USUAL_HZ = (10, 15, 20, 25, 30, 50, 60, 64, 100, 125, 128, 130, 200, 250, 256, 500, 512, 1000)
 
 
@@ -33,7 +33,7 @@ def time_columns(table: Table, columns: Sequence[Column], hints: Hints) -> list[
         return [column for column in columns if column.index == asked[0]]
     signals = named_columns(table, hints, "column")
     found = [column for column in columns if column.role == "time" or (not column.role and _looks_like_time(column))]
-    found = found or [column for column in columns[:1] if not column.index and not column.role and _ticks(column)]
+    found = found or [column for column in columns[:1] if not column.index and not column.role and _is_even(column)]
     return sorted((column for column in found if column.index not in signals), key=lambda column: column.rank)
 
 
@@ -43,12 +43,12 @@ def find_clock(
     """Return the best clock, or raise the error of the likeliest column. A reference has its recording's `frames_s`."""
     rate_hz = hints.rate_hz or table.header.rate_hz
     duration_s = None if frames_s is None else float(frames_s[-1])
-    clocks, objections = [], []
+    clocks, errors = [], []
     for column in times:
         try:
             clocks.append(column_clock(table, column, candidates, hints, duration_s))
         except InputError as error:
-            objections.append(error)
+            errors.append(error)
     clock = min(clocks, key=lambda clock: clock.coarse, default=None)
     if clock is None or _is_doubtful(clock, hints):
         if rate_hz and not (clock and not clock.coarse and _agrees(clock, rate_hz)):
@@ -59,7 +59,7 @@ def find_clock(
     elif hints.rate_hz and not _agrees(clock, hints.rate_hz):
         log.warning("warning: %s has times of its own, so %ssample-rate is not used", table.path, hints.flag_prefix)
     if clock is None:
-        raise objections[0] if objections else _no_time(table, candidates, hints, duration_s)
+        raise errors[0] if errors else _no_time(table, candidates, hints, duration_s)
     return _with_start(table, clock, clocks)
 
 
@@ -70,10 +70,10 @@ def _looks_like_time(column: Column) -> bool:
     return not column.name and column.rises and not (column.counts and column.known[0] in (0, 1))
 
 
-def _ticks(column: Column) -> bool:
+def _is_even(column: Column) -> bool:
     """Return whether it rises evenly, and by other steps than a count does."""
     steps = np.diff(column.known)
-    return column.rises and not column.counts and bool(np.mean(abs(steps / steps.mean() - 1) < _EVEN) > 0.9)
+    return column.rises and not column.counts and bool(np.mean(abs(steps / steps.mean() - 1) < _STEP_TOLERANCE) > 0.9)
 
 
 def _is_doubtful(clock: Clock, hints: Hints) -> bool:
@@ -84,7 +84,7 @@ def _is_doubtful(clock: Clock, hints: Hints) -> bool:
 
 
 def _agrees(clock: Clock, rate_hz: float) -> bool:
-    return abs((clock.step_s or 0) * rate_hz - 1) < _SAME_RATE
+    return abs((clock.step_s or 0) * rate_hz - 1) < _RATE_TOLERANCE
 
 
 def _by_count(table: Table, candidates: Candidates, frames_s: Floats | None, *, frames_only: bool) -> Clock | None:
@@ -104,7 +104,7 @@ def _by_count(table: Table, candidates: Candidates, frames_s: Floats | None, *, 
 
 def _no_time(table: Table, candidates: Candidates, hints: Hints, duration_s: float | None) -> InputError:
     if not any(column.role or not column.name or len(column.known) > 2 for column in candidates.columns):
-        return candidates.nothing()
+        return candidates.no_signal_error()
     fix = f"give the rate of the rows with {hints.flag_prefix}sample-rate"
     fit_hz = sum(1 for _ in filled_rows(table)) / (duration_s or np.inf)
     if [signal.kind for signal in candidates.at(1.0)] == [Kind.RATE] * len(candidates.columns):

@@ -7,12 +7,12 @@ import numpy as np
 
 from pulsegate.core.arrays import Floats
 
-TOGETHER = 0.25  # of the usual step; rows closer than this came at once
+SAME_STAMP_SHARE = 0.25  # of the usual step; rows closer than this came at once
 _LONGEST_PACKET_S = 2.0
 _BATCH_ROW_S, _LONGEST_BATCH_S = 0.01, 15.0  # a few beats that are stamped this close together came in one batch
 _PAUSE_STEPS = 3.0
 _MAX_STRETCH = 1.6  # rows that would be spread further apart than this many usual steps lie before a pause
-_MAX_SHARING = 100_000
+_MAX_ROWS_PER_STAMP = 100_000
 
 
 class Point(NamedTuple):
@@ -40,7 +40,7 @@ def spread(points: Iterable[Point], step_s: float) -> Iterator[Point]:
     group: list[Point] = []
     first = True
     for point in points:
-        if group and (abs(point.t_s - group[-1].t_s) >= TOGETHER * step_s or len(group) >= _MAX_SHARING):
+        if group and (abs(point.t_s - group[-1].t_s) >= SAME_STAMP_SHARE * step_s or len(group) >= _MAX_ROWS_PER_STAMP):
             start_s, own_s = group[0].t_s, (point.t_s - group[0].t_s) / len(group)
             if first and own_s > step_s:  # the recording began part of the way through this stamp
                 start_s, own_s = point.t_s - len(group) * step_s, step_s

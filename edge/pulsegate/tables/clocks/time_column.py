@@ -9,7 +9,7 @@ from pulsegate.core.hints import Hints
 from pulsegate.errors import InputError
 from pulsegate.tables.cells import DAY_S, EPOCH_S
 from pulsegate.tables.clocks.clock import Clock, unwrapped
-from pulsegate.tables.clocks.spreading import TOGETHER, row_step
+from pulsegate.tables.clocks.spreading import SAME_STAMP_SHARE, row_step
 from pulsegate.tables.clocks.units import STEP_S, UNIT_NAMES, epoch_unit_s, plausible_units_s
 from pulsegate.tables.column_names import UNITS_S
 from pulsegate.tables.signals.choice import Candidates
@@ -25,8 +25,8 @@ _MIN_STAMPS = 3  # the first and the last may be cut short, so only a third show
 def column_clock(table: Table, column: Column, candidates: Candidates, hints: Hints, duration_s: float | None) -> Clock:
     """Return the clock that `column` is, or raise why it is none. A reference has its recording's `duration_s`."""
     where, prefix = f"{table.path}: {column}", hints.flag_prefix
-    lap_s = _lap_s(table, column)
-    times = unwrapped(column.known, lap_s) if lap_s else column.known
+    period_s = _period_s(table, column)
+    times = unwrapped(column.known, period_s) if period_s else column.known
     if not len(times):
         raise InputError(f"{where} holds no times; write seconds, or dates such as 2026-12-21T10:30:42.033")
     steps = np.diff(times)
@@ -53,10 +53,10 @@ def column_clock(table: Table, column: Column, candidates: Candidates, hints: Hi
         raise _unclear(where, step, f"it cannot be {UNIT_NAMES[unit_s]}", prefix)
     coarse = _is_coarse(times * unit_s, step_s, column, candidates)
     words = f"{column} {words}" + (", with rows spread between shared stamps" if coarse else "")
-    return Clock(words, step_s, column, unit_s, guessed=guessed, coarse=coarse, lap_s=lap_s)
+    return Clock(words, step_s, column, unit_s, guessed=guessed, coarse=coarse, period_s=period_s)
 
 
-def _lap_s(table: Table, column: Column) -> float | None:
+def _period_s(table: Table, column: Column) -> float | None:
     """Return after how long the times start again: those of day, and seconds beside a column of minutes."""
     if column.has_clock_times:
         return DAY_S
@@ -80,7 +80,7 @@ def _stated_unit(table: Table, column: Column, hints: Hints, time: float, step: 
 
 def _is_coarse(times_s: Floats, step_s: float, column: Column, candidates: Candidates) -> bool:
     """Return whether different samples share a timestamp. Rows that a logger merely duplicated do not count."""
-    shared = np.abs(np.diff(times_s)) < TOGETHER * step_s
+    shared = np.abs(np.diff(times_s)) < SAME_STAMP_SHARE * step_s
     timed = np.isfinite(column.values)
     changed = [np.nan_to_num(np.diff(other.values[timed])) != 0 for other in candidates.columns]
     return bool(shared.mean() > _MIN_SHARED and any(change[shared].any() for change in changed))

@@ -15,7 +15,7 @@ from pulsegate.tables.table import Header
 
 MAX_TITLE_LINES = 200
 BODY_LINES = 60  # those at the end of what is looked at, which show what a row is like
-_RUN = 5  # rows in a row that no block of metadata has
+_MIN_DATA_RUN = 5  # consecutive rows of numbers, which no block of metadata has
 _OTHER_UNITS = re.compile(r"[mu\u03bc]?v(olts?)?|bpm|%|a\.?u\.?|n\.?u\.?|no_units|counts?|level|[hms:.]{5,}", re.I)
 _DECIMAL_COMMA = re.compile(r"([-+]?\d+)(?:,(\d+(?:[eE][-+]?\d+)?))?")
 
@@ -64,7 +64,7 @@ def _first_run(rows: Sequence[list[str]], is_data: list[bool]) -> int:
             runs[-1].append(number)
         elif _has_words(row):
             runs.append([])
-    best = max(runs, key=lambda run: min(len(run), _RUN))
+    best = max(runs, key=lambda run: min(len(run), _MIN_DATA_RUN))
     return best[0] if best else len(rows)
 
 

@@ -16,7 +16,7 @@ if TYPE_CHECKING:
 MAX_LINE_CHARS = 100_000  # a row with a face mesh's 478 points beside the colour has under a third of this
 _BLANKS = re.compile(r"\s+")
 _DATE = re.compile(r"\d+([-/.])\d+\1\d+")
-_JUDGED_CHARS = 2000  # of a line, to find its delimiter
+_SAMPLED_CHARS = 2000  # of a line, to find its delimiter
 _MONITOR_ARROW = " -> "  # between the stamp and the line, in the serial monitor of Arduino
 _QUOTED = re.compile(r'"[^"]*"')
 
@@ -51,7 +51,7 @@ def cells_of(line: str, delimiter: str) -> list[str]:
 
 def find_delimiter(lines: Sequence[str]) -> str:
     """Return the mark that cuts the most values out of `lines`. A comma comes last, for it may be a decimal mark."""
-    lines = [line[:_JUDGED_CHARS] for line in lines]
+    lines = [line[:_SAMPLED_CHARS] for line in lines]
 
     def score(delimiter: str) -> tuple[int, int]:
         rows = [cells for line in lines if len(cells := cells_of(line, delimiter)) > 1]

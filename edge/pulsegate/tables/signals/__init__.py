@@ -1,1 +1,1 @@
-"""What the columns of a table hold, judged by their values and sample rate as well as their names."""
+"""What the columns of a table hold, told by their values and sample rate as well as their names."""

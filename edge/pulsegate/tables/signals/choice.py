@@ -8,7 +8,7 @@ import numpy as np
 from pulsegate.core.hints import Hints
 from pulsegate.errors import InputError
 from pulsegate.tables.signals.kinds import COLORS, Kind, classify
-from pulsegate.tables.signals.rhythm import CLEAR, clarity, shows_beat
+from pulsegate.tables.signals.rhythm import CLEAR, periodicity, shows_beat
 from pulsegate.tables.survey import Column, choices, named_columns
 from pulsegate.tables.table import Table
 
@@ -38,7 +38,7 @@ class Candidates:
         self.columns = [column for index in asked for column in columns if column.index == index] or [
             column for column in columns if column.role != "other" and (column.role or not column.counts)
         ]
-        self._trusted = bool(asked) or len(self.columns) == 1 == len(table.header.names)
+        self._chosen = bool(asked) or len(self.columns) == 1 == len(table.header.names)
         self._classified: dict[float | None, list[Signal]] = {}
 
     def at(self, step_s: float | None) -> list[Signal]:
@@ -50,32 +50,32 @@ class Candidates:
 
     def best(self, step_s: float | None) -> list[Signal]:
         """Return one signal of each kind that is there, those with a known name first."""
-        found, doubt = [], None
+        found, ambiguity = [], None
         for kind in Kind:
             columns = [signal.column for signal in self.at(step_s) if signal.kind is kind]
             columns = sorted([column for column in columns if column.role] or columns, key=lambda column: column.rank)
             if kind in (Kind.PULSE, Kind.ECG) and step_s and len(columns) > 1:
-                columns = _clearest(columns, step_s)
+                columns = _most_periodic(columns, step_s)
             elif kind is Kind.RATE and not any(column.role for column in columns):
                 columns = [column for column in columns if not _could_be_saturation(column)] or columns
             if rival := rival_of(columns):
-                doubt = self.doubt(columns[0], rival, kind.words)
+                ambiguity = self.ambiguity_error(columns[0], rival, kind.words)
             elif columns:
                 found.append(Signal(columns[0], kind))
         if not found:
-            raise doubt or self.nothing()
+            raise ambiguity or self.no_signal_error()
         return sorted(found, key=lambda signal: signal.column.role is None)
 
-    def doubt(self, one: Column, other: Column, what: str) -> InputError:
+    def ambiguity_error(self, one: Column, other: Column, what: str) -> InputError:
         """Return the error for two columns that are equally likely."""
         flag = f"{self._hints.flag_prefix}column"
         return InputError(f"{self._table.path}: both {one} and {other} could be {what}; choose with {flag}")
 
-    def nothing(self) -> InputError:
+    def no_signal_error(self) -> InputError:
         """Return the error for a table in which no signal was found."""
         path, prefix = self._table.path, self._hints.flag_prefix
         for column in self.columns:
-            if (column.role or self._trusted) and len(column.known):
+            if (column.role or self._chosen) and len(column.known):
                 return InputError(
                     f"{path}: {column} holds values near {np.median(column.known):.4g}, which at this sample rate "
                     f"are no heart's rates, intervals or pulse wave; check {prefix}column and {prefix}time-unit"
@@ -89,10 +89,10 @@ class Candidates:
         )
 
     def _kind(self, column: Column, step_s: float | None) -> Kind | None:
-        if self._hints.kind and (self._trusted or len(self.columns) == 1):
+        if self._hints.kind and (self._chosen or len(self.columns) == 1):
             return Kind(self._hints.kind) if step_s or self._hints.kind == Kind.INTERVALS else None
-        kind = classify(column, step_s, trusted=self._trusted or not column.name, rate_known=self._rate_known)
-        if kind is Kind.PULSE and step_s and not (column.name or len(self.columns) == 1 or self._trusted):
+        kind = classify(column, step_s, known_signal=self._chosen or not column.name, rate_known=self._rate_known)
+        if kind is Kind.PULSE and step_s and not (column.name or len(self.columns) == 1 or self._chosen):
             kind = kind if shows_beat(column.values, 1 / step_s) else None
         return kind if self._hints.kind in (None, kind) else None
 
@@ -110,13 +110,12 @@ def dark_colors(columns: Sequence[Column]) -> list[Column]:
     return [one for one, level in levels.items() if level < _DARK_SHARE * max(levels.values())]
 
 
-def _clearest(columns: Sequence[Column], step_s: float) -> list[Column]:
+def _most_periodic(columns: Sequence[Column], step_s: float) -> list[Column]:
     """Return the best column: one that shows a beat first, then by name, then by periodicity."""
     dark = dark_colors(columns)
-    scores = {column: clarity(column.values, 1 / step_s) for column in columns}
-    return [
-        min(columns, key=lambda one: (scores[one] < CLEAR, one in dark, one.role in COLORS, one.rank, -scores[one]))
-    ]
+    scores = {column: periodicity(column.values, 1 / step_s) for column in columns}
+    order = {one: (scores[one] < CLEAR, one in dark, one.role in COLORS, one.rank, -scores[one]) for one in scores}
+    return [min(columns, key=order.__getitem__)]
 
 
 def _could_be_saturation(column: Column) -> bool:

@@ -6,7 +6,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from pulsegate.core.arrays import Floats
-from pulsegate.tables.signals.rhythm import CLEAR, MIN_WAVE_HZ, beats_at_some_rate, clarity, has_spikes, shows_beat
+from pulsegate.tables.signals.rhythm import CLEAR, MIN_WAVE_HZ, beats_at_some_rate, has_spikes, periodicity, shows_beat
 from pulsegate.tables.survey import Column
 
 HEART_BPM = (25.0, 250.0)  # no heart beats outside it, and sensors write 0, 255 or 65535 for no rate
@@ -31,26 +31,26 @@ class Kind(StrEnum):
 
     @property
     def words(self) -> str:
-        """For a sentence."""
+        """Its name in a message."""
         return {"intervals": "beat intervals", "pulse": "a pulse wave", "ecg": "an ECG", "rate": "rates in bpm"}[self]
 
 
-def classify(column: Column, step_s: float | None, *, trusted: bool, rate_known: bool) -> Kind | None:
+def classify(column: Column, step_s: float | None, *, known_signal: bool, rate_known: bool) -> Kind | None:
     """Return what `column` holds if its rows are `step_s` apart, or if that is not known; `None` if nothing of use.
 
-    A `trusted` column is known to be a heart's signal, whatever its name. If `rate_known`, slow rows are no wave.
+    A `known_signal` is taken for that of a heart, whatever its name. If `rate_known`, slow rows are no wave.
     """
-    role = column.role if column.role not in (None, "other", "time") else "any" if trusted else None
+    role = column.role if column.role not in (None, "other", "time") else "any" if known_signal else None
     if role in ("intervals", "any") and could_be_intervals(column) and _are_intervals(column, step_s):
         return Kind.INTERVALS
     if step_s is None or role == "intervals":
         return None
     fast = step_s <= 1 / MIN_WAVE_HZ
-    busy = fast and _is_busy(column, step_s)
+    changing = fast and _changes_often(column, step_s)
     rates = _are_rates(column, step_s, role, rate_known=rate_known)
-    if rates and not (busy and clarity(column.values, 1 / step_s, _MIN_WAVE_SHARE) >= CLEAR):
+    if rates and not (changing and periodicity(column.values, 1 / step_s, _MIN_WAVE_SHARE) >= CLEAR):
         return Kind.RATE
-    beats = busy and shows_beat(column.values, 1 / step_s)
+    beats = changing and shows_beat(column.values, 1 / step_s)
     if not (beats or (fast and role not in (None, "bpm"))):
         return None
     spiky = role == "ecg" or (role not in ("wave", *COLORS) and beats and has_spikes(column.values, 1 / step_s))
@@ -72,7 +72,7 @@ def _stated(column: Column) -> Floats:
     return column.known[(column.known > 0) & ~np.isin(column.known, _NO_VALUE)]
 
 
-def _is_busy(column: Column, step_s: float) -> bool:
+def _changes_often(column: Column, step_s: float) -> bool:
     """Tell a wave from a number that is held from one beat, or one second, to the next."""
     return len(column.known) > 1 and bool(np.mean(np.diff(column.known) != 0) >= min(_MIN_CHANGES_PER_S * step_s, 0.7))
 
@@ -89,8 +89,8 @@ def _are_rates(column: Column, step_s: float, role: str | None, *, rate_known: b
         return False
     if role == "bpm":
         return True
-    doubted = _is_busy(column, step_s) if fast else not rate_known and beats_at_some_rate(column.values)
-    return _USUAL_BPM[0] <= np.median(bpm) <= _USUAL_BPM[1] and not doubted
+    like_a_wave = _changes_often(column, step_s) if fast else not rate_known and beats_at_some_rate(column.values)
+    return _USUAL_BPM[0] <= np.median(bpm) <= _USUAL_BPM[1] and not like_a_wave
 
 
 def could_be_intervals(column: Column) -> bool:
@@ -111,7 +111,7 @@ def _are_intervals(column: Column, step_s: float | None) -> bool:
 
 
 def _is_rough(values: Floats) -> bool:
-    """Intervals turn at every few beats, while a wave, even one with no steady beat, runs on for many rows."""
+    """Beat intervals change direction every few rows, while a wave, even an unsteady one, keeps it for many."""
     steps = np.sign(np.diff(values))
     steps = steps[steps != 0]
     return len(steps) > 1 and bool(np.mean(steps[1:] != steps[:-1]) > _MIN_TURNS_PER_ROW)

@@ -4,7 +4,7 @@ import numpy as np
 
 from pulsegate.core.arrays import Floats
 
-CLEAR = 0.5  # 8 s of white or drifting noise stayed under 0.48, and 20 finger sensors gave 0.54 and up, mostly 0.9
+CLEAR = 0.5  # the periodicity of 8 s of noise stayed under 0.48, and 20 finger sensors gave 0.54 and up
 MIN_WAVE_HZ = 4.0  # rows further apart cannot show a beat
 _WINDOW_S, _MIN_WINDOW_S, _MAX_WINDOWS = 10.0, 6.0, 16
 _BAND_HZ = (0.5, 7.0)
@@ -19,7 +19,7 @@ _MIN_QRS_SHARE = 0.05  # a pulse wave has under 0.02 of its power there
 _MIN_QRS_KURTOSIS = 4.5  # noise has 3
 
 
-def clarity(values: Floats, rate_hz: float, min_band_share: float = _MIN_BAND_SHARE) -> float:
+def periodicity(values: Floats, rate_hz: float, min_band_share: float = _MIN_BAND_SHARE) -> float:
     """Return how closely the wave repeats one beat later, in its better parts: up to 1, and 0 if it is too short."""
     scores = []
     for window in _windows(values, rate_hz):
@@ -38,7 +38,7 @@ def clarity(values: Floats, rate_hz: float, min_band_share: float = _MIN_BAND_SH
 
 def shows_beat(values: Floats, rate_hz: float) -> bool:
     """Return whether values are a pulse wave or an ECG. Spikes are widened, or they would not repeat closely."""
-    if clarity(values, rate_hz) >= CLEAR:
+    if periodicity(values, rate_hz) >= CLEAR:
         return True
     if not has_spikes(values, rate_hz):
         return False
@@ -46,13 +46,13 @@ def shows_beat(values: Floats, rate_hz: float) -> bool:
     for window in _windows(values, rate_hz):
         blur = np.exp(-2 * (np.pi * _WIDENED_S * np.fft.rfftfreq(len(window), 1 / rate_hz)) ** 2)
         size = np.fft.rfft(abs(_band(window, rate_hz, *_QRS_HZ)))
-        scores.append(clarity(np.fft.irfft(size * blur), rate_hz))
+        scores.append(periodicity(np.fft.irfft(size * blur), rate_hz))
     return bool(np.median(scores) >= CLEAR)
 
 
 def beats_at_some_rate(values: Floats) -> bool:
     """Return whether values with no times could be a pulse wave or an ECG."""
-    return any(clarity(values, rate_hz) >= CLEAR for rate_hz in _TRIAL_RATES_HZ)
+    return any(periodicity(values, rate_hz) >= CLEAR for rate_hz in _TRIAL_RATES_HZ)
 
 
 def has_spikes(values: Floats, rate_hz: float) -> bool:
@@ -67,7 +67,7 @@ def has_spikes(values: Floats, rate_hz: float) -> bool:
 
 def peakedness(values: Floats, rate_hz: float) -> float:
     """Return the usual kurtosis of the parts of a wave that beat clearly, or 0 if none do."""
-    clear = (window for window in _windows(values, rate_hz) if clarity(window, rate_hz) >= CLEAR)
+    clear = (window for window in _windows(values, rate_hz) if periodicity(window, rate_hz) >= CLEAR)
     bands = [_band(window, rate_hz, *_BAND_HZ) for window in clear]
     return float(np.median([np.mean(band**4) / np.mean(band**2) ** 2 for band in bands])) if bands else 0.0
 
