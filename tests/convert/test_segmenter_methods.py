@@ -82,5 +82,5 @@ def test_the_transform_follows_a_chirp_with_no_lag():
 
 def test_the_confusion_figures_are_those_counted_by_hand():
     confusion = Confusion.of(np.array([0.9, 0.8, 0.2, 0.6, 0.1]), np.array([1, 1, 1, 0, 0]))
-    assert confusion == Confusion(accuracy=0.6, sensitivity=2 / 3, specificity=0.5, commoner_class=0.6)
+    assert confusion == Confusion(accuracy=0.6, sensitivity=2 / 3, specificity=0.5, majority_class=0.6)
     assert confusion.balanced == pytest.approx(7 / 12)

@@ -47,10 +47,8 @@ def _device_form(models: ModelSet, path: Path) -> tuple[keras.Model, str]:
     needed = (
         f"this set's filter must map (samples, {channels}) to (at most as many samples, {columns}), "
         f"which are {', '.join(manifest.filter_outputs)}, with any state as a second, flat tensor"
-    )
-    own = OwnModel(
-        path, channels=channels, needed=needed + ("; for one channel, start from models/paper" * (channels > 1))
-    )
+    ) + "; for one channel, start from models/paper" * (channels > 1)
+    own = OwnModel(path, channels=channels, needed=needed)
     if model := streaming_form(own, columns=columns):
         return model, f"streams, {model.outputs[0].shape[1]} samples a call"
     length = own.length or (models.filter.input_shape[0] if own.has_state else WINDOW)

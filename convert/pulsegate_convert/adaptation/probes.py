@@ -33,20 +33,16 @@ class Timing:
 
 def timing_of(models: ModelSet) -> Timing:
     """Measure the filter of `models`, whatever delay their manifest gives."""
-    rate_hz, undelayed = (
-        models.manifest.sample_rate_hz,
-        replace(models, manifest=replace(models.manifest, delay_samples=0)),
-    )
+    rate_hz = models.manifest.sample_rate_hz
+    undelayed = replace(models, manifest=replace(models.manifest, delay_samples=0))
     first, count = round(_SETTLING_S * rate_hz), round(_COMPARED_S * rate_hz)
     lags = range(-round(_MAX_LEAD_S * rate_hz), round(_MAX_DELAY_S * rate_hz))
     matches = np.zeros(len(lags))
     for bpm in _RATES_BPM:
         waveform, absorbance = clean_pulse(np.arange(first + count + lags.stop) / rate_hz, bpm)
         _, channels = run_filter(undelayed, _features(models.manifest, absorbance))
-        output, true = (
-            np.pad(np.nan_to_num(channels["waveform"]), (0, len(waveform))),
-            normalised(waveform[first : first + count]),
-        )
+        output = np.pad(np.nan_to_num(channels["waveform"]), (0, len(waveform)))
+        true = normalised(waveform[first : first + count])
         matches += [true @ normalised(output[first + lag : first + lag + count]) / len(_RATES_BPM) for lag in lags]
     best = int(np.abs(matches).argmax())
     return Timing(max(0, lags[best]), -1 if matches[best] < 0 else 1, float(abs(matches[best])))
@@ -57,13 +53,11 @@ def reliable_class(segmenter: Network, models: ModelSet) -> int:
     rate_hz = models.manifest.sample_rate_hz
     t_s = np.arange(segmenter.input_shape[0] + models.manifest.delay_samples + (_SETTLING_S + 2) * rate_hz) / rate_hz
     _, pulse = clean_pulse(t_s, _RATES_BPM[1])
-    probabilities = []
+    inputs, chances = models.manifest.segmenter.inputs, []
     for absorbance in (pulse, np.random.default_rng(0).normal(0, pulse.std(), pulse.shape)):
         _, channels = run_filter(models, _features(models.manifest, absorbance))
-        probabilities.append(
-            run_segmenter(segmenter, models.manifest.segmenter.inputs, channels, _WINDOWS).outputs[..., 0]
-        )
-    return 0 if np.mean(probabilities[0] - probabilities[1]) > _CLEAR_PREFERENCE else 1
+        chances.append(run_segmenter(segmenter, inputs, channels, _WINDOWS).outputs[..., 0])
+    return 0 if np.mean(chances[0] - chances[1]) > _CLEAR_PREFERENCE else 1
 
 
 def _features(manifest: Manifest, absorbance: Floats) -> Floats:

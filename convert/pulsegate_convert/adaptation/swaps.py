@@ -49,7 +49,7 @@ def swapped(folder: Path, old: ModelSet, swaps: Swaps, features: Floats) -> tupl
         return replace(new, manifest=manifest), [*lines, "The outputs are the old set's, so its calibration is kept"]
     provenance.pop("calibration", None)
     if "segmenter" not in swaps.files:
-        lines.append("The segmenter is kept, but it was trained behind the old filter: see below how it takes to yours")
+        lines.append("The segmenter is kept, but it was trained behind the old filter; see its scores with yours below")
     if not manifest.posterior:  # a confidence model or a scene model knows only the old networks' mistakes
         manifest = with_shipped_calibration(replace(manifest, judge=None, scene=None))
     lines.append("The posterior checks any filter, so the gate works as it is; `calibrate` fits it to your recordings")

@@ -8,15 +8,14 @@ from pathlib import Path
 from pulsegate.errors import InputError
 from pulsegate_convert.cli.libraries import load_tensorflow
 from pulsegate_convert.cli.options import add_people, add_projection
+from pulsegate_convert.tables import cells, table
 
 _SHIPPED = ("paper", "default")
 
 
 def configure(parser: argparse.ArgumentParser) -> None:
     """Add this command's arguments."""
-    parser.add_argument(
-        "data", type=Path, nargs="+", metavar="DIR", help="videos or traces with references, UBFC-rPPG or PURE"
-    )
+    parser.add_argument("data", type=Path, nargs="+", metavar="DIR", help="recordings with references, in any layout")
     text = f"a model set to score; may be repeated (default: {' and '.join(_SHIPPED)})"
     parser.add_argument("--models", action="append", metavar="NAME|DIR", help=text)
     add_people(parser)
@@ -25,9 +24,7 @@ def configure(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("--float", action="store_true", help=text)
     text = "score the breathing rate in place of the heart rate, against NAME.breaths.csv (default set: default)"
     parser.add_argument("--breathing", action="store_true", help=text)
-    parser.add_argument(
-        "--json", type=Path, metavar="FILE", help="also write the figures, and those of each recording, here"
-    )
+    parser.add_argument("--json", type=Path, metavar="FILE", help="also write the figures here, with each recording's")
     parser.set_defaults(command=_evaluate)
 
 
@@ -40,8 +37,8 @@ def _evaluate(arguments: argparse.Namespace) -> int:
     from pulsegate.inference.model_set import find_model_set, load_model_set
     from pulsegate_convert.datasets.folders import read_recordings
     from pulsegate_convert.evaluation.comparison import Comparison
-    from pulsegate_convert.evaluation.entrants import windowed_filters, with_quality_gate
     from pulsegate_convert.evaluation.filters import classical_filters
+    from pulsegate_convert.evaluation.paper_extras import windowed_filters, with_quality_gate
     from pulsegate_convert.store import MANY_TO_ONE
 
     sets = {name: (find_model_set(name), load_model_set(name)) for name in arguments.models or _SHIPPED}
@@ -77,13 +74,13 @@ def _evaluate_breathing(arguments: argparse.Namespace) -> int:
         raise InputError("--float and --projection are for the heart rate; leave them out with --breathing")
 
     from pulsegate.inference.model_set import load_model_set
-    from pulsegate_convert.evaluation.breathing import breathing_table, score_breathing
+    from pulsegate_convert.evaluation.breathing import HEADER, score_breathing
 
     sets = {name: load_model_set(name) for name in arguments.models or ["default"]}
     if lacking := [name for name, models in sets.items() if not models.manifest.breathing]:
         raise InputError(f"{lacking[0]}: has no breathing network; choose another set, or train one")
     rows = score_breathing(arguments.data, arguments.people, sets)
-    print(breathing_table(rows))
+    print(table(HEADER, map(cells, rows)))
     if arguments.json:
         arguments.json.write_text(json.dumps({"schema": 1, "breathing": rows}, indent=2) + "\n")
     return 0

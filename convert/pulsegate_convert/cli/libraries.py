@@ -12,8 +12,7 @@ def load_tensorflow() -> None:
     stderr, nowhere = os.dup(2), os.open(os.devnull, os.O_WRONLY)
     try:
         os.dup2(nowhere, 2)
-        for name in ("tensorflow", "keras"):
-            importlib.import_module(name)
+        importlib.import_module("keras")
         importlib.import_module("tensorflow").config.list_logical_devices()
     finally:
         os.dup2(stderr, 2)

@@ -28,9 +28,7 @@ def configure(parser: argparse.ArgumentParser) -> None:
     add_projection(parser)
     text = "training steps of each network (default: 2000; segmenter and quality: 2400; inputs: 1800)"
     parser.add_argument("--steps", type=int, metavar="N", help=text)
-    parser.add_argument(
-        "--units", type=int, metavar="N", help="size of the filter or segmenter (default: as published)"
-    )
+    parser.add_argument("--units", type=int, metavar="N", help="size of filter or segmenter (default: as published)")
     parser.add_argument("--seed", type=int, default=0, metavar="N", help="seed of the splits and the training")
     parser.set_defaults(command=_study)
 

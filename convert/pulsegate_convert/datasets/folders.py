@@ -18,12 +18,10 @@ def read_recordings(folders: Sequence[Path], people: Sequence[str] = ()) -> list
     A recording's data set is the folder that holds it, or the one above a version's folder.
     """
     found = []
-    for folder in folders:
-        here = [(*item, layout) for layout in (traces, ubfc, pure) for item in layout.find(folder.resolve()).items()]
+    for folder, root in ((folder, folder.resolve()) for folder in folders):
+        here = [(*item, layout) for layout in (traces, ubfc, pure) for item in layout.find(root).items()]
         # A video is used unless its trace, which is far quicker to read, lies beside it.
-        videos = {
-            place: path for place, path in video.find(folder.resolve()).items() if not Path(f"{place}.csv").exists()
-        }
+        videos = {place: path for place, path in video.find(root).items() if not Path(f"{place}.csv").exists()}
         here = [item for item in here if item[0] not in videos] + [(*item, video) for item in videos.items()]
         if not here:
             raise InputError(

@@ -21,11 +21,8 @@ def data_set_of(folder: Path) -> str:
 
 def credit_for(record: Path) -> str:
     """Return the credit for a finger-pulse record, which may lie deep in its data set: `NAME/1.0/p00/p000878/`."""
-    folders = [
-        each
-        for each in record.parent.resolve().joinpath(record.name).parents
-        if not _PERSON_OR_RECORD.fullmatch(each.name)
-    ]
+    own = record.parent.resolve()
+    folders = [each for each in (own, *own.parents) if not _PERSON_OR_RECORD.fullmatch(each.name)]
     part_of_version = _VERSION.search(folders[0].parent.name)  # such as `training`
     name = _VERSION.sub("", data_set_of(folders[0].parent if part_of_version else folders[0]))
     for each in (folders[0].name, name):

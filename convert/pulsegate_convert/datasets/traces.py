@@ -25,9 +25,7 @@ def find(folder: Path) -> dict[Path, Path]:
 def read(path: Path, *, data_set: str, name: str) -> Recording:
     """Read a trace and its references."""
     if not path.is_file():
-        raise InputError(
-            f"{path}: missing, though its reference is there; add the trace or the video, or move the reference away"
-        )
+        raise InputError(f"{path}: missing, though it has a reference; add the trace or the video, or move that away")
     ppg, ecg, truth = (read_reference(path.with_suffix(f".{kind}.csv"), column) for kind, column in _COLUMNS.items())
     return Recording.of(
         TraceFile(path, log_level=logging.DEBUG),

@@ -18,8 +18,8 @@ from pulsegate.sources.opener import open_recording
 from pulsegate_convert.datasets.names import data_set_of
 from pulsegate_convert.datasets.recording import person_in
 from pulsegate_convert.datasets.traces import read_reference
-from pulsegate_convert.tables import number, percent, table
 
+HEADER = ("Model set", "Recordings", "Seconds", "Coverage", "MAE, a minute", "Wrong")
 LIMIT_PER_MIN = 3.0  # a rate that is further off is wrong
 
 
@@ -38,17 +38,6 @@ def score_breathing(
             figures = {"coverage": found.coverage, "mae_per_min": found.mae, "wrong_share": wrong}
             rows.append({"models": name, "data_set": group, "scored_s": found.known, **figures})
     return rows
-
-
-def breathing_table(rows: Sequence[Mapping[str, Any]]) -> str:
-    """Return the figures as a table."""
-    formats = {"coverage": percent, "mae_per_min": number, "wrong_share": percent}
-    cells = [
-        [row["models"], row["data_set"], row["scored_s"]]
-        + ["-" if row[key] is None else text(row[key]) for key, text in formats.items()]
-        for row in rows
-    ]
-    return table(("Model set", "Recordings", "Seconds", "Coverage", "MAE, a minute", "Wrong"), cells)
 
 
 def _truths(folders: Sequence[Path], people: Sequence[str]) -> dict[Path, Floats]:

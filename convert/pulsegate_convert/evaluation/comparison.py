@@ -17,12 +17,12 @@ from pulsegate.inference.model_set import ModelSet
 from pulsegate_convert.datasets.recording import Recording
 from pulsegate_convert.evaluation import published
 from pulsegate_convert.evaluation.filters import Filters
-from pulsegate_convert.evaluation.metrics import Scores, mape, rmse, summarise
+from pulsegate_convert.evaluation.metrics import Scores, error_figures, summarise
 from pulsegate_convert.evaluation.tracks import Track, filtered, played, scored_seconds, true_bpm
-from pulsegate_convert.tables import number, percent, table
+from pulsegate_convert.tables import cells, number, percent, table
 
 SNR_GATE_DB = 3.0  # twice as much power at the rate as in the rest of the band; fitted to nothing
-_FURTHER_COLUMNS = {"rmse_bpm": "RMSE, bpm", "mape_percent": "MAPE, %", "pearson_r": "r"}
+_HEADER = ("Model set", "Recordings", "Seconds", "Coverage", "MAE, bpm", "Wrong", "RMSE, bpm", "MAPE, %", "r")
 
 
 class Comparison:
@@ -34,9 +34,7 @@ class Comparison:
         self._true = np.concatenate(truths)
         self._seconds = np.concatenate(list(map(scored_seconds, recordings)))
         if not (self._seconds >= WARM_UP_S).any():
-            raise InputError(
-                "no recording has a true rate after its first 12 s; give longer ones, or check their times"
-            )
+            raise InputError("no recording has a true rate after 12 s; give longer ones, or check their times")
         self._owners = np.repeat(np.arange(len(recordings)), list(map(len, truths)))  # the recording of each second
         self._tracks: dict[str, list[Track]] = {}
         self._published: dict[str, Floats] = {}
@@ -55,29 +53,13 @@ class Comparison:
 
     def readings_table(self) -> str:
         """Return what a subscriber would get from each model set."""
-        rows = [
-            (name, group, found.known, *figures(found), *(number(_errors(found)[key]) for key in _FURTHER_COLUMNS))
-            for name, group, found in self._agreements(self._by_data_set())
-        ]
-        header = ("Model set", "Recordings", "Seconds", "Coverage", "MAE, bpm", "Wrong", *_FURTHER_COLUMNS.values())
-        return table(header, rows)
+        return table(_HEADER, map(cells, self._rows("data_set", self._by_data_set())))
 
     def document(self) -> dict[str, Any]:
         """Return the figures for JSON, unrounded. One that cannot be computed is `None`."""
-        by_recording = {
-            f"{each.data_set}/{each.name}": self._owners == index for index, each in enumerate(self._recordings)
-        }
-        parts = {
-            part: [
-                {"models": name, key: group, "scored_s": found.known, **_errors(found)}
-                for name, group, found in self._agreements(groups)
-            ]
-            for part, key, groups in (
-                ("readings", "data_set", self._by_data_set()),
-                ("recordings", "recording", by_recording),
-            )
-        }
-        parts["waveforms"] = [{"filter": name, **asdict(scores)} for name, scores in self._waveform_scores.items()]
+        own = {f"{each.data_set}/{each.name}": self._owners == index for index, each in enumerate(self._recordings)}
+        parts = {"readings": self._rows("data_set", self._by_data_set()), "recordings": self._rows("recording", own)}
+        parts["waveforms"] = ({"filter": name, **asdict(scores)} for name, scores in self._waveform_scores.items())
         return {"schema": 1, **{part: [_without_nan(row) for row in rows] for part, rows in parts.items()}}
 
     def gates_table(self) -> str:
@@ -114,32 +96,20 @@ class Comparison:
         groups = {name: data_sets == name for name in sorted(set(data_sets.tolist()))}
         return groups | {"all": np.ones(len(self._true), bool)} if len(groups) > 1 else groups
 
-    def _agreements(self, groups: dict[str, NDArray[np.bool_]]) -> Iterator[tuple[str, str, Agreement]]:
+    def _rows(self, key: str, groups: dict[str, NDArray[np.bool_]]) -> Iterator[dict[str, Any]]:
         for name, bpm in self._published.items():
             for group, chosen in groups.items():
-                yield name, group, Agreement.of_readings(bpm[chosen], self._true[chosen], self._seconds[chosen])
+                found = Agreement.of_readings(bpm[chosen], self._true[chosen], self._seconds[chosen])
+                usual = {"coverage": found.coverage, "mae_bpm": found.mae, "wrong_share": found.wrong_share}
+                yield {"models": name, key: group, "scored_s": found.known, **usual, **error_figures(found)}
 
-    def _progress(self, name: str) -> Sequence[Recording]:
-        progress: Sequence[Recording] = tqdm(self._recordings, desc=name, delay=5, mininterval=5, leave=False)
-        return progress
+    def _progress(self, name: str) -> Iterator[Recording]:
+        yield from tqdm(self._recordings, desc=name, delay=5, mininterval=5, leave=False)
 
 
-def figures(agreement: Agreement) -> tuple[str, str, str]:
+def figures(found: Agreement) -> tuple[str, str, str]:
     """Return coverage, MAE and the wrong share as tables show them."""
-    errors = _errors(agreement)
-    return percent(errors["coverage"]), number(errors["mae_bpm"]), percent(errors["wrong_share"])
-
-
-def _errors(agreement: Agreement) -> dict[str, float]:
-    values = {
-        "coverage": agreement.coverage,
-        "mae_bpm": agreement.mae,
-        "wrong_share": agreement.wrong_share,
-        "rmse_bpm": rmse(agreement.measured, agreement.true),
-        "mape_percent": mape(agreement.measured, agreement.true),
-        "pearson_r": agreement.correlation,
-    }
-    return {key: math.nan if value is None else value for key, value in values.items()}
+    return percent(found.coverage), number(found.mae), percent(found.wrong_share)
 
 
 def _without_nan(row: dict[str, Any]) -> dict[str, Any]:

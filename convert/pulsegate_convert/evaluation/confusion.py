@@ -8,7 +8,7 @@ from pulsegate.core.arrays import Floats
 from pulsegate_convert.methods.peak_labels import Flags
 from pulsegate_convert.tables import percent
 
-HEADER = ("Accuracy", "Commoner class", "Balanced accuracy", "Sensitivity", "Specificity")
+HEADER = ("Accuracy", "Majority class", "Balanced accuracy", "Sensitivity", "Specificity")
 
 
 @dataclass(frozen=True)
@@ -18,14 +18,14 @@ class Confusion:
     accuracy: float
     sensitivity: float
     specificity: float
-    commoner_class: float
-    """The majority-class baseline: the accuracy of always predicting the commoner class."""
+    majority_class: float
+    """The accuracy of always predicting the commoner class."""
 
     @classmethod
     def of(cls, scores: Floats, labels: Floats) -> Self:
         """Compare at the papers' threshold of 0.5."""
-        said, true = scores > 0.5, labels > 0.5
-        return cls(_share(said == true), _share(said[true]), _share(~said[~true]), max(_share(true), _share(~true)))
+        found, true = scores > 0.5, labels > 0.5
+        return cls(_share(found == true), _share(found[true]), _share(~found[~true]), max(_share(true), _share(~true)))
 
     @property
     def balanced(self) -> float:
@@ -34,7 +34,7 @@ class Confusion:
 
     def cells(self) -> list[str]:
         """Return the cells under `HEADER`."""
-        shares = self.accuracy, self.commoner_class, self.balanced, self.sensitivity, self.specificity
+        shares = self.accuracy, self.majority_class, self.balanced, self.sensitivity, self.specificity
         return [percent(share) for share in shares]
 
 

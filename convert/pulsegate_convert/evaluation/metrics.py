@@ -11,6 +11,7 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
+from pulsegate.analysis.reference.agreement import Agreement
 from pulsegate.core.arrays import Floats
 from pulsegate.dsp.peaks import likeness
 from pulsegate_convert.methods.classical_filters import BAND_HZ
@@ -26,10 +27,10 @@ class Scores:
     """The metrics over some windows."""
 
     windows: int
-    mae_bpm: float
-    pearson_r: float
-    snr_db: float
-    tmc: float
+    mae_bpm: float = math.nan
+    pearson_r: float = math.nan
+    snr_db: float = math.nan
+    tmc: float = math.nan
     rmse_bpm: float = math.nan
     mape_percent: float = math.nan
 
@@ -64,21 +65,12 @@ def template_match(pulse: Floats, rate_hz: float) -> float:
     return float(likeness(beats).mean()) if len(beats) > 1 else 0.0
 
 
-def pearson(first: Floats, second: Floats) -> float:
-    """Return the correlation of the pairs that are both numbers, or NaN if either side does not vary."""
-    both = np.isfinite(first) & np.isfinite(second)
-    varies = both.any() and np.ptp(first[both]) > 0 and np.ptp(second[both]) > 0
-    return float(np.corrcoef(first[both], second[both])[0, 1]) if varies else math.nan
-
-
-def rmse(bpm: Floats, true_bpm: Floats) -> float:
-    """Return the root mean square error, or NaN without any pair."""
-    return float(np.sqrt(np.mean((bpm - true_bpm) ** 2))) if len(bpm) else math.nan
-
-
-def mape(bpm: Floats, true_bpm: Floats) -> float:
-    """Return the mean absolute error in percent of the true rate, or NaN without any pair."""
-    return float(100 * np.mean(np.abs(bpm - true_bpm) / true_bpm)) if len(bpm) else math.nan
+def error_figures(found: Agreement) -> dict[str, float]:
+    """Return the errors of some rates, by their keys in JSON. One that cannot be computed is NaN."""
+    figures = {"mae_bpm": found.mae, "rmse_bpm": None, "mape_percent": None, "pearson_r": found.correlation}
+    if len(errors := np.abs(found.errors)):
+        figures |= {"rmse_bpm": math.sqrt(np.mean(errors**2)), "mape_percent": 100 * np.mean(errors / found.true)}
+    return {key: math.nan if value is None else float(value) for key, value in figures.items()}
 
 
 def measure(windows: Floats, true_bpm: Floats, rate_hz: float) -> Floats:
@@ -91,12 +83,9 @@ def measure(windows: Floats, true_bpm: Floats, rate_hz: float) -> Floats:
 def summarise(measured: Sequence[Floats]) -> Scores:
     """Pool what `measure` returned for several signals."""
     if not sum(map(len, measured)):
-        return Scores(0, math.nan, math.nan, math.nan, math.nan)
+        return Scores(0)
     true_bpm, bpm, snr, tmc = np.concatenate(measured).T
-    mae = np.abs(bpm - true_bpm).mean()
-    return Scores(
-        len(bpm), mae, pearson(bpm, true_bpm), snr.mean(), tmc.mean(), rmse(bpm, true_bpm), mape(bpm, true_bpm)
-    )
+    return Scores(len(bpm), snr_db=snr.mean(), tmc=tmc.mean(), **error_figures(Agreement.of(bpm, true_bpm)))
 
 
 def _spectra(windows: Floats, rate_hz: float) -> tuple[Floats, Floats]:

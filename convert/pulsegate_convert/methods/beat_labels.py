@@ -1,4 +1,4 @@
-"""Gao et al. 2021, section 3.1: good and bad beats, judged from the signal alone.
+"""Gao et al. 2021, section 3.1: good and bad beats, told from the signal alone.
 
 The paper names the three tests and none of their limits, so these are ours.
 """

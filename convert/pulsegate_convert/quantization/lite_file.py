@@ -19,9 +19,7 @@ def int8_share(content: bytes) -> float:
     """Return the share of the stored weights that are 8-bit, counting a tensor that is used many times once."""
     model = schema.ModelT.InitFromPackedBuf(content, 0)
     weights = {
-        (tensor.type, bytes(model.buffers[tensor.buffer].data)): math.prod(
-            tensor.shape if tensor.shape is not None else ()
-        )
+        (tensor.type, bytes(model.buffers[tensor.buffer].data)): 1 if tensor.shape is None else math.prod(tensor.shape)
         for graph in model.subgraphs
         for tensor in graph.tensors
         if tensor.type in _WEIGHT_TYPES and model.buffers[tensor.buffer].data is not None
@@ -36,11 +34,10 @@ def with_int8_weights(content: bytes) -> bytes:
     code = schema.OperatorCodeT()
     code.builtinCode = code.deprecatedBuiltinCode = schema.BuiltinOperator.DEQUANTIZE
     code.version = _PER_ROW_VERSION
+    product_codes = {index for index, each in enumerate(model.operatorCodes) if each.builtinCode in _PRODUCTS}
     model.operatorCodes.append(code)
     for graph in model.subgraphs:
-        products = (
-            each for each in graph.operators or () if model.operatorCodes[each.opcodeIndex].builtinCode in _PRODUCTS
-        )
+        products = (each for each in graph.operators or () if each.opcodeIndex in product_codes)
         for index in sorted({int(product.inputs[1]) for product in products}):
             tensor = graph.tensors[index]
             if model.buffers[tensor.buffer].data is not None and math.prod(tensor.shape[1:]) >= _MIN_ROW:

@@ -53,9 +53,8 @@ class QuantizedSet:
     def models(self) -> ModelSet:
         """Return the set as the device would load it. Every network must have been converted."""
         lite = {role: LiteNetwork(each.content) for role, each in self.networks.items()}
-        return ModelSet(
-            self.manifest, lite["filter"], lite["segmenter"], {role: lite[role] for role in self.manifest.optional}
-        )
+        optional = {role: lite[role] for role in self.manifest.optional}
+        return ModelSet(self.manifest, lite["filter"], lite["segmenter"], optional)
 
     def write(self, folder: Path, *, commands: Sequence[str]) -> None:
         """Switch `folder` to this set, with `commands` as those that made it."""

@@ -20,7 +20,7 @@ from pulsegate_convert.studies.filter_trials import (
     trained,
     usable,
 )
-from pulsegate_convert.studies.setup import FOLDS, Findings, Setup, by_data_set, people_of, without
+from pulsegate_convert.studies.setup import Findings, Setup, by_data_set, people_of, without
 
 _SHARES = (1, 0.5, 0.25, 0.1, 0.05, 0.01)
 _GRADES = 4
@@ -32,15 +32,15 @@ def within(setup: Setup) -> Findings:
     """Five-fold cross-validation inside each data set."""
     trials: Trials = {}
     signals = usable(setup.signals())
-    setup.folds(people_of(signals))
+    setup.folds(people_of(signals))  # refuses data without any usable signal
     groups = by_data_set(signals)
     folds = {name: setup.folds(people_of(group), name) for name, group in groups.items()}
     for name, group in groups.items():
         pooled: dict[str, list[Floats]] = defaultdict(list)
-        for fold in range(FOLDS):
-            training, testing = _split(group, folds[name], fold)
+        for number, held_out in enumerate(folds[name], 1):
+            training, testing = _split(group, held_out)
             measures = measured(trained(training, setup), testing)
-            trials[f"{name}, fold {fold + 1}"] = summarised(measures)
+            trials[f"{name}, fold {number}"] = summarised(measures)
             for each, rows in measures.items():
                 pooled[each] += rows
         trials[f"{name}, all folds"] = summarised(pooled)
@@ -58,7 +58,7 @@ def across(setup: Setup) -> Findings:
     for source, training in sources.items():
         others = {name: group for name, group in targets.items() if name != source}
         if any(people_of(training) & people_of(group) for group in others.values()):
-            training = _split(training, folds, 0)[0]  # the sets share people, so some are held out to be scored
+            training = without(folds[0], training)  # the sets share people, so some are held out to be scored
         filters = trained(training, setup)
         for target, group in others.items():
             trials[f"{source} to {target}"] = summarised(measured(filters, without(people_of(training), group)))
@@ -101,9 +101,8 @@ def grades(snrs_db: Floats) -> Indices:
 
 def _hold_out_fifth(setup: Setup) -> tuple[list[Signal], list[Signal]]:
     signals = usable(setup.signals())
-    return _split(signals, setup.folds(people_of(signals)), 0)
+    return _split(signals, setup.folds(people_of(signals))[0])
 
 
-def _split(signals: Sequence[Signal], folds: dict[str, int], fold: int) -> tuple[list[Signal], list[Signal]]:
-    training = without({person for person, place in folds.items() if place == fold}, signals)
-    return training, without(people_of(training), signals)
+def _split(signals: Sequence[Signal], held_out: set[str]) -> tuple[list[Signal], list[Signal]]:
+    return without(held_out, signals), without(people_of(signals) - held_out, signals)

@@ -31,22 +31,17 @@ def trained(signals: Sequence[Signal], setup: Setup) -> Filters:
     """Return all filters, with the two networks trained on `signals`, and as published with no delay."""
     inputs = np.concatenate([sliding(signal.features()[:, 0], RATE_HZ)[0][::5] for signal in signals])
     targets = np.concatenate([_reference_windows(signal)[::5] for signal in signals])
-    steps, seed = setup.steps or _STEPS, setup.seed
-    every = train_many_to_many(
-        inputs, targets, delay=0, units=setup.units or _UNITS, steps=steps, seed=seed, checkpoint=None
-    )
+    steps, units, seed = setup.steps or _STEPS, setup.units or _UNITS, setup.seed
+    every = train_many_to_many(inputs, targets, delay=0, units=units, steps=steps, seed=seed, checkpoint=None)
     last = train_many_to_one(inputs, targets, start=every, steps=1 + steps // 3, seed=seed, checkpoint=None)
     return classical_filters() | lstm_filters(every, last, delay=0)
 
 
 def measured(filters: Filters, signals: Sequence[Signal]) -> dict[str, list[Floats]]:
     """Return each filter's measures of each signal, against the strongest rate of its contact waveform."""
-    truths = [peak_bpm(_reference_windows(signal), RATE_HZ) for signal in signals]
+    truths = [(signal, peak_bpm(_reference_windows(signal), RATE_HZ)) for signal in signals]
     return {
-        name: [
-            measure(sliding(apply(each), RATE_HZ)[0], truth, RATE_HZ)
-            for each, truth in zip(signals, truths, strict=True)
-        ]
+        name: [measure(sliding(apply(signal), RATE_HZ)[0], true_bpm, RATE_HZ) for signal, true_bpm in truths]
         for name, apply in filters.items()
     }
 
@@ -68,9 +63,8 @@ def findings(title: str, trials: Trials) -> Findings:
     parts = [title + ". No gate: every window is scored."]
     for axes, (label, field) in zip(figure.subplots(1, 4, sharey=True), _METRICS.items(), strict=True):
         values = np.array([[getattr(scores[name], field) for name in filters] for scores in trials.values()])
-        parts.append(
-            table((label, *filters), [(name, *map(number, row)) for name, row in zip(trials, values, strict=True)])
-        )
+        rows = [(name, *map(number, row)) for name, row in zip(trials, values, strict=True)]
+        parts.append(table((label, *filters), rows))
         for name, column, marker in zip(filters, values.T, "x+12os", strict=True):
             axes.plot(column, list(trials), marker, label=name)
         axes.set(xlabel=label, ylim=(len(trials) - 0.5, -0.5))

@@ -10,12 +10,13 @@ from matplotlib.figure import Figure
 
 from pulsegate.analysis.pulse.best_window import BEST_S, best_window
 from pulsegate.analysis.pulse.quality_indices import quality_indices
+from pulsegate.analysis.reference.agreement import Agreement
 from pulsegate.core.arrays import Floats
 from pulsegate_convert.datasets.recording import TRUTH_WINDOW_S
 from pulsegate_convert.datasets.signals import Signal
 from pulsegate_convert.evaluation import published
 from pulsegate_convert.evaluation.confusion import HEADER, Confusion
-from pulsegate_convert.evaluation.metrics import peak_bpm, pearson
+from pulsegate_convert.evaluation.metrics import peak_bpm
 from pulsegate_convert.inputs import RATE_HZ
 from pulsegate_convert.methods.classical_filters import band_pass
 from pulsegate_convert.methods.peaks import pulse_beats_s
@@ -35,9 +36,9 @@ def quality(setup: Setup) -> Findings:
     """Train on four fifths of the people of each kind of data, and score on the rest."""
     steps = setup.steps or _STEPS
     signals = setup.signals() if setup.data else setup.simulated_for(steps)
-    seen = {person for person, fold in setup.folds(people_of(signals)).items() if fold}
-    folds = setup.folds((record.person for record in setup.contact), "--contact") if setup.contact else {}
-    contact = labelled_contact(record for record in setup.contact if folds[record.person])
+    seen = people_of(signals) - setup.folds(people_of(signals))[0]
+    unseen = setup.folds((record.person for record in setup.contact), "--contact")[0] if setup.contact else set()
+    contact = labelled_contact(record for record in setup.contact if record.person not in unseen)
     camera = [_labelled(signal) for signal in signals if signal.recording.person in seen]
     train = partial(train_quality, steps=steps, seed=setup.seed, checkpoint=None)
     networks = {"contact": train(contact, start=None)} if contact else {}
@@ -45,7 +46,7 @@ def quality(setup: Setup) -> Findings:
     networks["contact, then both" if contact else "camera"] = network
     cameras = {"camera, unseen people": without(seen, signals), "camera, test": without(seen, setup.test_signals())}
     cameras = {name: group for name, group in cameras.items() if group}
-    tests = {"contact, unseen people": labelled_contact(each for each in setup.contact if not folds[each.person])}
+    tests = {"contact, unseen people": labelled_contact(each for each in setup.contact if each.person in unseen)}
     tests |= {name: list(map(_labelled, group)) for name, group in cameras.items()}
     accuracy = [
         (name, trained_on, *_confusion(each, rows).cells())
@@ -59,10 +60,7 @@ def quality(setup: Setup) -> Findings:
         table(("Scored on", "Trained on", *HEADER), accuracy),
     ]
     if windows:
-        parts += [
-            "MAE in bpm, at coverage, of the band-passed signal's strongest rate over 10 s.",
-            _error_table(windows),
-        ]
+        parts += ["MAE in bpm, at coverage, of the band-passed signal's strongest rate in 10 s.", _error_table(windows)]
         parts += ["Correlation of each index with the score, and with the error.", _index_table(windows)]
     return Findings("\n\n".join(parts), _plot(windows))
 
@@ -77,10 +75,8 @@ def _confusion(network: keras.Model, signals: Sequence[Floats]) -> Confusion:
 
 
 def _windows(network: keras.Model, signals: Sequence[Signal]) -> Windows:
-    rows = []
-    for signal, scores in zip(
-        signals, score_signals(network, [each.features()[:, :1] for each in signals]), strict=True
-    ):
+    rows, all_scores = [], score_signals(network, [each.features()[:, :1] for each in signals])
+    for signal, scores in zip(signals, all_scores, strict=True):
         pulse = band_pass(signal.raw, RATE_HZ)
         best_end_s = signal.t_s[best_window(scores, round(BEST_S * RATE_HZ))][-1]
         # The perfusion index needs the DC level, which only colour traces keep.
@@ -112,7 +108,7 @@ def _index_table(windows: dict[str, Windows]) -> str:
     names = [name for name in next(iter(windows.values())) if name not in ("error", "best")]
     pairs = [(group, other) for group in windows for other in ("score", "error")]
     rows = [
-        (name, *(number(pearson(windows[group][name], windows[group][other])) for group, other in pairs))
+        (name, *(number(Agreement.of(windows[group][name], windows[group][key]).correlation) for group, key in pairs))
         for name in names
     ]
     return table(("Index", *(f"{group}: {other}" for group, other in pairs)), rows)

@@ -11,10 +11,10 @@ from pulsegate.core.arrays import Floats
 from pulsegate.inference.model_set import load_model_set
 from pulsegate_convert.evaluation import published
 from pulsegate_convert.evaluation.confusion import HEADER, Confusion
-from pulsegate_convert.evaluation.marks import marks
+from pulsegate_convert.evaluation.reliability import reliability_of
 from pulsegate_convert.inputs import RATE_HZ
 from pulsegate_convert.studies.segmenter_trials import LabelledSignals, labels, score, train
-from pulsegate_convert.studies.setup import FOLDS, Findings, Setup, people_of, without
+from pulsegate_convert.studies.setup import Findings, Setup, people_of, without
 from pulsegate_convert.tables import table
 
 _STEPS = 2400
@@ -28,9 +28,9 @@ Scores = dict[str, list[Floats]]
 def segmenter(setup: Setup) -> Findings:
     """Train on simulated people and score on others; then refine on the recordings, fold by fold."""
     steps, data = setup.steps or _STEPS, LabelledSignals.of(setup.signals() if setup.data else [])
-    folds = _members(setup, data) if setup.data else []
+    folds = setup.folds(people_of(data.signals)) if setup.data else []
     simulated = LabelledSignals.of(setup.simulated_for(steps))
-    unseen_people = _members(setup, simulated)[0]
+    unseen_people = setup.folds(people_of(simulated.signals))[0]
     seen, unseen = simulated.only(people_of(simulated.signals) - unseen_people), simulated.only(unseen_people)
     pretrained = train(seen, steps, setup)
     refining = max(1, round(_REFINING_SHARE * steps))
@@ -57,11 +57,6 @@ def segmenter(setup: Setup) -> Findings:
     return Findings("\n\n".join(text), _plot(unseen, scores["simulated"]["time"]))
 
 
-def _members(setup: Setup, labelled: LabelledSignals) -> list[set[str]]:
-    folds = setup.folds(people_of(labelled.signals))
-    return [{person for person in folds if folds[person] == fold} for fold in range(FOLDS)]
-
-
 def _out_of_fold(data: LabelledSignals, folds: Sequence[set[str]], networks: Sequence[keras.Model]) -> list[Floats]:
     scores: dict[int, Floats] = {}
     for fold, network in zip(folds, networks, strict=True):
@@ -78,17 +73,17 @@ def _results(groups: dict[str, LabelledSignals], scores: dict[str, Scores]) -> t
         candidates = [(pulses, found)]
         if group != "simulated":
             models = load_model_set("paper")
-            outputs, reliability = map(list, zip(*(marks(models, signal) for signal in signals), strict=True))
+            outputs, reliability = map(list, zip(*(reliability_of(models, each) for each in signals), strict=True))
             candidates = [
                 (pulses, found | {"paper set": reliability}),
                 (outputs, {"paper set, on its filter's output": reliability}),
             ]
-        for judged, each in candidates:
+        for waveforms, each in candidates:
             for rows, vote, span in zip(tables, (1, _VOTE), (1, round(_POOLED_S * RATE_HZ)), strict=True):
-                true = np.concatenate([labels(*pair, vote) for pair in zip(signals, judged, strict=True)])
+                true = np.concatenate([labels(*pair, vote) for pair in zip(signals, waveforms, strict=True)])
                 for name, values in each.items():
-                    said = np.concatenate([uniform_filter1d(row, span) for row in values])
-                    rows.append([group, name, *Confusion.of(said, true).cells()])
+                    smoothed = np.concatenate([uniform_filter1d(row, span) for row in values])
+                    rows.append([group, name, *Confusion.of(smoothed, true).cells()])
     return tables
 
 

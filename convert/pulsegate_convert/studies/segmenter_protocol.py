@@ -74,7 +74,7 @@ def inputs(setup: Setup) -> Findings:
     rows, curves = [], {}
     for name in _INPUTS:
         sizes = {"epoch_steps": epoch_steps, "units": setup.units or PUBLISHED_UNITS, "seed": setup.seed}
-        (test_scores, unseen_scores), curves[name] = setup.kept(_run, split=split, name=name, **sizes)
+        (test_scores, unseen_scores), curves[name] = setup.cached(_run, split=split, name=name, **sizes)
         kept = best_epoch({int(epoch): accuracy for epoch, accuracy, _ in curves[name]})
         groups = {
             "the paper's protocol": (test_scores, test[:, 1]),
@@ -96,12 +96,9 @@ def inputs(setup: Setup) -> Findings:
 def split_signals(setup: Setup) -> Split:
     """Hold out a fifth of the people, augment the others' signals, and split those at random."""
     labelled = LabelledSignals.of(setup.signals(duration_s=61))
-    folds = setup.folds(people_of(labelled.signals))
-    held_out = {person for person, fold in folds.items() if fold == 0}
-    rng = np.random.default_rng(setup.seed)
-    pool = [
-        rows[:_LENGTH] for rows in labelled.only(set(folds) - held_out).augmented(_FUSED, rng) if len(rows) >= _LENGTH
-    ]
+    people, rng = people_of(labelled.signals), np.random.default_rng(setup.seed)
+    held_out = setup.folds(people)[0]
+    pool = [rows[:_LENGTH] for rows in labelled.only(people - held_out).augmented(_FUSED, rng) if len(rows) >= _LENGTH]
     if len(pool) < 2:
         raise InputError("the paper's protocol needs recordings with at least 58 s of unbroken signal")
     shuffled, count = [pool[index] for index in rng.permutation(len(pool))], max(1, round(_TEST_SHARE * len(pool)))

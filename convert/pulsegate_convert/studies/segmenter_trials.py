@@ -69,6 +69,6 @@ def train(labelled: LabelledSignals, steps: int, setup: Setup, *, start: keras.M
     rows = labelled.augmented(_FUSED, np.random.default_rng(setup.seed))
     sizes = {"units": setup.units or PUBLISHED_UNITS, "steps": steps, "seed": setup.seed}
     network = build_paper_segmenter(channels=1, units=sizes["units"])
-    first = start and start.get_weights()
-    network.set_weights(setup.kept(train_paper_segmenter, rows=rows, learning_rate=LEARNING_RATE, start=first, **sizes))
+    fitting = {"learning_rate": LEARNING_RATE, "start": start and start.get_weights()}
+    network.set_weights(setup.cached(train_paper_segmenter, rows=rows, **fitting, **sizes))
     return network

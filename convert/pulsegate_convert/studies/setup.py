@@ -52,7 +52,7 @@ class Setup:
         """Return enough simulated signals that a classifier cannot memorise them in `steps`."""
         return self.simulated(["mixed"], duration_s=40, rounds=max(1, steps // _STEPS_PER_ROUND))
 
-    def kept(self, make: Callable[..., Result], **arguments: object) -> Result:
+    def cached(self, make: Callable[..., Result], **arguments: object) -> Result:
         """Return what a training gives. It resumes, or is not repeated, if there is a folder for `checkpoints`."""
         if not self.checkpoints:
             return make(checkpoint=None, **arguments)
@@ -62,12 +62,13 @@ class Setup:
         """Return the signals of `test`."""
         return self._signals(self.test)
 
-    def folds(self, people: Iterable[str], what: str = "the data") -> dict[str, int]:
+    def folds(self, people: Iterable[str], what: str = "the data") -> list[set[str]]:
         """Deal people into `FOLDS` folds. One name is one person, even in two data sets."""
         names = sorted(set(people))
         if len(names) < FOLDS:
             raise InputError(f"{what} has {len(names)} people with a usable reference, and a study needs {FOLDS}")
-        return {name: place % FOLDS for place, name in enumerate(np.random.default_rng(self.seed).permutation(names))}
+        shuffled = np.random.default_rng(self.seed).permutation(names).tolist()
+        return [set(shuffled[fold::FOLDS]) for fold in range(FOLDS)]
 
     def _signals(self, recordings: Sequence[Recording]) -> list[Signal]:
         return [signal for recording in recordings for signal in signals_of(recording, self.projection)]

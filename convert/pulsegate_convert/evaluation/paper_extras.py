@@ -1,4 +1,4 @@
-"""The model sets and the filters that `evaluate` compares."""
+"""The further gate and filters that `evaluate` compares for a set of the paper design."""
 
 import logging
 from dataclasses import replace

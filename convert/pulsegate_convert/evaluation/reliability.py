@@ -10,7 +10,7 @@ from pulsegate_convert.networks.batches import score_windows
 from pulsegate_convert.quantization.streams import run_filter
 
 
-def marks(models: ModelSet, signal: Signal) -> tuple[Floats, Floats]:
+def reliability_of(models: ModelSet, signal: Signal) -> tuple[Floats, Floats]:
     """Return the filter's output and the segmenter's reliability, for each sample."""
     segmenter, features = models.segmenter, signal.features(color=models.manifest.color)
     # Zeros after the end bring the last samples out of the filter.
