@@ -9,6 +9,7 @@ from collections import defaultdict
 import pytest
 
 from pulsegate.demo.broker import free_port
+from pulsegate.outputs.spool_file import count_waiting
 from pulsegate.sources.drawn.demo import DEMO_BPM
 from tests.support import commands
 from tests.support.brokers import Subscriber, needs_mosquitto, wait_until
@@ -69,15 +70,18 @@ def test_without_camera_or_broker_it_is_ready_says_no_camera_and_keeps_its_secre
         NotifySocket() as systemd,
         Daemon(
             tmp_path,
-            *(f"http://me:hunter2@127.0.0.1:{port}/", "--mqtt", f"me:hunter2@127.0.0.1:{free_port()}", "--duration", 2),
+            *(f"http://me:hunter2@127.0.0.1:{port}/", "--mqtt", f"me:hunter2@127.0.0.1:{free_port()}"),
             NOTIFY_SOCKET=systemd.name,
         ) as daemon,
     ):
+        wait_until(lambda: any("camera: " in each and "broker: " in each for each in systemd.heard()), START_S)
+        daemon.wait_for_readings(2)
+        daemon.process.terminate()
         assert daemon.wait() == 0
         first, *_, status, last = systemd.heard()
     assert (first, last) == ("READY=1", "STOPPING=1")
     assert re.fullmatch(r"STATUS=no_camera \| camera: .* \| broker: cannot reach the broker.*", status)
-    assert [(reading["t"], reading["state"]) for reading in daemon.readings] == [(1, "no_camera"), (2, "no_camera")]
+    assert all((reading["t"], reading["state"]) == (t, "no_camera") for t, reading in enumerate(daemon.readings, 1))
     assert "the camera refuses the login" in daemon.log
     assert "cannot reach the broker" in daemon.log
     assert "hunter2" not in daemon.log + status
@@ -133,7 +137,9 @@ def test_kills_at_random_moments_lose_no_finished_summary_and_replay_no_rate(tmp
             finished.append(len(daemon.readings) // 60)
         relay.refusing = False
         with Daemon(tmp_path, trace, "--realtime", *arguments) as daemon:
+            # An exit waits only briefly for the broker, so the earlier runs' summaries must be out before it.
             daemon.wait_for_readings(1)
+            wait_until(lambda: not count_waiting(tmp_path / "state" / "spool-x.sqlite"))
             daemon.process.terminate()
             wait_until(lambda: any(s["duration_s"] < 60 for s in subscriber.documents("pulsegate/x/summary")))
     runs = defaultdict(list)

@@ -1,4 +1,5 @@
 import itertools
+import math
 import threading
 import time
 from contextlib import closing
@@ -53,9 +54,13 @@ def unplug():
 
 
 def test_an_absent_camera_is_retried_and_reported_once(monkeypatch, caplog):
+    def found_once_it_was_missed():
+        wait_until(lambda: any(problems.copy()))
+        yield from endless()
+
     monkeypatch.setattr(retry, "_FIRST_WAIT_S", 0.05)
     workload, problems = Workload(), set()
-    with live(Scripted(absent, absent, absent, endless), workload) as samples:
+    with live(Scripted(absent, absent, absent, found_once_it_was_missed), workload) as samples:
         for _ in itertools.takewhile(lambda sample: sample.delivery is Delivery.NONE, samples):
             problems.add(workload.camera_problem)
         assert workload.camera_problem is None
@@ -65,14 +70,20 @@ def test_an_absent_camera_is_retried_and_reported_once(monkeypatch, caplog):
 
 def test_a_camera_that_hangs_gives_no_camera_each_second_and_never_no_face(unplug, monkeypatch):
     def hanging():
-        yield from itertools.islice(endless(), 9)
+        start_s = time.monotonic()
+        yield from (skin(start_s + index / 30) for index in range(9))
+        hung.set()
         unplug()
 
     monkeypatch.setattr(feeds, "_CLOSE_S", 0.01)
-    pipeline = build_pipeline(MeasureSettings(), device="test")
+    pipeline, hung = build_pipeline(MeasureSettings(), device="test"), threading.Event()
     with live(Scripted(hanging)) as samples:
-        readings = [report.reading for report in daemon.reports(pipeline, samples, threading.Event(), 3)]
-    assert [reading.t for reading in readings] == [1, 2, 3]
+        first = next(samples)
+        assert hung.wait(60)
+        hung_s = math.ceil(time.monotonic() - first.t_s)
+        reports = daemon.reports(pipeline, itertools.chain([first], samples), threading.Event(), hung_s + 2)
+        readings = [report.reading for report in reports]
+    assert [reading.t for reading in readings] == list(range(1, hung_s + 3))
     assert readings[-1].state == "no_camera"
     assert "no_face" not in [reading.state for reading in readings]
 

@@ -30,6 +30,7 @@ def test_right_settings_are_taken_up_wrong_ones_are_not_and_no_second_is_lost(tm
         Daemon(tmp_path, *arguments, RUNTIME_DIRECTORY=str(tmp_path), NOTIFY_SOCKET=systemd.name) as daemon,
     ):
         daemon.wait_for_readings(1)
+        wait_until(lambda: subscriber.payloads("pulsegate/x/reading"))
         config.write_text(f"{source}[preview]\nenabled = true\nport = {page_port}\n")
         daemon.process.send_signal(signal.SIGHUP)
         wait_until(lambda: listening(page_port))
