@@ -57,7 +57,7 @@ class Scene:
     def frames(self):
         rng = np.random.default_rng(self.seed)
         room = _room(self.size) * np.float32(self.wall)
-        noise = rng.normal(0.5, self.noise, 3 * room.size).astype(np.float32)
+        noise = rng.normal(0, self.noise, 3 * room.size).astype(np.float32)
         layers = [_layers(person, self.size) for person in self.people]
         phases = rng.uniform(0, 2 * np.pi, len(self.people))
         for t in np.arange(round(self.duration_s * self.fps)) / self.fps:
@@ -72,8 +72,10 @@ class Scene:
                         picture = _paste(picture, layers[index], beat(phases[index]) if bpm else 0, person, t)
                 light = np.column_stack([np.eye(3) * self.lamp(t), np.ones(3) * self.glow(t)])
                 start = rng.integers(2 * room.size)
-                picture = self.retouch(cv2.transform(picture, light), t)
-                image = (picture + noise[start : start + room.size].reshape(room.shape)).clip(0, 255).astype(np.uint8)
+                if picture is room or not np.array_equal(light, np.eye(3, 4)):
+                    picture = cv2.transform(picture, light)
+                picture = self.retouch(picture, t)
+                image = cv2.add(picture, noise[start : start + room.size].reshape(room.shape), dtype=cv2.CV_8U)
             yield float(t), image
 
     def frames_without_chroma(self):
@@ -254,11 +256,18 @@ def _paste(picture, layers, pulse, sitter, t):
     rest, change, clear = layers
     offset = sitter.moves(t)
     person = cv2.addWeighted(change, -float(pulse), rest, 1 + sitter.shading * offset[0], 0)
-    person = person * np.float32(sitter.lamp(t))
+    if np.any((lamp := np.float32(sitter.lamp(t))) != 1):
+        person = cv2.transform(person, np.eye(3) * lamp)
     if any(offset):
-        shift = np.array([[1, 0, offset[0]], [0, 1, offset[1]]])
-        person, clear = (
-            cv2.warpAffine(layer, shift, picture.shape[1::-1], borderMode=cv2.BORDER_REPLICATE)
-            for layer in (person, clear)
-        )
-    return picture * clear + person
+        person, clear = _shifted(person, *offset), _shifted(clear, *offset)
+    return cv2.accumulateProduct(picture, clear, person)
+
+
+def _shifted(layer, right, down):
+    """Bilinear, in steps of 1/32 pixel and with the edges repeated, as `cv2.warpAffine` does it at a higher cost."""
+    (x, x_part), (y, y_part) = (divmod(round(-32 * pixels), 32) for pixels in (right, down))
+    height, width = layer.shape[:2]
+    padded = cv2.copyMakeBorder(layer, max(0, -y), max(0, y + 1), max(0, -x), max(0, x + 1), cv2.BORDER_REPLICATE)
+    part = padded[max(0, y) :, max(0, x) :][: height + 1, : width + 1]
+    rows = cv2.addWeighted(part[:-1], 1 - y_part / 32, part[1:], y_part / 32, 0)
+    return cv2.addWeighted(rows[:, :-1], 1 - x_part / 32, rows[:, 1:], x_part / 32, 0)
