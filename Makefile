@@ -38,6 +38,7 @@ lint: .venv/ready
 # Each step takes one core, so `make -j2 models` halves the time. A step whose code and data are unchanged is not repeated.
 models: models-calibration
 	$(if $(GENERATED),,.venv/bin/python -m tests.accuracy $(DATA))
+	$(if $(GENERATED),,.venv/bin/pytest -n auto tests/accuracy)
 
 models-calibration: models-sets
 models-sets: models-posterior models-segmenter models-breathing models-paper

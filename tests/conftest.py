@@ -1,3 +1,6 @@
+import itertools
+import os
+
 import cv2
 import pytest
 from hypothesis import HealthCheck, settings
@@ -16,10 +19,25 @@ def pytest_xdist_auto_num_workers():
     return (yield) + 1
 
 
+@pytest.hookimpl(wrapper=True)
 def pytest_collection_modifyitems(items):
     for item in items:
+        if item.get_closest_marker("long"):
+            item.add_marker(pytest.mark.slow)
         if reason := UNMET.get(item.name):
             item.add_marker(pytest.mark.xfail(reason=f"unmet: {reason}", raises=CoverageError, strict=True))
+    yield  # the others deselect tests
+    items[:] = _long_tests_first(items, int(os.environ.get("PYTEST_XDIST_WORKER_COUNT", 1)))
+
+
+def _long_tests_first(items, workers):
+    """`--dist worksteal` gives each worker an equal run of the list. Deal the long tests to the heads of those runs."""
+    long = [item for item in items if item.get_closest_marker("long")]
+    rest, ordered = (item for item in items if item not in long), []
+    for worker in range(workers):
+        head, size = long[worker::workers], (len(items) - len(ordered)) // (workers - worker)
+        ordered += [*head, *itertools.islice(rest, max(0, size - len(head)))]
+    return [*ordered, *rest]
 
 
 @pytest.fixture

@@ -52,6 +52,7 @@ def test_the_true_phase_of_a_simulated_scene_gives_its_true_rate(tmp_path):
 
 
 @pytest.mark.slow
+@pytest.mark.usefixtures("small_training", "quick_quantize")
 def test_one_part_is_trained_and_quantized_and_the_other_networks_are_kept(tmp_path):
     out, sizes = tmp_path / "set", ("--breathing-scenes", 8, "--breathing-steps", 2)
     only = ("--only", "breathing", "--respiration", write_record(tmp_path / "belts"))

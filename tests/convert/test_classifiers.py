@@ -73,6 +73,7 @@ def test_the_segmenter_study_scores_nobody_with_a_network_that_has_seen_them(tmp
 
 
 @pytest.mark.slow
+@pytest.mark.usefixtures("small_training")
 def test_a_paper_set_that_starts_from_another_refines_its_filter_and_segmenter_and_keeps_its_quality_score(tmp_path):
     flags = ("--design", "paper", "--examples", 8, "--filter-steps", 1, "--segmenter-steps", 1)
     assert convert("train", "--out", tmp_path / "wrong", "--start-from", "default", *flags) == 2

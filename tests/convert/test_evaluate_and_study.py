@@ -7,7 +7,6 @@ from pulsegate_convert.studies import filter_protocols
 from pulsegate_convert.studies.setup import Setup, people_of
 from tests.convert.recordings import convert, table_rows, write_recording
 from tests.support.commands import assert_clear_error, run
-from tests.support.shared import DATA, needs_data
 
 
 @pytest.fixture(scope="module")
@@ -27,14 +26,11 @@ def test_evaluate_scores_every_filter_with_every_gate(data, capsys):
     assert all(row[1].endswith("at 100.0 %") and float(row[1].split()[0]) < 1.5 for row in gates)
 
 
-@needs_data
-def test_quantizing_costs_the_default_set_next_to_nothing_on_real_traces(capsys):
-    assert convert("evaluate", DATA / "traces" / "ubfc-pos", "--models", "default", "--float") == 0
-    exact, quantized = (
-        [float(cell.split()[0]) for cell in row[3:5]] for row in table_rows(capsys.readouterr().out)[2:]
-    )
-    assert exact[0] - quantized[0] <= 1
-    assert quantized[1] - exact[1] <= 0.1
+def test_evaluate_scores_a_set_s_float_weights_beside_its_quantized_ones(data, capsys):
+    assert convert("evaluate", data, "--people", "set0/01", "--models", "default", "--float") == 0
+    exact, quantized = table_rows(capsys.readouterr().out)[2:]
+    assert (exact[0], quantized[0]) == ("default, float", "default")
+    assert float(quantized[4]) == pytest.approx(float(exact[4]), abs=0.1)
 
 
 @pytest.mark.parametrize(("protocol", "trials"), [("within", 10), ("across", 2), ("amount", 4), ("snr", 10)])
@@ -56,7 +52,8 @@ def test_snr_grades_are_quarters_of_the_range():
     assert filter_protocols.grades(np.array([-4.0, -0.1, 0, 4, 7.9, 8, 12])).tolist() == [0, 0, 1, 2, 2, 3, 3]
 
 
-@pytest.mark.slow
+@pytest.mark.long
+@pytest.mark.usefixtures("small_training")
 def test_studies_write_their_tables_and_plots(data, tmp_path):
     studies = {"across": "| set0 to set1", "segmenter": "| data | time, refined", "quality": "| template_match"}
     assert convert("study", *studies, "--data", data, "--out", tmp_path, "--steps", 1, "--units", 4) == 0

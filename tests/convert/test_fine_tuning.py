@@ -11,7 +11,8 @@ from tests.support.traces import color_trace, write_trace
 TINY = "--examples 8 --filter-steps 1 --segmenter-steps 1 --judge-cases 0"
 
 
-@pytest.mark.slow
+@pytest.mark.long
+@pytest.mark.usefixtures("small_training", "quick_quantize")
 def test_the_manual_s_steps_give_a_calibrated_set_that_measures_other_people(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     monkeypatch.setattr("pulsegate_convert.calibration.noise_floor._TRACES", 2)

@@ -47,11 +47,10 @@ def test_the_shipped_sets_say_that_the_recipe_made_them_from_the_listed_records(
     assert default.breathing.provenance["records"] == [path.stem for path in listed_files(DATA, "respiration")]
 
 
-@pytest.mark.slow
+@pytest.mark.long
+@pytest.mark.usefixtures("small_training", "quick_quantize")
 def test_both_sets_are_made_from_generated_data_alone(tmp_path, monkeypatch):
     monkeypatch.setattr("pulsegate_convert.evaluation.trial.PEOPLE", 1)
-    monkeypatch.setattr("pulsegate_convert.quantization.model_set._MAX_SAMPLES_READ", 0)
-    monkeypatch.setattr("pulsegate_convert.quantization.streams.MINUTES", 2)
     for design, recipe in DESIGNS.items():
         monkeypatch.setitem(DESIGNS, design, replace(recipe, **TINY))
     flags = "--generated", "--work", str(tmp_path / "work"), "--out", str(tmp_path)

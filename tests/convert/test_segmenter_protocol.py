@@ -39,6 +39,7 @@ def test_recordings_shorter_than_the_papers_signals_are_refused(tmp_path):
 
 
 @pytest.mark.slow
+@pytest.mark.usefixtures("small_training")
 def test_the_study_scores_each_input_twice_and_does_not_repeat_a_finished_run(tmp_path, monkeypatch):
     for module in ("methods.early_stopping", "studies.segmenter_protocol"):
         monkeypatch.setattr(f"pulsegate_convert.{module}.MAX_EPOCHS", 3)

@@ -1,5 +1,6 @@
 import json
 import re
+import runpy
 import shutil
 import subprocess
 import sys
@@ -29,12 +30,6 @@ from tests.support.shared import ROOT
 TINY = ("--examples", 8, "--filter-steps", 2, "--segmenter-steps", 2, "--filter-units", 8, "--segmenter-units", 4)
 
 
-@pytest.fixture(autouse=True)
-def short_checks(monkeypatch):
-    monkeypatch.setattr("pulsegate_convert.evaluation.trial.PEOPLE", 2)
-    monkeypatch.setattr("pulsegate_convert.quantization.model_set._MAX_SAMPLES_READ", 0)
-
-
 def contents(folder):
     return {path.name: path.read_bytes() for path in folder.iterdir()}
 
@@ -44,7 +39,7 @@ def small_model(channels, *layers):
     return keras.Sequential([keras.Input((None, channels)), *layers])
 
 
-@pytest.fixture(scope="module")
+@pytest.fixture(scope="session")
 def tiny(tmp_path_factory):
     """A set that is not quantized yet, and the recording that it was trained on."""
     root = tmp_path_factory.mktemp("tiny")
@@ -54,6 +49,7 @@ def tiny(tmp_path_factory):
 
 
 @pytest.mark.slow
+@pytest.mark.usefixtures("quick_quantize")
 def test_a_tiny_set_is_quantized_and_run_and_a_refused_command_leaves_it_whole(tiny, tmp_path, monkeypatch):
     folder, trace = shutil.copytree(tiny[0], tmp_path / "set"), tiny[1]
     assert convert("quantize", folder) == 0
@@ -71,6 +67,7 @@ def test_a_tiny_set_is_quantized_and_run_and_a_refused_command_leaves_it_whole(t
 
 
 @pytest.mark.slow
+@pytest.mark.usefixtures("small_training")
 def test_a_run_refines_the_weights_of_another_set_and_says_so(tiny, tmp_path, capsys):
     command = ("train", "--out", tmp_path, "--start-from", tiny[0], *TINY, "--seed", 1, "--judge-cases", 0)
     assert convert(*command, "--filter-units", 9) == 2
@@ -122,8 +119,11 @@ def test_an_interrupted_run_resumes_to_the_weights_of_an_unbroken_one(tmp_path):
     np.testing.assert_array_equal(train(tmp_path / "a.npz", 10), train(None, 260))
 
 
-@pytest.mark.slow
-def test_the_shipped_networks_keep_their_readings_in_full_int8(tmp_path, capsys):
+@pytest.mark.long
+def test_the_shipped_networks_keep_their_readings_in_full_int8(tmp_path, capsys, monkeypatch):
+    """It converts in a child process and calibrates on the full streams, as the command does."""
+    monkeypatch.setattr("pulsegate_convert.evaluation.trial.PEOPLE", 2)
+    monkeypatch.setattr("pulsegate_convert.quantization.model_set._MAX_SAMPLES_READ", 0)
     folder = shutil.copytree(SHIPPED / "default", tmp_path / "set")
     assert convert("quantize", folder, "--mode", "int8") == 0
     out = capsys.readouterr().out
@@ -136,6 +136,7 @@ def test_the_shipped_networks_keep_their_readings_in_full_int8(tmp_path, capsys)
 
 
 @pytest.mark.slow
+@pytest.mark.usefixtures("quick_quantize")
 def test_a_users_models_are_swapped_in_and_a_set_that_gives_no_rate_gets_a_warning(tmp_path, capsys, caplog):
     keras.utils.set_random_seed(0)
     looks_ahead = keras.layers.Bidirectional(keras.layers.GRU(4, return_sequences=True))
@@ -155,9 +156,28 @@ def test_a_users_models_are_swapped_in_and_a_set_that_gives_no_rate_gets_a_warni
 
 
 @pytest.mark.slow
-def test_the_example_trains_converts_and_runs_a_model(tmp_path):
-    script = [sys.executable, ROOT / "examples" / "own_model.py", tmp_path, "150"]
-    *report, last = subprocess.check_output(script, text=True).splitlines()
+@pytest.mark.usefixtures("quick_quantize")
+def test_the_quality_score_can_take_the_segmenter_s_place(tmp_path):
+    assert convert("quantize", SHIPPED / "paper", "--segmenter", "quality", "--out", tmp_path) == 0
+    quality = Manifest.read(SHIPPED / "paper").extras["quality"]
+    assert load_model_set(tmp_path).manifest.segmenter.inputs == quality.inputs
+
+
+@pytest.mark.slow
+@pytest.mark.usefixtures("quick_quantize")
+def test_the_example_trains_converts_and_runs_a_model(tmp_path, capfd, monkeypatch):
+    def run_the_converter_here(command, **options):
+        if command[1:3] != ["-m", "pulsegate_convert"]:
+            return run(command, **options)
+        assert convert(*command[3:]) == 0
+        return sys.stdout.flush()
+
+    run = subprocess.run
+    monkeypatch.setattr(subprocess, "run", run_the_converter_here)
+    monkeypatch.setattr(sys, "argv", ["own_model.py", str(tmp_path), "150"])
+    runpy.run_path(str(ROOT / "examples" / "own_model.py"))
+    run([sys.executable, "-m", "pulsegate_convert", "--version"], check=True, capture_output=True)
+    *report, last = capfd.readouterr().out.splitlines()
     assert "filter.keras streams" in report[0]
     assert json.loads(last)["bpm"] == pytest.approx(72, abs=2)
 
@@ -174,6 +194,7 @@ def test_a_mode_that_a_network_cannot_take_gets_a_message():
     ("channels", "activation", "outputs", "words"),
     [(2, "sigmoid", 3, "one value for each sample"), (2, None, 1, "mine.keras: the segmenter gives values from -")],
 )
+@pytest.mark.usefixtures("short_checks")
 def test_a_model_that_does_not_fit_writes_nothing(tmp_path, capsys, channels, activation, outputs, words):
     small_model(channels, keras.layers.Dense(outputs, activation=activation)).save(tmp_path / "mine.keras")
     assert (
@@ -210,6 +231,7 @@ def test_a_run_that_stops_while_it_writes_leaves_the_old_set_whole(tmp_path, mon
 
 
 @pytest.mark.slow
+@pytest.mark.usefixtures("small_training", "quick_quantize")
 def test_the_flags_of_the_old_networks_train_a_posterior_in_their_place(tmp_path, caplog):
     old, out = ROOT / "tests" / "formats" / "version_4" / "models", tmp_path / "set"
     sizes = ("--scene-count", 1, "--scene-cases", 2, "--scene-steps", 2, "--renders", tmp_path / "renders")

@@ -18,7 +18,7 @@ from tests.support.scenes import Scene
 from tests.support.shared import ROOT
 
 # These take minutes or hours. tests/convert runs them at a small size; here their arguments are checked.
-SLOW = re.compile(r"pulsegate-convert (train|evaluate|study|calibrate)|.*(my-set|my-filter)")
+SLOW = re.compile(r"pulsegate-convert (train|quantize|evaluate|study|calibrate)|.*(my-set|my-filter)")
 
 
 def commands(page):

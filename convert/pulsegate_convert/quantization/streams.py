@@ -31,7 +31,7 @@ from pulsegate_convert.training.posterior_examples import FEATURE_STEP, scene_ex
 
 MINUTES = 10
 _RENDERED_SCENES = 2
-_WINDOWS = 150  # given to a segmenter; it has no state, so overlapping windows would add little
+_WINDOWS_A_MINUTE = 15  # given to a segmenter; it has no state, so overlapping windows would add little
 
 
 @dataclass(frozen=True)
@@ -67,10 +67,10 @@ def run_filter(models: ModelSet, features: Floats) -> tuple[Calls, Channels]:
     return recorder.calls(), channels
 
 
-def run_segmenter(network: Network, inputs: Sequence[str], channels: Channels, count: int = _WINDOWS) -> Calls:
-    """Show a segmenter `count` windows from all along `channels`."""
+def run_segmenter(network: Network, inputs: Sequence[str], channels: Channels, count: int | None = None) -> Calls:
+    """Show a segmenter windows from all along `channels`: `count`, or enough for `MINUTES`."""
     recorder, length = _CallRecorder(network), network.input_shape[0]
-    for first in np.linspace(0, len(channels["signal"]) - length, count, dtype=int):
+    for first in np.linspace(0, len(channels["signal"]) - length, count or _WINDOWS_A_MINUTE * MINUTES, dtype=int):
         window = with_derived({name: values[first : first + length] for name, values in channels.items()})
         recorder(stacked(window, inputs), np.zeros(network.state_size, np.float32))
     return recorder.calls()

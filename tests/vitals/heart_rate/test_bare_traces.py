@@ -1,7 +1,5 @@
 """The gate on bare traces, which have no scene to check a rate against, with the shipped models."""
 
-import itertools
-
 import numpy as np
 import pytest
 
@@ -9,16 +7,12 @@ from pulsegate import Monitor
 from pulsegate.inference.model_set import load_model_set
 from tests.support.scenes import assert_no_rate, assert_right_rate, is_wrong
 from tests.support.traces import (
-    ENDINGS,
     PULSE_RGB,
     SKIN_RGB,
     beat,
     color_trace,
     converted_from_25_fps,
-    ending_pulse,
     locked_line,
-    noise_after_gap,
-    noise_trace,
     push_trace,
 )
 
@@ -33,22 +27,6 @@ def share_with_a_rate(readings):
 def test_noise_gives_no_rate(columns, walk):
     noise = np.random.default_rng(columns).normal(0, 0.1, (9000, columns))
     assert_no_rate(push_trace(Monitor(), np.column_stack([np.arange(9000) / 30, 120 + noise + walk * noise.cumsum(0)])))
-
-
-@pytest.mark.parametrize(("kind", "seeds"), [("white", 10), ("drifting", 20), ("band-passed", 100)])
-def test_one_channel_of_noise_gets_a_rate_in_at_most_one_second_of_200(kind, seeds):
-    """A false rate in band-passed noise can last for 10 s, so its share needs many traces."""
-    readings = [reading for seed in range(seeds) for reading in push_trace(Monitor(), noise_trace(kind, seed=seed))]
-    assert share_with_a_rate(readings) <= 0.005
-
-
-def test_at_most_one_rate_in_20_outlives_its_pulse_by_more_than_5_s():
-    late = []
-    for seed, (kind, size) in itertools.product(range(15), ENDINGS):
-        readings = push_trace(Monitor(), ending_pulse(kind, size, seed))
-        assert_right_rate(readings[:31], 72)
-        late.append(any(reading.bpm for reading in readings[36:]))
-    assert np.mean(late) <= 0.05
 
 
 def test_a_grey_rhythm_in_a_colour_trace_is_no_pulse():
@@ -86,12 +64,6 @@ def test_those_cycles_alone_get_no_rate_once_they_are_learnt_and_are_named(seed)
 def test_a_noisy_line_that_is_locked_to_the_frames_gets_a_rate_in_under_1_percent_of_three_minutes():
     traces = (locked_line(frames, seed, duration_s=180) for frames in (12, 15, 30) for seed in range(2))
     assert share_with_a_rate([reading for rows in traces for reading in push_trace(Monitor(), rows)]) < 0.01
-
-
-def test_noise_just_after_a_gap_gets_a_rate_at_most_once_in_100():
-    readings = [push_trace(Monitor(), noise_after_gap(seed)) for seed in range(100)]
-    assert all(each[9].bpm == pytest.approx(76, abs=3) for each in readings)
-    assert sum(any(reading.bpm for reading in each[11:]) for each in readings) <= 1
 
 
 @pytest.mark.parametrize("bpm", [33, 36, 38])
