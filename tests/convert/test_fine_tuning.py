@@ -15,7 +15,7 @@ TINY = "--examples 8 --filter-steps 1 --segmenter-steps 1 --judge-cases 0"
 @pytest.mark.usefixtures("small_training", "quick_quantize")
 def test_the_manual_s_steps_give_a_calibrated_set_that_measures_other_people(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
-    monkeypatch.setattr("pulsegate_convert.calibration.noise_floor._TRACES", 2)
+    monkeypatch.setattr("pulsegate_convert.calibration.noise._TRACES", 2)
     for name, bpm in {"ann": 64, "ned": 75, "ola": 82, "sam": 58, "tom": 91}.items():
         write_recording(tmp_path / "lab", f"{name}-rest", bpm=bpm, duration_s=35)
     for name in ("ned", "ola", "sam"):  # calibration needs wrong estimates too, however good the networks are
