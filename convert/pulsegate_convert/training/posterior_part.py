@@ -13,7 +13,7 @@ from pulsegate_convert.rendering.observed import ObservedScene, rendered_scene
 from pulsegate_convert.simulation.trace_kinds import TRACE_KINDS
 from pulsegate_convert.store import stage_float
 from pulsegate_convert.training.loop import Weights
-from pulsegate_convert.training.posterior import train_posterior
+from pulsegate_convert.training.posterior import train_posterior, train_scene_weights
 from pulsegate_convert.training.posterior_examples import (
     PosteriorExample,
     noise_example,
@@ -32,6 +32,10 @@ _RIVAL_SHARE = 0.62  # of the scenes
 _LAST_STEPS = 7
 _EMPHASIS = {"a codec's line": 5, "starts of lines": 5, "restless, without a pulse": 4, "noise": 4, "narrow noise": 5}
 _EMPHASIS |= {"people": 2, "starts of pulses": 2, "endings": 2, "photographs with a rival": 15}
+# The threshold is fitted mostly on bare traces, in which no lamp rivals the pulse, and is too low for video. So a few
+# steps more see mostly scenes without a pulse. Many such steps would learn those scenes by heart.
+_SCENE_STEPS = 134
+_WITHOUT_PULSE = {"scenes with a rival": 200, "other scenes": 40}
 
 
 def renders_step(run: Run) -> Simulation[ObservedScene]:
@@ -73,7 +77,16 @@ def posterior_step(run: Run) -> Training[Weights]:
     train = partial(Training[Weights], run.cache, train_posterior, seed=run.recipe.seed)
     first = start and start.weights("posterior", build_posterior())
     learnt = train(start=first, examples=Step(chained, **kinds, recorded=recorded), steps=steps)
-    return train(start=learnt, examples=Step(chained, **emphasised, recorded=recorded), steps=1 + steps // _LAST_STEPS)
+    careful = train(
+        start=learnt, examples=Step(chained, **emphasised, recorded=recorded), steps=1 + steps // _LAST_STEPS
+    )
+    if not run.renders:
+        return careful
+    scenes = scene_steps(run)
+    for name, times in _WITHOUT_PULSE.items():
+        scenes[f"{name}, without a pulse"] = Step(chained, times=times, own=Step(_without_pulse, examples=scenes[name]))
+    sizes = {"steps": 1 + steps // _SCENE_STEPS, "seed": run.recipe.seed}
+    return Training(run.cache, train_scene_weights, start=careful, examples=Step(chained, **scenes), **sizes)
 
 
 def _without_pulse(examples: list[PosteriorExample]) -> list[PosteriorExample]:
