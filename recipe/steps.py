@@ -45,18 +45,19 @@ def rebuild(step: str, *, root: Path | None, work: Path, out: Path) -> None:
         "breathing": lambda: breathing_step(default).result(),
         "paper": lambda: [each.result() for each in paper_steps(paper).values()],
     }
-    steps["sets"] = lambda: [_make_set(name, run, root) for name, run in zip(_PARTS, (default, paper), strict=True)]
+    steps["sets"] = lambda: _make_sets(root, default=default, paper=paper)
     steps["calibration"] = lambda: _calibrate_and_install(root, work, out)
     steps[step]()
 
 
-def _make_set(design: str, run: Run, root: Path | None) -> None:
-    shutil.rmtree(folder := run.cache / design, ignore_errors=True)
+def _make_sets(root: Path | None, **runs: Run) -> None:
     command = "make models" if root else "make models GENERATED=1"
-    train_set(run, folder, design=design, parts=_PARTS[design], command=command)
-    _convert("quantize", folder)
-    manifest = Manifest.read(folder)
-    commit(folder, replace(manifest, provenance=manifest.provenance | {"commands": [command]}))
+    for design, run in runs.items():
+        shutil.rmtree(folder := run.cache / design, ignore_errors=True)
+        train_set(run, folder, design=design, parts=_PARTS[design], command=command)
+        _convert("quantize", folder)
+        manifest = Manifest.read(folder)
+        commit(folder, replace(manifest, provenance=manifest.provenance | {"commands": [command]}))
 
 
 def _calibrate_and_install(root: Path | None, work: Path, out: Path) -> None:

@@ -55,7 +55,7 @@ class Trials:
     @property
     def error_bpm(self) -> Floats:
         """The absolute error of each estimate."""
-        return np.abs(self.bpm - self.true_bpm)
+        return np.asarray(np.abs(self.bpm - self.true_bpm))
 
     @property
     def wrong(self) -> NDArray[np.bool_]:

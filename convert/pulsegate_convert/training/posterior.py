@@ -28,48 +28,20 @@ _FEATURE_NOISE = 0.06  # a random offset on each feature, so that the network le
 
 
 def train_posterior(
-    examples: Sequence[PosteriorExample], *, steps: int, seed: int, start: Weights | None, checkpoint: Path
+    examples: Sequence[PosteriorExample],
+    *,
+    steps: int,
+    seed: int,
+    start: Weights | None,
+    checkpoint: Path,
+    video_only: bool = False,
 ) -> Weights:
-    """Return the weights of the trained posterior."""
+    """Return the weights of the trained posterior. With `video_only`, its output for a bare trace does not change."""
     keras.utils.set_random_seed(seed)
     network, lanes = build_posterior(), _Lanes(examples)
     learning_rate = started(network, start, _LEARNING_RATE)
-    carried = tf.Variable(tf.zeros((_LANES, STATE_SIZE)), trainable=False)
-
-    def loss(
-        features: tf.Tensor, offsets: tf.Tensor, continues: tf.Tensor, rates: tf.Tensor, causes: tf.Tensor
-    ) -> tf.Tensor:
-        state, outputs = tf.identity(carried), []
-        for rows, kept in zip(tf.unstack(features), tf.unstack(continues), strict=True):
-            logits, state = network([tf.cast(rows, tf.float32) * FEATURE_STEP + offsets, state * kept[:, None]])
-            outputs.append(logits[:, 0])
-        carried.assign(state)
-        of_rates, of_causes = tf.split(tf.stack(outputs), (len(RATES_BPM) + 1, len(CAUSES)), axis=-1)
-        of_causes = tf.pad(of_causes, ((0, 0), (0, 0), (0, 1)))
-        rate_terms, cause_terms = rates * tf.nn.log_softmax(of_rates), causes * tf.nn.log_softmax(of_causes)
-        return -(tf.reduce_sum(rate_terms) + _CAUSE_WEIGHT * tf.reduce_sum(cause_terms)) / (_LANES * _SECONDS)
-
-    optimize(
-        network,
-        loss=loss,
-        batch=lanes.batch,
-        steps=steps,
-        learning_rate=learning_rate,
-        seed=seed,
-        checkpoint=checkpoint,
-        muon=True,
-    )
-    return list(network.get_weights())
-
-
-def train_scene_weights(
-    examples: Sequence[PosteriorExample], *, steps: int, seed: int, start: Weights | None, checkpoint: Path
-) -> Weights:
-    """Train only the weights of the inputs that a bare trace lacks, so that nothing changes for one."""
-    keras.utils.set_random_seed(seed)
-    network, lanes = build_posterior(), _Lanes(examples)
-    learning_rate = started(network, start, _LEARNING_RATE)
-    _freeze_for_bare_traces(network)
+    if video_only:
+        _freeze_for_bare_traces(network)
     carried = tf.Variable(tf.zeros((_LANES, STATE_SIZE)), trainable=False)
 
     def loss(
@@ -99,6 +71,7 @@ def train_scene_weights(
 
 
 def _freeze_for_bare_traces(network: keras.Model) -> None:
+    """Leave only those weights of the first layer free whose inputs are 0 in a bare trace."""
     kernel, *others = network.trainable_variables
     of_scene = np.array([[name.startswith(("video", *REFERENCE_CHANNELS))] for name in POSTERIOR_FEATURES])
     kernel.constraint = partial(tf.where, of_scene, y=tf.constant(kernel.numpy()))

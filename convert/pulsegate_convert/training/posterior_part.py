@@ -3,7 +3,7 @@
 import math
 from functools import partial
 from pathlib import Path
-from typing import TypeAlias
+from typing import Any, TypeAlias
 
 from pulsegate.inference.manifest import NetworkEntry
 from pulsegate.inference.posterior.features import POSTERIOR_FEATURES
@@ -13,7 +13,7 @@ from pulsegate_convert.rendering.observed import ObservedScene, rendered_scene
 from pulsegate_convert.simulation.trace_kinds import TRACE_KINDS
 from pulsegate_convert.store import stage_float
 from pulsegate_convert.training.loop import Weights
-from pulsegate_convert.training.posterior import train_posterior, train_scene_weights
+from pulsegate_convert.training.posterior import train_posterior
 from pulsegate_convert.training.posterior_examples import (
     PosteriorExample,
     noise_example,
@@ -28,14 +28,14 @@ _Examples: TypeAlias = Step[list[PosteriorExample]]
 
 _RECORDED_SHARE, _MAX_REPEATS = 0.2, 50  # of the examples, and of each recording, so that none is learnt by heart
 _RIVAL_SHARE = 0.62  # of the scenes
-# The last steps, one for each of this many, see the kinds that most often get a false rate several times as often.
-_LAST_STEPS = 7
+# The second phase has a step for each 7 of the first. It repeats the kinds that most often get a false rate.
+_EMPHASIS_STEPS = 7
 _EMPHASIS = {"a codec's line": 5, "starts of lines": 5, "restless, without a pulse": 4, "noise": 4, "narrow noise": 5}
 _EMPHASIS |= {"people": 2, "starts of pulses": 2, "endings": 2, "photographs with a rival": 15}
-# The threshold is fitted mostly on bare traces, in which no lamp rivals the pulse, and is too low for video. So a few
-# steps more see mostly scenes without a pulse. Many such steps would learn those scenes by heart.
-_SCENE_STEPS = 134
-_WITHOUT_PULSE = {"scenes with a rival": 200, "other scenes": 40}
+# The threshold is fitted mostly on bare traces, in which no lamp rivals the pulse, and so is too low for video. The
+# third phase sees mostly photographs. It is short, because a longer one learns them by heart.
+_VIDEO_STEPS = 134
+_VIDEO_EMPHASIS = {"photographs with a rival": 200, "other photographs": 40}
 
 
 def renders_step(run: Run) -> Simulation[ObservedScene]:
@@ -46,7 +46,7 @@ def renders_step(run: Run) -> Simulation[ObservedScene]:
 
 def scene_steps(run: Run) -> dict[str, _Examples]:
     """Return the posterior's examples from rendered scenes, by their kind."""
-    sources = {"library": run.data.library, "scenes": renders_step(run)}
+    sources: dict[str, Any] = {"library": run.data.library, "scenes": renders_step(run)}
     scenes = partial(Simulation[PosteriorExample], run.cache, scene_example, **sources)
     rivals = round(_RIVAL_SHARE * run.recipe.scene_cases)
     return {
@@ -71,22 +71,23 @@ def posterior_step(run: Run) -> Training[Weights]:
     start = run.start if run.start is None or run.start.manifest.posterior else Start.read("default")
     recorded = list(map(recorded_example, run.data.signals))
     recorded *= min(max(round(_RECORDED_SHARE * run.recipe.judge_cases / max(len(recorded), 1)), 1), _MAX_REPEATS)
-    kinds, steps = trace_steps(run) | (scene_steps(run) if run.renders else {}), run.recipe.posterior_steps
-    last = kinds | {"photographs with a rival": Step(_without_pulse, examples=kinds.get("scenes with a rival", []))}
-    emphasised = {name: Step(chained, times=_EMPHASIS.get(name, 1), own=each) for name, each in last.items()}
+    scenes, steps = scene_steps(run) if run.renders else {}, run.recipe.posterior_steps
+    kinds = trace_steps(run) | scenes
+    photographs: dict[str, _Examples] = {
+        name: Step(_without_pulse, examples=each) for name, each in zip(_VIDEO_EMPHASIS, scenes.values(), strict=False)
+    }
     train = partial(Training[Weights], run.cache, train_posterior, seed=run.recipe.seed)
     first = start and start.weights("posterior", build_posterior())
-    learnt = train(start=first, examples=Step(chained, **kinds, recorded=recorded), steps=steps)
-    careful = train(
-        start=learnt, examples=Step(chained, **emphasised, recorded=recorded), steps=1 + steps // _LAST_STEPS
-    )
-    if not run.renders:
-        return careful
-    scenes = scene_steps(run)
-    for name, times in _WITHOUT_PULSE.items():
-        scenes[f"{name}, without a pulse"] = Step(chained, times=times, own=Step(_without_pulse, examples=scenes[name]))
-    sizes = {"steps": 1 + steps // _SCENE_STEPS, "seed": run.recipe.seed}
-    return Training(run.cache, train_scene_weights, start=careful, examples=Step(chained, **scenes), **sizes)
+    last = train(start=first, examples=_mixed(kinds, {}, recorded), steps=steps)
+    kinds |= {name: photographs[name] for name in photographs.keys() & _EMPHASIS.keys()}
+    last = train(start=last, examples=_mixed(kinds, _EMPHASIS, recorded), steps=1 + steps // _EMPHASIS_STEPS)
+    video = _mixed(scenes | photographs, _VIDEO_EMPHASIS, [])
+    return train(start=last, examples=video, steps=1 + steps // _VIDEO_STEPS, video_only=True) if scenes else last
+
+
+def _mixed(kinds: dict[str, _Examples], times: dict[str, int], recorded: list[PosteriorExample]) -> _Examples:
+    repeated: dict[str, _Examples] = {name: Step(chained, times=times.get(name, 1), own=kinds[name]) for name in kinds}
+    return Step(chained, **repeated, recorded=recorded)
 
 
 def _without_pulse(examples: list[PosteriorExample]) -> list[PosteriorExample]:
