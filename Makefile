@@ -4,6 +4,8 @@ WORK ?= /var/tmp/pulsegate-checks
 RECORDINGS ?= ../shared/data/clips/still_54bpm.mp4 ../shared/data/traces/lgi/02-resting.csv
 # Videos with a contact sensor, on which pulsegate and FacePhys are compared.
 VIDEOS ?= ../shared/data/videos
+# The video that the benchmark enlarges to 1080p, for its row on a real face.
+FACE ?= $(wildcard $(VIDEOS)/ubfc-video/08.mp4)
 
 # What `make models` reads, as recipe/data.toml lists it. With GENERATED=1 it needs none of it, and writes to build/sets.
 DATA ?= ../shared/data
@@ -48,7 +50,7 @@ $(addprefix models-,check renders rivals scenes traces posterior filter segmente
 	$(REBUILD) $*
 
 benchmark: .venv-plain/ready
-	.venv-plain/bin/python -m benchmarks
+	.venv-plain/bin/python -m benchmarks $(addprefix --face ,$(FACE))
 
 benchmark-facephys: .venv-plain/ready
 	.venv-plain/bin/python -m benchmarks.real_videos $(VIDEOS)

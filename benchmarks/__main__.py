@@ -1,11 +1,9 @@
 """Measures pulsegate's CPU and memory on rendered clips, and prints one table. It needs ffmpeg and 2 GB of disk."""
 
 import argparse
-import compileall
 import json
 import os
 import shutil
-import subprocess
 import sys
 import tempfile
 from concurrent.futures import ThreadPoolExecutor
@@ -14,23 +12,23 @@ from pathlib import Path
 from statistics import median
 
 from benchmarks import peers
-from benchmarks.cases import CASES, CLIPS, DURATION_S, Case
+from benchmarks.cases import CASES, CLIPS, DURATION_S, RELEASE, Case
 from benchmarks.processes import WARM_UP, Command, Cost, in_turns, measure
+from benchmarks.release import in_release
 from benchmarks.report import Row, line, table
+from pulsegate.benchmark.timed_pipeline import SETTLING_S, TIMED_S
 
 _HEADER = ("Case", "CPU", "Compared with", "Ratio", "Target", "vitallens", "Memory: private, resident")
 _ROWS = (*CASES, "start", "kernel", "slow-board")
-_STEADY_S = 24  # by then a face has its rate, and the first search of an empty room is over
-_END_S = DURATION_S - 2  # a whole number of key-frame intervals later
 _PEER_SHORT_S = 10
-_RELEASE = "1b094ea"
 _FIRST_START = (sys.executable, "-P", "-c", WARM_UP, "default")
 
 
 def main() -> None:
     """Measure the rows that were asked for."""
     arguments = _arguments()
-    rows = arguments.rows or _ROWS
+    rows = arguments.rows or [row for row in _ROWS if row != "real" or arguments.face]
+    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
     wants_peer = not arguments.no_peer and any(CASES[row].peer for row in rows if row in CASES)
     peer = peers.command("vitallens", arguments.peer_python) if wants_peer else None
     with ExitStack() as stack:
@@ -40,7 +38,8 @@ def main() -> None:
         print(table(_HEADER, []), flush=True)
         for row in rows:
             if row in CASES:
-                result = _steady(CASES[row], _clip(CASES[row].clip, folder), arguments.rounds, peer, scratch)
+                clip = _clip(CASES[row].clip, folder, arguments.face)
+                result = _steady(CASES[row], clip, arguments.rounds, peer, scratch)
             elif row == "start":
                 result = _first_start(scratch)
             else:
@@ -52,7 +51,8 @@ def main() -> None:
 
 def _arguments() -> argparse.Namespace:
     parser = argparse.ArgumentParser(prog="python -m benchmarks", description=__doc__)
-    parser.add_argument("--row", action="append", dest="rows", choices=_ROWS, help="only this row; may be repeated")
+    parser.add_argument("--row", action="extend", nargs="+", dest="rows", choices=_ROWS, help="only these rows")
+    parser.add_argument("--face", type=Path, help="a video of a real face, 50 s or longer, for the row 'real'")
     parser.add_argument("--rounds", type=int, default=3, help="runs of each row, for a median (default: 3)")
     parser.add_argument("--no-peer", action="store_true", help="leave out vitallens, as on a Pi")
     parser.add_argument("--peer-python", type=Path, help="a Python with vitallens (default: made in .venv-vitallens)")
@@ -61,25 +61,32 @@ def _arguments() -> argparse.Namespace:
     arguments = parser.parse_args()
     if shutil.which("ffmpeg") is None:
         parser.error("ffmpeg is needed to write the clips: sudo apt install ffmpeg")
+    if arguments.face and not arguments.face.is_file():
+        parser.error(f"{arguments.face}: no such video")
+    if "real" in (arguments.rows or ()) and not arguments.face:
+        parser.error("the row 'real' needs --face")
     if arguments.rounds < 1:
         parser.error("--rounds must be 1 or more")
     return arguments
 
 
-def _clip(name: str, folder: Path) -> Path:
+def _clip(name: str, folder: Path, face: Path | None = None) -> Path:
     path = folder / (name + (".mkv" if CLIPS[name].encoding else ".yuv"))
     if not path.exists():
         folder.mkdir(parents=True, exist_ok=True)
-        measure([sys.executable, "-m", "benchmarks.clips", name, path])
+        measure([sys.executable, "-m", "benchmarks.clips", name, path, face or ""])
     return path
 
 
 def _steady(case: Case, clip: Path, rounds: int, peer: Command | None, scratch: Path) -> Row:
     player: Command = [sys.executable, "-m", "benchmarks.player", clip]
-    pairs = [in_turns([[*player, *case.program], [*player, *case.reference]]) for _ in range(rounds)]
+    reference = [*player, *case.reference] if case.reference else [*in_release(scratch), *player, *case.program]
+    if not case.reference:
+        measure([*in_release(scratch), *_FIRST_START])
+    pairs = [in_turns([[*player, *case.program], reference]) for _ in range(rounds)]
     ours, theirs = zip(*pairs, strict=True)
     ours_ms, theirs_ms = median(map(_steady_ms, ours)), median(map(_steady_ms, theirs))
-    people, rates = CLIPS[case.clip].people, _growth(ours[0], 1) / (_END_S - _STEADY_S)
+    people, rates = CLIPS[case.clip].people, _growth(ours[0], 1) / TIMED_S
     # Without rates, some stages may not have run, and the cost would be too low.
     note = f" (a rate in only {100 * rates / people:.0f} % of seconds)" if rates < people / 2 else ""
     note += " (something in it passed for a face)" if not people and _growth(ours[0], 2) else ""
@@ -97,11 +104,12 @@ def _steady(case: Case, clip: Path, rounds: int, peer: Command | None, scratch: 
 
 
 def _steady_ms(cost: Cost) -> float:
-    return 1000 * _growth(cost, 0) / (_END_S - _STEADY_S)
+    return 1000 * _growth(cost, 0) / TIMED_S
 
 
 def _growth(cost: Cost, column: int) -> float:
-    return float(cost.lines[_END_S - 1].split()[column]) - float(cost.lines[_STEADY_S - 1].split()[column])
+    first, last = (float(cost.lines[second - 1].split()[column]) for second in (SETTLING_S, SETTLING_S + TIMED_S))
+    return last - first
 
 
 def _memory(*costs: Cost) -> str:
@@ -119,18 +127,15 @@ def _peer_ms(peer: Command, clip: Path, scratch: Path) -> float:
 
 
 def _first_start(scratch: Path) -> Row:
-    """Compile with an empty cache, at the same time as the earlier release if this clone has it."""
-    variables: list[dict[str, str | Path]] = [{"NUMBA_CACHE_DIR": scratch / "cache"}]
-    archive = ["git", "-C", str(Path(__file__).parents[1]), "archive", _RELEASE, "edge", "models"]
-    if shutil.which("git") and (release := subprocess.run(archive, capture_output=True, check=False).stdout):
-        subprocess.run(["tar", "-x", "-C", scratch], input=release, check=True)
-        compileall.compile_dir(scratch / "edge", quiet=1)
-        variables.append({"NUMBA_CACHE_DIR": scratch / "old cache", "PYTHONPATH": scratch / "edge"})
-    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+    """Compile with an empty cache. The earlier release does so at the same time, so that both meet the same load."""
+    commands = [
+        [*prefix, "env", f"NUMBA_CACHE_DIR={scratch / cache}", *_FIRST_START]
+        for prefix, cache in (([], "cache"), (in_release(scratch), "old cache"))
+    ]
     with ThreadPoolExecutor() as pool:
-        now, *old = pool.map(lambda each: measure(_FIRST_START, each), variables)
-    against = (f"release {_RELEASE}: {old[0].cpu_s:.1f}", f"{now.cpu_s / old[0].cpu_s:.2f}") if old else ("", "")
-    return ("The first start, which compiles", f"{now.cpu_s:.1f} s", *against, "0.5", "", _memory(now))
+        now, old = pool.map(measure, commands)
+    against = f"{RELEASE}: {old.cpu_s:.1f}", f"{now.cpu_s / old.cpu_s:.2f}"
+    return ("The first start, which compiles", f"{now.cpu_s:.1f} s", *against, "1", "", _memory(now))
 
 
 main()

@@ -11,15 +11,10 @@ import socket
 import sys
 import tempfile
 import time
-from collections.abc import Iterator
 from contextlib import redirect_stdout
 from pathlib import Path
-from typing import TYPE_CHECKING
 
 from benchmarks.cases import MEMORY_SIZE
-
-if TYPE_CHECKING:
-    from pulsegate.core.frame import Frame
 
 _FPS = 30
 
@@ -29,27 +24,31 @@ class Turns(io.StringIO):
 
     def __init__(self) -> None:
         super().__init__()
-        self.untimed_s = 0.0
+        self._untimed_s = 0.0
         self._stdout, self._second, self._rates, self._faces = sys.stdout, 0.0, 0, 0
 
     def write(self, text: str) -> int:
         """Take a reading, or the end of its line."""
         if text.strip():
             start_s, reading = time.thread_time(), json.loads(text)
-            self._rates += reading["state"] == "ok"
-            self._faces += reading["state"] != "no_face"
-            self.untimed_s += time.thread_time() - start_s
+            self.count(reading["state"])
+            self._untimed_s += time.thread_time() - start_s
             if reading["t"] > self._second:
                 self._second = reading["t"]
                 self.end_turn()
         return len(text)
 
-    def end_turn(self) -> None:
-        """Report, and wait."""
+    def count(self, state: str) -> None:
+        """Count a reading."""
+        self._rates += state == "ok"
+        self._faces += state != "no_face"
+
+    def end_turn(self, cpu_s: float | None = None) -> None:
+        """Report `cpu_s`, or else the CPU time of the whole process, and wait."""
         start_s = time.thread_time()
-        print(time.process_time() - self.untimed_s, self._rates, self._faces, file=self._stdout, flush=True)
+        print(cpu_s or time.process_time() - self._untimed_s, self._rates, self._faces, file=self._stdout, flush=True)
         sys.stdin.readline()
-        self.untimed_s += time.thread_time() - start_s
+        self._untimed_s += time.thread_time() - start_s
 
 
 def run(turns: Turns, clip: str, *flags: str) -> None:
@@ -80,38 +79,16 @@ def decode(turns: Turns, clip: str) -> None:
 
 
 def measure(turns: Turns, clip: str, *options: str) -> None:
-    """The pipeline, on frames in memory."""
-    from pulsegate.assembly import build_pipeline
+    """The pipeline of `pulsegate benchmark`, on frames in memory."""
+    from pulsegate.benchmark.timed_pipeline import TimedPipeline
+    from pulsegate.inference.model_set import load_model_set
     from pulsegate.settings.schema import MeasureSettings
 
-    pipeline = build_pipeline(MeasureSettings(breathing="no-breathing" not in options), device="benchmark")
-    for frame in camera_frames(turns, clip):
-        for report in pipeline.push(frame):
-            turns.write(report.reading.to_json())
-
-
-def copy(turns: Turns, clip: str) -> None:
-    """What any reader of a Pi camera must do: copy each frame out of the camera's buffer."""
-    for count, _ in enumerate(camera_frames(turns, clip), 1):
-        if count % _FPS == 0:
-            turns.end_turn()
-
-
-def camera_frames(turns: Turns, clip: str) -> Iterator["Frame"]:
-    """Yield a raw clip's frames as `PiCamera` does. Filling the camera's buffer is not timed."""
-    import numpy as np
-
-    from pulsegate.core.frame import Frame
-    from pulsegate.core.yuv import BT601, Yuv, color_matrix
-
-    (width, height), matrix = MEMORY_SIZE, color_matrix(BT601, full_range=False)
-    buffer = np.empty((height * 3 // 2, width), np.uint8)
-    with Path(clip).open("rb", buffering=0) as file:
-        for index in range(Path(clip).stat().st_size // buffer.size):
-            start_s = time.thread_time()
-            file.readinto(buffer.data)
-            turns.untimed_s += time.thread_time() - start_s
-            yield Frame(index / _FPS, Yuv.i420(buffer.copy(), width, matrix))
+    pipeline = TimedPipeline(MeasureSettings(breathing="no-breathing" not in options), load_model_set("default"))
+    with Path(clip).open("rb") as video:
+        for (reading,) in pipeline.seconds(video, MEMORY_SIZE, _FPS):
+            turns.count(reading.state)
+            turns.end_turn(sum(pipeline.times.stages_s.values()))
 
 
 if __name__ == "__main__":

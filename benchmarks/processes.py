@@ -1,16 +1,17 @@
 """Measures processes by their CPU time and peak memory, in ways that a busy machine disturbs little."""
 
-import io
 import os
 import select
 import subprocess
 import sys
 import tempfile
-from collections.abc import Mapping, Sequence
-from contextlib import ExitStack, suppress
+from collections.abc import Sequence
+from contextlib import ExitStack
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import IO
+
+from pulsegate.benchmark.system import private_mb
 
 Command = Sequence[str | Path]
 
@@ -37,21 +38,19 @@ class Cost:
     lines: list[str] = field(default_factory=list)
 
 
-def measure(command: Command, variables: Mapping[str, str | Path] | None = None) -> Cost:
-    """Run `command` to its end, with `variables` added to the environment."""
-    return in_turns([command], variables, answering=False)[0]
+def measure(command: Command) -> Cost:
+    """Run `command` to its end."""
+    return in_turns([command], answering=False)[0]
 
 
-def in_turns(
-    commands: Sequence[Command], variables: Mapping[str, str | Path] | None = None, *, answering: bool = True
-) -> list[Cost]:
+def in_turns(commands: Sequence[Command], *, answering: bool = True) -> list[Cost]:
     """Run commands that wait for an answer to each line that they print, in turns, so that all meet the same load."""
-    costs, environment = [Cost() for _ in commands], {**os.environ, **(variables or {})}
+    costs = [Cost() for _ in commands]
     with ExitStack() as stack:
         errors = stack.enter_context(tempfile.TemporaryFile("w+"))
         stdin = subprocess.PIPE if answering else subprocess.DEVNULL
         processes = [
-            stack.enter_context(subprocess.Popen(command, 0, None, stdin, subprocess.PIPE, errors, env=environment))
+            stack.enter_context(subprocess.Popen(command, 0, None, stdin, subprocess.PIPE, errors))
             for command in commands
         ]
         running = dict(zip(processes, costs, strict=True))
@@ -69,9 +68,7 @@ def _next_line(process: "subprocess.Popen[bytes]", cost: Cost) -> str:
     if process.stdin and cost.lines:
         process.stdin.write(b"\n")
     while True:
-        with suppress(OSError), io.FileIO(f"/proc/{process.pid}/status") as status:
-            size_kb = status.read().partition(b"RssAnon:")[2].partition(b"kB")[0]  # none once it has ended
-            cost.private_mb = max(cost.private_mb, int(size_kb or 0) * 1024 / 1e6)
+        cost.private_mb = max(cost.private_mb, private_mb(process.pid) or 0)
         if select.select([process.stdout], [], [], _POLL_S)[0]:
             return process.stdout.readline().decode()
 

@@ -1,0 +1,1 @@
+"""`pulsegate benchmark`: what measuring costs on this board, on drawn pictures that need no camera."""
