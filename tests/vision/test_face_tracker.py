@@ -88,6 +88,21 @@ def test_the_picture_shows_each_patch_by_its_weight_and_dims_all_but_the_zone():
     assert drawn[120, 20, 1] < drawn[120, 300, 1] == 100
 
 
+@pytest.mark.parametrize("y", [45, 120])
+def test_a_long_name_stays_in_its_zone_and_off_the_face(y):
+    def drawn(left, right):
+        zones = {left: Zone(right=0.5), right: Zone(left=0.5)}
+        return Snapshot(np.full((240, 320, 3), 100, np.uint8), zones, {left: Box(100, y, 80)}, ()).draw()
+
+    short = drawn("a", "b")
+    first, second = ((drawn(*names) != short).any(axis=2) for names in (("W" * 32, "b"), ("a", "W" * 32)))
+    assert first[:, :160].any()
+    assert not first[:, 160:].any()
+    assert not first[y - 44 : y + 44, 60:140].any()
+    assert second[:, 160:316].any()
+    assert not second[:, 316:].any()
+
+
 def test_hair_and_clothes_show_a_lamp_and_not_the_pulse():
     def swings(scene):
         return np.ptp(

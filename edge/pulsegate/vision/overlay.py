@@ -1,6 +1,6 @@
 """Draws what the vision stage sees, for a person to check."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from typing import Self
 
@@ -18,6 +18,7 @@ _FULL_OPACITY = 0.55  # of the patch that counts most
 _IGNORED = 0.1  # of that patch's weight
 _GAP = 0.65  # patches overlap a little; drawn this much smaller, each can be told from the next
 _OUTSIDE_ZONE = 0.45  # brightness
+_FONT, _LINE_PX, _MARGIN_PX = (cv2.FONT_HERSHEY_SIMPLEX, 0.5), 18, 6
 
 
 @dataclass(frozen=True)
@@ -47,7 +48,7 @@ class Snapshot:
         return cls(small, zones, boxes, tuple(patches))
 
     def draw(self) -> Image:
-        """Return the picture with faces and zones framed and named, patches tinted by weight, and the rest dimmed."""
+        """Return the picture with faces and empty zones named, patches tinted by weight, and the rest dimmed."""
         image, line_px = (_OUTSIDE_ZONE * self.image).astype(np.uint8), 1 + self.image.shape[1] // 400
         size = image.shape[1::-1] * 2
         bounds = {name: np.rint(np.multiply(zone, size)).astype(int).tolist() for name, zone in self.zones.items()}
@@ -56,8 +57,8 @@ class Snapshot:
         for name, (left, top, right, bottom) in bounds.items():
             if self.zones[name] != Zone():
                 cv2.rectangle(image, (left, top), (right - 1, bottom - 1), _ZONE_BGR, line_px)
-            if list(bounds.values()).count(bounds[name]) == 1:
-                _label(image, name, left + 6, top + 18, _ZONE_BGR)
+            if name not in self.faces and list(bounds.values()).count(bounds[name]) == 1:
+                _label(image, name, (left, top + _LINE_PX), (left, right), _ZONE_BGR)
         for patch, weight in self.patches:
             if 0 <= patch.x < image.shape[1] and 0 <= patch.y < image.shape[0]:
                 left, top, right, bottom = patch.bounds(image.shape, width=_GAP, height=_GAP)
@@ -70,10 +71,23 @@ class Snapshot:
             corners = cv2.boxPoints(((box.x, box.y), (box.size, 1.1 * box.size), box.angle_deg))
             outline = [np.rint(corners).astype(np.int32)]
             cv2.polylines(image, outline, isClosed=True, color=_MARK_BGR, thickness=line_px, lineType=cv2.LINE_AA)
-            _label(image, name, box.x - box.size / 2, max(14, box.y - 0.55 * box.size - 6), _MARK_BGR)
+            (left, top), bottom = corners.min(axis=0).tolist(), float(corners[:, 1].max())
+            baseline = top - _MARGIN_PX if top >= _LINE_PX + _MARGIN_PX else bottom + _LINE_PX
+            _label(image, name, (left, baseline), bounds[name][::2], _MARK_BGR)
         return image
 
 
-def _label(image: Image, name: str | None, x: float, y: float, bgr: tuple[int, int, int]) -> None:
+def _label(image: Image, name: str | None, at: tuple[float, float], edges: Sequence[int], bgr: Sequence[int]) -> None:
+    """Write `name` with its baseline starting `at` a point. It is moved and shortened to stay between the `edges`."""
+    if not name:
+        return
+    left, right = edges[0] + _MARGIN_PX, edges[1] - _MARGIN_PX
+    texts = [name, *(f"{name[:length]}..." for length in range(len(name) - 1, 0, -1))]
+    text = next((text for text in texts if _width_px(text) <= right - left), name[0])
+    origin = round(max(min(at[0], right - _width_px(text)), left)), round(at[1])
     for color, line_px in (((0, 0, 0), 3), (bgr, 1)):
-        cv2.putText(image, name or "", (round(x), round(y)), cv2.FONT_HERSHEY_SIMPLEX, 0.5, color, line_px, cv2.LINE_AA)
+        cv2.putText(image, text, origin, *_FONT, color, line_px, cv2.LINE_AA)
+
+
+def _width_px(text: str) -> int:
+    return cv2.getTextSize(text, *_FONT, 1)[0][0]
