@@ -11,7 +11,7 @@ from pulsegate.vision.patches.layout import Pose
 from pulsegate.vision.patches.skin_rois import SkinRois
 from pulsegate.vision.template_tracker import Alignment, TemplateTracker
 
-_CUT = 0.06  # a loss of correlation from one frame to the next that no head movement causes
+_JUMP_LOSS = 0.06  # a loss of correlation from one frame to the next that no head movement causes
 _OTHER_PICTURE = 0.6  # a loss of correlation; dropped frames and jump cuts of one person cost up to 0.45
 # A step of the skin's log colour that breaks the signal: portraits of similar skin differ by 0.09 and more. One
 # person's own skin steps by less than the second number times the loss of correlation.
@@ -37,7 +37,7 @@ class FaceTracker:
         self._t_s: float | None = None
         self._moved_px = self._velocity = 0j
         self._still_s = 0.0
-        self._usual_change = _CUT / 2
+        self._usual_change = _JUMP_LOSS / 2
         self.box = box
         """Where the face was last seen."""
         self.jumped = False
@@ -81,7 +81,7 @@ class FaceTracker:
 
     def _is_interrupted(self, frame: Frame, alignment: Alignment, light: Rgb | None) -> bool:
         """Return whether the patches would land on something else than in the last frame. A mere jump is followed."""
-        self.jumped = alignment.change > _CUT + 4 * self._usual_change
+        self.jumped = alignment.change > _JUMP_LOSS + 4 * self._usual_change
         relit = light is None or self._light is None or abs(light[1] - self._light[1]) > _BACKGROUND_SHARE * _LIGHT_STEP
         if not self.jumped and (relit or abs(alignment.light_step) < _LIGHT_STEP):
             return False

@@ -18,7 +18,7 @@ _HAIR = np.array([-0.46 - 0.32j, -0.34 - 0.52j, -0.13 - 0.64j, 0.13 - 0.64j, 0.3
 _CLOTHES = np.array([x + 1j * y for x, y in [(0.45, 0.85), (0.7, 1.0), (0.3, 1.1), (0.55, 1.25), (0.15, 1.35)]])
 _CLOTHES = np.concatenate([_CLOTHES, -_CLOTHES.conj()])
 _SIDE = 0.2
-_MOVED = 0.25  # in face widths; the clothes' regions stay put until the head has moved this far
+_MAX_HEAD_SHIFT = 0.25  # in face widths; the clothes' regions stay put until the head has moved this far
 
 
 @kernel
@@ -49,7 +49,7 @@ class HairAndClothes:
     def measure(self, frame: Frame, pose: Pose, tone: Floats) -> tuple[Rgb | None, Rgb | None]:
         """Return the log of the light on the hair and on the clothes, or `None` for one that cannot be seen."""
         (centre, span), split = pose, len(_HAIR)
-        if abs(centre - self._centre) + abs(abs(span) - self._face_px) > _MOVED * self._face_px:
+        if abs(centre - self._centre) + abs(abs(span) - self._face_px) > _MAX_HEAD_SHIFT * self._face_px:
             self.lay(pose)
         self._places[:split] = centre + span * _HAIR
         levels, marks = self._levels, self._marks

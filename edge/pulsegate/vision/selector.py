@@ -7,9 +7,9 @@ from pulsegate.core.zones import FIRST_RATE_S
 from pulsegate.vision.box import Box
 
 _TRIAL_S = 14.0  # for a face that moves, or that is tried a second time
-_MOVED = 0.04  # in face widths; people who try to sit still stray further within seconds, and a picture does not
+_MIN_MOVEMENT = 0.04  # in face widths; people who try to sit still stray further within seconds, and a picture does not
 _SAME_PLACE = 0.35
-_REMEMBERED = 8
+_MAX_POSTERS = 8
 
 
 class Candidate:
@@ -27,7 +27,7 @@ class Candidate:
     def follow(self, box: Box, t_s: float) -> None:
         """Take note of where the face is now."""
         self.age_s = t_s - self.began_s
-        self.has_moved = self.has_moved or self.first.mismatch(box) > _MOVED
+        self.has_moved = self.has_moved or self.first.mismatch(box) > _MIN_MOVEMENT
 
     def note(self, t_s: float, *, found_pulse: bool) -> None:
         """Take the outcome of the second that ended at `t_s`."""
@@ -57,10 +57,10 @@ class FaceSelector:
     """Remembers where a face has neither moved nor shown a pulse, and tries every other face first."""
 
     def __init__(self) -> None:
-        self._posters: deque[Box] = deque(maxlen=_REMEMBERED)
+        self._posters: deque[Box] = deque(maxlen=_MAX_POSTERS)
 
     def begin(self, box: Box, t_s: float, follows: Candidate | None = None) -> Candidate:
-        """Put the face at `box` on trial. The trial of one without a pulse that it `follows` goes on, as on a TV."""
+        """Put the face at `box` on trial. If it `follows` one without a pulse, as on a TV, it inherits that trial."""
         candidate = Candidate(box, t_s, is_retry=self._rank(box) > 0)
         if follows and not follows.has_pulse:
             candidate.began_s, candidate.expired, candidate.has_moved = follows.began_s, follows.expired, True

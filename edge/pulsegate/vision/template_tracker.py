@@ -20,7 +20,7 @@ from pulsegate.vision.grid import Grid, read_grid
 _CELLS = 20  # along each side; coarse enough to catch a jump of a tenth of the face
 _SPAN = 0.85  # of the box, so that little background is in the grid
 _ITERATIONS = 10
-_STALE = 0.03  # the template is renewed when a view is this much less like it than like the last view
+_MAX_TEMPLATE_LOSS = 0.03  # the template is renewed when a view is this much less like it than like the last view
 _SHADING_CELLS = 2.5  # the radius of a blur that keeps the shading, and wipes out eyes and mouth
 _NOW, _LAST, _LEARNT, _TEMPLATE, _ACROSS, _DOWN = range(6)  # the views
 
@@ -118,7 +118,7 @@ class TemplateTracker:
     def accept(self, luma: Plane, box: Box) -> None:
         """Go on from the last alignment, in which the face turned out to be at `box`."""
         self._corner, self._brightness, fit, sameness, self.likeness = self._found
-        if fit < sameness - _STALE:
+        if fit < sameness - _MAX_TEMPLATE_LOSS:
             self._renew(luma, box)
         else:
             self._views[_LAST] = self._views[_NOW]

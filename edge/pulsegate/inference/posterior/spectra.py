@@ -67,8 +67,11 @@ class SpectrumAnalyzer:
         views = scene[[_CLEANED.start] * len(VIEWS)] if grey else _projections(_TO_RGB @ scene[_CLEANED])
         views *= _burst_weights(views, smoothing, filled)
         signals = np.vstack([views, _KEY_FRAME_SIZE * (key_frames - key_frames.mean()), scene], dtype=np.float32)
-        parts = signals @ whole, views @ recent, views @ second_harmonic
-        return Spectra(*(part.view(np.complex64) for part in parts), grey)  # type: ignore[call-arg, arg-type]
+        return Spectra(_transform(signals, whole), _transform(views, recent), _transform(views, second_harmonic), grey)
+
+
+def _transform(rows: Floats, basis: Floats) -> Complexes:
+    return (rows @ basis).view(np.complex64)
 
 
 def _burst_weights(rows: Floats, smoothing: Floats, filled: int) -> Floats:

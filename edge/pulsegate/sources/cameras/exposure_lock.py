@@ -19,7 +19,7 @@ _METERING_INTERVAL_S = 0.2  # between measurements of the picture's brightness
 _STEADY_S, _STEADY = 0.6, 0.03  # settled: no change of more than 3 % for this long
 _SETTLE_LIMIT_S = 3.0  # well under the signal that a first rate needs, so that none comes from an unlocked picture
 _CONTROL_DELAY_S, _CONTROL_LIMIT_S = 0.3, 1.5  # controls act some frames late
-_APPLIED = 0.08  # a sensor rounds times to lines and gains to steps
+_CONTROL_TOLERANCE = 0.08  # a sensor rounds times to lines and gains to steps
 _FIND_FACE_S = 2.0
 # The skin's green. Above the band its red, about 1.35 times as high, burns out; below it a pulse is a third of a level.
 _FACE_LOW, _FACE_TARGET, _FACE_HIGH = 80.0, 125.0, 180.0
@@ -94,7 +94,9 @@ class ExposureLock:
         expected = max(1, len(first.faces))
         while last.t_s - first.t_s < _CONTROL_LIMIT_S:
             last = yield
-            if last.t_s - first.t_s >= _CONTROL_DELAY_S and self._controls.current().near(self._held, _APPLIED):
+            if last.t_s - first.t_s >= _CONTROL_DELAY_S and self._controls.current().near(
+                self._held, _CONTROL_TOLERANCE
+            ):
                 break
         self._restart_signal()
         first = last = yield
@@ -111,7 +113,7 @@ class ExposureLock:
                 exposure = self._corrected(last.picture, picture_target)
             else:
                 break
-            if exposure.near(self._held, _APPLIED):  # the camera can do no better
+            if exposure.near(self._held, _CONTROL_TOLERANCE):  # the camera can do no better
                 break
             self._held = exposure
             last = yield from self._apply()

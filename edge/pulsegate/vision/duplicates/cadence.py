@@ -15,17 +15,17 @@ from pulsegate.core.arrays import Floats
 WINDOW_FRAMES = 96
 _BINS = 2048
 _LONGEST_PERIOD = 16  # frames; the window then holds six periods
-_COHERENT = 0.3  # least normalised amplitude of a cadence's spectral peak; padded test clips had 0.37 and more
+_MIN_PEAK_STRENGTH = 0.3  # least normalised amplitude of a cadence's spectral peak; padded test clips had 0.37 and more
 # Mean change in levels, for each frame since the last new one. Under this a codec has dropped nearly everything,
 # and the few frames that it spends its bits on have a cadence of their own.
-_VISIBLE = 0.022
-_SMEAR = 0.5  # a codec spreads only a fainter step than this over several frames
+_MIN_VISIBLE_CHANGE = 0.022
+_MAX_SMEARED_CHANGE = 0.5  # a codec spreads only a fainter step than this over several frames
 _FEWEST_NEW = _CANDIDATES = 4
 # The change between new frames, as a share of the change at them. H.264 left up to 0.2 in padded video, and its own
 # cycle of B-frames leaves 0.5. Key frames, 8 or more apart, leave as little as 0.01, and must be ruled out.
 _QUIET, _QUIET_IF_SLOW, _QUIET_IF_LIKE_KEY_FRAMES = 0.25, 0.1, 0.004
 _SHORTEST_KEY_PERIOD = 7.9
-_NUDGES = np.linspace(-1, 1, 21)  # in frames
+_PHASE_OFFSETS = np.linspace(-1, 1, 21)  # in frames
 
 
 @dataclass(frozen=True, slots=True)
@@ -45,7 +45,7 @@ def find_cadence(changes: Floats, key_frames: NDArray[np.bool_]) -> Cadence | No
     """Return the padding that a window of changes from frame to frame shows, given which frames are known as keys."""
     ranked = np.sort(changes[~key_frames])
     low, high = ranked[len(ranked) // 4], ranked[-_FEWEST_NEW]
-    if high < _VISIBLE or low > _QUIET * high:
+    if high < _MIN_VISIBLE_CHANGE or low > _QUIET * high:
         return None
     wave = np.sqrt(np.minimum(changes, high))  # so that one gesture does not outweigh the rest
     wave -= wave.mean()
@@ -55,7 +55,7 @@ def find_cadence(changes: Floats, key_frames: NDArray[np.bool_]) -> Cadence | No
     cadences = []
     for _ in range(_CANDIDATES):
         peak = int(np.argmax(strength))
-        if strength[peak] < _COHERENT:
+        if strength[peak] < _MIN_PEAK_STRENGTH:
             break
         strength[max(0, peak - _BINS // WINDOW_FRAMES) : peak + _BINS // WINDOW_FRAMES] = 0
         cadences.append(_aligned(peak / _BINS, float(np.angle(spectrum[peak])) / (2 * math.pi), wave))
@@ -67,7 +67,7 @@ def find_cadence(changes: Floats, key_frames: NDArray[np.bool_]) -> Cadence | No
 
 def _aligned(share: float, phase: float, wave: Floats) -> Cadence:
     """Return the cadence whose phase best fits the changes. `phase` is late, as a codec refines each new frame."""
-    phases = phase + share * _NUDGES
+    phases = phase + share * _PHASE_OFFSETS
     hits = (_turns(share, phases[:, None], len(wave)) <= share / 2) @ wave
     return Cadence(share, float(np.median(phases[hits >= hits.max() - 1e-9])))
 
@@ -88,8 +88,8 @@ def _fits(cadence: Cadence, changes: Floats, key_frames: NDArray[np.bool_]) -> b
     slow_limit = _QUIET_IF_SLOW if key_frames.any() else _QUIET_IF_LIKE_KEY_FRAMES
     limit = _QUIET if 1 / cadence.share < _SHORTEST_KEY_PERIOD else slow_limit
     return bool(
-        usual * cadence.share >= _VISIBLE
+        usual * cadence.share >= _MIN_VISIBLE_CHANGE
         and quiet <= limit * usual
         and weak > max(2 * quiet, _QUIET * usual)
-        and others[3 * len(others) // 4] < max(_SMEAR, _QUIET_IF_SLOW * usual)
+        and others[3 * len(others) // 4] < max(_MAX_SMEARED_CHANGE, _QUIET_IF_SLOW * usual)
     )

@@ -12,15 +12,19 @@ from pulsegate.core.observation import FROZEN_S
 from pulsegate.vision.duplicates.cadence import WINDOW_FRAMES, Cadence, find_cadence
 
 _ROWS = 16  # a face that is large enough to measure lies on at least one
-_NOISY = 0.25  # mean change in levels; sensor noise is above this, and a still scene at a very low bit rate below
-_SURELY_NEW = 1.0  # mean change in levels; a codec changes a copy by less, except in a key frame
-_ONE_WAY = 0.7  # share of a change that has one sign in an exposure step; noise and motion have both equally
+_MIN_SENSOR_NOISE = (
+    0.25  # mean change in levels; sensor noise is above this, and a still scene at a very low bit rate below
+)
+_MAX_COPY_CHANGE = 1.0  # mean change in levels; a codec changes a copy by less, except in a key frame
+_EXPOSURE_STEP_SHARE = (
+    0.7  # share of a change that has one sign in an exposure step; noise and motion have both equally
+)
 _NEAR_COPY = 0.1  # share of the change of noisy frames
 _NEAR_COPIES_IN_A_ROW = 2  # a longer run may be a person who has stopped moving
 _FIT_EVERY = WINDOW_FRAMES // 3
 _SPOT_CHECK_EVERY = 7  # frames, once all have sensor noise; no common padding has this period
 _TRUSTED_FRAMES = 2 * WINDOW_FRAMES  # a cadence is kept this long, since a gesture or a key frame can spoil a fit
-_REMEMBERED = 60  # frames; a multiple of the usual periods of padding
+_HISTORY_FRAMES = 60  # frames; a multiple of the usual periods of padding
 
 
 class DuplicateFrameDetector:
@@ -36,7 +40,7 @@ class DuplicateFrameDetector:
         self._copies = self._cadence_start = 0
         self._cadence: Cadence | None = None
         self._was_key_frame = self._new_frame_due = self._spot_checking = False
-        self._verdicts = deque([False], maxlen=_REMEMBERED)
+        self._verdicts = deque([False], maxlen=_HISTORY_FRAMES)
         self._after_skip = self._frozen = False
 
     def is_duplicate(self, frame: Frame) -> bool:
@@ -67,18 +71,18 @@ class DuplicateFrameDetector:
             return False
         change = cv2.norm(rows, before, cv2.NORM_L1) / rows.size
         if self._spot_checking:
-            if change > _NOISY:
+            if change > _MIN_SENSOR_NOISE:
                 return False
             self._spot_checking, self._frames = False, 1
         # Automatic exposure can step at regular intervals too, so a step of the whole picture's level is ignored.
-        level_step = change > _SURELY_NEW and abs(_level(rows) - _level(before)) > _ONE_WAY * change
+        level_step = change > _MAX_COPY_CHANGE and abs(_level(rows) - _level(before)) > _EXPOSURE_STEP_SHARE * change
         counted = self._changes[-1] if level_step and self._changes else change
         self._new_frame_due |= self._is_due(counted, key_frame=lone_key_frame)
         if (not change or lone_key_frame) and frame.t_s - self._changed_s > FROZEN_S and self._copies:
             return True  # frozen; a key frame changes the pixels, but shows nothing new
         self._changed_s = frame.t_s if change else self._changed_s
         copy = self._is_copy(change, typical=not (lone_key_frame or level_step))
-        if copy or not (self._new_frame_due or (change > _SURELY_NEW and not lone_key_frame)):
+        if copy or not (self._new_frame_due or (change > _MAX_COPY_CHANGE and not lone_key_frame)):
             return True
         self._new_frame_due = False
         return False
@@ -86,21 +90,25 @@ class DuplicateFrameDetector:
     def _is_copy(self, change: float, *, typical: bool) -> bool:
         """Whether the frame is a copy among frames that have sensor noise. This needs no cadence."""
         least_change = min(self._new_changes)
-        near = least_change > _NOISY and change < _NEAR_COPY * least_change and self._copies < _NEAR_COPIES_IN_A_ROW
+        near = (
+            least_change > _MIN_SENSOR_NOISE
+            and change < _NEAR_COPY * least_change
+            and self._copies < _NEAR_COPIES_IN_A_ROW
+        )
         if change and not near:
             if typical:
                 self._new_changes.append(change)
             self._copies = 0
             return False
         self._copies += 1
-        return least_change > _NOISY
+        return least_change > _MIN_SENSOR_NOISE
 
     def _is_due(self, change: float, *, key_frame: bool) -> bool:
         """Whether a new frame is due by the cadence; without one, every frame is."""
         self._changes.append(change)
         self._key_frames.append(key_frame)
         if self._frames >= WINDOW_FRAMES and self._frames % _FIT_EVERY == 0:
-            if min(self._changes) > _NOISY:
+            if min(self._changes) > _MIN_SENSOR_NOISE:
                 self._spot_checking, self._cadence = True, None
             elif cadence := find_cadence(np.array(self._changes), np.array(self._key_frames)):
                 self._cadence, self._cadence_start = cadence, self._frames - WINDOW_FRAMES + 1

@@ -13,7 +13,10 @@ from pulsegate.vision.template_tracker import TemplateTracker
 _FOUND_DETECTED, _FOUND_UNDETECTED = 0.4, 0.25
 _SAME_DETAIL = 0.15  # the same without the shading: five real people differed from each other by 0.35 and more
 _SAME_SKIN = 0.06  # in log colour; portraits of similar skin differ by 0.09 and more
-_NO_SKIN, _SHRUNK = 0.35, 0.6  # one person's skin kept within 0.08; no head recedes this far in one turn
+_MAX_SKIN_DISTANCE, _MIN_SIZE_RATIO = (
+    0.35,
+    0.6,
+)  # one person's skin kept within 0.08; no head recedes this far in one turn
 
 
 class Appearance:
@@ -42,7 +45,7 @@ class Appearance:
 
     def could_be(self, box: Box, tone: Floats) -> bool:
         """Return whether what a tracker holds could be this face in another pose, and not a wall or a leaflet."""
-        return self._skin_distance(tone) < _NO_SKIN and box.size > _SHRUNK * self.box.size
+        return self._skin_distance(tone) < _MAX_SKIN_DISTANCE and box.size > _MIN_SIZE_RATIO * self.box.size
 
     def _skin_distance(self, tone: Floats) -> float:
         red, blue, green = (tone - self._tone).tolist()

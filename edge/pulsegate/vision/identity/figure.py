@@ -33,12 +33,12 @@ _PARTS = np.select(
 )
 _POINTS = 4  # read along each side of a cell; a mean of all its pixels costs five times as much
 _BLACK = 12.0  # levels added before the log, so that a codec's errors in dark clothes do not count as a change
-_TINT = 2.0  # a change of tint counts this much more than one of brightness, which shade also causes
+_TINT_WEIGHT = 2.0  # a change of tint counts this much more than one of brightness, which shade also causes
 # In log units: a cell that differs by this counts in full. Those of a still person differ by a few percent of it. In a
 # grey picture people differ by about 0.6 of what they do in colour.
 _OTHER_COLOR, _OTHER_GREY = 0.15, 0.09
-_ARM = 0.12  # with the smallest limit, it allows for an arm that covers a third of the chest
-_CLOSE = 0.7  # of the limit; different people's faces alone differed by 0.3 and more
+_ARM_ALLOWANCE = 0.12  # with the smallest limit, it allows for an arm that covers a third of the chest
+_FACE_LIMIT_SHARE = 0.7  # of the limit; different people's faces alone differed by 0.3 and more
 _MIN_CELLS = 4  # of a part, inside the picture
 # Differences of the room. A lamp on one side made 0.5, of which the change on the person explained 0.17 to 0.35.
 _ROOM_CHANGED, _RELIT = 0.35, 0.2
@@ -72,7 +72,9 @@ class Difference(NamedTuple):
 
         Under other clothes the face must agree closely: the hair may still show above somebody who stands in front.
         """
-        return self.uncovered < limit and (self.clothes < limit + _ARM or self.face < _CLOSE * limit)
+        return self.uncovered < limit and (
+            self.clothes < limit + _ARM_ALLOWANCE or self.face < _FACE_LIMIT_SHARE * limit
+        )
 
 
 @kernel
@@ -101,8 +103,8 @@ def _read_cells(planes: tuple[Plane, Plane, Plane], matrix: Floats, pose: Pose, 
     convert_means(cells, matrix)
     for cell in range(len(cells)):
         green = cells[cell, 1] + _BLACK
-        cells[cell, 0] = _TINT * math.log((cells[cell, 0] + _BLACK) / green)
-        cells[cell, 2] = _TINT * math.log((cells[cell, 2] + _BLACK) / green)
+        cells[cell, 0] = _TINT_WEIGHT * math.log((cells[cell, 0] + _BLACK) / green)
+        cells[cell, 2] = _TINT_WEIGHT * math.log((cells[cell, 2] + _BLACK) / green)
         cells[cell, 1] = math.log(green)
 
 

@@ -16,10 +16,10 @@ from pulsegate.vision.patches.skin import log_level
 from pulsegate.vision.ripple import ripple, ripple_state
 
 _MEMORY_S = 4.0
-_TINT = 5.0  # a change of tint counts this much more than one of brightness, which the networks can take out
+_TINT_WEIGHT = 5.0  # a change of tint counts this much more than one of brightness, which the networks can take out
 _MIN_NOISE_FLOOR = 3e-6  # the squared change that an ordinary pulse makes in a frame
 _PULSE_ALLOWANCE = 2.0  # times the trace's own squared change: up to here a patch's change is pulse, not noise
-_SUDDEN = 3.0  # times that floor; a patch that changes this much in one frame counts half in it
+_HALF_WEIGHT_CHANGE = 3.0  # times that floor; a patch that changes this much in one frame counts half in it
 _DRIFT_S = 30.0  # a sum of changes drifts, so it decays towards its start, far more slowly than any pulse
 
 _QUARTER = 1 + (HOMES.real > 0) + 2 * (HOMES.imag > 0)  # each patch's row of the levels; row 0 is the whole face
@@ -30,7 +30,7 @@ _AGE_S, _USUAL_SIZE, _USUAL_TOTAL = range(3)  # the state of the trace
 @subkernel
 def _size(red: float, green: float, blue: float) -> float:
     mean = (red + green + blue) / 3
-    return _TINT * ((red - mean) ** 2 + (green - mean) ** 2 + (blue - mean) ** 2) / 3 + mean**2
+    return _TINT_WEIGHT * ((red - mean) ** 2 + (green - mean) ** 2 + (blue - mean) ** 2) / 3 + mean**2
 
 
 @kernel
@@ -53,7 +53,7 @@ def _combine(
             # would make it, because that is a block which the codec has frozen, or is not skin.
             noise = patches[_NOISE, patch] + 1e-12
             patches[_WEIGHT, patch] = skin[patch] * floor * noise / ((noise + floor) * (noise + floor / 10))
-            weight = patches[_WEIGHT, patch] / (1 + sizes[patch] / (_SUDDEN * floor))
+            weight = patches[_WEIGHT, patch] / (1 + sizes[patch] / (_HALF_WEIGHT_CHANGE * floor))
             for column, value in enumerate((red, green, blue, 1.0)):
                 sums[0, column] += weight * value
                 sums[_QUARTER[patch], column] += weight * value

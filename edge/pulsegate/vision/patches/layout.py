@@ -18,8 +18,8 @@ _ACROSS = 8  # patches; 5 was clearly worse on moving people
 _HALF_WIDTH, _HALF_HEIGHT = 0.33, 0.42  # of the oval through the outermost patches, in face widths
 SIDE = 0.9 / _ACROSS
 """A patch's side, in face widths."""
-_STRAY = 0.12  # in face widths; a patch this far from its place has slid off its skin, or was carried off by a hand
-_FOLLOWER = 0.03  # a patch this far from its place counts half in the pose
+_MAX_DRIFT = 0.12  # in face widths; a patch this far from its place has slid off its skin, or was carried off by a hand
+_HALF_WEIGHT_DRIFT = 0.03  # a patch this far from its place counts half in the pose
 
 _AXIS = np.linspace(-1, 1, _ACROSS)
 HOMES: Places = np.array(
@@ -39,7 +39,7 @@ def fit_pose(places: Places, centre: complex, span: complex) -> Pose:
         total = spread = 0.0
         home = place = product = 0j
         for index in range(len(places)):
-            weight = 1 / (_FOLLOWER**2 * _square(span) + _square(places[index] - centre - span * HOMES[index]))
+            weight = 1 / (_HALF_WEIGHT_DRIFT**2 * _square(span) + _square(places[index] - centre - span * HOMES[index]))
             total += weight
             home += weight * HOMES[index]
             place += weight * places[index]
@@ -56,6 +56,6 @@ def put_back(places: Places, centre: complex, span: complex) -> bool:
     strayed = False
     for index in range(len(places)):
         belongs = centre + span * HOMES[index]
-        if _square(places[index] - belongs) > _STRAY**2 * _square(span):
+        if _square(places[index] - belongs) > _MAX_DRIFT**2 * _square(span):
             places[index], strayed = belongs, True
     return strayed

@@ -13,10 +13,8 @@ from pulsegate.vision.patches.layout import HOMES
 _TINT, _BRIGHTNESS = 0.15, 1.0
 _SKIN_LIKE = 0.25  # dark hair stays under this likeness, and a region that is half skin does not
 _OTHER_GREY = 0.4  # in log units, for a picture without colour, in which nearly every grey is like the skin's
-_CLIPPED, _HEADROOM = (
-    250.0,
-    10.0,
-)  # green from which a patch shows no pulse, and how far below that it begins to lose it
+# The green from which a patch shows no pulse, and how far below that it begins to lose it.
+_CLIPPED, _HEADROOM = 250.0, 10.0
 
 
 @subkernel

@@ -15,8 +15,8 @@ from pulsegate.vision.patches.means import patch_means
 from pulsegate.vision.patches.skin import weigh_skin
 
 _SKIN_UPDATE_INTERVAL_S = 0.25  # faster occlusions are handled by the noise weights
-_TINT = 2.0  # a step of tint counts this much more than one of brightness, which a move into shade also causes
-_RESIZE = 0.15  # the patches are resized when the face's width has changed by this, in log units
+_TINT_WEIGHT = 2.0  # a step of tint counts this much more than one of brightness, which a move into shade also causes
+_MAX_SIZE_CHANGE = 0.15  # the patches are resized when the face's width has changed by this, in log units
 
 
 @kernel
@@ -65,7 +65,7 @@ class SkinRois:
         if not len(changes):
             return math.inf
         red, blue = np.median(changes[:, ::2] - changes[:, 1:2], axis=0).tolist()
-        return math.hypot(float(np.median(changes[:, 1])), _TINT * red, _TINT * blue)
+        return math.hypot(float(np.median(changes[:, 1])), _TINT_WEIGHT * red, _TINT_WEIGHT * blue)
 
     def follow(
         self, frame: Frame, shift_px: complex, step_s: float, *, still: bool
@@ -83,7 +83,7 @@ class SkinRois:
         patch_means(frame.planes, frame.matrix, self.places, self.side_px, self._colors)
         combined = self.combiner.add(self._spare, self._colors, self._skin, step_s)
         # The colours are read again after each of these adjustments, so that it makes no step in the next frame.
-        if abs(math.log(SIDE * abs(span) / self.side_px)) > _RESIZE:
+        if abs(math.log(SIDE * abs(span) / self.side_px)) > _MAX_SIZE_CHANGE:
             self._resize(frame)
         elif not still and put_back(self.places, *self.pose):
             patch_means(frame.planes, frame.matrix, self.places, self.side_px, self._colors)

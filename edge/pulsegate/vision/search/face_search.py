@@ -16,7 +16,9 @@ from pulsegate.vision.search.zone import Zone
 _SEARCH_PIXELS = 320 * 240  # finds faces down to a sixteenth of the picture's width
 _MOST_PROPOSALS = 6  # bounds the cost of one search in a cluttered picture
 _SAME_FACE = 0.7  # in face widths
-_CONFIRMED = 0.25  # the least strength to confirm a tracked face; it is low because the tracker agrees on the place
+_MIN_CHECK_STRENGTH = (
+    0.25  # the least strength to confirm a tracked face; it is low because the tracker agrees on the place
+)
 _ROLL_DEG = 20.0
 
 
@@ -67,7 +69,7 @@ class FaceSearch:
 
         def search() -> list[Box]:
             matches = (detector.confirm(surroundings.close_up(guess), COARSE_PX, kind) for guess, kind in guesses)
-            return next(([match.box] for match in matches if match and match.strength >= _CONFIRMED), [])
+            return next(([match.box] for match in matches if match and match.strength >= _MIN_CHECK_STRENGTH), [])
 
         self._start(search)
 

@@ -15,7 +15,8 @@ from pulsegate.vitals.gate import Estimate
 from pulsegate.vitals.heart_rate.rate import mean_rate
 from pulsegate.vitals.heart_rate.rhythm import IrregularRhythmDetector
 
-_SAME_RATE, _AS_GOOD = 0.03, 1.5  # a share of the rate, and a difference of logits
+# The first input's wave is shown while its rate is within this share of the other's, and its logit no further below.
+_MAX_RATE_DIFFERENCE, _MAX_LOGIT_DEFICIT = 0.03, 1.5
 
 
 class _Branch:
@@ -68,5 +69,9 @@ class HeartRateEstimator:
 
 def _with_wave_of(first: Estimate, estimate: Estimate) -> Estimate:
     """Show the first input's wave while it is about as good, because each change of input breaks the run of beats."""
-    agrees = first.per_min and estimate.per_min and abs(estimate.per_min / first.per_min - 1) <= _SAME_RATE
-    return replace(estimate, window=first.window) if agrees and first.logit > estimate.logit - _AS_GOOD else estimate
+    agrees = first.per_min and estimate.per_min and abs(estimate.per_min / first.per_min - 1) <= _MAX_RATE_DIFFERENCE
+    return (
+        replace(estimate, window=first.window)
+        if agrees and first.logit > estimate.logit - _MAX_LOGIT_DEFICIT
+        else estimate
+    )

@@ -1,6 +1,6 @@
 """Detects an irregular rhythm, whose early and late beats the filter would smooth into a steady, wrong rate.
 
-The confidence model does not replace it: alone, it passes several times as many wrong rates on real irregular rhythms.
+The posterior does not replace it, because it reads spectra and not single beats.
 """
 
 import math
@@ -14,10 +14,11 @@ from pulsegate.dsp.upstrokes import find_upstrokes, rising_slope, skewness
 
 # Set on finger recordings of irregular rhythms. Noise makes uneven beats too, but not asymmetric ones of one shape.
 _MIN_SKEWNESS, _MIN_LIKENESS = 0.3, 0.965
-_UNEVEN = 0.15  # change from one interval to the next, in log units, that a quarter of the beats must pass
-_SPLIT_BEAT = 0.9  # a larger change is a beat's dicrotic wave, taken for a beat
+_MIN_UNEVEN_CHANGE = 0.15  # change from one interval to the next, in log units, that a quarter of the beats must pass
+_MAX_UNEVEN_CHANGE = 0.9  # a larger change is a beat's dicrotic wave, taken for a beat
 _MEMORY_S = 60.0  # such a rhythm comes and goes
-_CALM, _SAME_RATE = 0.3, 0.05  # the largest change, and the gap to the counted rate, that may still be published
+# In such a rhythm, a rate is published only within these: from beat to beat, and against the rate of the counted beats.
+_MAX_INTERVAL_CHANGE, _MAX_RATE_DIFFERENCE = 0.3, 0.05
 _MIN_BEATS = 5
 
 
@@ -37,11 +38,18 @@ class IrregularRhythmDetector:
         if len(shapes) < _MIN_BEATS:
             return age_s - self._uneven_s <= _MEMORY_S
         changes = np.sort(np.abs(np.log(intervals[1:] / intervals[:-1])))
-        if changes[len(changes) * 3 // 4] > _UNEVEN and changes[-1] < _SPLIT_BEAT and _is_clean(raw, shapes):
+        if (
+            changes[len(changes) * 3 // 4] > _MIN_UNEVEN_CHANGE
+            and changes[-1] < _MAX_UNEVEN_CHANGE
+            and _is_clean(raw, shapes)
+        ):
             self._uneven_s = age_s
         if age_s - self._uneven_s > _MEMORY_S:
             return False
-        return not (changes[-1] < _CALM and abs(60 * self._rate_hz / intervals.mean() / bpm - 1) < _SAME_RATE)
+        return not (
+            changes[-1] < _MAX_INTERVAL_CHANGE
+            and abs(60 * self._rate_hz / intervals.mean() / bpm - 1) < _MAX_RATE_DIFFERENCE
+        )
 
 
 def _is_clean(raw: Floats, shapes: Floats) -> bool:

@@ -7,8 +7,8 @@ from typing import TypeVar
 Item = TypeVar("Item")
 
 _HISTORY = 150  # the camera's frame interval is the mean over this many arrivals
-_TOGETHER = 0.5  # share of that interval below which two arrivals belong to one burst
-_WIDEST = 1.5  # frames are spread at most this many intervals apart; a longer gap means lost frames
+_MAX_BURST_GAP = 0.5  # share of that interval below which two arrivals belong to one burst
+_MAX_SPACING = 1.5  # frames are spread at most this many intervals apart; a longer gap means lost frames
 _LONGEST_BURST = 120
 
 
@@ -24,14 +24,14 @@ def spread(arrivals: Iterable[tuple[Item, float]], is_quiet: Callable[[], bool])
     def released(usual_s: float) -> Iterator[tuple[Item, float]]:
         nonlocal before_s
         end_s = recent_s[-1]
-        step_s = min(usual_s if before_s is None else (end_s - before_s) / len(burst), _WIDEST * usual_s)
+        step_s = min(usual_s if before_s is None else (end_s - before_s) / len(burst), _MAX_SPACING * usual_s)
         yield from ((held, end_s - step_s * (len(burst) - place)) for place, held in enumerate(burst, 1))
         before_s = end_s
         burst.clear()
 
     for item, arrival_s in arrivals:
         usual_s = (arrival_s - recent_s[0]) / len(recent_s) if recent_s else 0.0
-        if burst and (arrival_s - recent_s[-1] >= _TOGETHER * usual_s or len(burst) == _LONGEST_BURST):
+        if burst and (arrival_s - recent_s[-1] >= _MAX_BURST_GAP * usual_s or len(burst) == _LONGEST_BURST):
             yield from released(usual_s)
         burst.append(item)
         recent_s.append(arrival_s)

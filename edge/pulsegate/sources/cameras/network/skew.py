@@ -12,13 +12,16 @@ from typing import NamedTuple
 
 _SLOT_S = 0.25  # of arrivals this close, only the earliest for its stamp is kept
 _SLOTS = 120
-_RECENT = 12  # slots
-_FEWEST, _SHORTEST_S = 6, 2.5
-_KNOWN = 0.008  # the largest relative uncertainty of a known ratio: 1.5 bpm at the highest rates
+_RECENT_SLOTS = 12  # slots
+_MIN_SLOTS, _SHORTEST_S = 6, 2.5
+_MAX_UNCERTAINTY = 0.008  # the largest relative uncertainty of a known ratio: 1.5 bpm at the highest rates
 _LEAST_SCATTER_S = 0.01
 _LOST_S = 0.3  # when the earliest arrivals stay this far off the line, the skew or the timestamps have changed
 _SET_BACK_S = 1.0  # frames that are sent out of order lie closer
-_LIKELY = (0.77, 1.3)  # 20 % either way, by either clock, and a margin; beyond it, a slow link is the likelier cause
+_LIKELY_RATIOS = (
+    0.77,
+    1.3,
+)  # 20 % either way, by either clock, and a margin; beyond it, a slow link is the likelier cause
 _PROOF_S = 10.0  # the backlog of a new connection may take some seconds to drain
 
 
@@ -34,7 +37,7 @@ class _Line(NamedTuple):
 
     @property
     def sure(self) -> bool:
-        return self.span_s >= _SHORTEST_S and self.scatter_s + _LEAST_SCATTER_S <= _KNOWN * self.span_s
+        return self.span_s >= _SHORTEST_S and self.scatter_s + _LEAST_SCATTER_S <= _MAX_UNCERTAINTY * self.span_s
 
 
 class SkewEstimator:
@@ -66,7 +69,7 @@ class SkewEstimator:
 
     def due_s(self, stamp_s: float) -> float:
         """Return when a frame would arrive if nothing held it up. A packet must have been noted."""
-        recent = itertools.islice(reversed(self._points), _RECENT)
+        recent = itertools.islice(reversed(self._points), _RECENT_SLOTS)
         return min(point.arrival_s + self.ratio * (stamp_s - point.stamp_s) for point in recent)
 
     def _learn(self) -> None:
@@ -76,9 +79,9 @@ class SkewEstimator:
             if line.scatter_s < _LOST_S and _is_likely(line.ratio):
                 self.ratio = line.ratio
                 return
-            self.known, points = False, points[-_RECENT:]
+            self.known, points = False, points[-_RECENT_SLOTS:]
             self._keep(points)
-        while len(points) >= _FEWEST:
+        while len(points) >= _MIN_SLOTS:
             line = _fit(points)
             if line.sure and _is_likely(line.ratio):
                 self.ratio, self.known = line.ratio, True
@@ -94,7 +97,7 @@ class SkewEstimator:
 
 
 def _is_likely(ratio: float) -> bool:
-    return _LIKELY[0] <= ratio <= _LIKELY[1]
+    return _LIKELY_RATIOS[0] <= ratio <= _LIKELY_RATIOS[1]
 
 
 def _fit(points: Sequence[_Point]) -> _Line:
@@ -109,7 +112,7 @@ def _fit(points: Sequence[_Point]) -> _Line:
     ratio = _slope(start, end)
     delays_s = [point.arrival_s - start.arrival_s - ratio * (point.stamp_s - start.stamp_s) for point in points]
     # Its scatter is that of the worst stretch, because among scattered points a few lie on the line by chance.
-    size = max(2, min(_RECENT, len(points) // 4))
+    size = max(2, min(_RECENT_SLOTS, len(points) // 4))
     stretches = [delays_s[:size], *(delays_s[end - size : end] for end in range(len(points), size, -size))]
     return _Line(ratio, max(median(delays_s), *map(min, stretches)), points[-1].arrival_s - points[0].arrival_s)
 

@@ -23,7 +23,7 @@ log = logging.getLogger(__name__)
 
 _MOTION_JPEG, _YUYV = cv2.VideoWriter.fourcc(*"MJPG"), cv2.VideoWriter.fourcc(*"YUYV")
 _YUYV_MATRIX = color_matrix(BT601, full_range=False)  # V4L2's default for webcams, which OpenCV also assumes
-_SLOW = 0.8  # of the rate that was asked for
+_MIN_RATE_SHARE = 0.8  # of the rate that was asked for
 _BAD_FRAMES = 10  # in a row; a Motion JPEG camera sends a broken one now and then
 _READ_LIMIT_S = 5.0
 _SAME_CLOCK_S = 5.0
@@ -55,14 +55,17 @@ class UsbCamera(Camera):
             raise CameraError(f"{self._name}: {_why_closed(self._name)}")
         plain_format, plain_fps = capture.get(cv2.CAP_PROP_FOURCC), self._ask(capture)
         # Uncompressed pictures keep the most colour, but at a large size the cable carries only a few a second.
-        if 0 < plain_fps < _SLOW * self._settings.fps:
+        if 0 < plain_fps < _MIN_RATE_SHARE * self._settings.fps:
             capture.set(cv2.CAP_PROP_FOURCC, _MOTION_JPEG)
             if self._ask(capture) <= plain_fps:
                 capture.set(cv2.CAP_PROP_FOURCC, plain_format)
                 self._ask(capture)
         names = (cv2.CAP_PROP_FRAME_WIDTH, cv2.CAP_PROP_FRAME_HEIGHT, cv2.CAP_PROP_FPS)
         width, height, fps = map(capture.get, names)
-        if (width, height) != (self._settings.width_px, self._settings.height_px) or fps < _SLOW * self._settings.fps:
+        if (width, height) != (
+            self._settings.width_px,
+            self._settings.height_px,
+        ) or fps < _MIN_RATE_SHARE * self._settings.fps:
             log.info("%s: the nearest that it offers is %d x %d at %.3g fps", self._name, width, height, fps)
 
     def _ask(self, capture: cv2.VideoCapture) -> float:
