@@ -8,10 +8,12 @@ import sys
 from pathlib import Path
 
 import numba
+import numpy as np
 import pytest
 from llvmlite import binding as llvm
 
 from pulsegate.core.jit.compiler import slim_compiler
+from pulsegate.core.jit.median import median
 
 SOURCE = "from pulsegate.core.jit import kernel\n@kernel\ndef double(x):\n    return 2 * x\n"
 
@@ -151,3 +153,17 @@ def test_no_old_code_runs_after_an_edit_or_an_upgrade_even_if_sizes_and_dates_st
 )
 def test_kernels_run_when_a_private_part_is_gone(run_package, removal):
     assert run_package(removal)[0] == "111"
+
+
+def test_a_new_kernel_can_call_one_that_came_from_the_cache(start):
+    assert [start(), start()] == [False, True]
+    double = sys.modules["kernels"].double
+    assert numba.njit(lambda x: double(x) + 1)(21) == 43
+
+
+def test_the_median_equals_numpy_s_with_ties_and_is_0_for_nothing():
+    rng = np.random.default_rng(0)
+    for count in range(1, 12):
+        values = rng.integers(-2, 3, 12).astype(float)
+        assert median(values, count) == np.median(values[:count])
+    assert median(values, 0) == 0

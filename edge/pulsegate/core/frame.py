@@ -1,20 +1,19 @@
 """One picture, as a source hands it to the vision stage."""
 
-from dataclasses import dataclass
-from functools import cached_property
+from dataclasses import dataclass, field
 
 import cv2
 import numpy as np
 
 from pulsegate.core.arrays import Floats, Image
 from pulsegate.core.rest import Rest
-from pulsegate.core.yuv import Plane, Yuv, pixels_of, plane_of
+from pulsegate.core.yuv import Plane, Yuv, pixels_of
 
 _FROM_GBR = np.array([(0, 0, 1), (1, 0, 0), (0, 1, 0), (0, 0, 0)], np.float64)
 _LEVEL_POINTS = 16  # along each side
 
 
-@dataclass(frozen=True)
+@dataclass(slots=True)
 class Frame:
     """One picture: YUV planes, BGR or grey. A source may reuse the memory of `image` for its next frame."""
 
@@ -26,6 +25,20 @@ class Frame:
     """Whether it was left undecoded because the room is empty. `image` is then that of the last decoded frame."""
     rest: Rest | None = None
     """Where to tell a source that can skip frames whether it may."""
+    planes: tuple[Plane, Plane, Plane] = field(init=False, repr=False)
+    """The three channels as kernels take them. The first, on which motion is measured, is luma or green."""
+    matrix: Floats = field(init=False, repr=False)
+    """From the `planes` to red, green and blue, as `color_matrix` gives it."""
+    shape: tuple[int, int] = field(init=False)
+    """The height and the width."""
+
+    def __post_init__(self) -> None:
+        if isinstance(self.image, Yuv):
+            self.planes, self.matrix = self.image
+        else:
+            self.image = np.require(self.image, requirements="CW")
+            self.planes, self.matrix = _planes_of(self.image), _FROM_GBR
+        self.shape = len(self.planes[0][0]), self.planes[0][3]
 
     def at(self, t_s: float) -> "Frame":
         """Return the same picture at another time. `dataclasses.replace` would be slow for each frame."""
@@ -35,29 +48,6 @@ class Frame:
     def pixels(self) -> Image:
         """What OpenCV can read without a conversion: the luma plane, or the BGR or grey picture."""
         return pixels_of(self.image.planes[0]) if isinstance(self.image, Yuv) else self.image
-
-    @property
-    def shape(self) -> tuple[int, int]:
-        """The height and the width."""
-        if isinstance(self.image, Yuv):
-            rows, _, _, width = self.image.planes[0]
-            return len(rows), width
-        return len(self.image), self.image.shape[1]
-
-    @cached_property
-    def planes(self) -> tuple[Plane, Plane, Plane]:
-        """The three channels as kernels take them. The first, on which motion is measured, is luma or green."""
-        if isinstance(self.image, Yuv):
-            return self.image.planes
-        rows, width = plane_of(self.image.reshape(len(self.image), -1))[0], self.image.shape[1]
-        if self.image.ndim == 2:
-            return (rows, 0, 1, width), (rows, 0, 1, width), (rows, 0, 1, width)
-        return (rows, 1, 3, width), (rows, 0, 3, width), (rows, 2, 3, width)
-
-    @property
-    def matrix(self) -> Floats:
-        """From the `planes` to red, green and blue, as `color_matrix` gives it."""
-        return self.image.matrix if isinstance(self.image, Yuv) else _FROM_GBR
 
     def mean_level(self) -> float:
         """Return the brightness of the whole picture, 0 to 255, from a coarse grid."""
@@ -70,3 +60,10 @@ class Frame:
         if isinstance(self.image, Yuv):
             return self.image.to_bgr()
         return np.asarray(cv2.cvtColor(self.image, cv2.COLOR_GRAY2BGR)) if self.image.ndim == 2 else self.image
+
+
+def _planes_of(image: Image) -> tuple[Plane, Plane, Plane]:
+    rows, width = image.reshape(len(image), -1), image.shape[1]
+    if image.ndim == 2:
+        return (rows, 0, 1, width), (rows, 0, 1, width), (rows, 0, 1, width)
+    return (rows, 1, 3, width), (rows, 0, 3, width), (rows, 2, 3, width)

@@ -29,9 +29,9 @@ class Timeline:
         if self._origin_s is None:
             self._origin_s = t_s
             return 0.0
-        now_s = round(t_s - self._origin_s, 6)
-        if now_s - self._now_s > MAX_LEAP_S:
+        if t_s - self._origin_s - self._now_s > MAX_LEAP_S:
             raise InputError(f"time leaps by more than a day after {self._now_s:.1f} s; check the timestamps' unit")
+        now_s = round(1e6 * max(t_s - self._origin_s, -MAX_LEAP_S)) / 1e6  # `round(x, 6)` goes through decimal digits
         if now_s <= self._now_s:
             if self._behind_since_s is None or t_s < self._behind_since_s:
                 self._behind_since_s = t_s

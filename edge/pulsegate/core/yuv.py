@@ -48,8 +48,9 @@ class Yuv(NamedTuple):
     def i420(cls, rows: Image, width: int, matrix: Floats) -> Self:
         """Take rows of luma, followed by the rows of U and then of V, which are half as long."""
         height = len(rows) * 2 // 3
-        u, v = rows[height:].reshape(2, height // 2, -1)
-        return cls(((rows[:height], 0, 1, width), (u, 0, 1, width // 2), (v, 0, 1, width // 2)), matrix)
+        chroma = rows[height:].reshape(2, height // 2, -1)
+        u, v = (chroma[0], 0, 1, width // 2), (chroma[1], 0, 1, width // 2)
+        return cls(((rows[:height], 0, 1, width), u, v), matrix)
 
     @classmethod
     def nv12(cls, luma: Image, chroma: Image, width: int, matrix: Floats) -> Self:

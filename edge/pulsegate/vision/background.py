@@ -8,10 +8,10 @@ import numpy as np
 from pulsegate.core.arrays import Floats
 from pulsegate.core.frame import Frame
 from pulsegate.core.jit import kernel
-from pulsegate.core.observation import Background
+from pulsegate.core.observation import Background, Rgb
 from pulsegate.core.yuv import Plane
 from pulsegate.vision.box import Box
-from pulsegate.vision.common_light import CommonLight
+from pulsegate.vision.common_light import common_light, light_state
 from pulsegate.vision.patches.layout import Pose
 from pulsegate.vision.patches.means import convert_means
 from pulsegate.vision.patches.skin import log_level, may_be_skin
@@ -25,9 +25,10 @@ _CHEEK, _HAIRLINE, _NECK = 0.42, 0.55, 0.9  # how far from the face's centre ski
 
 
 @kernel
-def _read_cells(planes: tuple[Plane, Plane, Plane], matrix: Floats, levels: Floats, steps: Floats) -> None:
-    """Renew the log red, green and blue of each cell of a grid, and fill `steps` with their changes of brightness."""
-    means = np.empty_like(levels)
+def _read_cells(
+    planes: tuple[Plane, Plane, Plane], matrix: Floats, before: Floats, levels: Floats, steps: Floats
+) -> None:
+    """Fill `levels` with each cell's log red, green and blue, and `steps` with its change of brightness."""
     for channel in range(3):
         rows, offset, step, width = planes[channel]
         pixels, points = rows.reshape(-1), max(1, min(_POINTS * width // planes[0][3], width // _COLUMNS))
@@ -41,14 +42,13 @@ def _read_cells(planes: tuple[Plane, Plane, Plane], matrix: Floats, levels: Floa
                 )
                 for point in range(points):
                     total += pixels[np.uintp(start + step * point)]
-            means[cell, channel] = total / (_LINES * points)
-    convert_means(means, matrix)
+            levels[cell, channel] = total / (_LINES * points)
+    convert_means(levels, matrix)
     for cell in range(len(levels)):
         steps[cell] = 0.0
         for channel in range(3):
-            level = log_level(means[cell, channel])
-            steps[cell] += (level - levels[cell, channel]) / 3
-            levels[cell, channel] = level
+            levels[cell, channel] = log_level(levels[cell, channel])
+            steps[cell] += (levels[cell, channel] - before[cell, channel]) / 3
 
 
 @kernel
@@ -66,26 +66,30 @@ def _exclude_person(levels: Floats, height: int, width: int, pose: Pose, tone: F
             steps[cell] = math.nan
 
 
+@kernel
+def _light_and_ripple(
+    levels: Floats, steps: Floats, step_s: float, lights: Floats, ripples: Floats
+) -> tuple[Rgb | None, float]:
+    return common_light(levels, steps, step_s, lights), ripple(steps, step_s, ripples)
+
+
 class BackgroundIllumination:
     """It is a median over the cells of a grid, so a bystander or a screen in a few of them does not count."""
 
     def __init__(self, frame: Frame) -> None:
         self._t_s = frame.t_s
-        self._levels, self._steps = np.zeros((_ROWS * _COLUMNS, 3)), np.empty(_ROWS * _COLUMNS)
-        _read_cells(frame.planes, frame.matrix, self._levels, self._steps)
-        self._before = self._levels
-        self._light = CommonLight(_ROWS * _COLUMNS)
-        self._ripple = ripple_state(_ROWS * _COLUMNS)
+        (self._before, self._levels), self._steps = np.zeros((2, _ROWS * _COLUMNS, 3)), np.empty(_ROWS * _COLUMNS)
+        _read_cells(frame.planes, frame.matrix, self._before, self._levels, self._steps)
+        self._light, self._ripple = light_state(_ROWS * _COLUMNS), ripple_state(_ROWS * _COLUMNS)
 
     def measure(self, frame: Frame, people: Iterable[SkinRois]) -> Background:
         """Return the light on the cells that show none of `people`."""
-        step_s, self._t_s = abs(frame.t_s - self._t_s), frame.t_s
-        self._before = self._levels.copy()
-        _read_cells(frame.planes, frame.matrix, self._levels, self._steps)
+        step_s, self._t_s = float(abs(frame.t_s - self._t_s)), frame.t_s
+        self._before, self._levels = self._levels, self._before
+        _read_cells(frame.planes, frame.matrix, self._before, self._levels, self._steps)
         for person in people:
             _exclude_person(self._levels, *frame.shape, person.pose, person.tone, self._steps)
-        light = self._light.update(self._levels, self._steps)
-        return Background(light, ripple(self._steps, step_s, self._ripple))
+        return Background(*_light_and_ripple(self._levels, self._steps, step_s, self._light, self._ripple))
 
     def jumps(self, frame: Frame) -> list[Box]:
         """Return the cells that have changed abruptly with `frame`, which was measured last."""

@@ -64,7 +64,7 @@ class FaceTracker:
         self._head.accept(frame.planes[0], self.box)
         box, moved = self.box, self._moved_px
         pose = box.x / frame.shape[1], box.y / frame.shape[0], box.angle_deg
-        hair, clothes = self._surround.measure(frame, patches.pose, patches.tone)
+        hair, clothes = self._surround.measure(frame, patches.pose, patches.tone, step_s)
         details = FaceDetails(
             moved.real, moved.imag, box.size, patches.brightness, patches.clipped, ripple, pose, regions, hair, clothes
         )

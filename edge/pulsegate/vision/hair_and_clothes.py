@@ -8,8 +8,8 @@ from pulsegate.core.arrays import Floats
 from pulsegate.core.frame import Frame
 from pulsegate.core.jit import kernel
 from pulsegate.core.observation import Rgb
-from pulsegate.vision.common_light import CommonLight
-from pulsegate.vision.patches.layout import Pose
+from pulsegate.vision.common_light import common_light, forget_regions, light_state
+from pulsegate.vision.patches.layout import Pose, move
 from pulsegate.vision.patches.means import patch_means
 from pulsegate.vision.patches.skin import log_level, may_be_skin
 
@@ -22,37 +22,40 @@ _MAX_HEAD_SHIFT = 0.25  # in face widths; the clothes' regions stay put until th
 
 
 @kernel
-def _to_levels(colors: Floats, tone: Floats, marks: Floats) -> None:
-    """Take the log of `colors` in place, and mark with NaN the regions that may be skin, and the rest with 0."""
+def _lights(
+    colors: Floats, tone: Floats, step_s: float, hair: Floats, clothes: Floats
+) -> tuple[Rgb | None, Rgb | None]:
+    """Take the log of `colors` in place, and return the light on those of each part that cannot be skin."""
+    marks, split = np.empty(len(colors)), len(_HAIR)
     for region in range(len(colors)):
         for channel in range(3):
             colors[region, channel] = log_level(colors[region, channel])
         marks[region] = math.nan if may_be_skin(colors[region, 0], colors[region, 1], colors[region, 2], tone) else 0.0
+    on_hair = common_light(colors[:split], marks[:split], step_s, hair)
+    return on_hair, common_light(colors[split:], marks[split:], step_s, clothes)
 
 
 class HairAndClothes:
     """The hair's regions move with the head. The clothes do not nod with it, so theirs are fixed in the picture."""
 
     def __init__(self, pose: Pose) -> None:
-        self._hair, self._clothes = CommonLight(len(_HAIR)), CommonLight(len(_CLOTHES))
+        self._hair, self._clothes = light_state(len(_HAIR)), light_state(len(_CLOTHES))
         self._places = np.empty(len(_HAIR) + len(_CLOTHES), complex)
-        self._levels, self._marks = np.empty((len(self._places), 3)), np.empty(len(self._places))
+        self._colors = np.empty((len(self._places), 3))
         self.lay(pose)
 
     def lay(self, pose: Pose) -> None:
         """Put the regions where they belong for a face in that pose."""
         self._centre, span = pose
         self._places[len(_HAIR) :], self._face_px = self._centre + span * _CLOTHES, abs(span)
-        self._hair.forget_regions()
-        self._clothes.forget_regions()
+        forget_regions(self._hair)
+        forget_regions(self._clothes)
 
-    def measure(self, frame: Frame, pose: Pose, tone: Floats) -> tuple[Rgb | None, Rgb | None]:
+    def measure(self, frame: Frame, pose: Pose, tone: Floats, step_s: float) -> tuple[Rgb | None, Rgb | None]:
         """Return the log of the light on the hair and on the clothes, or `None` for one that cannot be seen."""
-        (centre, span), split = pose, len(_HAIR)
+        centre, span = pose
         if abs(centre - self._centre) + abs(abs(span) - self._face_px) > _MAX_HEAD_SHIFT * self._face_px:
             self.lay(pose)
-        self._places[:split] = centre + span * _HAIR
-        levels, marks = self._levels, self._marks
-        patch_means(frame.planes, frame.matrix, self._places, _SIDE * self._face_px, levels)
-        _to_levels(levels, tone, marks)
-        return self._hair.update(levels[:split], marks[:split]), self._clothes.update(levels[split:], marks[split:])
+        move(_HAIR, centre, span, self._places)
+        patch_means(frame.planes, frame.matrix, self._places, _SIDE * self._face_px, self._colors)
+        return _lights(self._colors, tone, step_s, self._hair, self._clothes)

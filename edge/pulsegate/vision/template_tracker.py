@@ -55,19 +55,23 @@ def _sample_view(luma: Plane, left: int, top: int, half_cell_px: int, grid: Grid
 
 
 def _take_template(luma: Plane, left: int, top: int, half_cell_px: int, grid: Grid, views: Floats) -> float:
-    """Fill in the template, and the least-squares solvers for a shift from it. Return its brightness."""
+    """Fill in the template, and its differences across and down. Return its brightness."""
     for slope, right, down in ((_ACROSS, half_cell_px, 0), (_DOWN, 0, half_cell_px)):
         _sample_view(luma, left + right, top + down, half_cell_px, grid, views[slope])
         _sample_view(luma, left - right, top - down, half_cell_px, grid, views[_NOW])
         views[slope] -= views[_NOW]
     brightness = _sample_view(luma, left, top, half_cell_px, grid, views[_TEMPLATE])
-    template = views[_LAST] = views[_TEMPLATE]
-    slopes = views[_ACROSS:] / (2 * half_cell_px)
+    views[_LAST] = views[_TEMPLATE]
+    return brightness
+
+
+def _solve_shifts(views: Floats, half_cell_px: int) -> None:
+    """Turn the template's differences into the least-squares solvers for a shift from it."""
+    template, slopes = views[_TEMPLATE], views[_ACROSS:] / (2 * half_cell_px)
     along = slopes @ template  # the part of a shift that looks like a change of contrast
     (xx, xy), (_, yy) = (slopes @ slopes.T - along[:, None] * along).tolist()
     xx, yy = xx + 1e-9, yy + 1e-9
     views[_ACROSS:] = np.array([[yy, -xy], [-xy, xx]]) / (xx * yy - xy * xy) @ (slopes - along[:, None] * template)
-    return brightness
 
 
 @kernel
@@ -92,7 +96,8 @@ class TemplateTracker:
     def __init__(self, luma: Plane, box: Box) -> None:
         self._grid: Grid = np.empty((2 * _CELLS, 2 * _CELLS), np.int32)
         self._views = np.zeros((6, _CELLS * _CELLS))
-        self._corner, self._brightness = 0j, 0.0
+        self._now, self._last = self._views[_NOW], self._views[_LAST]
+        self._corner, self._brightness, self._solved = 0j, 0.0, False
         self.learn(luma, box)
 
     def learn(self, luma: Plane, box: Box) -> None:
@@ -105,6 +110,9 @@ class TemplateTracker:
 
     def align(self, luma: Plane, guess_px: complex = 0j) -> Alignment:
         """Find the head in `luma`, starting from a guess of its shift. Nothing is remembered of it until `accept`."""
+        if not self._solved:  # not before now, because most templates of the identity check are never used
+            _solve_shifts(self._views, self._half_cell_px)
+            self._solved = True
         self._found = _align(luma, self._corner + guess_px, self._half_cell_px, self._grid, self._views)
         corner, brightness, _, sameness, _ = self._found
         return Alignment(corner - self._corner, 1 - sameness, math.log((brightness + 1) / (self._brightness + 1)))
@@ -121,9 +129,9 @@ class TemplateTracker:
         if fit < sameness - _MAX_TEMPLATE_LOSS:
             self._renew(luma, box)
         else:
-            self._views[_LAST] = self._views[_NOW]
+            self._last[...] = self._now
 
     def _renew(self, luma: Plane, box: Box) -> None:
         left, top = (round(centre) - self._half_cell_px * _CELLS for centre in (box.x, box.y))
-        self._corner = complex(left, top)
+        self._corner, self._solved = complex(left, top), False
         self._brightness = _take_template(luma, left, top, self._half_cell_px, self._grid, self._views)

@@ -5,6 +5,7 @@ from contextlib import suppress
 from typing import TypeVar, cast
 
 import numba
+from numba.extending import register_jitable
 
 from pulsegate.core.jit.fingerprint import source_fingerprint
 
@@ -27,5 +28,5 @@ def kernel(function: Function) -> Function:
 
 
 def subkernel(function: Function) -> Function:
-    """Let kernels call `function`, which is inlined: that compiles sooner. Python code must not call it."""
-    return cast("Function", numba.njit(inline="always", error_model="numpy")(function))
+    """Let kernels call `function`, which is compiled once for all of them. Called from Python, it is interpreted."""
+    return cast("Function", register_jitable(error_model="numpy", no_cfunc_wrapper=True)(function))

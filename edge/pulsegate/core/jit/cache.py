@@ -8,6 +8,7 @@ import logging
 import pickle
 import zlib
 from contextlib import suppress
+from functools import partial
 from typing import Any
 
 from llvmlite import binding as llvm
@@ -73,7 +74,16 @@ class _Cache:
         if not all(map(_provide, symbols)):
             slim_compiler()
             context.refresh()
-        return self._cache._impl.rebuild(context, code)
+        result = self._cache._impl.rebuild(context, code)
+        with suppress(AttributeError):
+            _pack_linking_module(result.library)
+        return result
+
+
+def _pack_linking_module(library: Any) -> None:
+    """Keep a kernel's LLVM module as bitcode, a sixth of its size. Only the compilation of a caller needs it."""
+    library._get_module_for_linking = partial(llvm.parse_bitcode, library._shared_module.as_bitcode())
+    library._shared_module = None
 
 
 def _called_symbols(module: Any) -> list[str]:

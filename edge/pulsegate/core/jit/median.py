@@ -1,27 +1,22 @@
-"""Medians of a few dozen values inside a kernel: numba's own takes seconds to compile."""
+"""The median of a few dozen values inside a kernel: numba's own takes seconds to compile."""
 
-import numpy as np
+import math
 
 from pulsegate.core.arrays import Floats
 from pulsegate.core.jit import subkernel
 
 
 @subkernel
-def median_high(values: Floats, count: np.intp) -> float:
-    """Sort the first `count` values in place, and return the middle one, or the higher of the two.
+def median(values: Floats, count: int) -> float:
+    """Return the median of the first `count` values, or 0 if there are none.
 
-    `count` is a numpy integer because numba would compile a second copy for a Python counter's first value.
+    Counting each value's rank becomes vector code, and at this size beats sorting, whose branches are unpredictable.
     """
-    for index in range(1, count):
-        value, place = values[index], index
-        while place and values[place - 1] > value:
-            values[place] = values[place - 1]
-            place -= 1
-        values[place] = value
-    return float(values[count // 2])
-
-
-@subkernel
-def median(values: Floats, count: np.intp) -> float:
-    """Sort the first `count` values in place, and return their median, or 0 if there are none."""
-    return float(median_high(values, count) + values[(count - 1) // 2]) / 2 if count else 0.0
+    low = high = -math.inf
+    for index in range(count):
+        value, rank = values[index], 0
+        for other in range(count):
+            rank += values[other] < value
+        low = max(low, value if 2 * rank < count else -math.inf)
+        high = max(high, value if 2 * rank <= count else -math.inf)
+    return (low + high) / 2 if count else 0.0

@@ -115,7 +115,7 @@ def _compare(old: Floats, new: Floats, sums: Floats) -> None:
     for trait in range(3):
         left = right = 0.0  # the change of light is a median on each side, because a lamp may stand to one side
         for side in range(2):
-            count = np.intp(0)
+            count = 0
             for cell in range(len(old)):
                 step = new[cell, trait] - old[cell, trait]
                 if (_PLACES[cell].real > 0) == side and not math.isnan(step):

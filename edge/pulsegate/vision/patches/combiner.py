@@ -35,9 +35,16 @@ def _size(red: float, green: float, blue: float) -> float:
 
 @kernel
 def _combine(
-    old: Floats, new: Floats, skin: Floats, step_s: float, patches: Floats, trace: Floats, levels: Floats
-) -> None:
-    """Add one frame to the state, which is the last three arrays."""
+    old: Floats,
+    new: Floats,
+    skin: Floats,
+    step_s: float,
+    patches: Floats,
+    trace: Floats,
+    levels: Floats,
+    ripples: Floats,
+) -> float:
+    """Add one frame to the state, which is the last four arrays, and return the ripple."""
     trace[_AGE_S] = min(trace[_AGE_S] + step_s, _MEMORY_S)
     rate = step_s / trace[_AGE_S]
     floor = _MIN_NOISE_FLOOR + _PULSE_ALLOWANCE * trace[_USUAL_SIZE]
@@ -70,6 +77,7 @@ def _combine(
         if not math.isnan(sizes[patch]):
             patches[_NOISE, patch] += rate * share**2 * (sizes[patch] - patches[_NOISE, patch])
         patches[_CHANGE, patch] = share * patches[_CHANGE, patch] - (red + green + blue) / 3
+    return ripple(patches[_CHANGE], step_s, ripples)
 
 
 class PatchCombiner:
@@ -82,12 +90,12 @@ class PatchCombiner:
         self._ripple = ripple_state(len(HOMES))
         self.weights: Floats = self._patches[_WEIGHT]
         """Of each patch, on any scale."""
-        self._changes = self._patches[_CHANGE]
+        self._flat_levels = self._levels.ravel()
 
     def add(self, old: Floats, new: Floats, skin: Floats, step_s: float) -> tuple[Rgb, tuple[float, ...], float]:
         """Take the patches' colours in two frames. Return the skin's colour, its quarters' and the ripple."""
-        _combine(old, new, skin, step_s, self._patches, self._trace, self._levels)
-        red, green, blue, *quarters = self._levels.ravel().tolist()
+        level = _combine(old, new, skin, step_s, self._patches, self._trace, self._levels, self._ripple)
+        red, green, blue, *quarters = self._flat_levels.tolist()
         r, g, b = self._start
         color = r * math.exp(red), g * math.exp(green), b * math.exp(blue)
-        return color, tuple(quarters), ripple(self._changes, step_s, self._ripple)
+        return color, tuple(quarters), level

@@ -33,6 +33,13 @@ def _square(place: complex) -> float:
 
 
 @kernel
+def move(places: Places, shift: complex, factor: complex, moved: Places) -> None:
+    """Fill the start of `moved` with `shift + factor * places`. For each frame, numpy would cost several times more."""
+    for index in range(len(places)):
+        moved[index] = shift + factor * places[index]
+
+
+@kernel
 def fit_pose(places: Places, centre: complex, span: complex) -> Pose:
     """Return the pose that most of the patches agree on, starting from a near one."""
     for _ in range(2):

@@ -31,7 +31,7 @@ def skin_tone(colors: Floats, tone: Floats) -> None:
     """
     votes = np.empty(len(colors))
     for trait in range(3):
-        count = np.intp(0)
+        count = 0
         for patch in range(len(colors)):
             if not math.isnan(colors[patch, 1]) and (HOMES[patch].imag < 0 or patch % 2):
                 green = log_level(colors[patch, 1])

@@ -10,7 +10,7 @@ from pulsegate.core.jit import kernel
 from pulsegate.core.observation import Rgb
 from pulsegate.vision.patches.combiner import PatchCombiner
 from pulsegate.vision.patches.flow import PatchFlow
-from pulsegate.vision.patches.layout import HOMES, SIDE, Pose, fit_pose, put_back
+from pulsegate.vision.patches.layout import HOMES, SIDE, Pose, fit_pose, move, put_back
 from pulsegate.vision.patches.means import patch_means
 from pulsegate.vision.patches.skin import weigh_skin
 
@@ -74,7 +74,7 @@ class SkinRois:
         centre, span = self.pose
         if still:
             self._flow.rest()
-            self.places += shift_px
+            move(self.places, shift_px, 1 + 0j, self.places)
             self.pose = centre + shift_px, span
         else:
             self._flow.carry(frame.planes[0], self.places, centre, shift_px)
