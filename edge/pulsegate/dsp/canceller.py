@@ -36,7 +36,7 @@ class NoiseCanceller:
         if not len(skin):
             return skin
         references = references[:, _COLUMNS]
-        signals = self._band.apply(np.hstack([skin, references]))
+        signals = self._band.apply(np.concatenate([skin, references], axis=1))
         products = signals.T @ signals
         # Each second counts the same, so that one jerk of the head does not set the weights for long.
         self._covariance *= math.exp(-len(skin) / self._memory)

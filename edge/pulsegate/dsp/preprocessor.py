@@ -80,11 +80,12 @@ class Preprocessor:
         video, channels = rows.shape[1] > 4, skin.shape[1]
         references = reference_channels(rows[:, 4:]) if video else rows[:, :0]
         # The background shows a codec's cycles too, and no pulse hides them there.
-        uncoded = self._artifacts.clean(t_s, np.hstack([skin, references[:, _ROOM_GREEN]]), key_frames)[:, :channels]
-        signals = np.hstack([uncoded, skin, references])
+        coded = np.concatenate([skin, references[:, _ROOM_GREEN]], axis=1)
+        uncoded = self._artifacts.clean(t_s, coded, key_frames)[:, :channels]
+        signals = np.concatenate([uncoded, skin, references], axis=1)
         if self._zero is None:
             self._zero = signals[0].copy()  # so that the band-passes start without a step
-        even = self._resampler.resample(t_s, np.column_stack([signals - self._zero, key_frames]))
+        even = self._resampler.resample(t_s, np.concatenate([signals - self._zero, key_frames[:, None]], axis=1))
         uncoded, references = even[:, :channels], even[:, 2 * channels : -1]
         cleaned = self._canceller.apply(uncoded, references) if video else uncoded
         scene = self._scene.apply(scene_channels(even[:, channels : 2 * channels], cleaned, references))

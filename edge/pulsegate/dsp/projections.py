@@ -24,6 +24,7 @@ _COVARIANCE_S = 1.6  # the window of the POS and CHROM papers: one beat at 40 bp
 _LOADING = 1e-3  # share of the total variance; keeps a solver from cancelling a pulse of slightly another colour
 _MAX_ALPHA = 1000.0  # of the alpha tuning, which would otherwise divide by a variance of zero
 POS_AXES = np.array([[0.0, 1.0, -1.0], [-2.0, 1.0, 1.0]])
+IDENTITY = np.eye(3)
 _CHROM_AXES = np.array([[-3.0, 2.0, 0.0], [1.5, 1.0, -1.5]])
 _PVM_WINDOW_S = 10.0
 _PVM_FIRST_S = 3.0  # two of the longest lags
@@ -75,8 +76,8 @@ def _tuned(covariance: Floats, axes: Floats, max_alpha: float) -> Floats:
 
 
 def _loaded(covariance: Floats, loading: float) -> Floats:
-    total = np.trace(covariance, axis1=-2, axis2=-1)[..., None, None]
-    return np.asarray(covariance / (total + _TINY) + loading * np.eye(3))
+    total = covariance.trace(axis1=-2, axis2=-1)[..., None, None]
+    return np.asarray(covariance / (total + _TINY) + loading * IDENTITY)
 
 
 class RunningCovariance:

@@ -42,7 +42,7 @@ class Resampler:
             self._start_s = float(t_s[0])
             self._last, self._area = values[0].copy(), np.zeros(values.shape[1])
         # Rounded, so that a period does not end or stay open on the last digit of a timestamp.
-        ticks = np.round((np.asarray(t_s, dtype=np.float64) - self._start_s) * self._rate_hz, 3)
+        ticks = ((np.asarray(t_s, dtype=np.float64) - self._start_s) * self._rate_hz).round(3)
         end = max(float(ticks.max()), self._position)
         areas = np.zeros((int(end) - int(self._position) + 1, values.shape[1]))
         areas[0] = self._area

@@ -50,7 +50,7 @@ class SceneRows:
 
 def reference_channels(rows: Floats) -> Floats:
     """Return `REFERENCE_CHANNELS` for rows of `SceneRows`."""
-    return np.hstack([rows[:, _LIT] @ _TO_LIT, rows[:, _QUARTERS] @ _TO_SPLITS, rows[:, _OTHERS]])
+    return np.concatenate([rows[:, _LIT] @ _TO_LIT, rows[:, _QUARTERS] @ _TO_SPLITS, rows[:, _OTHERS]], axis=1)
 
 
 def scene_channels(skin: Floats, cleaned: Floats, references: Floats) -> Floats:
@@ -60,4 +60,4 @@ def scene_channels(skin: Floats, cleaned: Floats, references: Floats) -> Floats:
     """
     to_colors = -_TO_COLORS if skin.shape[1] == 3 else -_TO_COLORS.sum(axis=0, keepdims=True)
     missing = np.zeros((len(skin), len(REFERENCE_CHANNELS) - references.shape[1]))
-    return np.hstack([skin @ to_colors, cleaned @ to_colors, references, missing])
+    return np.concatenate([skin @ to_colors, cleaned @ to_colors, references, missing], axis=1)

@@ -20,7 +20,7 @@ def named(names: Iterable[str], columns: Floats) -> Channels:
 
 def stacked(channels: Channels, names: Iterable[str]) -> Floats:
     """Return the named channels along a last axis, as a network takes them."""
-    return np.stack([channels[name] for name in names], axis=-1, dtype=np.float32)
+    return np.concatenate([channels[name][..., None] for name in names], axis=-1, dtype=np.float32)
 
 
 def analytic(channels: Channels) -> Complexes:
@@ -43,4 +43,4 @@ def with_derived(channels: Channels) -> Channels:
     turn = np.zeros(pulse.shape, np.float32)
     turn[..., 1:] = np.angle(pulse[..., 1:] * pulse[..., :-1].conj())
     amplitude = np.abs(pulse)
-    return {**channels, "amplitude": amplitude, "frequency": 3 * np.clip(turn, -1, 1) * amplitude}
+    return {**channels, "amplitude": amplitude, "frequency": 3 * turn.clip(-1, 1) * amplitude}

@@ -41,4 +41,4 @@ class PulseFilter:
             self._early = max(0, self._early - self._block)
         output = np.concatenate(blocks)
         finished, self._waiting = self._waiting[: len(output)], self._waiting[len(output) :]
-        return np.hstack([finished, output])
+        return np.concatenate([finished, output], axis=1)

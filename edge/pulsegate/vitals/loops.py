@@ -5,6 +5,7 @@ import math
 import numpy as np
 
 from pulsegate.core.arrays import Floats
+from pulsegate.core.jit import kernel
 from pulsegate.core.observation import FaceDetails
 
 _RECENT_S, _MIN_RECENT_FRAMES = 5.0, 60  # how much of a loop must repeat; fewer frames could match by chance
@@ -48,23 +49,35 @@ class LoopDetector:
 
 
 def _last(rows: Floats, span_s: float) -> Floats:
-    return rows[np.searchsorted(rows[:, _TIME], rows[-1, _TIME] - span_s, side="right") :]
+    return rows[rows[:, _TIME].searchsorted(rows[-1, _TIME] - span_s, side="right") :]
+
+
+@kernel
+def _matching_lags(rows: Floats, recent: int) -> tuple[int, int]:
+    """Return by how many frames the head's `recent` moves repeat earlier ones: the least, and the best. Else zeros."""
+    moves, power = np.empty(2 * len(rows)), 0.0
+    for index in range(2 * _SPAN, len(moves)):
+        moves[index] = rows[index // 2, _X + index % 2] - rows[index // 2 - _SPAN, _X + index % 2]
+        power += moves[index] ** 2 if index // 2 >= len(rows) - recent else 0.0
+    first = best = 0
+    limit, has_differed = _MAX_RESIDUAL * power, False
+    for lag in range(1, len(rows) - recent - _SPAN + 1):
+        residual = 0.0
+        for index in range(len(moves) - 2 * recent, len(moves)):
+            residual += (moves[index] - moves[index - 2 * lag]) ** 2
+            if residual >= limit:  # at most lags, this comes within a few frames
+                has_differed = True
+                break
+        if has_differed and residual < limit:  # smooth motion resembles itself a frame or two before
+            first, best, limit = first or lag, lag, residual
+    return first, best
 
 
 def _repeats(rows: Floats, *, known: bool) -> bool:
     recent = max(len(_last(rows, _RECENT_S)), _MIN_RECENT_FRAMES)
-    if len(rows) <= recent + _SPAN:
+    first, lag = _matching_lags(rows, recent)
+    if not first or rows[-1, _TIME] - rows[-1 - first, _TIME] < _SHORTEST_LOOP_S:
         return False
-    moves = np.ascontiguousarray((rows[_SPAN:, _X:] - rows[:-_SPAN, _X:]).T)
-    powers = np.concatenate([[0.0], (moves[0] ** 2 + moves[1] ** 2).cumsum()])
-    powers = powers[recent:] - powers[:-recent]
-    # The squared difference between the recent moves and those 1, 2, 3... frames before.
-    residuals = (powers + powers[-1] - 2 * sum(np.correlate(axis, axis[-recent:]) for axis in moves))[-2::-1]
-    matches = residuals < _MAX_RESIDUAL * powers[-1]
-    matches[: np.argmin(matches)] = False  # smooth motion resembles itself a frame or two before
-    if not matches.any() or rows[-1, _TIME] - rows[-2 - matches.argmax(), _TIME] < _SHORTEST_LOOP_S:
-        return False
-    lag = 1 + int(np.argmin(np.where(matches, residuals, np.inf)))
     now, before = (_color_changes(rows[end - recent - _SPAN : end]) for end in (len(rows), len(rows) - lag))
     limits = _MAX_KNOWN_RESIDUALS if known else _MAX_COLOR_RESIDUALS
     return bool(np.all(((now - before) ** 2).sum(axis=1) <= limits * (now**2).sum(axis=1)))

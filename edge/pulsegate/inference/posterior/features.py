@@ -83,7 +83,7 @@ class PosteriorFeatures:
         size, phases, prominence = _polar(spectra.whole)
         views, locked_hz = (
             slice(_VIEW_COUNT),
-            fps * _LOCK_ORDERS / np.maximum(np.round(fps * _LOCK_ORDERS / _RATES_HZ), 1),
+            fps * _LOCK_ORDERS / np.maximum(np.rint(fps * _LOCK_ORDERS / _RATES_HZ), 1),
         )
         recent_size, _, recent_prominence = _polar(spectra.recent)
         harmonic_size, harmonic_phases, harmonic_prominence = _polar(spectra.second_harmonic)
@@ -106,7 +106,7 @@ class PosteriorFeatures:
         first = len(_CONTEXT) + len(_CODEC) + len(_OF_VIEWS) * _VIEW_COUNT
         np.concatenate(of_views, out=features[len(_CONTEXT) + len(_CODEC) : first])
         of_signals, to_green = features[first:].reshape(len(SIGNALS), len(_OF_SIGNALS), -1), phases * phases[0].conj()
-        of_signals[:, 0], of_signals[:, 1] = prominence, np.log1p(8 * (size - _FLOOR) / size[0]) / 1.5
+        of_signals[:, 0], of_signals[:, 1] = prominence, np.log(1 + 8 * (size - _FLOOR) / size[0]) / 1.5
         of_signals[:, 2], of_signals[:, 3] = to_green.real, np.abs(to_green.imag)
         of_signals[:, 4] = (phases * phases[_PBV].conj()).real
         of_signals[:, 5], of_signals[:, 6] = self._coherence(spectra.whole, size)
@@ -129,7 +129,7 @@ class PosteriorFeatures:
         self._powers += (size * size - self._powers) / _COHERENCE_MEMORY_S
         gain = self._cross_spectra * (1 / self._powers[_SKIN])
         coherence = (gain * self._cross_spectra.conj()).real / self._powers
-        return np.arcsinh(5 * gain.real) / 1.5, np.log1p(-0.98 * coherence) / -2
+        return np.arcsinh(5 * gain.real) / 1.5, np.log(1 - 0.98 * coherence) / -2
 
     def _history(self, prominence: Floats) -> list[Floats]:
         weight = 1 / min(self._steps, _LONG_MEMORY_S)

@@ -40,7 +40,7 @@ class Posterior:
         if (rows := self._features.rows(second.block)) is not None:
             (logits,), self._state = self._network(rows[:, self._inputs], self._state)
             self._chances = _softmax(logits[: -len(CAUSES)])[:-1]
-            causes = _softmax(np.append(logits[-len(CAUSES) :], 0))[:-1]
+            causes = _softmax(np.concatenate([logits[-len(CAUSES) :], [0.0]]))[:-1]
             likeliest = CAUSES[causes.argmax()]
             needed = _KEPT_CAUSE_CHANCE if likeliest is self.cause else _NEW_CAUSE_CHANCE
             self.cause = likeliest if causes.max() >= needed else None
@@ -52,7 +52,7 @@ class Posterior:
 
 def rate_logit(chances: Floats, bpm: float, reliability: float) -> float:
     """Return the log odds of the posterior's mass near `bpm`, with those of the segmenter's `reliability`."""
-    near = np.clip((max(_NEAR_BPM, _NEAR_SHARE * bpm) - np.abs(RATES_BPM - bpm)) / RATE_STEP_BPM + 0.5, 0, 1)
+    near = ((max(_NEAR_BPM, _NEAR_SHARE * bpm) - np.abs(RATES_BPM - bpm)) / RATE_STEP_BPM + 0.5).clip(0, 1)
     return _logit(float(chances @ near)) + _RELIABILITY_WEIGHT * _logit(min(reliability, _FULL_RELIABILITY))
 
 

@@ -1,5 +1,6 @@
 """The spectra of the last seconds of every signal, on the posterior's grid of candidate rates."""
 
+import math
 from functools import cache
 from typing import NamedTuple
 
@@ -7,7 +8,8 @@ import numpy as np
 
 from pulsegate.core.arrays import Complexes, Floats
 from pulsegate.core.bands import PULSE_BAND
-from pulsegate.dsp.projections import BLOOD_RGB, POS_AXES
+from pulsegate.core.jit import kernel
+from pulsegate.dsp.projections import BLOOD_RGB, IDENTITY, POS_AXES
 from pulsegate.dsp.scene import SCENE_CHANNELS
 
 RATE_STEP_BPM = 3.0
@@ -52,21 +54,25 @@ class SpectrumAnalyzer:
 
     def add(self, scene: Floats, key_frames: Floats) -> None:
         """Take the next rows of a `FeatureBlock`."""
-        self._window = np.hstack([self._window, np.vstack([key_frames, scene.T])])[:, -self._length :]
+        self._window = np.concatenate([self._window, np.concatenate([key_frames[None], scene.T])], axis=1)[
+            :, -self._length :
+        ]
         self.samples += len(scene)
 
     def spectra(self, *, unknown_scale: bool) -> Spectra:
         """Return the window's spectra. A signal of `unknown_scale` is first brought to the size of a pulse."""
-        whole, recent, second_harmonic, smoothing = _matrices(self._rate_hz)
+        whole, recent, second_harmonic = _bases(self._rate_hz)
         key_frames, scene = self._window[0], self._window[1:]
         unit = np.abs(scene[_CLEANED.start]).mean() + 1e-300 if unknown_scale else _UNIT
-        scene = (scene / unit).astype(np.float32)
-        filled = min(self.samples, self._length)
-        scene *= _burst_weights(scene[_CLEANED][:1], smoothing, filled)
+        scene = (scene / unit).astype(np.float32, order="C")
+        reach, filled = int(_LOUDNESS_S * self._rate_hz / 2), min(self.samples, self._length)
+        _damp_bursts(scene, _CLEANED.start, reach, filled)
         grey = bool(np.abs(scene[_CLEANED][1:]).max() < 1e-4)
         views = scene[[_CLEANED.start] * len(VIEWS)] if grey else _projections(_TO_RGB @ scene[_CLEANED])
-        views *= _burst_weights(views, smoothing, filled)
-        signals = np.vstack([views, _KEY_FRAME_SIZE * (key_frames - key_frames.mean()), scene], dtype=np.float32)
+        for view in range(len(VIEWS)):
+            _damp_bursts(views[view : view + 1], 0, reach, filled)
+        key_frames = _KEY_FRAME_SIZE * (key_frames - key_frames.sum() / self._length)
+        signals = np.concatenate([views, key_frames[None], scene], dtype=np.float32)
         return Spectra(_transform(signals, whole), _transform(views, recent), _transform(views, second_harmonic), grey)
 
 
@@ -74,11 +80,21 @@ def _transform(rows: Floats, basis: Floats) -> Complexes:
     return (rows @ basis).view(np.complex64)
 
 
-def _burst_weights(rows: Floats, smoothing: Floats, filled: int) -> Floats:
-    """Return weights that scale down the loud stretches of each row, so that one jerk does not fill the spectrum."""
-    loudness = np.sqrt((rows * rows) @ smoothing)
-    usual = (np.sqrt(loudness[:, -filled:]).sum(axis=1, keepdims=True) / filled) ** 2
-    return np.asarray(np.minimum(_MAX_LOUDNESS * usual / (loudness + _TINY), 1))
+@kernel
+def _damp_bursts(rows: Floats, judged: int, reach: int, filled: int) -> None:
+    """Scale down all `rows`, in place, where the row `judged` is loud: one jerk must not fill the spectrum."""
+    loudness, usual = np.empty(rows.shape[1]), 0.0
+    for index in range(len(loudness)):
+        first, end, power = max(index - reach, 0), min(index + reach + 1, len(loudness)), 0.0
+        for near in range(first, end):
+            power += rows[judged, near] ** 2
+        loudness[index] = math.sqrt(power / (end - first))
+        usual += math.sqrt(loudness[index]) / filled if index >= len(loudness) - filled else 0.0
+    for index in range(len(loudness)):
+        weight = _MAX_LOUDNESS * usual**2 / (loudness[index] + _TINY)
+        if weight < 1:
+            for row in range(len(rows)):
+                rows[row, index] *= weight
 
 
 def _projections(rgb: Floats) -> Floats:
@@ -86,13 +102,13 @@ def _projections(rgb: Floats) -> Floats:
     covariance = (rgb @ rgb.T).astype(np.float64)
     first, second = np.sqrt(np.maximum(((_POS_AXES @ covariance) * _POS_AXES).sum(axis=1), 0))
     pos = _POS_AXES[0] + first / (second + 1e-3 * first + _TINY) * _POS_AXES[1]
-    pbv = np.linalg.solve(covariance + (_PBV_LOADING * covariance.trace() + _TINY) * np.eye(3), _BLOOD)
+    pbv = np.linalg.solve(covariance + (_PBV_LOADING * covariance.trace() + _TINY) * IDENTITY, _BLOOD)
     return np.array([(0, 1, 0), pos, pbv / (pbv @ _BLOOD)], np.float32) @ rgb
 
 
 @cache
-def _matrices(rate_hz: float) -> tuple[Floats, Floats, Floats, Floats]:
-    """Return the Fourier bases of `Spectra`, with real and imaginary parts in turn, and a moving average."""
+def _bases(rate_hz: float) -> tuple[Floats, Floats, Floats]:
+    """Return the Fourier bases of `Spectra`, with real and imaginary parts in turn."""
     length = round(PULSE_BAND.window_s * rate_hz)
     index = np.arange(length)
 
@@ -102,6 +118,4 @@ def _matrices(rate_hz: float) -> tuple[Floats, Floats, Floats, Floats]:
         waves = np.exp(-2j * np.pi * np.outer(index - length, harmonic * RATES_BPM / 60 / rate_hz))
         return np.asarray((waves * taper[:, None] / taper.sum()).astype(np.complex64).view(np.float32))
 
-    near = np.abs(index[:, None] - index) <= _LOUDNESS_S * rate_hz / 2
-    smoothing = (near / near.sum(axis=0)).astype(np.float32)
-    return basis(length, 1), basis(round(_RECENT_S * rate_hz), 1), basis(length, 2), smoothing
+    return basis(length, 1), basis(round(_RECENT_S * rate_hz), 1), basis(length, 2)
