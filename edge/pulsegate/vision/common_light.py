@@ -11,7 +11,7 @@ from pulsegate.core.observation import Rgb
 
 _DARK, _BRIGHT = math.log(5), math.log(253)  # a region outside these is clipped, and cannot show a change of light
 _MIN_REGIONS = 2
-_BASELINE_WEIGHT = 0.03  # for each frame
+_BASELINE_S = 1.0944  # the time constant that the networks were trained with: 3 % a frame at 30 fps
 _LIGHT, _ABSORBED = -2, -1  # the last rows of the state; before them is each region's baseline
 
 
@@ -36,7 +36,7 @@ def common_light(levels: Floats, residuals: Floats, step_s: float, state: Floats
     The light, from an arbitrary zero, is the regions' median deviation from their running baselines, plus the change
     that the baselines have absorbed. A median of steps would drift instead.
     """
-    weight, deviations, visible = _BASELINE_WEIGHT, np.empty(len(levels)), 0
+    weight, deviations, visible = 1 - math.exp(-step_s / _BASELINE_S), np.empty(len(levels)), 0
     light, absorbed = state[_LIGHT], state[_ABSORBED]
     for region in range(len(levels)):
         if not _DARK < levels[region, 1] < _BRIGHT:
