@@ -6,7 +6,6 @@ import os
 import shutil
 import sys
 import tempfile
-from concurrent.futures import ThreadPoolExecutor
 from contextlib import ExitStack
 from pathlib import Path
 from statistics import median
@@ -132,8 +131,7 @@ def _first_start(scratch: Path) -> Row:
         [*prefix, "env", f"NUMBA_CACHE_DIR={scratch / cache}", *_FIRST_START]
         for prefix, cache in (([], "cache"), (in_release(scratch), "old cache"))
     ]
-    with ThreadPoolExecutor() as pool:
-        now, old = pool.map(measure, commands)
+    now, old = in_turns(commands, answering=False)
     against = f"{RELEASE}: {old.cpu_s:.1f}", f"{now.cpu_s / old.cpu_s:.2f}"
     return ("The first start, which compiles", f"{now.cpu_s:.1f} s", *against, "1", "", _memory(now))
 

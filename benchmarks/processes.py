@@ -53,6 +53,9 @@ def in_turns(commands: Sequence[Command], *, answering: bool = True) -> list[Cos
             stack.enter_context(subprocess.Popen(command, 0, None, stdin, subprocess.PIPE, errors))
             for command in commands
         ]
+        if len(processes) > 1:  # on one core, because two cores of a shared machine can differ by half
+            for process in processes:
+                os.sched_setaffinity(process.pid, {min(os.sched_getaffinity(0))})
         running = dict(zip(processes, costs, strict=True))
         while running:
             for process, cost in list(running.items()):
