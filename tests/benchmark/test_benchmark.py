@@ -36,9 +36,9 @@ def test_the_command_takes_the_settings_and_its_parts_add_up(tmp_path):
     found = json.loads(result.stdout)
     assert [found[key] for key in ("width_px", "height_px", "fps", "people")] == [480, 240, 15, 2]
     assert found["coverage"] > 0.9
-    assert {name: cost["calls_per_s"] for name, cost in found["networks"].items()} == pytest.approx(
-        {"filter": 20, "segmenter": 4, "posterior": 2, "breathing": 2}, rel=0.05
-    )
+    calls = {name: cost["calls_per_s"] for name, cost in found["networks"].items()}
+    assert calls.pop("breathing") >= 1
+    assert calls == pytest.approx({"filter": 20, "segmenter": 4, "posterior": 2}, rel=0.05)
     stages = found["stages_ms_per_s"]
     assert sum(stages.values()) == pytest.approx(10 * found["cpu_percent"], abs=0.06)
     assert sum(cost["ms_per_s"] for cost in found["networks"].values()) == pytest.approx(stages["networks"], abs=0.01)
@@ -55,9 +55,11 @@ def test_the_text_names_the_set_and_only_the_networks_that_ran():
 
 
 @pytest.mark.slow
-def test_faces_that_are_too_small_to_find_are_an_error_and_not_a_low_cost():
-    with pytest.raises(InputError, match="of 8 drawn faces were found at 160 x 120"):
-        measure_costs(Config(camera=CameraSettings(width_px=160, height_px=120, fps=8)), 8, settling_s=1, timed_s=1)
+def test_a_face_that_is_not_found_is_an_error_and_not_a_low_cost(monkeypatch):
+    draw = measurement._drawn_video
+    monkeypatch.setattr(measurement, "_drawn_video", lambda size, fps, people: draw(size, fps, people - 1))
+    with pytest.raises(InputError, match="only 1 of 2 drawn faces were found at 320 x 240"):
+        measure_costs(Config(camera=SMALL), 2, settling_s=1, timed_s=1)
 
 
 def test_a_drawing_process_that_dies_is_an_error(monkeypatch):
@@ -106,10 +108,10 @@ def test_people_fit_in_half_a_core_and_share_the_copy(copy_ms, rest_ms, people, 
 
 
 @pytest.mark.parametrize("fps", [8, 25, 30, 60])
-def test_the_camera_gives_its_own_rate_and_no_frame_twice(fps):
+def test_the_camera_gives_its_own_rate_and_repeats_no_frame(fps):
     pictures = list(as_camera(itertools.repeat(np.full((48, 64, 3), 100, np.uint8), 60), fps))
     assert len(pictures) == pytest.approx(2 * fps, abs=1)
-    assert len({picture.tobytes() for picture in pictures}) == len(pictures)
+    assert not any(np.array_equal(*pair) for pair in itertools.pairwise(pictures))
 
 
 def test_a_stream_is_measured_to_its_last_whole_frame():

@@ -36,7 +36,7 @@ class Frame:
         if isinstance(self.image, Yuv):
             self.planes, self.matrix = self.image
         else:
-            self.image = np.require(self.image, requirements="CW")
+            self.image = self.image if self.image.flags.carray else np.array(self.image, order="C")
             self.planes, self.matrix = _planes_of(self.image), _FROM_GBR
         self.shape = len(self.planes[0][0]), self.planes[0][3]
 

@@ -9,7 +9,7 @@ from pulsegate.core.arrays import Image
 from pulsegate.core.frame import Frame
 from pulsegate.core.jit import kernel
 from pulsegate.core.observation import FROZEN_S
-from pulsegate.core.yuv import Plane, Yuv
+from pulsegate.core.yuv import Plane, Yuv, pixels_of, plane_of
 from pulsegate.vision.duplicates.cadence import WINDOW_FRAMES, Cadence, find_cadence
 
 _ROWS = 16  # a face that is large enough to measure lies on at least one
@@ -32,14 +32,14 @@ _HISTORY_FRAMES = 60  # frames; a multiple of the usual periods of padding
 def _copy_rows(plane: Plane, row_step: int, kept: Image) -> tuple[float, float]:
     """Copy evenly spaced rows into `kept`, and return the mean of their absolute change, and of their signed one."""
     rows, offset, step, width = plane
-    absolute = signed = 0
+    absolute = signed = np.intp(0)
     for row in range(len(kept)):
         new, old = rows[row * row_step + row_step // 2], kept[row]
         for column in range(width):
             value = new[np.uintp(offset + step * column)]
             change = np.intp(value) - np.intp(old[column])
             absolute, signed, old[column] = absolute + abs(change), signed + change, value
-    return absolute / kept.size, signed / kept.size
+    return float(absolute / kept.size), float(signed / kept.size)
 
 
 class DuplicateFrameDetector:
@@ -47,7 +47,7 @@ class DuplicateFrameDetector:
 
     def __init__(self) -> None:
         self._rows: Image = np.zeros((0, 0), np.uint8)
-        self._has_rows = False
+        self._size, self._has_rows = (0, 0), False
         self._changes: deque[float] = deque(maxlen=WINDOW_FRAMES)
         self._key_frames: deque[bool] = deque(maxlen=WINDOW_FRAMES)
         self._new_changes = deque([0.0] * 3, maxlen=3)
@@ -102,11 +102,12 @@ class DuplicateFrameDetector:
         return False
 
     def _renew_rows(self, frame: Frame) -> tuple[float, float]:
-        rows = frame.planes[0][0]
-        plane = frame.planes[0] if isinstance(frame.image, Yuv) else (rows, 0, 1, rows.shape[1])  # all of B, G and R
-        row_step = max(1, len(rows) // _ROWS)
-        if self._rows.shape != (shape := (len(range(row_step // 2, len(rows), row_step)), plane[3])):
-            self._rows, self._has_rows = np.zeros(shape, np.uint8), False
+        plane, row_step = frame.planes[0], frame.shape[0] // _ROWS or 1
+        if not isinstance(frame.image, Yuv):
+            plane = plane_of(plane[0])  # all of blue, green and red
+        if self._size != (size := (frame.shape[0], plane[3])):
+            self._size, self._has_rows = size, False
+            self._rows = np.array(pixels_of(plane)[row_step // 2 :: row_step], order="C")
         return _copy_rows(plane, row_step, self._rows)
 
     def _is_copy(self, change: float, *, typical: bool) -> bool:
