@@ -3,21 +3,17 @@
 import numpy as np
 
 from pulsegate.core.arrays import Floats
-from pulsegate.core.jit import kernel, subkernel
-
-
-@subkernel
-def running_mean(mean: float, value: float, seen: float, span: float) -> float:
-    """Return the mean after one more `value`, when `seen` have come before it."""
-    return mean + (value - mean) * (1.0 / min(seen + 1.0, span))
+from pulsegate.core.jit import kernel
 
 
 @kernel
 def _average(values: Floats, seen: float, span: float, mean: Floats) -> None:
     """Replace each row by the mean up to it."""
     for row in range(len(values)):
+        weight = 1.0 / min(seen + row + 1.0, span)
         for column in range(len(mean)):
-            values[row, column] = mean[column] = running_mean(mean[column], values[row, column], seen + row, span)
+            mean[column] += (values[row, column] - mean[column]) * weight
+            values[row, column] = mean[column]
 
 
 class RunningMean:

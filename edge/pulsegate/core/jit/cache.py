@@ -19,6 +19,9 @@ from pulsegate.core.jit.compiler import slim_compiler
 
 log = logging.getLogger(__name__)
 
+# New objects between two collections. Most of what the compiler makes lives until it has finished.
+_USUAL_GC_THRESHOLD, _COMPILING_GC_THRESHOLD = gc.get_threshold()[0], 50_000
+
 
 def improve_cache(compiled: Any) -> None:
     """Give a numba function checked files and a light way to load them."""
@@ -58,6 +61,7 @@ class _Cache:
                 self._cache.flush()
         slim_compiler()
         gc.freeze()  # so that the collection after compiling skips all older objects, which saves 0.1 s a kernel
+        gc.set_threshold(_COMPILING_GC_THRESHOLD)
         return None
 
     def save_overload(self, signature: object, result: Any) -> None:
@@ -69,6 +73,7 @@ class _Cache:
                 self._cache._cache_file.save(key, ("linked", zlib.crc32(data), data))
         gc.collect()  # a compilation leaves reference cycles, which would pile up until the next full collection
         gc.unfreeze()
+        gc.set_threshold(_USUAL_GC_THRESHOLD)
 
     def _rebuild(self, context: Any, symbols: list[str], code: object) -> object:
         if not all(map(_provide, symbols)):

@@ -3,13 +3,12 @@
 import math
 from collections import deque
 
+import cv2
 import numpy as np
 
 from pulsegate.core.arrays import Image
 from pulsegate.core.frame import Frame
-from pulsegate.core.jit import kernel
 from pulsegate.core.observation import FROZEN_S
-from pulsegate.core.yuv import Plane, Yuv, pixels_of, plane_of
 from pulsegate.vision.duplicates.cadence import WINDOW_FRAMES, Cadence, find_cadence
 
 _ROWS = 16  # a face that is large enough to measure lies on at least one
@@ -28,26 +27,11 @@ _TRUSTED_FRAMES = 2 * WINDOW_FRAMES  # a cadence is kept this long, since a gest
 _HISTORY_FRAMES = 60  # frames; a multiple of the usual periods of padding
 
 
-@kernel
-def _copy_rows(plane: Plane, row_step: int, kept: Image) -> tuple[float, float]:
-    """Copy evenly spaced rows into `kept`, and return the mean of their absolute change, and of their signed one."""
-    rows, offset, step, width = plane
-    absolute = signed = np.intp(0)
-    for row in range(len(kept)):
-        new, old = rows[row * row_step + row_step // 2], kept[row]
-        for column in range(width):
-            value = new[np.uintp(offset + step * column)]
-            change = np.intp(value) - np.intp(old[column])
-            absolute, signed, old[column] = absolute + abs(change), signed + change, value
-    return float(absolute / kept.size), float(signed / kept.size)
-
-
 class DuplicateFrameDetector:
     """Counts a frame as new unless there is evidence of padding, so that hard-compressed video keeps all its frames."""
 
     def __init__(self) -> None:
-        self._rows: Image = np.zeros((0, 0), np.uint8)
-        self._size, self._has_rows = (0, 0), False
+        self._rows: Image | None = None
         self._changes: deque[float] = deque(maxlen=WINDOW_FRAMES)
         self._key_frames: deque[bool] = deque(maxlen=WINDOW_FRAMES)
         self._new_changes = deque([0.0] * 3, maxlen=3)
@@ -75,21 +59,23 @@ class DuplicateFrameDetector:
     def _compare(self, frame: Frame) -> bool:
         self._frames += 1
         if self._spot_checking and self._frames % _SPOT_CHECK_EVERY > 1:
-            self._has_rows = False
+            self._rows = None
             return False
-        change, level_change = self._renew_rows(frame)
+        step = max(1, frame.shape[0] // _ROWS)
+        before, rows = self._rows, frame.pixels[step // 2 :: step].copy()
         # In Motion JPEG every frame is a key frame, and none stands out.
         lone_key_frame = frame.key_frame and not self._was_key_frame
-        first, self._has_rows, self._was_key_frame = not self._has_rows, True, frame.key_frame
-        if first:
+        self._rows, self._was_key_frame = rows, frame.key_frame
+        if before is None:
             self._changed_s = frame.t_s
             return False
+        change = cv2.norm(rows, before, cv2.NORM_L1) / rows.size
         if self._spot_checking:
             if change > _MIN_SENSOR_NOISE:
                 return False
             self._spot_checking, self._frames = False, 1
         # Automatic exposure can step at regular intervals too, so a step of the whole picture's level is ignored.
-        level_step = change > _MAX_COPY_CHANGE and abs(level_change) > _EXPOSURE_STEP_SHARE * change
+        level_step = change > _MAX_COPY_CHANGE and abs(_level(rows) - _level(before)) > _EXPOSURE_STEP_SHARE * change
         counted = self._changes[-1] if level_step and self._changes else change
         self._new_frame_due |= self._is_due(counted, key_frame=lone_key_frame)
         if (not change or lone_key_frame) and frame.t_s - self._changed_s > FROZEN_S and self._copies:
@@ -100,15 +86,6 @@ class DuplicateFrameDetector:
             return True
         self._new_frame_due = False
         return False
-
-    def _renew_rows(self, frame: Frame) -> tuple[float, float]:
-        plane, row_step = frame.planes[0], frame.shape[0] // _ROWS or 1
-        if not isinstance(frame.image, Yuv):
-            plane = plane_of(plane[0])  # all of blue, green and red
-        if self._size != (size := (frame.shape[0], plane[3])):
-            self._size, self._has_rows = size, False
-            self._rows = np.array(pixels_of(plane)[row_step // 2 :: row_step], order="C")
-        return _copy_rows(plane, row_step, self._rows)
 
     def _is_copy(self, change: float, *, typical: bool) -> bool:
         """Whether the frame is a copy among frames that have sensor noise. This needs no cadence."""
@@ -138,3 +115,7 @@ class DuplicateFrameDetector:
             elif self._frames - self._cadence_start > _TRUSTED_FRAMES:
                 self._cadence = None
         return self._cadence is None or self._cadence.is_new(self._frames - self._cadence_start)
+
+
+def _level(rows: Image) -> float:
+    return cv2.norm(rows, cv2.NORM_L1) / rows.size
