@@ -8,6 +8,7 @@ import logging
 import pickle
 import zlib
 from contextlib import suppress
+from functools import partial
 from typing import Any
 
 from llvmlite import binding as llvm
@@ -17,6 +18,9 @@ from numba.core.serialize import dumps
 from pulsegate.core.jit.compiler import slim_compiler
 
 log = logging.getLogger(__name__)
+
+# New objects between two collections. Most of what the compiler makes lives until it has finished.
+_USUAL_GC_THRESHOLD, _COMPILING_GC_THRESHOLD = gc.get_threshold()[0], 50_000
 
 
 def improve_cache(compiled: Any) -> None:
@@ -57,6 +61,7 @@ class _Cache:
                 self._cache.flush()
         slim_compiler()
         gc.freeze()  # so that the collection after compiling skips all older objects, which saves 0.1 s a kernel
+        gc.set_threshold(_COMPILING_GC_THRESHOLD)
         return None
 
     def save_overload(self, signature: object, result: Any) -> None:
@@ -68,12 +73,22 @@ class _Cache:
                 self._cache._cache_file.save(key, ("linked", zlib.crc32(data), data))
         gc.collect()  # a compilation leaves reference cycles, which would pile up until the next full collection
         gc.unfreeze()
+        gc.set_threshold(_USUAL_GC_THRESHOLD)
 
     def _rebuild(self, context: Any, symbols: list[str], code: object) -> object:
         if not all(map(_provide, symbols)):
             slim_compiler()
             context.refresh()
-        return self._cache._impl.rebuild(context, code)
+        result = self._cache._impl.rebuild(context, code)
+        with suppress(AttributeError):
+            _pack_linking_module(result.library)
+        return result
+
+
+def _pack_linking_module(library: Any) -> None:
+    """Keep a kernel's LLVM module as bitcode, a sixth of its size. Only the compilation of a caller needs it."""
+    library._get_module_for_linking = partial(llvm.parse_bitcode, library._shared_module.as_bitcode())
+    library._shared_module = None
 
 
 def _called_symbols(module: Any) -> list[str]:

@@ -16,10 +16,10 @@ from pulsegate.vision.patches.skin import log_level
 from pulsegate.vision.ripple import ripple, ripple_state
 
 _MEMORY_S = 4.0
-_TINT = 5.0  # a change of tint counts this much more than one of brightness, which the networks can take out
+_TINT_WEIGHT = 5.0  # a change of tint counts this much more than one of brightness, which the networks can take out
 _MIN_NOISE_FLOOR = 3e-6  # the squared change that an ordinary pulse makes in a frame
 _PULSE_ALLOWANCE = 2.0  # times the trace's own squared change: up to here a patch's change is pulse, not noise
-_SUDDEN = 3.0  # times that floor; a patch that changes this much in one frame counts half in it
+_HALF_WEIGHT_CHANGE = 3.0  # times that floor; a patch that changes this much in one frame counts half in it
 _DRIFT_S = 30.0  # a sum of changes drifts, so it decays towards its start, far more slowly than any pulse
 
 _QUARTER = 1 + (HOMES.real > 0) + 2 * (HOMES.imag > 0)  # each patch's row of the levels; row 0 is the whole face
@@ -30,14 +30,21 @@ _AGE_S, _USUAL_SIZE, _USUAL_TOTAL = range(3)  # the state of the trace
 @subkernel
 def _size(red: float, green: float, blue: float) -> float:
     mean = (red + green + blue) / 3
-    return _TINT * ((red - mean) ** 2 + (green - mean) ** 2 + (blue - mean) ** 2) / 3 + mean**2
+    return _TINT_WEIGHT * ((red - mean) ** 2 + (green - mean) ** 2 + (blue - mean) ** 2) / 3 + mean**2
 
 
 @kernel
 def _combine(
-    old: Floats, new: Floats, skin: Floats, step_s: float, patches: Floats, trace: Floats, levels: Floats
-) -> None:
-    """Add one frame to the state, which is the last three arrays."""
+    old: Floats,
+    new: Floats,
+    skin: Floats,
+    step_s: float,
+    patches: Floats,
+    trace: Floats,
+    levels: Floats,
+    ripples: Floats,
+) -> float:
+    """Add one frame to the state, which is the last four arrays, and return the ripple."""
     trace[_AGE_S] = min(trace[_AGE_S] + step_s, _MEMORY_S)
     rate = step_s / trace[_AGE_S]
     floor = _MIN_NOISE_FLOOR + _PULSE_ALLOWANCE * trace[_USUAL_SIZE]
@@ -53,7 +60,7 @@ def _combine(
             # would make it, because that is a block which the codec has frozen, or is not skin.
             noise = patches[_NOISE, patch] + 1e-12
             patches[_WEIGHT, patch] = skin[patch] * floor * noise / ((noise + floor) * (noise + floor / 10))
-            weight = patches[_WEIGHT, patch] / (1 + sizes[patch] / (_SUDDEN * floor))
+            weight = patches[_WEIGHT, patch] / (1 + sizes[patch] / (_HALF_WEIGHT_CHANGE * floor))
             for column, value in enumerate((red, green, blue, 1.0)):
                 sums[0, column] += weight * value
                 sums[_QUARTER[patch], column] += weight * value
@@ -70,6 +77,7 @@ def _combine(
         if not math.isnan(sizes[patch]):
             patches[_NOISE, patch] += rate * share**2 * (sizes[patch] - patches[_NOISE, patch])
         patches[_CHANGE, patch] = share * patches[_CHANGE, patch] - (red + green + blue) / 3
+    return ripple(patches[_CHANGE], step_s, ripples)
 
 
 class PatchCombiner:
@@ -82,12 +90,12 @@ class PatchCombiner:
         self._ripple = ripple_state(len(HOMES))
         self.weights: Floats = self._patches[_WEIGHT]
         """Of each patch, on any scale."""
-        self._changes = self._patches[_CHANGE]
+        self._flat_levels = self._levels.ravel()
 
     def add(self, old: Floats, new: Floats, skin: Floats, step_s: float) -> tuple[Rgb, tuple[float, ...], float]:
         """Take the patches' colours in two frames. Return the skin's colour, its quarters' and the ripple."""
-        _combine(old, new, skin, step_s, self._patches, self._trace, self._levels)
-        red, green, blue, *quarters = self._levels.ravel().tolist()
+        level = _combine(old, new, skin, step_s, self._patches, self._trace, self._levels, self._ripple)
+        red, green, blue, *quarters = self._flat_levels.tolist()
         r, g, b = self._start
         color = r * math.exp(red), g * math.exp(green), b * math.exp(blue)
-        return color, tuple(quarters), ripple(self._changes, step_s, self._ripple)
+        return color, tuple(quarters), level
