@@ -95,7 +95,7 @@ def _posterior_inputs(rng: np.random.Generator, *, scenes: bool) -> Iterator[Flo
     rendered = [rendered_scene(rng, library, load_portraits(None)) for _ in range(_RENDERED_SCENES if scenes else 0)]
     while True:
         video = rendered and rng.random() < 0.5
-        rows = (scene_example(rng, library, rendered) if video else trace_example(rng, library, people)).features
+        rows = (scene_example(rng, library, rendered, rival=rng.random() < 0.5) if video else trace_example(rng, library, people)).features
         yield from np.pad(rows * FEATURE_STEP, ((0, 0), (0, 0), (0, len(POSTERIOR_FEATURES) - rows.shape[2])))
 
 
