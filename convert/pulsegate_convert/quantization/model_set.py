@@ -99,8 +99,9 @@ def quantize_set(
     for role, network in networks.items():
         mode, entry = modes.get(role, DEFAULT_MODE), entries[role]
         if role in models.optional:
-            calls[role] = run_each_second(network, role, seed=0)
-            examples |= {role: run_each_second(network, role, seed=1, scenes=True)} if mode == INT8 else {}
+            calls[role] = run_each_second(network, role, entry.inputs, seed=0)
+            if mode == INT8:
+                examples[role] = run_each_second(network, role, entry.inputs, seed=1, scenes=True)
         original = (
             saved(network.model) if role in origins else read_checked(folder / entry.float_file, entry.float_sha256)
         )

@@ -76,13 +76,13 @@ def run_segmenter(network: Network, inputs: Sequence[str], channels: Channels, c
     return recorder.calls()
 
 
-def run_each_second(network: Network, role: str, *, seed: int, scenes: bool = False) -> Calls:
-    """Give one of the optional networks `MINUTES` of simulated inputs, and carry its state.
+def run_each_second(network: Network, role: str, names: Sequence[str], *, seed: int, scenes: bool = False) -> Calls:
+    """Give one of the optional networks `MINUTES` of the simulated inputs that it `names`, and carry its state.
 
     With `scenes`, those of the posterior are half from rendered video, which takes some seconds.
     """
     rng, recorder, state = np.random.default_rng(seed), _CallRecorder(network), np.zeros(network.state_size, np.float32)
-    inputs = _posterior_inputs(rng, scenes=scenes) if role == "posterior" else _breathing_inputs(rng, network)
+    inputs = _posterior_inputs(rng, names, scenes=scenes) if role == "posterior" else _breathing_inputs(rng, network)
     if role in LEGACY_ROLES:  # their features are about 1 in size
         inputs = iter(rng.standard_normal((60 * MINUTES, *network.input_shape)))
     for features in islice(inputs, 60 * MINUTES):
@@ -90,7 +90,7 @@ def run_each_second(network: Network, role: str, *, seed: int, scenes: bool = Fa
     return recorder.calls()
 
 
-def _posterior_inputs(rng: np.random.Generator, *, scenes: bool) -> Iterator[Floats]:
+def _posterior_inputs(rng: np.random.Generator, names: Sequence[str], *, scenes: bool) -> Iterator[Floats]:
     library, (_, people) = generated_library(), TRACE_KINDS["people"]
     rendered = [rendered_scene(rng, library, load_portraits(None)) for _ in range(_RENDERED_SCENES if scenes else 0)]
     while True:
@@ -98,7 +98,8 @@ def _posterior_inputs(rng: np.random.Generator, *, scenes: bool) -> Iterator[Flo
             rows = scene_example(rng, library, rendered, rival=rng.random() < 0.5).features
         else:
             rows = trace_example(rng, library, people).features
-        yield from np.pad(rows * FEATURE_STEP, ((0, 0), (0, 0), (0, len(POSTERIOR_FEATURES) - rows.shape[2])))
+        rows = np.pad(rows, ((0, 0), (0, 0), (0, len(POSTERIOR_FEATURES) - rows.shape[2])))
+        yield from FEATURE_STEP * rows[..., [POSTERIOR_FEATURES.index(name) for name in names]]
 
 
 def _breathing_inputs(rng: np.random.Generator, network: Network) -> Iterator[Floats]:
