@@ -76,7 +76,7 @@ container: .venv/ready
 
 home-assistant:
 	$(PYTHON) -m venv $(WORK)/home-assistant
-	$(WORK)/home-assistant/bin/pip install --quiet --no-compile homeassistant paho-mqtt
+	$(WORK)/home-assistant/bin/pip install --quiet --no-compile 'homeassistant>=2025.6' paho-mqtt
 	$(WORK)/home-assistant/bin/pip install --quiet --no-deps .
 	$(WORK)/home-assistant/bin/python -P tests/targets/home_assistant.py
 

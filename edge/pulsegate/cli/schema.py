@@ -20,11 +20,13 @@ DOCUMENTS = {
     "display": "outputs.home_assistant.display:DailyDisplayDocument",
     "health": "service.health:HealthDocument",
     "doctor": "doctor.finding:DoctorDocument",
+    "benchmark": "benchmark.document:BenchmarkDocument",
     "analysis": "analysis.results.document:SHAPE",
 }
 _OPTIONAL = {
     # One that an earlier release left in the spool goes out as it was written, without these.
     "summary": {"zone", "visits", "present_s", "breaths_per_min_median", "clock_synced", "boot_id", "since_boot_s"},
+    "visit": {"confidence", "sdnn_ms"},
     "display": {"day"},  # only with [daily]
 }
 
