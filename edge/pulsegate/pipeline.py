@@ -1,7 +1,6 @@
 """The whole product: frames or observations in, one reading out for each second and zone."""
 
 from collections.abc import Callable, Sequence
-from dataclasses import replace
 
 from pulsegate.core.frame import Frame
 from pulsegate.core.observation import Observation
@@ -39,7 +38,7 @@ class Pipeline:
         # A capture thread analyzes its frames under the source's own times.
         self._analyzer_offset_s = 0.0 if isinstance(item, Frame) else item.t_s - t_s
         reports = self._reports(self._timeline.due())
-        observation = self._analyzer.analyze(item.at(t_s)) if isinstance(item, Frame) else replace(item, t_s=t_s)
+        observation = self._analyzer.analyze(item.at(t_s)) if isinstance(item, Frame) else item.at(t_s)
         for zone in self._zones:
             zone.add(observation)
         if self._on_observation:

@@ -80,7 +80,7 @@ class HiddenChest(NamedTuple):
     zone: str | None = None
 
 
-@dataclass(frozen=True, slots=True)
+@dataclass(slots=True)
 class Observation:
     """One frame, or one row of a trace. Its time is the source's own, in seconds."""
 
@@ -95,6 +95,11 @@ class Observation:
     zone_brightness: tuple[tuple[str | None, float], ...] = ()
     """The same by name, for each zone without a face, if the zones have different edges."""
     hidden_chests: tuple[HiddenChest, ...] = ()
+
+    def at(self, t_s: float) -> "Observation":
+        """Return a copy at another time. `dataclasses.replace`, or a frozen class, would be slow for each frame."""
+        levels = self.brightness, self.zone_brightness
+        return Observation(t_s, self.faces, self.background, self.key_frame, self.delivery, *levels, self.hidden_chests)
 
     @classmethod
     def of_color(cls, t_s: float, rgb: Rgb) -> Self:

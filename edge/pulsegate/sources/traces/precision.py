@@ -44,7 +44,7 @@ def stored_observations(
     timeline = Timeline()
     for item in items:
         if (t_s := timeline.place(item.t_s)) is not None:
-            yield as_stored(analyze(item.at(t_s)) if isinstance(item, Frame) else replace(item, t_s=t_s))
+            yield as_stored(analyze(item.at(t_s)) if isinstance(item, Frame) else item.at(t_s))
 
 
 def _face(face: FaceObservation) -> FaceObservation:
