@@ -13,7 +13,7 @@ from pulsegate.inference.breathing import CHEST_FEATURES
 from pulsegate.inference.manifest import GatedEntry
 from pulsegate.vitals.breathing import FIRST_RATE_S
 from pulsegate.vitals.gate import ConfidenceMap
-from pulsegate_convert.caching.steps import Simulation, Step, Training, chained
+from pulsegate_convert.caching.steps import Simulation, Step, Training
 from pulsegate_convert.calibration.fit import least_logit, platt_scaling
 from pulsegate_convert.datasets.respiration import Respiration
 from pulsegate_convert.evaluation.breathing import LIMIT_PER_MIN
@@ -22,6 +22,7 @@ from pulsegate_convert.store import stage_float
 from pulsegate_convert.training.breathing import STOPPED_S, outputs_for, train_breathing_model
 from pulsegate_convert.training.breathing_examples import BreathingExamples, breathing_example, estimated_rates, stacked
 from pulsegate_convert.training.loop import Weights
+from pulsegate_convert.training.posterior_part import _chained
 from pulsegate_convert.training.run import Run
 
 log = logging.getLogger(__name__)
@@ -56,7 +57,7 @@ def _examples(run: Run, *, count: int, stream: int) -> Step[BreathingExamples]:
     draw = partial(Simulation[BreathingExamples], run.cache, breathing_example)
     usual = draw(count=count, seed=run.seed(stream), records=run.data.breaths)
     even = draw(count=count // 8, seed=run.seed(stream + 3), records=[_SINE])
-    return Step(stacked, examples=Step(chained, usual=usual, even=even))
+    return Step(stacked, examples=Step(_chained, usual=usual, even=even))
 
 
 def _calibrated(outputs: Floats, truth: BreathingExamples) -> tuple[ConfidenceMap, float]:

@@ -98,3 +98,7 @@ def posterior_part(run: Run, folder: Path) -> NetworkEntry:
     network = build_posterior(streaming=True)
     network.set_weights(posterior_step(run).result())
     return stage_float(folder, "posterior", network, POSTERIOR_FEATURES)
+
+
+def _chained(**groups: list[PosteriorExample]) -> list[PosteriorExample]:
+    return [example for group in groups.values() for example in group]
