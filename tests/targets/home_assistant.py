@@ -62,9 +62,9 @@ HOURS = {  # the rate at each second
 RESTING_BPM = [60.0, 61.0, 59.0, 68.0, None, 70.0, 71.0]  # of successive days; the first three give the baseline
 
 
-def accepted_entities(*, pausable, zones=(None,), daily=False):
+def accepted_entities(*, pausable, zones=(None,), **features):
     topics = Topics.of("desk", MqttSettings(), zones)
-    message = json.loads(Discovery(topics, MqttSettings(), "Study", pausable=pausable, daily=daily).message())
+    message = json.loads(Discovery(topics, MqttSettings(), "Study", pausable=pausable, **features).message())
     schemas.DEVICE_DISCOVERY_SCHEMA(message)
     shared = {key: value for key, value in message.items() if key != "components"}
     entities = {}
@@ -323,6 +323,11 @@ async def check_recorder(folder):
             payload = Reading(device="desk", t=1, **fields).to_json()
             assert (shown := tuple(render(entities[key], payload) for key in KEYS)) == expected, (fields, shown)
         print(f"Home Assistant accepts {len(entities)} entities, and shows {len(SHOWN)} kinds of reading as meant")
+        spot_check, failed = accepted_entities(pausable=True, failures=True), '{"bpm_median": null, "reason": "motion"}'
+        assert render(spot_check["result"], failed) == UNKNOWN
+        assert render(spot_check["result_advice"], failed).startswith("Too much movement. Sit still")
+        assert render(spot_check["result_advice"], '{"bpm_median": 70.0, "reason": null}') == "Measured"
+        print("A failed result shows its advice")
         await check_statistics(hass, entities)
         await check_blueprint(hass, await check_days(hass))
 
