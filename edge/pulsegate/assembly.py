@@ -63,7 +63,8 @@ def build_pipeline(
     result = result or ResultSettings()
     if result.breathing and not manifest.breathing:
         raise InputError(f"[result] breathing waits for a rate that the model set {settings.models!r} cannot measure")
-    new_visit = partial(Visit, Gate(ConfidenceMap(*manifest.result_map), threshold), **vars(result))
+    result_gate = Gate(ConfidenceMap(*manifest.result_map), max(manifest.result_threshold, threshold))
+    new_visit = partial(Visit, result_gate, **vars(result))
     visit_numbers = visit_numbers or itertools.count(1)
     zones = [
         ZoneMonitor(new_subject, new_breathing, new_visit, visit_numbers, device=device, zone=name)

@@ -69,9 +69,10 @@ def _without(data, fold):
     trials, noise, rule = real.trials_of(data, "default")
     others = trials.only(np.array([_fold(person) != fold for person in trials.person]))
     fitted, models = fit(others, **rule), load_model_set("default")
-    maps = {"confidence_map": fitted.confidence, "result_map": fit_results(fitted.confidence, others, noise)}
-    numbers = {name: list(astuple(each)) for name, each in maps.items()}
-    return replace(models, manifest=replace(models.manifest, threshold=fitted.threshold, **numbers))
+    results = fit_results(fitted, others, noise, max_wrong=rule["max_wrong"])
+    numbers = {"threshold": fitted.threshold, "confidence_map": list(astuple(fitted.confidence))}
+    numbers |= {"result_threshold": results.threshold, "result_map": list(astuple(results.confidence))}
+    return replace(models, manifest=replace(models.manifest, **numbers))
 
 
 def _people(data):

@@ -10,7 +10,7 @@ from pulsegate.core.frame import Frame
 from pulsegate.inference.manifest import Manifest
 from pulsegate.inference.model_set import find_model_set, load_model_set
 from pulsegate.vitals.gate import ConfidenceMap
-from pulsegate_convert.calibration.fit import fit, fit_results, least_logit, out_of_fold
+from pulsegate_convert.calibration.fit import Fit, fit, fit_results, least_logit, out_of_fold
 from pulsegate_convert.calibration.trials import Trials
 from pulsegate_convert.datasets.folders import read_recordings
 from pulsegate_convert.datasets.recording import Recording
@@ -80,11 +80,14 @@ def test_mistakes_that_last_give_results_less_confidence_than_mistakes_that_scat
     rng, recording = np.random.default_rng(0), np.repeat(np.arange(200), 24)
     logit = rng.uniform(0, 3, 200)[recording]
     lasting, scattered = (rng.random(200)[recording] > expit(logit), rng.random(4800) > expit(logit))
-    maps = [
-        fit_results(ConfidenceMap(1, 0), replace(made_trials(logit, wrong), recording=recording.astype(str)))
+    gate = Fit(ConfidenceMap(1, 0), 0.9)
+    worse, better = (
+        fit_results(gate, replace(made_trials(logit, wrong), recording=recording.astype(str)), max_wrong=0.01)
         for wrong in (lasting, scattered)
-    ]
-    assert maps[0](0) < 0.9 < maps[1](0)
+    )
+    assert worse.confidence(0) < 0.9 < better.confidence(0)
+    logits = np.linspace(-2, 3, 50)
+    assert worse.apply(logits)[1].sum() < better.apply(logits)[1].sum()
 
 
 def test_sets_that_share_a_name_share_their_people(tmp_path):

@@ -32,7 +32,7 @@ def noise(seed=0, duration_s=45):
 def at_timeout(seconds, **estimate):
     """Return the result of a visit whose estimates, as pairs of rate and confidence, were all refused."""
     manifest = load_model_set("default").manifest
-    gate = Gate(ConfidenceMap(*manifest.result_map), manifest.threshold)
+    gate = Gate(ConfidenceMap(*manifest.result_map), manifest.result_threshold)
     visit = Visit(gate, seconds=10, breathing=False, timeout_s=len(seconds))
     for t, (bpm, confidence) in enumerate(seconds, 1):
         reading = Reading(device="", t=t, state=State.UNRELIABLE, reason=Reason.MOTION)

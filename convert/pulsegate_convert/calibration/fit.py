@@ -1,7 +1,6 @@
-"""Fits the threshold, and the slope, offset and ceiling of the confidence of readings and of results."""
+"""Fits a threshold, and the slope, offset and ceiling of the confidence: for readings, and for results."""
 
 from dataclasses import dataclass
-from itertools import product
 
 import numpy as np
 from numpy.typing import NDArray
@@ -11,6 +10,7 @@ from scipy.special import expit
 from pulsegate.analysis.reference.agreement import is_wrong
 from pulsegate.core.arrays import Floats
 from pulsegate.errors import InputError
+from pulsegate.settings.schema import ResultSettings
 from pulsegate.vitals.gate import ConfidenceMap, Decision, Estimate
 from pulsegate.vitals.pooling import PooledEstimates
 from pulsegate_convert.calibration.trials import Trials
@@ -18,7 +18,7 @@ from pulsegate_convert.calibration.trials import Trials
 MIN_OF_EACH = 20  # right and wrong estimates
 _MAX_NOISE_SHARE = 0.0025  # of seconds: half of the 0.5 % that may get a false rate, for a margin
 _CEILINGS = (0.95, 0.995)  # a few dozen people are too few to support a higher confidence
-_STRETCHES_S, _STRETCH_STEP_S = (10, 24), 6  # the estimates of a result that comes at once, and of one after 30 s
+_STRETCH_S, _STRETCH_STEP_S = 24, 6  # a visit has that many estimates after 30 s
 _MIN_RESULT_LOGIT = -2.5  # lower ones never give a result, and would only bend the map
 
 
@@ -56,19 +56,23 @@ def fit(trials: Trials, *, max_wrong: float, noise: Floats) -> Fit:
     return Fit(confidence, max(confidence(least), 0.001))
 
 
-def fit_results(confidence: ConfidenceMap, *all_trials: Trials) -> ConfidenceMap:
-    """Return the map for pooled estimates, from short and long stretches of each recording."""
+def fit_results(readings: Fit, *all_trials: Trials, max_wrong: float) -> Fit:
+    """Return the fit for pooled estimates. `max_wrong` holds for the stretches that have too few rates without them."""
     rows = []
     for trials in all_trials:
         for own in (trials.only(trials.recording == name) for name in np.unique(trials.recording)):
-            for first, length in product(range(0, len(own.bpm), _STRETCH_STEP_S), _STRETCHES_S):
-                pooled, part = PooledEstimates(), slice(first, first + length)
-                for logit, bpm in zip(own.logit[part], own.bpm[part], strict=True):
-                    pooled.add(Decision(None, confidence(logit), Estimate(bpm)))
+            confidences, published = readings.apply(own.logit)
+            for first in range(0, len(own.bpm), _STRETCH_STEP_S):
+                pooled, part = PooledEstimates(), slice(first, first + _STRETCH_S)
+                for confidence, bpm in zip(confidences[part], own.bpm[part], strict=True):
+                    pooled.add(Decision(None, confidence, Estimate(bpm)))
                 if (best := pooled.best()).logit > _MIN_RESULT_LOGIT:
-                    rows.append((best.logit, best.per_min, np.median(own.true_bpm[part])))
-    logits, rates, true = np.array(rows).T
-    return platt_scaling(logits, is_wrong(rates, true), _CEILINGS)
+                    rows.append((best.logit, best.per_min, np.median(own.true_bpm[part]), published[part].sum()))
+    logit, rates, true, rated_s = np.array(rows).T
+    wrong, too_few = is_wrong(rates, true), rated_s < ResultSettings().seconds
+    least = least_logit(logit[too_few], wrong[too_few], max_wrong) if too_few.any() else None
+    fitted = platt_scaling(logit, wrong, _CEILINGS)
+    return Fit(fitted, fitted.highest if least is None else max(fitted(least), 0.001))
 
 
 def out_of_fold(trials: Trials, *, max_wrong: float, noise: Floats) -> tuple[Floats, NDArray[np.bool_]]:

@@ -47,14 +47,15 @@ def _calibrate(arguments: argparse.Namespace) -> int:
         noise = noise_trials(models)
         rule: dict[str, Any] = {"max_wrong": arguments.max_wrong / 100, "noise": noise.logit}
         fitted, report = fit(trials, **rule), Report(trials, *out_of_fold(trials, **rule))
-        note = {"fitted": "threshold, confidence_map and result_map", "max_wrong_percent": arguments.max_wrong}
+        note = {"fitted": "the thresholds and maps only", "max_wrong_percent": arguments.max_wrong}
         note["people"] = sorted(set(trials.person.tolist()))
         folder = find_model_set(arguments.models)
         if not (manifest.posterior or manifest.is_legacy):  # the new numbers hold only for the posterior that it used
             posterior = Manifest.read(SHIPPED / "default").entries["posterior"]
             manifest = replace(manifest, posterior=stage_copy(SHIPPED / "default", folder, "posterior", posterior))
         manifest = replace(manifest, confidence_map=list(astuple(fitted.confidence)), threshold=fitted.threshold)
-        manifest = replace(manifest, result_map=list(astuple(fit_results(fitted.confidence, trials, noise))))
+        results = fit_results(fitted, trials, noise, max_wrong=rule["max_wrong"])
+        manifest = replace(manifest, result_map=list(astuple(results.confidence)), result_threshold=results.threshold)
         commit(folder, replace(manifest, provenance=manifest.provenance | {"calibration": note}))
         print(f"The threshold is {fitted.threshold}. Each person is scored below by a fit made without them.\n")
     print(report.tables())

@@ -16,7 +16,8 @@ from pulsegate.inference.roles import OPTIONAL_ROLES, role_of
 MANIFEST_NAME = "manifest.json"
 _MAX_MANIFEST_BYTES, _MAX_MODEL_BYTES = 1_000_000, 100_000_000
 FORMAT_VERSION = 5  # each version has more optional networks: 2 the judge, 4 scene and breathing, 5 the posterior
-_DEFAULT_RESULT_MAP = (1.3, 1.0, 0.99)  # for a set that has none: six sure seconds give a confidence of 0.96
+# For a set that has no numbers for results: a pooled rate then needs the weight of five sure seconds.
+_DEFAULT_RESULT_THRESHOLD, _DEFAULT_RESULT_MAP = 0.98, (1.0, 2.4, 0.99)
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -71,8 +72,9 @@ class Manifest:
     """The confidence that a rate needs to be published, unless the user sets another."""
     confidence_map: list[float]
     """Slope and offset from the networks' logit to that of the confidence, and perhaps the highest confidence."""
+    result_threshold: float = _DEFAULT_RESULT_THRESHOLD
     result_map: list[float] = field(default_factory=lambda: list(_DEFAULT_RESULT_MAP))
-    """The same for the logit of a visit's pooled estimates."""
+    """These two are the same for a visit's pooled estimates."""
     provenance: dict[str, Any] = field(default_factory=dict)
     """Training data with its credits, calibration, and the commands that made the set."""
     extras: dict[str, NetworkEntry] = field(default_factory=dict)
@@ -80,7 +82,7 @@ class Manifest:
 
     def __post_init__(self) -> None:
         _check_gate(self.threshold, self.confidence_map)
-        _check_gate(self.threshold, self.result_map)
+        _check_gate(self.result_threshold, self.result_map)
         unknown = set(self.filter.inputs) - set(FEATURES) | set(self.filter_outputs) - set(FILTER_OUTPUTS)
         unknown |= set(self.segmenter.inputs) - {*FEATURES, *self.filter_outputs, *DERIVED}
         for name, entry in self.optional.items():

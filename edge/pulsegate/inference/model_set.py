@@ -74,7 +74,9 @@ def with_shipped_calibration(manifest: Manifest) -> Manifest:
     """Return `manifest` with the threshold and the confidence that were fitted to the default set's posterior."""
     shipped = Manifest.read(SHIPPED / "default")
     provenance = {key: value for key, value in manifest.provenance.items() if key != "calibration"}
-    numbers = {name: getattr(shipped, name) for name in ("threshold", "confidence_map", "result_map")}
+    numbers = {
+        name: getattr(shipped, name) for name in ("threshold", "confidence_map", "result_threshold", "result_map")
+    }
     return replace(manifest, **numbers, provenance=provenance)
 
 
