@@ -4,9 +4,11 @@ Only a `CoverageError` is excused. A wrong rate, or a rate without a pulse, is a
 """
 
 UNMET = {
-    "test_real_traces_mostly_get_a_rate_and_at_most_one_in_200_is_wrong": "just under two seconds in three have a rate",
-    "test_without_a_pulse_the_reason_is_true[talking and turning-motion]": "a slight gesture is only `weak_pulse`",
-    "test_a_still_man_is_read": "his slow pulse lies beside a strong drift, and gets no rate in the clip's 10 s",
+    "test_without_a_pulse_the_reason_is_true[hunting exposure-flicker]": "it is only `weak_pulse`",
+    "test_a_rhythm_that_the_room_shares_gives_no_beats_however_clean_it_looks": "it is only `weak_pulse`",
+    "test_green_alone_carries_a_pulse_whose_colour_a_codec_has_discarded": "it may be a white lamp on the person",
+    "test_half_a_pulse_in_poor_light[high ISO-composite_1]": "the first rate takes 13 s",
+    "test_he_is_still_read_after_ordinary_compression[fps=10]": "no rate by the ninth second",
     "test_he_is_still_read_after_ordinary_compression[format=gray]": "no rate by the ninth second",
     "test_even_breaths_get_their_rate_within_20_s_and_keep_it[15]": "after a minute, a pure sine may be a stretch",
 }

@@ -15,6 +15,8 @@ from tests.support.commands import assert_clear_error, run
 from tests.support.shared import ROOT
 from tests.support.traces import color_trace, write_trace
 
+COMMANDS = ("doctor", "benchmark", "analysis")  # their documents are not published
+
 
 def closed(schema):
     """Return a schema that allows no key and no value of an enum that it does not name."""
@@ -66,7 +68,7 @@ def test_every_document_that_is_published_has_a_schema_and_fits_it(tmp_path, tra
         run("run", *arguments, "--mqtt", f"127.0.0.1:{broker_port}", "--device-id", "x", env=variables)
         wait_until(lambda: "offline" in subscriber.payloads("pulsegate/x/status"))
     topics = {message.topic for message in subscriber.messages if message.payload.startswith(b"{")}
-    assert {topic.rpartition("/")[2] for topic in topics} == DOCUMENTS.keys() - {"doctor", "analysis", "day", "today"}
+    assert {topic.rpartition("/")[2] for topic in topics} == DOCUMENTS.keys() - {*COMMANDS, "day", "today"}
     for topic in topics:
         assert_described(topic.rpartition("/")[2], subscriber.documents(topic))
     assert "visits" not in subscriber.documents("pulsegate/x/summary")[0]

@@ -20,6 +20,7 @@ def test_the_demo_s_subscriber_sees_the_gate_close_and_open_again():
     recovering = [row for row in rows if "weak_pulse" in row]  # the motion has ended, and the rate is not yet back
     assert len(recovering) <= 2
     states = [state for state, _ in itertools.groupby(row[57:] for row in rows if row not in recovering)]
-    assert states == ["warming_up", "ok", "unreliable (motion)", "ok", "no_face", "warming_up", "ok"]
+    assert states[:7] == ["warming_up", "ok", "unreliable (motion)", "ok", "no_face", "warming_up", "ok"]
+    assert states[7:] == ["no_face", "warming_up", "unreliable (motion)"]
     assert all(float(row[26:34]) == pytest.approx(DEMO_BPM, abs=4) for row in rows if row.endswith("ok"))
-    assert float(rows[-1][46:55]) == pytest.approx(DEMO_BREATHS_PER_MIN, abs=1)
+    assert float([row for row in rows if row.endswith("ok")][-1][46:55]) == pytest.approx(DEMO_BREATHS_PER_MIN, abs=1)

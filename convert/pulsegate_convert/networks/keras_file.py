@@ -32,7 +32,7 @@ def load_keras(path: Path) -> keras.Model:
     try:
         if not path.is_file():
             raise ValueError("is a folder, such as a SavedModel" if path.is_dir() else "no such file")
-        if h5py.is_hdf5(path):
+        if h5py.is_hdf5(path) and not zipfile.is_zipfile(path):  # HDF5 is also found inside a .keras, at some offsets
             return _load_h5(path)
         if not zipfile.is_zipfile(path):
             raise ValueError("is neither a .keras nor an .h5 file")

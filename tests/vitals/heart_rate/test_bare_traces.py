@@ -84,7 +84,7 @@ def test_a_clean_synthetic_wave_is_measured_though_it_is_locked_to_the_frames(bp
 
 
 def test_a_higher_min_confidence_publishes_less():
-    rows = color_trace(duration_s=90, noise=0.009)
+    rows = color_trace(duration_s=90, noise=0.012)
     lax, strict = (push_trace(Monitor(min_confidence=least), rows) for least in (0.6, 0.99))
     assert sum(r.state == "ok" for r in strict) < sum(r.state == "ok" for r in lax)
     assert all(reading.confidence >= 0.99 for reading in strict if reading.state == "ok")

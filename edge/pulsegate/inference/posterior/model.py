@@ -19,8 +19,9 @@ OUTPUT_SHAPE = (1, len(RATES_BPM) + 1 + len(CAUSES))
 
 _NEAR_BPM, _NEAR_SHARE = 3.5, 0.065  # two thirds of the error that makes a rate wrong, for the grid's coarseness
 _RELIABILITY_WEIGHT, _FULL_RELIABILITY = 0.5, 0.92
-# A false reason sends the user after the wrong fix. Once it is named, a cause needs less, so that it does not flap.
-_NEW_CAUSE_CHANCE, _KEPT_CAUSE_CHANCE = 0.6, 0.45
+# A false reason sends the user after the wrong fix. People who sit still move a little, so `motion` needs the most.
+_CAUSE_CHANCES = {Reason.MOTION: 0.7, Reason.FLICKER: 0.5, Reason.COMPRESSION: 0.6}
+_HYSTERESIS = 0.15  # once it is named, a cause needs this much less, so that it does not flap
 _MARGIN = 1e-4  # keeps a logit finite
 
 
@@ -42,7 +43,7 @@ class Posterior:
             self._chances = _softmax(logits[: -len(CAUSES)])[:-1]
             causes = _softmax(np.concatenate([logits[-len(CAUSES) :], [0.0]]))[:-1]
             likeliest = CAUSES[causes.argmax()]
-            needed = _KEPT_CAUSE_CHANCE if likeliest is self.cause else _NEW_CAUSE_CHANCE
+            needed = _CAUSE_CHANCES[likeliest] - _HYSTERESIS * (likeliest is self.cause)
             self.cause = likeliest if causes.max() >= needed else None
         return [
             rate_logit(self._chances, each.bpm, _mean_reliability(each)) if each.bpm else -math.inf
