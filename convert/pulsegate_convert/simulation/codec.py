@@ -1,4 +1,4 @@
-"""What codecs, a camera's own processing and a change of frame rate do to a trace. All of it counts frames."""
+"""What codecs and a camera's own processing do to a trace. All of it counts frames."""
 
 import numpy as np
 from numpy.typing import NDArray
@@ -48,12 +48,6 @@ def locked_line(rng: np.random.Generator, t_s: Floats, channels: int) -> Floats:
     noise *= log_uniform(rng, 0.14, 0.8)
     color = blood_color(rng) if rng.random() < 0.7 else rng.normal(0.4, 0.7, 3)
     return np.asarray(np.outer(tone, color if channels == 3 else 1) + noise[: len(t_s)])
-
-
-def converted(t_s: Floats, fps: float) -> tuple[Floats, NDArray[np.int64]]:
-    """Return the times of a video at `fps`, and the frame of `t_s` that each repeats or keeps."""
-    new_s = np.arange(0, t_s[-1], 1 / fps)
-    return new_s, np.floor(new_s / t_s[1] + 0.499).astype(np.int64)
 
 
 def _held(rng: np.random.Generator, trace: Floats, last_key_frame: NDArray[np.int64]) -> Floats:

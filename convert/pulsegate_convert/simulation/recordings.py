@@ -11,7 +11,7 @@ from pulsegate.core.arrays import Floats
 from pulsegate.core.observation import FaceObservation, Observation
 from pulsegate_convert.simulation.beats import BeatLibrary
 from pulsegate_convert.simulation.camera import blood_color, color_trace, pulse_size, single_trace
-from pulsegate_convert.simulation.codec import coded, converted, locked_line
+from pulsegate_convert.simulation.codec import coded, locked_line
 from pulsegate_convert.simulation.heart import Heartbeat, simulate_heart
 from pulsegate_convert.simulation.noise import episodes, log_uniform, wander
 from pulsegate_convert.simulation.photograph import photograph_trace
@@ -65,6 +65,12 @@ class SimulatedRecording:
     def frames(self, chosen: NDArray[np.int64]) -> "SimulatedRecording":
         """Return the recording with only the `chosen` frames."""
         return SimulatedRecording(**{name: values[chosen] for name, values in vars(self).items()})
+
+    def at_other_frame_rate(self) -> "SimulatedRecording":
+        """Return it at 25 or 30 fps, with frames repeated or dropped. The flags of the key frames are lost."""
+        t_s = np.arange(0, self.t_s[-1], 1 / (25 if np.isclose(self.t_s[1], 1 / 30) else 30))
+        shown = np.floor(t_s / self.t_s[1] + 0.499).astype(np.int64)
+        return replace(self.frames(shown), t_s=t_s, key_frames=np.zeros(len(t_s), bool))
 
 
 def simulate_recording(
@@ -183,8 +189,7 @@ def _through_codecs(rng: np.random.Generator, recording: SimulatedRecording, siz
     trace, key_frames = coded(rng, recording.trace, size)
     recording = replace(recording, trace=trace, key_frames=key_frames)
     if rng.random() < 0.3:
-        t_s, shown = converted(recording.t_s, 25 if np.isclose(recording.t_s[1], 1 / 30) else 30)
-        recording = replace(recording.frames(shown), t_s=t_s, key_frames=np.zeros(len(t_s), bool))
+        recording = recording.at_other_frame_rate()
     if rng.random() < 0.3:
         trace, key_frames = coded(rng, recording.trace, size * log_uniform(rng, 0.2, 1))
         recording = replace(recording, trace=trace, key_frames=key_frames)

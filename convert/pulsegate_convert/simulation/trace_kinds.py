@@ -9,7 +9,6 @@ from scipy.ndimage import uniform_filter1d
 from pulsegate.core.bands import PULSE_BAND
 from pulsegate_convert.simulation.beats import BeatLibrary
 from pulsegate_convert.simulation.camera import band_passed
-from pulsegate_convert.simulation.codec import converted
 from pulsegate_convert.simulation.recordings import Mix, SimulatedRecording, simulate_recording
 
 _IRREGULAR_SHARE = 0.1
@@ -59,8 +58,7 @@ def draw_trace(rng: np.random.Generator, library: BeatLibrary, kind: TraceKind) 
     ]
     trace = max(drawn, key=_rhythmicity) if kind.draws > 1 else drawn[0]
     if rng.random() < _CONVERTED_SHARE and np.ptp(np.diff(trace.t_s)) < 1e-6:
-        t_s, shown = converted(trace.t_s, 25 if np.isclose(trace.t_s[1], 1 / 30) else 30)
-        return replace(trace.frames(shown), t_s=t_s, key_frames=np.zeros(len(t_s), bool))
+        return trace.at_other_frame_rate()
     return trace
 
 
