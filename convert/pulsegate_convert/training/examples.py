@@ -19,7 +19,7 @@ LENGTH = 800  # samples: long enough for the filter to learn to hold a rate thro
 _STEP = 50  # samples between the examples cut from one recording
 # The rest stays simulated, because only the simulator shows a face with no pulse, or a lamp that beats like one.
 _MAX_RECORDED_SHARE = 0.5
-_MAX_REPEATS = 50  # of each recorded example, so that a few minutes of recording are not learnt by heart
+MAX_REPEATS = 50  # of each recorded example, so that a few minutes of recording are not learnt by heart
 
 
 @dataclass(frozen=True)
@@ -51,7 +51,7 @@ class Examples:
 
 def joined(simulated: Sequence[Examples], recorded: Sequence[Examples] = ()) -> Examples:
     """Return the simulated examples as one, with the recorded ones, repeated, in place of up to half of them."""
-    count = min(max(1, round(_MAX_RECORDED_SHARE * len(simulated))), _MAX_REPEATS * len(recorded))
+    count = min(max(1, round(_MAX_RECORDED_SHARE * len(simulated))), MAX_REPEATS * len(recorded))
     chosen = [recorded[index] for index in np.linspace(0, len(recorded), count, endpoint=False, dtype=int)]
     chosen += simulated[count:]
     return Examples(*(np.concatenate([getattr(each, field.name) for each in chosen]) for field in fields(Examples)))
