@@ -15,7 +15,7 @@ from pulsegate.analysis.reference.agreement import Agreement
 from pulsegate.core.arrays import Floats
 from pulsegate.dsp.peaks import likeness
 from pulsegate_convert.methods.classical_filters import BAND_HZ
-from pulsegate_convert.methods.peaks import beats_around, find_peaks
+from pulsegate_convert.methods.peaks import beats_around, pulse_peaks
 
 WINDOW_S, STEP_S = 15.0, 0.5
 _RESOLUTION_BPM = 0.5
@@ -61,7 +61,7 @@ def snr_db(windows: Floats, bpm: Floats, rate_hz: float) -> Floats:
 
 def template_match(pulse: Floats, rate_hz: float) -> float:
     """Return the mean correlation of the beats with their own mean, or 0 without two beats."""
-    _, beats = beats_around(pulse, find_peaks(pulse, rate_hz))
+    _, beats = beats_around(pulse, pulse_peaks(pulse, rate_hz).indices)
     return float(likeness(beats).mean()) if len(beats) > 1 else 0.0
 
 

@@ -8,7 +8,7 @@ import numpy as np
 from pulsegate.core.arrays import Floats
 from pulsegate.dsp.peaks import likeness
 from pulsegate_convert.methods.peak_labels import Flags
-from pulsegate_convert.methods.peaks import beats_around, find_peaks
+from pulsegate_convert.methods.peaks import beats_around, pulse_peaks
 
 _MIN_CORRELATION = 0.86  # about one beat in twenty of clean finger pulse falls below it
 _MAX_AMPLITUDE_RATIO = 1.7  # to the median beat, up or down; modulation by breathing stays below it
@@ -17,7 +17,7 @@ _MAX_INTERVAL_CHANGE = 0.25  # of the median interval; beyond it a peak is missi
 
 def good_samples(pulse: Floats, rate_hz: float) -> Flags:
     """Label each sample as its nearest beat, which must have the usual amplitude, shape and intervals."""
-    peaks = find_peaks(pulse, rate_hz)
+    peaks = pulse_peaks(pulse, rate_hz).indices
     whole, beats = beats_around(pulse, peaks)
     if len(whole) < 3:
         return np.zeros(len(pulse), bool)

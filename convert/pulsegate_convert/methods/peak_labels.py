@@ -7,8 +7,8 @@ from numpy.typing import NDArray
 from scipy.ndimage import median_filter
 
 from pulsegate.core.arrays import Floats
-from pulsegate.dsp.peaks import refined_peaks
-from pulsegate_convert.methods.peaks import Indices, find_peaks
+from pulsegate.dsp.peaks import Indices
+from pulsegate_convert.methods.peaks import pulse_peaks
 
 Flags = NDArray[np.bool_]
 
@@ -22,10 +22,10 @@ def reliable_samples(pulse: Floats, rate_hz: float, beats_s: Floats, *, aligned:
     Each peak takes the majority label of the `vote` peaks around it. That replaces the paper's visual correction:
     by their times alone, a quarter of the peaks of pure noise are reliable.
     """
-    peaks = find_peaks(pulse, rate_hz)
+    peaks, positions = pulse_peaks(pulse, rate_hz)
     if not len(peaks) or not len(beats_s):
         return np.zeros(len(pulse), bool)
-    peaks_s = refined_peaks(pulse, peaks) / rate_hz
+    peaks_s = positions / rate_hz
     on_time = label_peaks(peaks_s, beats_s + (0 if aligned else lag_s(peaks_s, beats_s)))
     return label_samples(pulse, peaks, median_filter(on_time, vote, mode="mirror"))
 

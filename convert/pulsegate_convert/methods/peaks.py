@@ -1,32 +1,30 @@
 """Finds the beats of a pulse waveform."""
 
 import numpy as np
-from numpy.typing import NDArray
 from scipy import signal
 
 from pulsegate.core.arrays import Floats
-from pulsegate.dsp.peaks import refined_peaks
-
-Indices = NDArray[np.intp]
+from pulsegate.dsp.peaks import Indices, Peaks, find_peaks
 
 _RATES_HZ = (0.6, 3.5)
 _REFRACTORY = 0.6  # of a beat: past the dicrotic wave, and short of an early beat
 _PROMINENCE = 0.3  # of the signal's median size
 
 
-def find_peaks(pulse: Floats, rate_hz: float) -> Indices:
-    """Return the index of each beat's peak in a signal without a trend. No paper names its detector."""
+def pulse_peaks(pulse: Floats, rate_hz: float) -> Peaks:
+    """Return each beat's peak in a signal without a trend. No paper names its detector."""
     size = max(len(pulse), round(20 * rate_hz))
     frequencies, amplitudes = np.fft.rfftfreq(size, 1 / rate_hz), np.abs(np.fft.rfft(pulse - pulse.mean(), size))
     band = (frequencies >= _RATES_HZ[0]) & (frequencies <= _RATES_HZ[1])
     period = rate_hz / frequencies[band][amplitudes[band].argmax()]
     prominence = _PROMINENCE * np.median(np.abs(pulse - np.median(pulse)))
-    return np.asarray(signal.find_peaks(pulse, distance=_REFRACTORY * period, prominence=prominence)[0])
+    peaks = find_peaks(pulse, distance=_REFRACTORY * period)
+    return peaks.only(signal.peak_prominences(pulse, peaks.indices)[0] >= prominence)
 
 
 def pulse_beats_s(pulse: Floats, rate_hz: float) -> Floats:
     """Return the time of each beat of a pulse waveform."""
-    return refined_peaks(pulse, find_peaks(pulse, rate_hz)) / rate_hz
+    return pulse_peaks(pulse, rate_hz).positions / rate_hz
 
 
 def beats_around(pulse: Floats, peaks: Indices) -> tuple[Indices, Floats]:

@@ -4,13 +4,16 @@ One projection cannot tell a pulse from pedalling or swaying. Several, with the 
 colour of each rhythm, which the networks compare with that of blood. Training uses this same code.
 """
 
+import math
+
 import numpy as np
 
 from pulsegate.core.arrays import Floats
 from pulsegate.core.bands import PULSE_BAND
+from pulsegate.core.jit import kernel, subkernel
+from pulsegate.core.jit.scratch import scratch
 from pulsegate.dsp.bandpass import BandPass
-from pulsegate.dsp.projections import POS_AXES, RunningCovariance, pbv_weights, pos_weights
-from pulsegate.dsp.running_mean import RunningMean
+from pulsegate.dsp.projections import pbv_weights, pos_weights
 
 FEATURES = (
     "signal",  # green, or the only channel; like the next four, it rises with blood volume
@@ -29,6 +32,7 @@ FEATURES = (
 )
 
 _PROJECTIONS = 5
+_SIGNAL_LEVEL, _SURGE, _JUMP, _SINGLE = range(FEATURES.index("signal_level"), len(FEATURES))
 _LEVEL_S = 1.0  # short enough to recover from a spike, long enough not to follow a 40 bpm wave
 _SLOW_LEVEL_S = 8.0
 _COVARIANCE_S = 2.0
@@ -40,62 +44,73 @@ _CLIP = 4.0
 _TINY = 1e-30
 
 
-class _StepLimiter:
-    """Rebuilds a signal from its steps, shortening outliers, which would ring in the band-pass for seconds."""
-
-    def __init__(self, *, columns: int, rate_hz: float) -> None:
-        self._mean_step = RunningMean(columns=1, span=_LEVEL_S * rate_hz)
-        self._last_input: Floats | None = None
-        self._last_output: Floats = np.zeros((1, columns))
-
-    def apply(self, values: Floats) -> tuple[Floats, Floats]:
-        """Return the limited signal, and the share of each step that was cut away."""
-        steps = values - np.concatenate([values[:1] if self._last_input is None else self._last_input, values[:-1]])
-        size = np.abs(steps).sum(axis=1, keepdims=True)
-        kept = np.minimum(1.0, (_MAX_STEP * self._mean_step.apply(size) + _TINY) / (size + _TINY))
-        limited = np.concatenate([self._last_output, kept * steps]).cumsum(axis=0)[1:]
-        self._last_input, self._last_output = values[-1:].copy(), limited[-1:]
-        return limited, 1.0 - kept[:, 0]
-
-
 class FeatureExtractor:
     """Turns evenly spaced samples into rows of `FEATURES`, causally. How the input is cut up changes nothing."""
 
     def __init__(self, *, color: bool, rate_hz: float) -> None:
-        self._color = color
-        self._limiter = _StepLimiter(columns=3 if color else 1, rate_hz=rate_hz)
-        self._band = BandPass(PULSE_BAND, columns=3 if color else 1, rate_hz=rate_hz)
-        self._covariance = RunningCovariance(_COVARIANCE_S * rate_hz)
-        # Levels are squared means of root magnitude, which a spike disturbs only briefly.
-        self._roots = RunningMean(columns=_PROJECTIONS if color else 1, span=_LEVEL_S * rate_hz)
-        self._slow_root = RunningMean(columns=1, span=_SLOW_LEVEL_S * rate_hz)
+        self._rate_hz, self._seen, columns = float(rate_hz), 0, 3 if color else 1
+        self._band = BandPass(PULSE_BAND, columns=columns, rate_hz=rate_hz)
+        self._limiter, self._covariance = np.zeros((3, columns)), np.zeros((3, 3))
+        self._roots = np.zeros(1 + (_PROJECTIONS if color else 1))
 
     def extract(self, values: Floats) -> Floats:
         """Take rows of `absorbance(rgb)`, or of one channel on any scale, and return a row of features for each."""
-        features = np.zeros((len(values), len(FEATURES)), np.float32)
-        if not len(values):
-            return features
-        limited, cut = self._limiter.apply(values)
-        signals = self._band.apply(limited)
-        signals = self._project(signals) if self._color else signals
-        roots = self._roots.apply(np.sqrt(np.abs(signals)))
-        levels, root = roots**2 + _TINY, roots[:, :1]
-        features[:, : signals.shape[1]] = signals / (1.5 * levels)
-        if self._color:
-            features[:, 5:9] = 0.5 * np.log(levels[:, 1:] / levels[:, :1])
-            features[:, 9] = 0.5 * np.log(levels[:, 0] / _TYPICAL_LEVEL)
-        features[:, 10:11] = 3.0 * np.log((root + _TINY) / (self._slow_root.apply(root) + _TINY))
-        features[:, 11], features[:, 12] = 3.0 * cut, not self._color
+        features, limited = np.zeros((len(values), len(FEATURES)), np.float32), np.array(values, np.float64, order="C")
+        _limit_steps(limited, self._seen, self._rate_hz, self._limiter, features)
+        _fill_features(self._band.apply(limited), self._seen, self._rate_hz, self._covariance, self._roots, features)
+        self._seen += len(values)
         return features.clip(-_CLIP, _CLIP, out=features)
 
-    def _project(self, rgb: Floats) -> Floats:
-        """Return the five projections of band-passed absorbance."""
-        covariance, mixes = self._covariance.apply(rgb), np.empty((len(rgb), _PROJECTIONS, 3))
-        mixes[:, 0], mixes[:, 2] = (0, 1, 0), (-1, 1, 0)
-        mixes[:, 1] = pos_weights(covariance, _POS_MAX_ALPHA)
-        mixes[:, 3] = 2 * POS_AXES[0] - mixes[:, 1]
-        mixes[:, 4] = pbv_weights(covariance, _PBV_LOADING)
-        return np.asarray((mixes * rgb[:, None]).sum(axis=2))
+
+@kernel
+def _limit_steps(values: Floats, seen: int, rate_hz: float, state: Floats, features: Floats) -> None:
+    """Rebuild a signal from its steps, shortening outliers, which would ring in the band-pass for seconds."""
+    last_input, last_output, mean_step = state[0], state[1], state[2]
+    for row in range(len(values)):
+        size = 0.0
+        for column in range(values.shape[1]):
+            size += abs(values[row, column] - last_input[column]) if seen + row else 0.0
+        mean_step[0] += (size - mean_step[0]) / min(seen + row + 1.0, _LEVEL_S * rate_hz)
+        kept = min(1.0, (_MAX_STEP * mean_step[0] + _TINY) / (size + _TINY))
+        for column in range(values.shape[1]):
+            last_output[column] += kept * (values[row, column] - last_input[column]) if seen + row else 0.0
+            last_input[column], values[row, column] = values[row, column], last_output[column]
+        features[row, _JUMP] = 3 * (1 - kept)
+
+
+@kernel
+def _fill_features(
+    values: Floats, seen: int, rate_hz: float, covariance: Floats, roots: Floats, features: Floats
+) -> None:
+    """Take band-passed rows. Levels are squared means of root magnitude, which a spike disturbs only briefly."""
+    signals, color = scratch(_PROJECTIONS, np.float64), values.shape[1] == 3
+    for row in range(len(values)):
+        count, signals[0] = seen + row + 1.0, values[row, 0]
+        if color:
+            _project(values[row], 1 / min(count, _COVARIANCE_S * rate_hz), covariance, signals)
+        for index in range(len(roots) - 1):
+            roots[index] += (math.sqrt(abs(signals[index])) - roots[index]) / min(count, _LEVEL_S * rate_hz)
+            level = roots[index] * roots[index] + _TINY
+            features[row, index] = signals[index] / (1.5 * level)
+            if index:
+                features[row, _PROJECTIONS - 1 + index] = 0.5 * math.log(level / (roots[0] * roots[0] + _TINY))
+            elif color:
+                features[row, _SIGNAL_LEVEL] = 0.5 * math.log(level / _TYPICAL_LEVEL)
+        roots[-1] += (roots[0] - roots[-1]) / min(count, _SLOW_LEVEL_S * rate_hz)
+        features[row, _SURGE] = 3 * math.log((roots[0] + _TINY) / (roots[-1] + _TINY))
+        features[row, _SINGLE] = 0.0 if color else 1.0
+
+
+@subkernel
+def _project(rgb: Floats, weight: float, covariance: Floats, signals: Floats) -> None:
+    """Add a sample of band-passed absorbance to the running `covariance`, and fill in its five projections."""
+    for row in range(3):
+        for column in range(3):
+            covariance[row, column] += (rgb[row] * rgb[column] - covariance[row, column]) * weight
+    pos, pbv = pos_weights(covariance, _POS_MAX_ALPHA), pbv_weights(covariance, _PBV_LOADING)
+    red, green, blue = rgb[0], rgb[1], rgb[2]
+    signals[0], signals[1], signals[2] = green, pos[0] * red + pos[1] * green + pos[2] * blue, green - red
+    signals[3], signals[4] = 2 * (green - blue) - signals[1], pbv[0] * red + pbv[1] * green + pbv[2] * blue
 
 
 def absorbance(brightness: Floats) -> Floats:

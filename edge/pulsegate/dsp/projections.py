@@ -7,6 +7,7 @@ POS and G-R: Wang et al. 2017, doi:10.1109/TBME.2016.2609282. CHROM: de Haan and
 2014. PVM: Macwan et al. 2018, as Botina-Monsalve et al. 2020 restate it. Green: Verkruysse et al. 2008.
 """
 
+import math
 from collections.abc import Callable
 from functools import partial
 from typing import Protocol
@@ -15,6 +16,8 @@ import numpy as np
 
 from pulsegate.core.arrays import Floats
 from pulsegate.core.bands import PULSE_BAND
+from pulsegate.core.jit import subkernel
+from pulsegate.core.observation import Rgb
 from pulsegate.dsp.bandpass import BandPass
 from pulsegate.dsp.running_mean import RunningMean
 
@@ -23,9 +26,8 @@ BLOOD_RGB = (0.45, 1.0, 0.7)  # relative strength of the pulse in skin under whi
 _COVARIANCE_S = 1.6  # the window of the POS and CHROM papers: one beat at 40 bpm
 _LOADING = 1e-3  # share of the total variance; keeps a solver from cancelling a pulse of slightly another colour
 _MAX_ALPHA = 1000.0  # of the alpha tuning, which would otherwise divide by a variance of zero
-POS_AXES = np.array([[0.0, 1.0, -1.0], [-2.0, 1.0, 1.0]])
-IDENTITY = np.eye(3)
-_CHROM_AXES = np.array([[-3.0, 2.0, 0.0], [1.5, 1.0, -1.5]])
+POS_AXES = (0.0, 1.0, -1.0), (-2.0, 1.0, 1.0)
+_CHROM_AXES = (-3.0, 2.0, 0.0), (1.5, 1.0, -1.5)
 _PVM_WINDOW_S = 10.0
 _PVM_FIRST_S = 3.0  # two of the longest lags
 _PVM_BAND_HZ = (0.7, 3.0)  # the paper prints "[7-3] Hz", evidently for 0.7
@@ -40,27 +42,51 @@ class Projection(Protocol):
         """Return an array of shape (rows, 1), continuing from the last call."""
 
 
-def pos_weights(covariance: Floats, max_alpha: float = _MAX_ALPHA) -> Floats:
-    """Return the POS mix for each colour covariance."""
-    return _tuned(covariance, POS_AXES, max_alpha)
+@subkernel
+def pos_weights(covariance: Floats, max_alpha: float = _MAX_ALPHA) -> Rgb:
+    """Return the POS mix for a colour covariance."""
+    return _tuned(covariance, POS_AXES[0], POS_AXES[1], max_alpha)
 
 
-def chrom_weights(covariance: Floats) -> Floats:
-    """Return the CHROM mix for each colour covariance: X - aY, negated so that it rises with blood volume."""
-    return _tuned(covariance, _CHROM_AXES, _MAX_ALPHA)
+def chrom_weights(covariance: Floats) -> Rgb:
+    """Return the CHROM mix: X - aY, negated so that it rises with blood volume."""
+    return _tuned(covariance, *_CHROM_AXES, _MAX_ALPHA)
 
 
-def pbv_weights(covariance: Floats, loading: float = _LOADING) -> Floats:
-    """Return, for each colour covariance, the mix of least variance that passes blood's colour unchanged."""
-    weights = np.linalg.inv(_loaded(covariance, loading)) @ BLOOD_RGB
-    return np.asarray(weights / (weights @ BLOOD_RGB)[..., None])
+@subkernel
+def pbv_weights(covariance: Floats, loading: float = _LOADING) -> Rgb:
+    """Return the mix of least variance that passes blood's colour unchanged, by Cramer's rule."""
+    scale = 1 / (covariance[0, 0] + covariance[1, 1] + covariance[2, 2] + _TINY)
+    rr, gg, bb = (
+        covariance[0, 0] * scale + loading,
+        covariance[1, 1] * scale + loading,
+        covariance[2, 2] * scale + loading,
+    )
+    rg, rb, gb = covariance[0, 1] * scale, covariance[0, 2] * scale, covariance[1, 2] * scale
+    r, g, b = BLOOD_RGB
+    red = (gg * bb - gb * gb) * r + (rb * gb - rg * bb) * g + (rg * gb - rb * gg) * b
+    green = (rb * gb - rg * bb) * r + (rr * bb - rb * rb) * g + (rg * rb - rr * gb) * b
+    blue = (rg * gb - rb * gg) * r + (rg * rb - rr * gb) * g + (rr * gg - rg * rg) * b
+    gain = red * r + green * g + blue * b
+    return red / gain, green / gain, blue / gain
+
+
+@subkernel
+def variance_along(covariance: Floats, axis: Rgb) -> float:
+    """Return the variance of that mix of the colours."""
+    total = 0.0
+    for row in range(3):
+        for column in range(3):
+            total += axis[row] * covariance[row, column] * axis[column]
+    return abs(total)
 
 
 def pvm_weights(rgb: Floats, rate_hz: float) -> Floats:
     """Return the mix, of length 1, under which a window of band-passed colour is most like itself a beat later."""
     lags = range(round(rate_hz / _PVM_BAND_HZ[1]), round(rate_hz / _PVM_BAND_HZ[0]) + 1)
+    covariance = rgb.T @ rgb
     # Whitening turns the generalised eigenproblem into an ordinary one, which numpy can solve.
-    whiten = np.linalg.inv(np.linalg.cholesky(_loaded(rgb.T @ rgb, _LOADING)))
+    whiten = np.linalg.inv(np.linalg.cholesky(covariance / (covariance.trace() + _TINY) + _LOADING * np.eye(3)))
     white = rgb @ whiten.T
     lagged = np.stack([white[lag:].T @ white[:-lag] for lag in lags])
     values, vectors = np.linalg.eigh(lagged + lagged.transpose(0, 2, 1))
@@ -68,27 +94,12 @@ def pvm_weights(rgb: Floats, rate_hz: float) -> Floats:
     return np.asarray(weights / np.copysign(np.linalg.norm(weights), weights @ BLOOD_RGB))
 
 
-def _tuned(covariance: Floats, axes: Floats, max_alpha: float) -> Floats:
+@subkernel
+def _tuned(covariance: Floats, first: Rgb, second: Rgb, max_alpha: float) -> Rgb:
     """Alpha tuning: add two axes at equal variance. The pulse is in phase on both, and motion cancels."""
-    variances = np.abs(((covariance @ axes.T) * axes.T).sum(axis=-2))
-    first, second = variances[..., :1], variances[..., 1:]
-    return np.asarray(axes[0] + np.sqrt(first / (second + first / max_alpha**2 + _TINY)) * axes[1])
-
-
-def _loaded(covariance: Floats, loading: float) -> Floats:
-    total = covariance.trace(axis1=-2, axis2=-1)[..., None, None]
-    return np.asarray(covariance / (total + _TINY) + loading * IDENTITY)
-
-
-class RunningCovariance:
-    """The covariance of band-passed red, green and blue, with a time constant of `span` rows."""
-
-    def __init__(self, span: float) -> None:
-        self._mean = RunningMean(columns=9, span=span)
-
-    def apply(self, rgb: Floats) -> Floats:
-        """Return the 3 x 3 covariance after each row."""
-        return self._mean.apply((rgb[:, :, None] * rgb[:, None, :]).reshape(-1, 9)).reshape(-1, 3, 3)
+    variance = variance_along(covariance, first)
+    alpha = math.sqrt(variance / (variance_along(covariance, second) + variance / (max_alpha * max_alpha) + _TINY))
+    return first[0] + alpha * second[0], first[1] + alpha * second[1], first[2] + alpha * second[2]
 
 
 class _Fixed:
@@ -121,13 +132,13 @@ class _Adaptive:
 
 
 class _FromCovariance(_Adaptive):
-    def __init__(self, rule: Callable[[Floats], Floats], rate_hz: float) -> None:
+    def __init__(self, rule: Callable[[Floats], Rgb], rate_hz: float) -> None:
         super().__init__(rate_hz)
-        self._rule = rule
-        self._covariance = RunningCovariance(_COVARIANCE_S * rate_hz)
+        self._rule, self._covariance = rule, RunningMean(columns=9, span=_COVARIANCE_S * rate_hz)
 
     def _weights(self, rgb: Floats) -> Floats:
-        return self._rule(self._covariance.apply(rgb))
+        covariances = self._covariance.apply((rgb[:, :, None] * rgb[:, None, :]).reshape(-1, 9))
+        return np.array([self._rule(each) for each in covariances.reshape(-1, 3, 3)])
 
 
 class _Periodic(_Adaptive):

@@ -5,7 +5,7 @@ import math
 import numpy as np
 
 from pulsegate.core.arrays import Floats
-from pulsegate.dsp.peaks import refined_peaks
+from pulsegate.dsp.peaks import Peaks, find_peaks
 
 _BEFORE_S, _AFTER_S = 0.16, 0.24  # around an upstroke: the part of a beat that keeps its shape at any interval
 
@@ -22,10 +22,14 @@ def rising_slope(pulse: Floats) -> Floats:
     return np.asarray(slope * math.copysign(1, slope**2 @ slope))
 
 
-def find_upstrokes(slope: Floats, threshold: float, rate_hz: float) -> tuple[Floats, Floats]:
-    """Return the intervals, in samples, between the peaks of `slope` above `threshold`, and the shape of each peak."""
+def find_upstrokes(slope: Floats, threshold: float, rate_hz: float) -> Peaks:
+    """Return the peaks of `slope` above `threshold` that have room for their shape around them."""
     before, after = round(_BEFORE_S * rate_hz), round(_AFTER_S * rate_hz)
-    left, middle, right = (slope[before + shift : len(slope) - after + shift] for shift in (-1, 0, 1))
-    at = np.flatnonzero((middle > np.maximum(left, threshold)) & (middle >= right))
-    times = refined_peaks(slope, at + before)
-    return times[1:] - times[:-1], slope[at[:, None] + np.arange(before + after + 1)]
+    heights = np.full(len(slope), math.inf)
+    heights[before:-after] = threshold
+    return find_peaks(slope, height=heights)
+
+
+def upstroke_shapes(slope: Floats, upstrokes: Peaks, rate_hz: float) -> Floats:
+    """Return a row of `slope` around each upstroke."""
+    return slope[upstrokes.indices[:, None] + np.arange(-round(_BEFORE_S * rate_hz), round(_AFTER_S * rate_hz) + 1)]

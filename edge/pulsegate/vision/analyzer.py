@@ -6,7 +6,7 @@ from collections import deque
 from collections.abc import Callable, Container, Mapping
 
 from pulsegate.core.frame import Frame
-from pulsegate.core.observation import Delivery, FaceObservation, HiddenChest, Observation
+from pulsegate.core.observation import MAX_GAP_S, Delivery, FaceObservation, HiddenChest, Observation
 from pulsegate.vision.area import Area
 from pulsegate.vision.background import BackgroundIllumination
 from pulsegate.vision.duplicates.detector import DuplicateFrameDetector
@@ -41,7 +41,7 @@ class FrameAnalyzer:
         self._shape: tuple[int, ...] = ()
         self._levels: _Levels = None, ()
         self._rates: deque[tuple[float, Container[int], Container[str | None]]] = deque(maxlen=_RATE_MESSAGES)
-        self._searched_s = -math.inf
+        self._searched_s = self._all_seen_s = -math.inf
 
     @property
     def idle(self) -> bool:
@@ -73,27 +73,29 @@ class FrameAnalyzer:
             for area in self._areas:
                 area.selector, area.bodies = FaceSelector(), {}
         duplicate, before = self._duplicates.is_duplicate(frame), self._present()
-        occupied = self._fill_empty_areas(frame, duplicate=duplicate)
-        tracks = self._present()
+        occupied, tracks = self._areas, before
+        if len(before) < len(self._zones) or abs(frame.t_s - self._all_seen_s) >= MAX_GAP_S:
+            occupied, tracks = self._fill_empty_areas(frame, duplicate=duplicate), self._present()
         if duplicate and tracks == before:
             return Observation(frame.t_s, key_frame=frame.key_frame, delivery=Delivery.DUPLICATE)
         if not tracks:
             self._background, self._levels = None, self._empty_levels(frame)
             chests = self._hidden_chests(frame, ())
             return Observation(frame.t_s, (), None, frame.key_frame, Delivery.NEW, *self._levels, chests)
-        if self._background is None or set(tracks).isdisjoint(before):
+        if self._background is None or (tracks != before and set(tracks).isdisjoint(before)):
             self._background = BackgroundIllumination(frame)
         background = self._background.measure(frame, [track.face.patches for track in tracks])
-        faces = tuple(
-            face for track in tracks if (face := track.measure(frame, background.light, with_chest=self._chests))
-        )
+        faces: tuple[FaceObservation, ...] = ()
         for track in tracks:
-            if track.identity.cut_s == frame.t_s:
+            if face := track.measure(frame, background.light, with_chest=self._chests):
+                faces += (face,)
+            elif track.identity.cut_s == frame.t_s:
                 track.cut_cells = self._background.jumps(frame)
         if len(self._zones) > 1:
             self._end_crossings()
-        chests = self._hidden_chests(frame, faces) if len(faces) < len(self._zones) else ()
-        if len(faces) < len(self._zones) or abs(frame.t_s - self._searched_s) >= _SEARCH_INTERVAL_S:
+        all_seen = len(faces) == len(self._zones)
+        self._all_seen_s, chests = (frame.t_s, ()) if all_seen else (-math.inf, self._hidden_chests(frame, faces))
+        if not all_seen or abs(frame.t_s - self._searched_s) >= _SEARCH_INTERVAL_S:
             self._searched_s = frame.t_s
             for area in occupied:
                 area.search(frame, [track.face.box for track in self._present()])
@@ -136,7 +138,7 @@ class FrameAnalyzer:
         return tuple((name, edges.mean_level(frame)) for name, edges in self._zones.items() if name not in filled)
 
     def _present(self) -> list[Track]:
-        return [track for area in self._areas for track in list(area.tracks.values()) if not track.absent]
+        return [track for area in self._areas for track in area.tracks.values() if not track.absent]
 
     def _fill_empty_areas(self, frame: Frame, *, duplicate: bool) -> list[Area]:
         """Search the areas that have no face, and return the others.

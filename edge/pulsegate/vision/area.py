@@ -90,6 +90,9 @@ class Area:
 
         `taken` has the faces of all zones.
         """
+        settled = [track for track in self.tracks.values() if track.is_settled(frame.t_s)]
+        if len(settled) == len(self._zones) and not self.finder.busy:
+            return
         present = [track for track in self.tracks.values() if not track.absent]
         measured = [track for track in present if track.seen_s == frame.t_s]
         on_trial = [track.candidate for track in measured if track.candidate.replaceable]

@@ -31,7 +31,7 @@ def _read_cells(
     """Fill `levels` with each cell's log red, green and blue, and `steps` with its change of brightness."""
     for channel in range(3):
         rows, offset, step, width = planes[channel]
-        pixels, points = rows.reshape(-1), max(1, min(_POINTS * width // planes[0][3], width // _COLUMNS))
+        pixels, points = rows.flat, max(1, min(_POINTS * width // planes[0][3], width // _COLUMNS))
         slack = max(0, width // _COLUMNS - points)
         for cell in range(len(levels)):
             total = 0

@@ -3,13 +3,11 @@
 import cmath
 import math
 from collections.abc import Sequence
-from dataclasses import dataclass
 from statistics import fmean
-from typing import Self
+from typing import NamedTuple, Self
 
 
-@dataclass(frozen=True, slots=True)
-class Box:
+class Box(NamedTuple):
     """A square from brow to chin, given by its centre and side, in pixels."""
 
     x: float

@@ -50,7 +50,7 @@ _MAX_MISMATCH, _MAX_TURN_DEG = 0.12, 12.0  # the grid stays in place until the f
 def _read_cells(luma: Plane, first: complex, step: complex, cells: Floats) -> None:
     """Fill `cells` with the log mean of 3 x 3 pixels each, or with NaN outside the picture."""
     rows, offset, pitch, width = luma
-    pixels, (height, stride) = rows.reshape(-1), rows.shape
+    pixels, (height, stride) = rows.flat, rows.shape
     x, y = round(step.real / 3), round(step.imag / 3)
     across, down, margin = x * pitch + y * stride, x * stride - y * pitch, abs(x) + abs(y)
     for row in range(_ROWS):

@@ -7,6 +7,7 @@ import numpy as np
 from pulsegate.core.arrays import Floats
 from pulsegate.core.jit import subkernel
 from pulsegate.core.jit.median import median
+from pulsegate.core.jit.scratch import scratch
 from pulsegate.core.observation import Rgb
 
 _DARK, _BRIGHT = math.log(5), math.log(253)  # a region outside these is clipped, and cannot show a change of light
@@ -36,7 +37,7 @@ def common_light(levels: Floats, residuals: Floats, step_s: float, state: Floats
     The light, from an arbitrary zero, is the regions' median deviation from their running baselines, plus the change
     that the baselines have absorbed. A median of steps would drift instead.
     """
-    weight, deviations, visible = 1 - math.exp(-step_s / _BASELINE_S), np.empty(len(levels)), 0
+    weight, deviations, visible = 1 - math.exp(-step_s / _BASELINE_S), scratch(len(levels), np.float64), 0
     light, absorbed = state[_LIGHT], state[_ABSORBED]
     for region in range(len(levels)):
         if not _DARK < levels[region, 1] < _BRIGHT:

@@ -6,6 +6,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from pulsegate.core.jit import kernel
+from pulsegate.core.jit.scratch import scratch
 from pulsegate.core.yuv import Plane
 
 Grid: TypeAlias = NDArray[np.int32]
@@ -15,9 +16,9 @@ Grid: TypeAlias = NDArray[np.int32]
 def read_grid(luma: Plane, left: int, top: int, cell_px: int, grid: Grid) -> None:
     """Fill `grid` with the sum of four pixels from each square cell. Beyond the picture, its edge repeats."""
     rows, offset, step, width = luma
-    pixels, (height, stride) = rows.reshape(-1), rows.shape
+    pixels, (height, stride) = rows.flat, rows.shape
     # Unsigned indices spare numba its test for negative ones.
-    columns = np.empty(2 * grid.shape[1], np.uintp)
+    columns = scratch(2 * grid.shape[1], np.uintp)
     for index in range(len(columns)):
         columns[index] = step * min(max(left + (2 * index + 1) * cell_px // 4, 0), width - 1) + offset
     for row in range(grid.shape[0]):

@@ -7,6 +7,7 @@ import numpy as np
 from pulsegate.core.arrays import Floats
 from pulsegate.core.frame import Frame
 from pulsegate.core.jit import kernel
+from pulsegate.core.jit.scratch import scratch
 from pulsegate.core.observation import Rgb
 from pulsegate.vision.common_light import common_light, forget_regions, light_state
 from pulsegate.vision.patches.layout import Pose, move
@@ -26,7 +27,7 @@ def _lights(
     colors: Floats, tone: Floats, step_s: float, hair: Floats, clothes: Floats
 ) -> tuple[Rgb | None, Rgb | None]:
     """Take the log of `colors` in place, and return the light on those of each part that cannot be skin."""
-    marks, split = np.empty(len(colors)), len(_HAIR)
+    marks, split = scratch(len(colors), np.float64), len(_HAIR)
     for region in range(len(colors)):
         for channel in range(3):
             colors[region, channel] = log_level(colors[region, channel])

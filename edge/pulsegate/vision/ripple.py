@@ -10,6 +10,7 @@ import numpy as np
 from pulsegate.core.arrays import Floats
 from pulsegate.core.jit import subkernel
 from pulsegate.core.jit.median import median
+from pulsegate.core.jit.scratch import scratch
 
 _LEVEL_S = 0.6  # slower changes are forgotten; 40 bpm keeps 93 % of its size
 _SIGN_S = 3.0
@@ -22,7 +23,7 @@ def ripple(changes: Floats, step_s: float, state: Floats) -> float:
     Each place learns the sign of its correlation with the ripple, which is the median of the places times their
     signs: a robust power iteration for their first principal component. A pattern in a few places is ignored.
     """
-    kept, turned, count = math.exp(-step_s / _LEVEL_S), np.empty(len(changes)), 0
+    kept, turned, count = math.exp(-step_s / _LEVEL_S), scratch(len(changes), np.float64), 0
     for place in range(len(changes)):
         state[place, 0] *= kept
         if not math.isnan(changes[place]):

@@ -27,7 +27,8 @@ class Candidate:
     def follow(self, box: Box, t_s: float) -> None:
         """Take note of where the face is now."""
         self.age_s = t_s - self.began_s
-        self.has_moved = self.has_moved or self.first.mismatch(box) > _MIN_MOVEMENT
+        if not (self.has_moved or self.has_pulse):  # a pulse ends the trial
+            self.has_moved = self.first.mismatch(box) > _MIN_MOVEMENT
 
     def note(self, t_s: float, *, found_pulse: bool) -> None:
         """Take the outcome of the second that ended at `t_s`."""

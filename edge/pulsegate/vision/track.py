@@ -75,12 +75,15 @@ class Track:
         """Return whether nothing has shown for too long that this is still a face."""
         return t_s - self._confirmed_s > _UNCONFIRMED_S
 
+    def is_settled(self, t_s: float) -> bool:
+        """Return whether the face was measured at `t_s`, has had a pulse, and needs nothing of the detector."""
+        seen = self.seen_s == t_s and not self.absent and self.candidate.has_pulse
+        return seen and not (self._is_check_due(t_s) or self.is_unconfirmed(t_s) or self.identity.ended)
+
     def take_due_check(self, t_s: float) -> bool:
         """Return whether a check by the detector is due, and if so, count it as made."""
-        interval_s = _CHANGED_CHECK_INTERVAL_S if self.changed else _CHECK_INTERVAL_S
-        interval_s *= _PULSE_INTERVAL_FACTOR if self._pulse_ago_s < _RECENT_PULSE_S else 1
-        due = t_s - self._checked_s >= (interval_s if self._strayed_s is None else _STRAY_GRACE_S / 3)
-        self._checked_s = t_s if due else self._checked_s
+        if due := self._is_check_due(t_s):
+            self._checked_s = t_s
         return due
 
     def confirm(self, frame: Frame, box: Box) -> None:
@@ -89,6 +92,11 @@ class Track:
         if self.changed or self.face.box.mismatch(box) > _DETECTOR_JITTER:
             self.face.relearn(frame, box)
         self._strayed_s = None
+
+    def _is_check_due(self, t_s: float) -> bool:
+        interval_s = _CHANGED_CHECK_INTERVAL_S if self.changed else _CHECK_INTERVAL_S
+        interval_s *= _PULSE_INTERVAL_FACTOR if self._pulse_ago_s < _RECENT_PULSE_S else 1
+        return t_s - self._checked_s >= (interval_s if self._strayed_s is None else _STRAY_GRACE_S / 3)
 
     def _holds_face(self, frame: Frame) -> bool:
         """Return whether the tracker may still be on the face. One that was dragged off is put back when it shows."""

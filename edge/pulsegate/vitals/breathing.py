@@ -67,7 +67,7 @@ class BreathingEstimator:
         self._new_model, self._gate = new_model, gate
         self._signal: _Signal | None = None
         self._seen_s, self._body, self._track = -math.inf, 0, 0
-        self._vouched = False
+        self._matches_face = False
         """Whether the last chest is that of the face in view. A new track's may not have been measured yet."""
         self._is_hidden = False
         """Whether the chest has been seen since its face was. If not, both may be gone."""
@@ -75,7 +75,7 @@ class BreathingEstimator:
     def add(self, t_s: float, face: FaceObservation | None, hidden: HiddenChest | None) -> None:
         """Take the zone's face in a new frame, or else its hidden chest, if either was measured."""
         if face:
-            details, self._vouched = face.details, self._vouched and face.track == self._track
+            details, self._matches_face = face.details, self._matches_face and face.track == self._track
             if details and details.chest:
                 self._track = face.track
                 self._add(t_s, details.chest, face.track if details.body is None else details.body)
@@ -89,7 +89,7 @@ class BreathingEstimator:
             self._signal = None
             return Decision(), None
         estimate = self._signal.estimate()
-        if not (self._vouched if face_in_view else self._is_hidden):
+        if not (self._matches_face if face_in_view else self._is_hidden):
             return Decision(), None
         return self._gate.decide([estimate]), self._signal.wave
 
@@ -101,4 +101,4 @@ class BreathingEstimator:
         if self._signal is None or t_s - self._seen_s > _MAX_GAP_S or body != self._body:
             self._signal = _Signal(self._new_model(), positions)
         self._signal.rows.append((t_s, *positions))
-        self._seen_s, self._body, self._vouched = t_s, body, True
+        self._seen_s, self._body, self._matches_face = t_s, body, True

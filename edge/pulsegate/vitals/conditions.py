@@ -41,7 +41,9 @@ class Conditions:
             self._timing = FrameTiming()
             return
         self._timing.add(t_s)
-        brightness = dict(observation.zone_brightness).get(self._zone, observation.brightness)
+        brightness = observation.brightness
+        if observation.zone_brightness:
+            brightness = dict(observation.zone_brightness).get(self._zone, brightness)
         self._dark = brightness is not None and brightness < DARK
         if face is None:
             return

@@ -53,18 +53,17 @@ def _last(rows: Floats, span_s: float) -> Floats:
 
 
 @kernel
-def _matching_lags(rows: Floats, recent: int) -> tuple[int, int]:
+def _matching_lags(moves: Floats, recent: int) -> tuple[int, int]:
     """Return by how many frames the head's `recent` moves repeat earlier ones: the least, and the best. Else zeros."""
-    moves, power = np.empty(2 * len(rows)), 0.0
-    for index in range(2 * _SPAN, len(moves)):
-        moves[index] = rows[index // 2, _X + index % 2] - rows[index // 2 - _SPAN, _X + index % 2]
-        power += moves[index] ** 2 if index // 2 >= len(rows) - recent else 0.0
+    power = 0.0
+    for index in range(max(len(moves) - recent, 0), len(moves)):
+        power += moves[index, 0] ** 2 + moves[index, 1] ** 2
     first = best = 0
     limit, has_differed = _MAX_RESIDUAL * power, False
-    for lag in range(1, len(rows) - recent - _SPAN + 1):
+    for lag in range(1, len(moves) - recent + 1):
         residual = 0.0
-        for index in range(len(moves) - 2 * recent, len(moves)):
-            residual += (moves[index] - moves[index - 2 * lag]) ** 2
+        for index in range(len(moves) - recent, len(moves)):
+            residual += (moves[index, 0] - moves[index - lag, 0]) ** 2 + (moves[index, 1] - moves[index - lag, 1]) ** 2
             if residual >= limit:  # at most lags, this comes within a few frames
                 has_differed = True
                 break
@@ -75,7 +74,7 @@ def _matching_lags(rows: Floats, recent: int) -> tuple[int, int]:
 
 def _repeats(rows: Floats, *, known: bool) -> bool:
     recent = max(len(_last(rows, _RECENT_S)), _MIN_RECENT_FRAMES)
-    first, lag = _matching_lags(rows, recent)
+    first, lag = _matching_lags(rows[_SPAN:, _X:] - rows[:-_SPAN, _X:], recent)
     if not first or rows[-1, _TIME] - rows[-1 - first, _TIME] < _SHORTEST_LOOP_S:
         return False
     now, before = (_color_changes(rows[end - recent - _SPAN : end]) for end in (len(rows), len(rows) - lag))

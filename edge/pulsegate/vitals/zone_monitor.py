@@ -42,10 +42,16 @@ class ZoneMonitor:
         self._conditions, self._restarts = Conditions(zone), Restarts()
         self._subject: Subject | None = None
         self._breathing = new_breathing() if new_breathing else None
+        self._pending: list[Observation] = []
 
     def add(self, observation: Observation) -> None:
         """Take one observation, later than the last."""
-        face = next((face for face in observation.faces if face.zone == self._zone), None)
+        self._pending.append(observation)
+
+    def _follow_frame(self, observation: Observation) -> None:
+        face = None
+        for each in observation.faces:
+            face = each if each.zone == self._zone else face
         self._conditions.add(observation, face)
         if observation.delivery is Delivery.NEW:
             self._hidden = not face and bool(self._visit and self._presence.face and self._presence.face.details)
@@ -59,6 +65,9 @@ class ZoneMonitor:
 
     def report(self, second: int) -> Report:
         """Return the report that is due at `second`."""
+        for observation in self._pending:  # together they take half the time, since each picture empties the caches
+            self._follow_frame(observation)
+        self._pending.clear()
         conditions, obstacle = self._conditions, self._conditions.obstacle(second)
         if self._hidden and not obstacle:  # it is in doubt who is there
             obstacle = State.NO_FACE, None

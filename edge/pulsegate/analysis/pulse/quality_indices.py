@@ -10,6 +10,7 @@ from scipy import signal, stats
 
 from pulsegate.core.arrays import Floats
 from pulsegate.core.bands import PULSE_BAND
+from pulsegate.dsp.peaks import likeness
 
 _LOW_HZ, _HIGH_HZ = PULSE_BAND.corners_hz
 
@@ -74,4 +75,4 @@ def _template_match(pulse: Floats, centres: Floats) -> float | None:
     if len(whole) < 2:
         return None
     beats = np.interp(whole[:, None] + np.arange(-reach, reach + 1), np.arange(len(pulse)), pulse)
-    return float(np.corrcoef(beats.mean(axis=0), beats)[0, 1:].mean())
+    return float(likeness(beats).mean())

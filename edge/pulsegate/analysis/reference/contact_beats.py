@@ -10,7 +10,7 @@ from pulsegate.analysis.pulse.beats import Beats, joined
 from pulsegate.analysis.pulse.quality_indices import band_passed
 from pulsegate.core.arrays import Floats
 from pulsegate.core.observation import MAX_GAP_S
-from pulsegate.dsp.peaks import normalised, refined_peaks
+from pulsegate.dsp.peaks import find_peaks, normalised
 
 _RATE_HZ = 100.0
 _MIN_PIECE_S = 4.0
@@ -73,5 +73,4 @@ def _qrs_size(ecg: Floats) -> Floats:
 def _peaks_s(marks: Floats, rate_hz: float) -> Floats:
     highest = ndimage.maximum_filter1d(marks, round(_LEVEL_S * rate_hz))
     height = np.maximum(_MIN_STEEPNESS * highest, _FLAT * np.median(highest))
-    peaks, _ = signal.find_peaks(marks, height=height, distance=_SHORTEST_BEAT_S * rate_hz)
-    return refined_peaks(marks, peaks) / rate_hz
+    return find_peaks(marks, height=height, distance=_SHORTEST_BEAT_S * rate_hz).positions / rate_hz

@@ -6,10 +6,12 @@ the frame count. Each feature is of about unit size.
 
 import math
 from collections.abc import Sequence
+from typing import TypeAlias
 
 import numpy as np
 
 from pulsegate.core.arrays import Complexes, Floats
+from pulsegate.core.jit import kernel, subkernel
 from pulsegate.dsp.codec_artifacts.pattern import Cycle
 from pulsegate.dsp.preprocessor import FeatureBlock
 from pulsegate.inference.posterior.spectra import RATES_BPM, SIGNALS, VIEWS, SpectrumAnalyzer
@@ -49,13 +51,18 @@ POSTERIOR_FEATURES = (
 MAX_FEATURE = 5.0
 
 _FIRST_STEP_S = 2.0
-_FLOOR = np.float32(2e-3)  # of any amplitude: a thousandth of an ordinary pulse
-_COHERENCE_MEMORY_S, _LOCK_MEMORY_S, _LONG_MEMORY_S = 15.0, 20.0, 30.0
+_FLOOR = 2e-3  # of any amplitude: a thousandth of an ordinary pulse
+_COHERENCE_WEIGHT, _LOCK_MEMORY_S, _LONG_MEMORY_S = 1 / 15, 20.0, 30.0
 _NEAR_BPM, _AT_BPM = 10.0, 2.5
-_VIEW_COUNT, _PBV, _SKIN = len(VIEWS), VIEWS.index("pbv"), SIGNALS.index("skin_green")
+_VIEWS, _SIGNALS, _PBV, _SKIN = len(VIEWS), len(SIGNALS), VIEWS.index("pbv"), SIGNALS.index("skin_green")
+_FIRST_OF_VIEWS = len(_CONTEXT) + len(_CODEC)
+_FIRST_OF_SIGNALS = _FIRST_OF_VIEWS + len(_OF_VIEWS) * _VIEWS
 _RATES_HZ = RATES_BPM / 60
 _LOG_RATES = 2 * np.log(RATES_BPM / 85)
 _LOCK_ORDERS = np.array([[1], [2]])
+
+_Polar: TypeAlias = tuple[Floats, Complexes, Floats]
+"""Of each spectrum: the amplitudes, their phases as unit vectors, and their log ratios to the mean of their row."""
 
 
 class PosteriorFeatures:
@@ -64,12 +71,10 @@ class PosteriorFeatures:
     def __init__(self, *, rate_hz: float) -> None:
         self._rate_hz, self._analyzer = rate_hz, SpectrumAnalyzer(rate_hz=rate_hz)
         self._age_s, self._steps = 0.0, 0
-        self._phases = np.zeros((_VIEW_COUNT, len(RATES_BPM)), np.complex64)
-        self._offsets = np.zeros(self._phases.shape, np.float32)
-        self._locks = np.zeros((len(_LOCK_ORDERS), *self._phases.shape), np.complex64)
-        self._mean_prominence, self._mean_peak = np.zeros((2, *self._phases.shape), np.float32)
-        self._cross_spectra = np.zeros((len(SIGNALS), len(RATES_BPM)), np.complex64)
-        self._powers = np.zeros(self._cross_spectra.shape, np.float32)
+        rates, spectra = len(RATES_BPM), _SIGNALS + 2 * _VIEWS
+        self._polar = np.empty((spectra, rates)), np.empty((spectra, rates), complex), np.empty((spectra, rates))
+        self._of_views = np.zeros((1 + len(_LOCK_ORDERS), _VIEWS, rates), complex), np.zeros((3, _VIEWS, rates))
+        self._of_signals = np.zeros((_SIGNALS, rates), complex), np.zeros((_SIGNALS, rates))
 
     def rows(self, block: FeatureBlock) -> Floats | None:
         """Take the next second. Return `POSTERIOR_FEATURES` for each rate, or `None` if there is too little signal."""
@@ -79,69 +84,95 @@ class PosteriorFeatures:
         if (age_s := self._analyzer.samples / self._rate_hz) < _FIRST_STEP_S:
             return None
         elapsed_s, self._age_s, self._steps = age_s - self._age_s, age_s, self._steps + 1
-        spectra, fps = self._analyzer.spectra(unknown_scale=block.one_channel), min(block.clock.frame_rate_hz, 120)
-        size, phases, prominence = _polar(spectra.whole)
-        views, locked_hz = (
-            slice(_VIEW_COUNT),
-            fps * _LOCK_ORDERS / np.maximum(np.rint(fps * _LOCK_ORDERS / _RATES_HZ), 1),
-        )
-        recent_size, _, recent_prominence = _polar(spectra.recent)
-        harmonic_size, harmonic_phases, harmonic_prominence = _polar(spectra.second_harmonic)
-        shape = harmonic_phases * (phases[views] ** 2).conj()
+        spectra, grey = self._analyzer.spectra(unknown_scale=block.one_channel)
+        _to_polar(spectra, self._polar)
+        fps = min(block.clock.frame_rate_hz, 120)
+        locked_hz = fps * _LOCK_ORDERS / np.maximum(np.rint(fps * _LOCK_ORDERS / _RATES_HZ), 1)
 
-        features = np.empty((len(POSTERIOR_FEATURES), len(RATES_BPM)), np.float32)
-        features[0] = _LOG_RATES
-        flags = block.video, block.one_channel, spectra.grey
-        features[1:6] = np.array([min(age_s, 10) / 5, min(age_s, 60) / 30, *flags])[:, None]
-        features[6] = np.minimum(np.log(fps / _RATES_HZ / 10), 0.5)
-        features[7] = 0 if block.one_channel else np.log(size[0]) / 2 + 0.75
-        features[8:10] = np.exp(-(((locked_hz - _RATES_HZ) * 60 / _AT_BPM) ** 2))
-        features[10:15] = _cycle_features(block.clock.cycles)
-        of_views = [
-            *(recent_prominence, np.log(recent_size / size[views])),
-            *(harmonic_prominence, np.log(harmonic_size / size[views]) / 2, shape.real, shape.imag),
-            *self._steadiness(phases[views], locked_hz, elapsed_s),
-            *self._history(prominence[views]),
-        ]
-        first = len(_CONTEXT) + len(_CODEC) + len(_OF_VIEWS) * _VIEW_COUNT
-        np.concatenate(of_views, out=features[len(_CONTEXT) + len(_CODEC) : first])
-        of_signals, to_green = features[first:].reshape(len(SIGNALS), len(_OF_SIGNALS), -1), phases * phases[0].conj()
-        of_signals[:, 0], of_signals[:, 1] = prominence, np.log(1 + 8 * (size - _FLOOR) / size[0]) / 1.5
-        of_signals[:, 2], of_signals[:, 3] = to_green.real, np.abs(to_green.imag)
-        of_signals[:, 4] = (phases * phases[_PBV].conj()).real
-        of_signals[:, 5], of_signals[:, 6] = self._coherence(spectra.whole, size)
-        return np.asarray(features.clip(-MAX_FEATURE, MAX_FEATURE).T)
-
-    def _steadiness(self, phases: Complexes, locked_hz: Floats, elapsed_s: float) -> list[Floats]:
-        """Return the offsets, their changes, and the two phase-locking values (Lachaux et al. 1999)."""
-        turn = np.exp(-2j * np.pi * elapsed_s * _RATES_HZ).astype(np.complex64)
-        offsets = np.angle(phases * self._phases.conj() * turn + 1e-9)
-        change = np.log(np.abs(offsets - self._offsets) + 0.005) / 2 + 1
-        self._phases, self._offsets = phases, offsets
-        self._locks *= np.exp(2j * np.pi * elapsed_s * locked_hz).astype(np.complex64)[:, None]
-        self._locks += (phases - self._locks) / min(max(self._steps - 2, 1), _LOCK_MEMORY_S)
-        settled = min(max(self._steps - 3, 0) / 12, 1)  # the first windows overlap too much to show a rate wander
-        return [1.5 * offsets.clip(-1.5, 1.5), change, *(-np.log(1.003 - np.abs(self._locks)) * (settled / 2))]
-
-    def _coherence(self, spectra: Complexes, size: Floats) -> tuple[Floats, Floats]:
-        """Return each signal's gain in phase with the skin, and its coherence with it. A faint lamp shows in these."""
-        self._cross_spectra += (spectra * spectra[_SKIN].conj() - self._cross_spectra) / _COHERENCE_MEMORY_S
-        self._powers += (size * size - self._powers) / _COHERENCE_MEMORY_S
-        gain = self._cross_spectra * (1 / self._powers[_SKIN])
-        coherence = (gain * self._cross_spectra.conj()).real / self._powers
-        return np.arcsinh(5 * gain.real) / 1.5, np.log(1 - 0.98 * coherence) / -2
-
-    def _history(self, prominence: Floats) -> list[Floats]:
-        weight = 1 / min(self._steps, _LONG_MEMORY_S)
-        self._mean_prominence += (prominence - self._mean_prominence) * weight
-        self._mean_peak += (prominence.max(axis=1, keepdims=True) - self._mean_peak) * weight
-        return [1.5 * self._mean_prominence, 2 * self._mean_peak - 2]
+        features = np.zeros((len(RATES_BPM), len(POSTERIOR_FEATURES)), np.float32)
+        features[:, 0] = _LOG_RATES
+        features[:, 1:6] = min(age_s, 10) / 5, min(age_s, 60) / 30, block.video, block.one_channel, grey
+        features[:, 6] = np.minimum(np.log(fps / _RATES_HZ / 10), 0.5)
+        features[:, 7] = 0 if block.one_channel else np.log(self._polar[0][0]) / 2 + 0.75
+        features[:, 8:10] = np.exp(-(((locked_hz - _RATES_HZ) * 60 / _AT_BPM) ** 2)).T
+        if block.clock.cycles:
+            features[:, 10:_FIRST_OF_VIEWS] = _cycle_features(block.clock.cycles).T
+        _view_features(self._polar, locked_hz, elapsed_s, self._steps, *self._of_views, features)
+        _signal_features(self._polar, *self._of_signals, features)
+        return np.asarray(features.clip(-MAX_FEATURE, MAX_FEATURE, out=features))
 
 
-def _polar(spectrum: Complexes) -> tuple[Floats, Complexes, Floats]:
-    """Return each amplitude, its phase as a unit vector, and its log ratio to the mean of its row."""
-    size = np.sqrt(spectrum.real**2 + spectrum.imag**2 + _FLOOR**2)
-    return size, spectrum * (1 / size), np.log(size * (len(RATES_BPM) / size.sum(axis=1, keepdims=True)))
+@kernel
+def _to_polar(spectra: Complexes, polar: _Polar) -> None:
+    size, phase, prominence = polar
+    for row in range(len(spectra)):
+        mean = 0.0
+        for rate in range(spectra.shape[1]):
+            value = spectra[row, rate]
+            size[row, rate] = math.sqrt(value.real * value.real + value.imag * value.imag + _FLOOR * _FLOOR)
+            phase[row, rate] = value * (1 / size[row, rate])
+            mean += size[row, rate] / spectra.shape[1]
+        for rate in range(spectra.shape[1]):
+            prominence[row, rate] = math.log(size[row, rate] / mean)
+
+
+@kernel
+def _view_features(
+    polar: _Polar, locked_hz: Floats, elapsed_s: float, steps: int, phasors: Complexes, past: Floats, features: Floats
+) -> None:
+    """Fill in `_OF_VIEWS`. The state is the last phases and the locks, and the last offsets and the two means."""
+    size, phase, prominence = polar
+    weight, lock_weight = 1 / min(steps, _LONG_MEMORY_S), 1 / min(max(steps - 2.0, 1.0), _LOCK_MEMORY_S)
+    settled = min(max(steps - 3.0, 0.0) / 12, 1.0)  # the first windows overlap too much to show a rate wander
+    for view in range(_VIEWS):
+        recent, harmonic, peak = _SIGNALS + view, _SIGNALS + _VIEWS + view, -math.inf
+        for rate in range(len(features)):
+            peak = max(peak, prominence[view, rate])
+        for rate in range(len(features)):
+            now, shape = phase[view, rate], phase[harmonic, rate]
+            shape *= (now * now).conjugate()
+            advance = now * (phasors[0, view, rate] * _turn(elapsed_s * _RATES_HZ[rate])).conjugate()
+            offset = math.atan2(advance.imag, advance.real + 1e-9)
+            change = math.log(abs(offset - past[0, view, rate]) + 0.005) / 2 + 1
+            phasors[0, view, rate], past[0, view, rate] = now, offset
+            past[1, view, rate] += (prominence[view, rate] - past[1, view, rate]) * weight
+            past[2, view, rate] += (peak - past[2, view, rate]) * weight
+            row = features[rate, _FIRST_OF_VIEWS + view :: _VIEWS]
+            row[0], row[1] = prominence[recent, rate], math.log(size[recent, rate] / size[view, rate])
+            row[2], row[3] = prominence[harmonic, rate], math.log(size[harmonic, rate] / size[view, rate]) / 2
+            row[4], row[5], row[6], row[7] = shape.real, shape.imag, 1.5 * min(max(offset, -1.5), 1.5), change
+            for order in range(len(locked_hz)):  # phase-locking values (Lachaux et al. 1999)
+                lock = phasors[1 + order, view, rate] * _turn(elapsed_s * locked_hz[order, rate])
+                lock = phasors[1 + order, view, rate] = lock + (now - lock) * lock_weight
+                row[8 + order] = -math.log(1.003 - math.sqrt((lock * lock.conjugate()).real)) * settled / 2
+            row[10], row[11] = 1.5 * past[1, view, rate], 2 * past[2, view, rate] - 2
+
+
+@kernel
+def _signal_features(polar: _Polar, cross_spectra: Complexes, powers: Floats, features: Floats) -> None:
+    """Fill in `_OF_SIGNALS`. A faint lamp shows in a signal's gain and coherence, which the state averages."""
+    size, phase, prominence = polar
+    for rate in range(len(features)):
+        skin = (size[_SKIN, rate] * phase[_SKIN, rate]).conjugate()
+        for signal in range(_SIGNALS):
+            powers[signal, rate] += (size[signal, rate] * size[signal, rate] - powers[signal, rate]) * _COHERENCE_WEIGHT
+        for signal in range(_SIGNALS):
+            now, cross = phase[signal, rate], cross_spectra[signal, rate]
+            cross = cross_spectra[signal, rate] = cross + (size[signal, rate] * now * skin - cross) * _COHERENCE_WEIGHT
+            coherence = (cross * cross.conjugate()).real / (powers[_SKIN, rate] * powers[signal, rate])
+            to_green, to_pbv = now * phase[0, rate].conjugate(), now * phase[_PBV, rate].conjugate()
+            row = features[rate, _FIRST_OF_SIGNALS + signal * len(_OF_SIGNALS) :]
+            row[0], row[1] = (
+                prominence[signal, rate],
+                math.log(1 + 8 * (size[signal, rate] - _FLOOR) / size[0, rate]) / 1.5,
+            )
+            row[2], row[3], row[4] = to_green.real, abs(to_green.imag), to_pbv.real
+            row[5], row[6] = math.asinh(5 * cross.real / powers[_SKIN, rate]) / 1.5, math.log(1 - 0.98 * coherence) / -2
+
+
+@subkernel
+def _turn(turns: float) -> complex:
+    return complex(math.cos(2 * math.pi * turns), math.sin(2 * math.pi * turns))
 
 
 def _cycle_features(cycles: Sequence[Cycle]) -> Floats:

@@ -30,7 +30,8 @@ class Posterior:
 
     def __init__(self, network: Network, inputs: Sequence[str], *, rate_hz: float) -> None:
         self._network, self._features = network, PosteriorFeatures(rate_hz=rate_hz)
-        self._inputs = np.array([POSTERIOR_FEATURES.index(name) for name in inputs])
+        columns = [POSTERIOR_FEATURES.index(name) for name in inputs]
+        self._inputs = slice(None) if tuple(inputs) == POSTERIOR_FEATURES else np.array(columns)
         self._state: Floats = np.zeros(network.state_size, np.float32)
         self._chances: Floats = np.zeros(len(RATES_BPM))
         self.cause: Reason | None = None

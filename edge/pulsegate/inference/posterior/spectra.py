@@ -2,14 +2,14 @@
 
 import math
 from functools import cache
-from typing import NamedTuple
 
 import numpy as np
 
 from pulsegate.core.arrays import Complexes, Floats
 from pulsegate.core.bands import PULSE_BAND
 from pulsegate.core.jit import kernel
-from pulsegate.dsp.projections import BLOOD_RGB, IDENTITY, POS_AXES
+from pulsegate.core.jit.scratch import scratch
+from pulsegate.dsp.projections import POS_AXES, pbv_weights, variance_along
 from pulsegate.dsp.scene import SCENE_CHANNELS
 
 RATE_STEP_BPM = 3.0
@@ -27,20 +27,7 @@ _UNIT = 1e-3  # of log brightness, and of face widths
 _KEY_FRAME_SIZE = 10.0  # gives a key frame each second about the amplitude of a pulse
 _CLEANED = slice(SCENE_CHANNELS.index("cleaned_green"), SCENE_CHANNELS.index("hair_green"))
 _TO_RGB = np.array([[1, -1, 0], [1, 0, 0], [1, 0, -1]], np.float32)  # from green and its two tints
-_BLOOD = np.array(BLOOD_RGB, np.float32) / BLOOD_RGB[1]
-_POS_AXES = np.array(POS_AXES, np.float32)
 _TINY = 1e-12
-
-
-class Spectra(NamedTuple):
-    """Complex amplitudes in thousandths, with a column for each of `RATES_BPM`. Phases refer to the window's end."""
-
-    whole: Complexes
-    """A row for each of `SIGNALS`."""
-    recent: Complexes
-    second_harmonic: Complexes
-    """These two have a row for each of `VIEWS`."""
-    grey: bool
 
 
 class SpectrumAnalyzer:
@@ -59,8 +46,12 @@ class SpectrumAnalyzer:
         ]
         self.samples += len(scene)
 
-    def spectra(self, *, unknown_scale: bool) -> Spectra:
-        """Return the window's spectra. A signal of `unknown_scale` is first brought to the size of a pulse."""
+    def spectra(self, *, unknown_scale: bool) -> tuple[Complexes, bool]:
+        """Return the spectra, and whether the skin is grey. A signal of `unknown_scale` gets the size of a pulse.
+
+        They are complex amplitudes in thousandths, with a column for each of `RATES_BPM`, and phases that refer to the
+        window's end. The rows are `SIGNALS`; then `VIEWS` in the most recent seconds; then those at twice the rate.
+        """
         whole, recent, second_harmonic = _bases(self._rate_hz)
         key_frames, scene = self._window[0], self._window[1:]
         unit = np.abs(scene[_CLEANED.start]).mean() + 1e-300 if unknown_scale else _UNIT
@@ -73,21 +64,18 @@ class SpectrumAnalyzer:
             _damp_bursts(views[view : view + 1], 0, reach, filled)
         key_frames = _KEY_FRAME_SIZE * (key_frames - key_frames.sum() / self._length)
         signals = np.concatenate([views, key_frames[None], scene], dtype=np.float32)
-        return Spectra(_transform(signals, whole), _transform(views, recent), _transform(views, second_harmonic), grey)
-
-
-def _transform(rows: Floats, basis: Floats) -> Complexes:
-    return (rows @ basis).view(np.complex64)
+        spectra = np.concatenate([signals @ whole, views[:, -len(recent) :] @ recent, views @ second_harmonic])
+        return spectra.view(np.complex64), grey
 
 
 @kernel
-def _damp_bursts(rows: Floats, judged: int, reach: int, filled: int) -> None:
-    """Scale down all `rows`, in place, where the row `judged` is loud: one jerk must not fill the spectrum."""
-    loudness, usual = np.empty(rows.shape[1]), 0.0
+def _damp_bursts(rows: Floats, measured: int, reach: int, filled: int) -> None:
+    """Scale down all `rows`, in place, where the row `measured` is loud: one jerk must not fill the spectrum."""
+    loudness, usual = scratch(rows.shape[1], np.float64), 0.0
     for index in range(len(loudness)):
         first, end, power = max(index - reach, 0), min(index + reach + 1, len(loudness)), 0.0
         for near in range(first, end):
-            power += rows[judged, near] ** 2
+            power += rows[measured, near] ** 2
         loudness[index] = math.sqrt(power / (end - first))
         usual += math.sqrt(loudness[index]) / filled if index >= len(loudness) - filled else 0.0
     for index in range(len(loudness)):
@@ -100,22 +88,20 @@ def _damp_bursts(rows: Floats, judged: int, reach: int, filled: int) -> None:
 def _projections(rgb: Floats) -> Floats:
     """Return `VIEWS`, with POS (Wang et al. 2017) and PbV (de Haan and van Leest 2014) fitted to the whole window."""
     covariance = (rgb @ rgb.T).astype(np.float64)
-    first, second = np.sqrt(np.maximum(((_POS_AXES @ covariance) * _POS_AXES).sum(axis=1), 0))
-    pos = _POS_AXES[0] + first / (second + 1e-3 * first + _TINY) * _POS_AXES[1]
-    pbv = np.linalg.solve(covariance + (_PBV_LOADING * covariance.trace() + _TINY) * IDENTITY, _BLOOD)
-    return np.array([(0, 1, 0), pos, pbv / (pbv @ _BLOOD)], np.float32) @ rgb
+    first, second = (math.sqrt(variance_along(covariance, axis)) for axis in POS_AXES)
+    alpha = first / (second + 1e-3 * first + _TINY)
+    pos = [a + alpha * b for a, b in zip(*POS_AXES, strict=True)]
+    return np.array([(0, 1, 0), pos, pbv_weights(covariance, _PBV_LOADING)], np.float32) @ rgb
 
 
 @cache
 def _bases(rate_hz: float) -> tuple[Floats, Floats, Floats]:
-    """Return the Fourier bases of `Spectra`, with real and imaginary parts in turn."""
-    length = round(PULSE_BAND.window_s * rate_hz)
-    index = np.arange(length)
+    """Return the Fourier bases of the three kinds of spectrum, with real and imaginary parts in turn."""
 
-    def basis(span: int, harmonic: int) -> Floats:
-        ramp = np.interp(index + 0.5, (length - span, length - _FADE_SHARE * span, length), (0, 1, 0))
-        taper = np.sin(np.pi / 2 * ramp) ** 2
-        waves = np.exp(-2j * np.pi * np.outer(index - length, harmonic * RATES_BPM / 60 / rate_hz))
+    def basis(span_s: float, harmonic: int) -> Floats:
+        index = np.arange(span := round(span_s * rate_hz))
+        taper = np.sin(np.pi / 2 * np.interp(index + 0.5, (0, (1 - _FADE_SHARE) * span, span), (0, 1, 0))) ** 2
+        waves = np.exp(-2j * np.pi * np.outer(index - span, harmonic * RATES_BPM / 60 / rate_hz))
         return np.asarray((waves * taper[:, None] / taper.sum()).astype(np.complex64).view(np.float32))
 
-    return basis(length, 1), basis(round(_RECENT_S * rate_hz), 1), basis(length, 2)
+    return basis(PULSE_BAND.window_s, 1), basis(_RECENT_S, 1), basis(PULSE_BAND.window_s, 2)

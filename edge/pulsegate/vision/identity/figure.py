@@ -12,6 +12,7 @@ from pulsegate.core.arrays import Floats
 from pulsegate.core.frame import Frame
 from pulsegate.core.jit import kernel
 from pulsegate.core.jit.median import median
+from pulsegate.core.jit.scratch import scratch
 from pulsegate.core.yuv import Plane
 from pulsegate.vision.box import Box
 from pulsegate.vision.patches.layout import Pose
@@ -82,10 +83,10 @@ def _read_cells(planes: tuple[Plane, Plane, Plane], matrix: Floats, pose: Pose, 
     """Fill `cells` with log red over green, green, and blue over green, or with NaN outside the picture."""
     (centre, span), full_height, full_width = pose, len(planes[0][0]), planes[0][3]
     side_px = _SIDE * math.hypot(span.real, span.imag)
-    columns = np.empty(_POINTS, np.uintp)  # unsigned indices spare numba its test for negative ones
+    columns = scratch(_POINTS, np.uintp)  # unsigned indices spare numba its test for negative ones
     for channel in range(3):
         rows, offset, step, width = planes[channel]
-        pixels, scale_x, scale_y = rows.reshape(-1), width / full_width, len(rows) / full_height
+        pixels, scale_x, scale_y = rows.flat, width / full_width, len(rows) / full_height
         for cell in range(len(cells)):
             at = centre + span * _PLACES[cell]
             left, top = at.real - side_px / 2, at.imag - side_px / 2
@@ -111,7 +112,7 @@ def _read_cells(planes: tuple[Plane, Plane, Plane], matrix: Floats, pose: Pose, 
 @kernel
 def _compare(old: Floats, new: Floats, sums: Floats) -> None:
     """Add to each part's row of `sums` its cells' differences without the change of light, with it, and their count."""
-    steps, squares = np.empty(len(old)), np.zeros((len(old), 2))
+    steps, squares = scratch(len(old), np.float64), scratch((len(old), 2), np.float64)
     for trait in range(3):
         left = right = 0.0  # the change of light is a median on each side, because a lamp may stand to one side
         for side in range(2):

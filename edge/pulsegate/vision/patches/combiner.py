@@ -10,9 +10,10 @@ import numpy as np
 
 from pulsegate.core.arrays import Floats
 from pulsegate.core.jit import kernel, subkernel
+from pulsegate.core.jit.scratch import scratch
 from pulsegate.core.observation import Rgb
 from pulsegate.vision.patches.layout import HOMES
-from pulsegate.vision.patches.skin import log_level
+from pulsegate.vision.patches.skin import log_step
 from pulsegate.vision.ripple import ripple, ripple_state
 
 _MEMORY_S = 4.0
@@ -48,11 +49,12 @@ def _combine(
     trace[_AGE_S] = min(trace[_AGE_S] + step_s, _MEMORY_S)
     rate = step_s / trace[_AGE_S]
     floor = _MIN_NOISE_FLOOR + _PULSE_ALLOWANCE * trace[_USUAL_SIZE]
-    sizes, sums = np.empty(len(skin)), np.zeros((len(levels), 4))  # of red, green, blue and the weights
+    sizes = scratch(len(skin), np.float64)
+    sums = scratch((len(levels), 4), np.float64)  # of red, green, blue and the weights
     for patch in range(len(skin)):
-        red = log_level(new[patch, 0]) - log_level(old[patch, 0])
-        green = log_level(new[patch, 1]) - log_level(old[patch, 1])
-        blue = log_level(new[patch, 2]) - log_level(old[patch, 2])
+        red = log_step(old[patch, 0], new[patch, 0])
+        green = log_step(old[patch, 1], new[patch, 1])
+        blue = log_step(old[patch, 2], new[patch, 2])
         sizes[patch], patches[_WEIGHT, patch] = _size(red, green, blue), 0.0
         patches[_CHANGE, patch] = (red + green + blue) / 3 if skin[patch] > 0.5 else math.nan
         if not math.isnan(green):

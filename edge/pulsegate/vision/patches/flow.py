@@ -6,6 +6,7 @@ The grey grids travel with the head, so what is left to find is small: no pyrami
 import numpy as np
 
 from pulsegate.core.jit import kernel, subkernel
+from pulsegate.core.jit.scratch import scratch
 from pulsegate.core.yuv import Plane
 from pulsegate.vision.grid import Grid, read_grid
 from pulsegate.vision.patches.layout import Places
@@ -21,7 +22,7 @@ _INSIDE = (np.arange(_WINDOW * (_WINDOW - 1) - 1) % _WINDOW < _WINDOW - 1).astyp
 @subkernel
 def _slide(old: Grid, new: Grid, old_at: int, new_at: int, expected: complex, pair: Grid) -> complex:
     """Return how far, in cells, a window of `old` has moved in `new`. Where it has no texture, that is `expected`."""
-    before, after, sums, changes = old.reshape(-1), new.reshape(-1), pair[0], pair[1]
+    before, after, sums, changes = old.flat, new.flat, pair[0], pair[1]
     for row in range(_WINDOW):
         for column in range(_WINDOW):
             offset = row * old.shape[1] + column
@@ -47,7 +48,7 @@ def _slide(old: Grid, new: Grid, old_at: int, new_at: int, expected: complex, pa
 @kernel
 def _carry(old: Grid, new: Grid, corner: complex, moved: complex, shift: complex, cell_px: int, places: Places) -> None:
     """Move `places`. The grid's `corner` has `moved` by whole pixels, and the head by `shift`."""
-    pair, limit = np.empty((2, _WINDOW * _WINDOW), np.int32), len(old) - _WINDOW
+    pair, limit = scratch((2, _WINDOW * _WINDOW), np.int32), len(old) - _WINDOW
     for patch in range(len(places)):
         at, flow = (places[patch] - corner) * (1 / cell_px), (shift - moved) * (1 / cell_px)
         left, top = (

@@ -9,6 +9,7 @@ import numpy as np
 
 from pulsegate.core.arrays import Floats
 from pulsegate.core.jit import kernel, subkernel
+from pulsegate.core.jit.scratch import scratch
 from pulsegate.core.yuv import Plane
 from pulsegate.vision.patches.layout import Places
 
@@ -41,10 +42,10 @@ def patch_means(
     """
     for channel in range(3):
         rows, offset, step, width = planes[channel]
-        pixels, row_step = rows.reshape(-1), int(side_px * len(rows) / len(planes[0][0]) / _MAX_ROWS) + 1
+        pixels, row_step = rows.flat, int(side_px * len(rows) / len(planes[0][0]) / _MAX_ROWS) + 1
         scale_x, scale_y = width / planes[0][3], len(rows) / len(planes[0][0]) / row_step
         stride, wide, high = rows.shape[1] * row_step, side_px * scale_x, side_px * scale_y
-        columns = np.empty((step * (int(wide) + 2) // _VECTOR + 1) * _VECTOR, np.uint16)
+        columns = scratch((step * (int(wide) + 2) // _VECTOR + 1) * _VECTOR, np.uint16)
         for patch in range(len(places)):
             x, y = places[patch].real * scale_x - wide / 2, places[patch].imag * scale_y - high / 2
             if not (0 <= x < width - wide and 0 <= y < len(rows) // row_step - high):
@@ -56,7 +57,7 @@ def patch_means(
                 np.uintp(top * stride + step * left + offset),
                 np.uintp(bottom * stride + step * left + offset),
             )
-            run = np.uintp(min(len(columns), len(pixels) - int(np.intp(last))))
+            run = np.uintp(min(len(columns), rows.size - int(np.intp(last))))
             for index in range(run):
                 columns[index] = pixels[first + index]
             for row in range(1, bottom - top):

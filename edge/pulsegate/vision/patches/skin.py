@@ -7,6 +7,7 @@ import numpy as np
 from pulsegate.core.arrays import Floats
 from pulsegate.core.jit import kernel, subkernel
 from pulsegate.core.jit.median import median
+from pulsegate.core.jit.scratch import scratch
 from pulsegate.vision.patches.layout import HOMES
 
 # In log units. Forehead and cheeks lie within half of these of each other, and a blue or white mask beyond the first.
@@ -24,12 +25,18 @@ def log_level(level: float) -> float:
 
 
 @subkernel
+def log_step(old: float, new: float) -> float:
+    """Return the change of `log_level`."""
+    return math.log((new + 1) / (old + 1))
+
+
+@subkernel
 def skin_tone(colors: Floats, tone: Floats) -> None:
     """Fill `tone` with the skin's log red over green, blue over green, and green.
 
     It is a median in which the upper half of the face counts twice, so that neither a mask nor a fringe decides it.
     """
-    votes = np.empty(len(colors))
+    votes = scratch(len(colors), np.float64)
     for trait in range(3):
         count = 0
         for patch in range(len(colors)):

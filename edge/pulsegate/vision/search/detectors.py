@@ -99,7 +99,7 @@ class CascadeDetector:
         if kind is not Kind.PROFILE:
             return [view.place(box) for box in windows(self._frontal, view.image)]
         mirrored = windows(self._profile, np.ascontiguousarray(view.image[:, ::-1]))
-        boxes = windows(self._profile, view.image) + [replace(box, x=view.image.shape[1] - box.x) for box in mirrored]
+        boxes = windows(self._profile, view.image) + [box._replace(x=view.image.shape[1] - box.x) for box in mirrored]
         return [view.place(box) for box in boxes]
 
     def _grouped(self, windows: list[Box]) -> list[Match]:

@@ -31,7 +31,7 @@ def verify_detection(detector: Detector, image: Image, box: Box, kind: Kind, min
             return None
         mean = Box.mean([match.box for match in matches], [match.strength**2 for match in matches])
         match = detector.confirm(View.around(image, mean, face_px=_FINE_PX).close_up(mean), _FINE_PX, kind)
-        return match and replace(match, box=replace(match.box, angle_deg=mean.angle_deg))
+        return match and replace(match, box=match.box._replace(angle_deg=mean.angle_deg))
 
     match = fine_match(0)
     if match and _AMBIGUOUS[0] <= match.strength < _AMBIGUOUS[1] and kind is not Kind.PROFILE:

@@ -4,13 +4,14 @@ The posterior does not replace it, because it reads spectra and not single beats
 """
 
 import math
+from itertools import pairwise
 
 import numpy as np
 
 from pulsegate.core.arrays import Floats
 from pulsegate.core.bands import PULSE_BAND
 from pulsegate.dsp.peaks import likeness
-from pulsegate.dsp.upstrokes import find_upstrokes, rising_slope, skewness
+from pulsegate.dsp.upstrokes import find_upstrokes, rising_slope, skewness, upstroke_shapes
 
 # Set on finger recordings of irregular rhythms. Noise makes uneven beats too, but not asymmetric ones of one shape.
 _MIN_SKEWNESS, _MIN_LIKENESS = 0.3, 0.965
@@ -34,22 +35,18 @@ class IrregularRhythmDetector:
         if age_s <= PULSE_BAND.window_s + 1:  # in a window that is still filling, one odd beat is a quarter of them
             return False
         slope = rising_slope(raw)
-        intervals, shapes = find_upstrokes(slope, np.sort(slope)[len(slope) * 19 // 20] / 2, self._rate_hz)
-        if len(shapes) < _MIN_BEATS:
+        upstrokes = find_upstrokes(slope, np.sort(slope)[len(slope) * 19 // 20] / 2, self._rate_hz)
+        intervals = [later - earlier for earlier, later in pairwise(upstrokes.positions.tolist())]
+        if len(intervals) + 1 < _MIN_BEATS:
             return age_s - self._uneven_s <= _MEMORY_S
-        changes = np.sort(np.abs(np.log(intervals[1:] / intervals[:-1])))
-        if (
-            changes[len(changes) * 3 // 4] > _MIN_UNEVEN_CHANGE
-            and changes[-1] < _MAX_UNEVEN_CHANGE
-            and _is_clean(raw, shapes)
-        ):
+        changes = sorted(abs(math.log(later / earlier)) for earlier, later in pairwise(intervals))
+        uneven = changes[len(changes) * 3 // 4] > _MIN_UNEVEN_CHANGE and changes[-1] < _MAX_UNEVEN_CHANGE
+        if uneven and _is_clean(raw, upstroke_shapes(slope, upstrokes, self._rate_hz)):
             self._uneven_s = age_s
         if age_s - self._uneven_s > _MEMORY_S:
             return False
-        return not (
-            changes[-1] < _MAX_INTERVAL_CHANGE
-            and abs(60 * self._rate_hz / intervals.mean() / bpm - 1) < _MAX_RATE_DIFFERENCE
-        )
+        counted_bpm = 60 * self._rate_hz * len(intervals) / sum(intervals)
+        return not (changes[-1] < _MAX_INTERVAL_CHANGE and abs(counted_bpm / bpm - 1) < _MAX_RATE_DIFFERENCE)
 
 
 def _is_clean(raw: Floats, shapes: Floats) -> bool:

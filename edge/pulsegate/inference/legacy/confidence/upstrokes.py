@@ -5,7 +5,7 @@ import math
 import numpy as np
 
 from pulsegate.core.arrays import Floats
-from pulsegate.dsp.upstrokes import find_upstrokes, rising_slope, skewness
+from pulsegate.dsp.upstrokes import find_upstrokes, rising_slope, skewness, upstroke_shapes
 
 UPSTROKE_FEATURES = ("skew", "upstroke_rate", "upstroke_likeness", "upstroke_unevenness", "upstroke_worst")
 
@@ -13,7 +13,8 @@ UPSTROKE_FEATURES = ("skew", "upstroke_rate", "upstroke_likeness", "upstroke_une
 def upstroke_features(raw: Floats, bpm: float, rate_hz: float) -> tuple[float, ...]:
     """Return `UPSTROKE_FEATURES`: the beats' asymmetry, their rate against `bpm`, their likeness and regularity."""
     slope = rising_slope(raw)
-    intervals, shapes = find_upstrokes(slope, math.sqrt(slope @ slope / len(slope)), rate_hz)
+    upstrokes = find_upstrokes(slope, math.sqrt(slope @ slope / len(slope)), rate_hz)
+    intervals, shapes = np.diff(upstrokes.positions), upstroke_shapes(slope, upstrokes, rate_hz)
     if len(shapes) < 3:
         return skewness(slope), 0.0, 0.0, 0.0, 0.0
     changes = np.abs(np.log(intervals[1:] / intervals[:-1]))
