@@ -1,7 +1,6 @@
 """Faces are found where they are, and only faces."""
 
 import math
-from dataclasses import replace
 
 import cv2
 import numpy as np
@@ -46,9 +45,9 @@ def test_a_face_that_is_a_quarter_outside_is_found(face, side):
     whole = first_face(image)
     x, y, quarter = round(whole.x), round(whole.y), round(whole.size / 4)
     cut, expected = {
-        "left": (image[:, x - quarter :], replace(whole, x=quarter)),
+        "left": (image[:, x - quarter :], whole._replace(x=quarter)),
         "right": (image[:, : x + quarter], whole),
-        "top": (image[y - quarter :], replace(whole, y=quarter)),
+        "top": (image[y - quarter :], whole._replace(y=quarter)),
         "bottom": (image[: y + quarter], whole),
     }[side]
     assert expected.mismatch(first_face(cut)) < 0.25
