@@ -149,12 +149,17 @@ def _matrix_of(space: Any) -> Floats:
 def _clean_up_failed_start(camera: Any) -> None:
     """Release what picamera2 leaks: a pipe, and libcamera's camera manager, which reads a tuning only as it starts."""
     with suppress(AttributeError, KeyError, RuntimeError, OSError):  # these parts are private, and may change
-        if camera.is_open:
+        # Older releases register a camera before they open it, and newer ones only after a start that succeeded.
+        registered = camera in camera._cm.cameras.values()
+        if camera.is_open and registered:
             camera.close()
             return
+        if camera.is_open:
+            camera.is_open = False
+            camera.camera.release()
         os.close(camera.notifyme_w)
         camera.camera = None  # it keeps the manager alive
-        if hasattr(camera, "camera_idx"):
+        if registered:
             camera._cm.cleanup(camera.camera_idx)
         elif not camera._cm.cameras:
             camera._cm._cms = None
