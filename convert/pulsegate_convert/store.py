@@ -17,8 +17,6 @@ if TYPE_CHECKING:
     import keras
 
 MANY_TO_ONE, QUALITY = "many_to_one", "quality"  # the extras of a set of the paper design
-UNCALIBRATED: dict[str, Any] = {"threshold": 0.98, "confidence_map": [1.0, 0.0]}
-"""Until a new posterior is calibrated, the confidence is the networks' raw output, and the threshold is high."""
 
 
 def stage(folder: Path, role: str, suffix: str, content: bytes) -> tuple[str, str]:

@@ -12,8 +12,10 @@ import numpy as np
 import pytest
 from llvmlite import binding as llvm
 
+from pulsegate.core.jit import kernel
 from pulsegate.core.jit.compiler import slim_compiler
 from pulsegate.core.jit.median import median
+from pulsegate.core.jit.scratch import scratch
 
 SOURCE = "from pulsegate.core.jit import kernel\n@kernel\ndef double(x):\n    return 2 * x\n"
 
@@ -62,6 +64,7 @@ def test_a_cache_that_cannot_be_written_is_done_without(tmp_path, start):
 KERNELS = """
 import sys
 import numpy as np
+from numba import types
 from pulsegate.core.jit import kernel, subkernel
 
 @subkernel
@@ -69,17 +72,19 @@ def half(x):
     return x / 2
 
 @kernel
-def halves(count):
-    return half(np.ones(count))
+def half_of_first(values):
+    return half(values[0])
+
+free = types.ExternalFunction("NRT_Free", types.void(types.intp))
 
 @kernel
-def hashed(text):
-    return hash(text)
+def free_nothing():
+    free(0)
 
-assert halves(2).tolist() == [0.5, 0.5]
+assert half_of_first(np.ones(2)) == 0.5
 light = "numba.np.arraymath" not in sys.modules
-assert hashed("pulse") == hash("pulse")
-print(light, bool(halves.stats.cache_hits and hashed.stats.cache_hits))
+free_nothing()
+print(light, bool(half_of_first.stats.cache_hits and free_nothing.stats.cache_hits))
 """
 
 
@@ -167,3 +172,18 @@ def test_the_median_equals_numpy_s_with_ties_and_is_0_for_nothing():
         values = rng.integers(-2, 3, 12).astype(float)
         assert median(values, count) == np.median(values[:count])
     assert median(values, 0) == 0
+
+
+def counts_by_row(values):
+    counts, total = scratch((3, 4), np.int32), 0
+    for value in values:
+        counts[value // 4, value % 4] += 1
+    for row in range(3):
+        total = 10 * total + counts[row, 1]
+    return total
+
+
+def test_a_scratch_array_starts_as_zeros_in_each_call_as_it_does_in_python(tmp_path, monkeypatch):
+    monkeypatch.setattr(numba.config, "CACHE_DIR", str(tmp_path))
+    values, compiled = np.array([1, 5, 5, 9, 9, 9, 2]), kernel(counts_by_row)
+    assert [compiled(values), compiled(values), counts_by_row(values)] == [123] * 3

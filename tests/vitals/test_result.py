@@ -95,6 +95,7 @@ def test_estimates_that_nearly_passed_and_agree_give_their_mean():
     "seconds",
     [
         [(70, 0.5)] * 120,  # a doubt that lasts
+        [(70, 0.8)] * 3600,
         [(70, 0.95), (100, 0.95)] * 12,
         [(70, 0.95), *[(None, None)] * 23],
     ],
@@ -102,6 +103,11 @@ def test_estimates_that_nearly_passed_and_agree_give_their_mean():
 def test_estimates_that_are_doubtful_or_few_or_disagree_give_none(seconds):
     result = at_timeout(seconds)
     assert (result.figures.bpm_median, result.reason, result.confidence) == (None, "motion", None)
+
+
+def test_doubtful_estimates_that_agree_take_nothing_from_sure_ones():
+    sure = [(70, 0.99)] * 9
+    assert at_timeout(sure + [(70, 0.5)] * 600).confidence >= at_timeout(sure).confidence > 0.95
 
 
 def test_estimates_from_too_short_a_signal_are_not_pooled():

@@ -12,13 +12,13 @@ from pulsegate.core.arrays import Floats
 from pulsegate.errors import InputError
 from pulsegate.settings.schema import ResultSettings
 from pulsegate.vitals.gate import ConfidenceMap, Decision, Estimate
-from pulsegate.vitals.pooling import PooledEstimates
+from pulsegate.vitals.pooling import MAX_ESTIMATES, PooledEstimates
 from pulsegate_convert.calibration.trials import Trials
 
 MIN_OF_EACH = 20  # right and wrong estimates
 _MAX_NOISE_SHARE = 0.0025  # of seconds: half of the 0.5 % that may get a false rate, for a margin
 _CEILINGS = (0.95, 0.995)  # a few dozen people are too few to support a higher confidence
-_STRETCH_S, _STRETCH_STEP_S = 24, 6  # a visit has that many estimates after 30 s
+_STRETCH_STEP_S = 6
 _MIN_RESULT_LOGIT = -2.5  # lower ones never give a result, and would only bend the map
 
 
@@ -63,7 +63,7 @@ def fit_results(readings: Fit, *all_trials: Trials, max_wrong: float) -> Fit:
         for own in (trials.only(trials.recording == name) for name in np.unique(trials.recording)):
             confidences, published = readings.apply(own.logit)
             for first in range(0, len(own.bpm), _STRETCH_STEP_S):
-                pooled, part = PooledEstimates(), slice(first, first + _STRETCH_S)
+                pooled, part = PooledEstimates(), slice(first, first + MAX_ESTIMATES)
                 for confidence, bpm in zip(confidences[part], own.bpm[part], strict=True):
                     pooled.add(Decision(None, confidence, Estimate(bpm)))
                 if (best := pooled.best()).logit > _MIN_RESULT_LOGIT:

@@ -1,7 +1,8 @@
 """Imports TensorFlow for the commands that need it."""
 
 import importlib
-import os
+
+from pulsegate.core.stderr import filtered_stderr
 
 
 def load_tensorflow() -> None:
@@ -9,12 +10,6 @@ def load_tensorflow() -> None:
     from pulsegate.inference.runtime import usable_runtimes
 
     usable_runtimes()
-    stderr, nowhere = os.dup(2), os.open(os.devnull, os.O_WRONLY)
-    try:
-        os.dup2(nowhere, 2)
+    with filtered_stderr(lambda _: False):
         importlib.import_module("keras")
         importlib.import_module("tensorflow").config.list_logical_devices()
-    finally:
-        os.dup2(stderr, 2)
-        os.close(stderr)
-        os.close(nowhere)

@@ -8,6 +8,7 @@ import numpy as np
 from pulsegate_convert.rendering.observed import ObservedScene
 
 _SHORTEST_S = 12  # a track that is lost sooner has too few rates to learn from
+_OF_EACH_FRAME = ("t_s", "key_frames", "signals", "phase", "present")
 
 
 @dataclass(frozen=True)
@@ -44,4 +45,4 @@ def excerpt(rng: np.random.Generator, scene: ObservedScene) -> ObservedScene:
     """Return a short stretch from anywhere in `scene`."""
     start_s = rng.uniform(0, max(scene.t_s[-1] - _SHORTEST_S, 0))
     kept = (start_s <= scene.t_s) & (scene.t_s <= start_s + rng.uniform(1, 1.3) * _SHORTEST_S)
-    return replace(scene, **{name: each[kept] for name, each in vars(scene).items() if isinstance(each, np.ndarray)})
+    return replace(scene, **{name: getattr(scene, name)[kept] for name in _OF_EACH_FRAME})

@@ -6,10 +6,10 @@ from collections.abc import Sequence
 import numpy as np
 
 from pulsegate.core.arrays import Floats
+from pulsegate.dsp.peaks import Indices
 from pulsegate.errors import InputError
 from pulsegate_convert.datasets.signals import Signal
 from pulsegate_convert.inputs import RATE_HZ
-from pulsegate_convert.methods.peaks import Indices
 from pulsegate_convert.simulation.people import STRENGTHS
 from pulsegate_convert.studies.filter_trials import (
     Trials,

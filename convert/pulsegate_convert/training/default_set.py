@@ -5,12 +5,12 @@ from pathlib import Path
 import keras
 
 from pulsegate.dsp.features import FEATURES
-from pulsegate.inference.manifest import Manifest
+from pulsegate.inference.manifest import UNCALIBRATED, Manifest
 from pulsegate_convert.caching.steps import Training
 from pulsegate_convert.inputs import RATE_HZ
 from pulsegate_convert.networks.segmenter import build_segmenter
 from pulsegate_convert.networks.streaming_filter import DELAY, OUTPUTS, build_filter
-from pulsegate_convert.store import UNCALIBRATED, stage_float
+from pulsegate_convert.store import stage_float
 from pulsegate_convert.training.filter import train_filter
 from pulsegate_convert.training.loop import Weights
 from pulsegate_convert.training.run import Run

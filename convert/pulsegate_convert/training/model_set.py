@@ -4,10 +4,10 @@ from collections.abc import Collection
 from dataclasses import replace
 from pathlib import Path
 
-from pulsegate.inference.manifest import Manifest, NetworkEntry
+from pulsegate.inference.manifest import UNCALIBRATED, Manifest, NetworkEntry
 from pulsegate.inference.model_set import with_shipped_calibration
 from pulsegate.inference.roles import LEGACY_ROLES
-from pulsegate_convert.store import UNCALIBRATED, commit, stage_copy, with_entries
+from pulsegate_convert.store import commit, stage_copy, with_entries
 from pulsegate_convert.training.breathing_part import breathing_part
 from pulsegate_convert.training.default_set import default_set
 from pulsegate_convert.training.paper_set import paper_set

@@ -9,7 +9,7 @@ import numpy as np
 
 from pulsegate.core.arrays import Floats
 from pulsegate.inference.channels import analytic
-from pulsegate.inference.manifest import Manifest
+from pulsegate.inference.manifest import UNCALIBRATED, Manifest
 from pulsegate_convert.caching.steps import Step, Training
 from pulsegate_convert.datasets.contact import ContactRecord
 from pulsegate_convert.inputs import RATE_HZ
@@ -17,7 +17,7 @@ from pulsegate_convert.networks.batches import filter_rows
 from pulsegate_convert.networks.paper_filter import build_paper_filter
 from pulsegate_convert.networks.paper_segmenter import build_paper_segmenter
 from pulsegate_convert.networks.quality import build_quality
-from pulsegate_convert.store import MANY_TO_ONE, QUALITY, UNCALIBRATED, stage_float
+from pulsegate_convert.store import MANY_TO_ONE, QUALITY, stage_float
 from pulsegate_convert.training.classifier import WINDOW, train_paper_segmenter
 from pulsegate_convert.training.examples import Examples
 from pulsegate_convert.training.loop import Weights

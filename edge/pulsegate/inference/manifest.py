@@ -16,8 +16,10 @@ from pulsegate.inference.roles import OPTIONAL_ROLES, role_of
 MANIFEST_NAME = "manifest.json"
 _MAX_MANIFEST_BYTES, _MAX_MODEL_BYTES = 1_000_000, 100_000_000
 FORMAT_VERSION = 5  # each version has more optional networks: 2 the judge, 4 scene and breathing, 5 the posterior
-# For a set that has no numbers for results: a pooled rate then needs the weight of five sure seconds.
-_DEFAULT_RESULT_THRESHOLD, _DEFAULT_RESULT_MAP = 0.98, (1.0, 2.4, 0.99)
+# Until a new posterior is calibrated, the confidence is the networks' raw output, and the threshold is high. A pooled
+# rate then needs the weight of five sure seconds, as it does in a set that has no numbers for results.
+UNCALIBRATED: dict[str, Any] = {"threshold": 0.98, "confidence_map": [1.0, 0.0]}
+UNCALIBRATED |= {"result_threshold": 0.98, "result_map": [1.0, 2.4, 0.99]}
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -72,8 +74,8 @@ class Manifest:
     """The confidence that a rate needs to be published, unless the user sets another."""
     confidence_map: list[float]
     """Slope and offset from the networks' logit to that of the confidence, and perhaps the highest confidence."""
-    result_threshold: float = _DEFAULT_RESULT_THRESHOLD
-    result_map: list[float] = field(default_factory=lambda: list(_DEFAULT_RESULT_MAP))
+    result_threshold: float = UNCALIBRATED["result_threshold"]
+    result_map: list[float] = field(default_factory=UNCALIBRATED["result_map"].copy)
     """These two are the same for a visit's pooled estimates."""
     provenance: dict[str, Any] = field(default_factory=dict)
     """Training data with its credits, calibration, and the commands that made the set."""

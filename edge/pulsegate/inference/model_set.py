@@ -6,7 +6,7 @@ from functools import cached_property
 from pathlib import Path
 
 from pulsegate.errors import InputError
-from pulsegate.inference.manifest import MANIFEST_NAME, Manifest, NetworkEntry, read_checked
+from pulsegate.inference.manifest import MANIFEST_NAME, UNCALIBRATED, Manifest, NetworkEntry, read_checked
 from pulsegate.inference.posterior.model import Posterior
 from pulsegate.inference.roles import role_of
 from pulsegate.inference.runtime import LiteNetwork, Network
@@ -74,9 +74,7 @@ def with_shipped_calibration(manifest: Manifest) -> Manifest:
     """Return `manifest` with the threshold and the confidence that were fitted to the default set's posterior."""
     shipped = Manifest.read(SHIPPED / "default")
     provenance = {key: value for key, value in manifest.provenance.items() if key != "calibration"}
-    numbers = {
-        name: getattr(shipped, name) for name in ("threshold", "confidence_map", "result_threshold", "result_map")
-    }
+    numbers = {name: getattr(shipped, name) for name in UNCALIBRATED}
     return replace(manifest, **numbers, provenance=provenance)
 
 

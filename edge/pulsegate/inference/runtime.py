@@ -1,22 +1,20 @@
 """Runs one TFLite network, with tflite-runtime or, where that has no wheel, ai-edge-litert."""
 
 import importlib
-import os
 import sys
-import tempfile
-import threading
-from collections.abc import Iterator, Mapping
-from contextlib import ExitStack, contextmanager, suppress
+from collections.abc import Mapping
+from contextlib import suppress
 from types import ModuleType
-from typing import IO, Any, Protocol
+from typing import Any, Protocol
 
 import numpy as np
 
 from pulsegate.core.arrays import Floats
+from pulsegate.core.stderr import filtered_stderr
 from pulsegate.errors import PulsegateError
 
 RUNTIMES = ("tflite_runtime", "ai_edge_litert")
-_STDERR_LOCK = threading.Lock()
+_XNNPACK_ANNOUNCEMENT = b"INFO: Created TensorFlow Lite"
 
 
 class Network(Protocol):
@@ -36,7 +34,7 @@ class LiteNetwork:
     def __init__(self, content: bytes, *, runtime: str | None = None) -> None:
         """Load it; raises `ValueError` or `RuntimeError` if the runtime cannot."""
         self._interpreter = load_runtime(runtime).Interpreter(model_content=content, num_threads=1)
-        with _without_announcement():
+        with filtered_stderr(lambda line: not line.startswith(_XNNPACK_ANNOUNCEMENT)):
             self._interpreter.allocate_tensors()
         self._signal_in, self._state_in = _by_rank(self._interpreter.get_input_details())
         self._signal_out, self._state_out = _by_rank(self._interpreter.get_output_details())
@@ -86,24 +84,6 @@ def usable_runtimes() -> list[str]:
             load_runtime(name)
             names.append(name)
     return names
-
-
-@contextmanager
-def _without_announcement() -> Iterator[None]:
-    """Keep the line off stderr with which the runtime announces XNNPACK. All other output is passed on afterwards."""
-    with _STDERR_LOCK, ExitStack() as stack:
-        with suppress(OSError):  # there may be no stderr, or no place for a file
-            stderr = stack.enter_context(os.fdopen(os.dup(2), "wb"))
-            held = stack.enter_context(tempfile.TemporaryFile())
-            stack.callback(_pass_on, held, stderr)
-            os.dup2(held.fileno(), 2)
-        yield
-
-
-def _pass_on(held: IO[bytes], stderr: IO[bytes]) -> None:
-    os.dup2(stderr.fileno(), 2)
-    held.seek(0)
-    stderr.writelines(line for line in held if not line.startswith(b"INFO: Created TensorFlow Lite"))
 
 
 def _by_rank(tensors: list[Mapping[str, Any]]) -> tuple[Mapping[str, Any], Mapping[str, Any] | None]:

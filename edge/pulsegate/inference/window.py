@@ -31,7 +31,7 @@ class PulseWindow:
 
 
 class Candidate(NamedTuple):
-    """A heart rate that has not yet been judged, and the window that it was taken from."""
+    """A heart rate that has not yet been checked, and the window that it was taken from."""
 
     window: PulseWindow
     bpm: float | None

@@ -16,7 +16,6 @@ from pulsegate.vision.search.zone import Zone
 from pulsegate.vision.selector import FaceSelector
 from pulsegate.vision.track import Track
 
-_CROSSING = 0.8  # in face widths; any nearer, and one head reaches the other's patches
 _SEARCH_INTERVAL_S = 0.09  # between calls to the search while every zone has a face; with an empty zone, each frame
 _RATE_MESSAGES = 16  # seconds of them are kept while no frame comes
 
@@ -161,7 +160,7 @@ class FrameAnalyzer:
         """End both tracks when two faces meet, even if one is hidden: afterwards it is in doubt who is who."""
         known = [(area, track) for area in self._areas for track in area.tracks.values() if not track.identity.ended]
         for pair in itertools.combinations(known, 2):
-            if pair[0][1].face.box.separation(pair[1][1].face.box) < _CROSSING:
+            if pair[0][1].face.box.crosses(pair[1][1].face.box):
                 for area, track in pair:
                     track.identity.end()
                     area.lose(track)

@@ -7,7 +7,7 @@ from pulsegate.core.frame import Frame
 from pulsegate.core.observation import MAX_GAP_S, HiddenChest
 from pulsegate.core.zones import MAX_ABSENCE_S
 from pulsegate.vision.body.body import Body
-from pulsegate.vision.box import Box
+from pulsegate.vision.box import DETECTOR_JITTER, Box
 from pulsegate.vision.patches.skin_rois import SkinRois
 from pulsegate.vision.search.face_finder import FaceFinder
 from pulsegate.vision.search.face_search import FaceSearch
@@ -16,7 +16,7 @@ from pulsegate.vision.selector import Candidate, FaceSelector
 from pulsegate.vision.track import Track
 
 _NEAR = 1.4  # in face widths; only a face this near may follow one that is absent, and a bystander must wait
-_CHALLENGE_S, _LIKE_SIZE = 1.0, 0.6  # a hand is withdrawn within this time; the size is in log units
+_CHALLENGE_S = 1.0  # a hand is withdrawn within this time
 _REPLACED_S = 0.9  # somebody who only walks past has uncovered the face again by then
 # After a face has gone: how often, and for how long, the search begins anew. It gets to a tilt to each side in between.
 _RETRY_S, _RETRIES_FOR_S = 0.55, 2.5
@@ -24,7 +24,6 @@ _CUT_CELL = 0.6  # as `Box.separation` gives it; a cell of the background this n
 _PRINT_SIZE = 0.5  # of the wearer's face; a real print had 0.2, and an infant's face is over half an adult's
 _CHEST_ASIDE, _CHEST_FROM, _CHEST_TO = 1.0, 0.7, 3.0  # in face widths from the face's centre
 _MIN_SKIN = 0.25  # a full beard left 0.4 of a face; a box around a whole picture-in-picture mostly has less than this
-_SLACK = 0.25  # in face widths; a hidden face may be this far outside its zone, as a tracked one may
 _APART = 0.95  # in face widths; a new face must be further from the others than a crossing is, or it would end them
 
 
@@ -72,8 +71,8 @@ class Area:
         for zone, body in self.bodies.items():
             if zone not in measured:
                 positions = body.measure_hidden(frame)
-                others = (track.face.box for track in faces if track.zone != zone)
-                if not self.edges.holds(body.box, frame.shape, slack=_SLACK) or any(map(body.is_under, others)):
+                taken = any(track.zone != zone and track.face.box.crosses(body.box) for track in faces)
+                if taken or not self.edges.holds(body.box, frame.shape, slack=DETECTOR_JITTER):
                     body.end()
                 elif positions:
                     chests.append(HiddenChest(positions, body.number, zone))
@@ -198,7 +197,7 @@ def _gives_way(absent: Track, face: Box, frame: Frame) -> bool:
         return True
     cut = absent.identity.cut_s is not None and not absent.changed and t_s - absent.seen_s < _CHALLENGE_S
     waited = t_s - absent.challenged_s >= _CHALLENGE_S
-    return (cut or waited) and abs(math.log(face.size / absent.face.box.size)) < _LIKE_SIZE
+    return (cut or waited) and face.has_size_of(absent.face.box)
 
 
 def _is_print(face: Box, others: list[Box]) -> bool:

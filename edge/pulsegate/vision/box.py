@@ -6,6 +6,10 @@ from collections.abc import Sequence
 from statistics import fmean
 from typing import NamedTuple, Self
 
+DETECTOR_JITTER = 0.25  # in face widths: twice the usual scatter of a detector's box
+_CROSSING, _SAME_PLACE = 0.8, 1.0  # in face widths
+_LIKE_SIZE = 0.6  # in log units
+
 
 class Box(NamedTuple):
     """A square from brow to chin, given by its centre and side, in pixels."""
@@ -40,6 +44,18 @@ class Box(NamedTuple):
     def separation(self, other: Self) -> float:
         """Return the distance between the centres, in the mean of the two widths."""
         return 2 * math.hypot(self.x - other.x, self.y - other.y) / (self.size + other.size)
+
+    def crosses(self, other: Self) -> bool:
+        """Return whether the two are so near that one head reaches the other's patches."""
+        return self.separation(other) < _CROSSING
+
+    def is_at_place_of(self, other: Self) -> bool:
+        """Return whether a face that was hidden at one of the two could come back at the other."""
+        return self.separation(other) < _SAME_PLACE
+
+    def has_size_of(self, other: Self) -> bool:
+        """Return whether the two are near enough in size to be one person's."""
+        return abs(math.log(other.size / self.size)) < _LIKE_SIZE
 
     @property
     def pose(self) -> tuple[complex, complex]:

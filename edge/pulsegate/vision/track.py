@@ -4,13 +4,12 @@ from pulsegate.core.frame import Frame
 from pulsegate.core.observation import MAX_GAP_S, FaceObservation, Rgb
 from pulsegate.core.zones import FIRST_RATE_S
 from pulsegate.vision.body.body import Body
-from pulsegate.vision.box import Box
+from pulsegate.vision.box import DETECTOR_JITTER, Box
 from pulsegate.vision.face_tracker import FaceTracker
 from pulsegate.vision.identity.identity import Identity
 from pulsegate.vision.search.zone import Zone
 from pulsegate.vision.selector import Candidate
 
-_DETECTOR_JITTER = 0.25  # in face widths: twice the usual scatter of a detector's box
 _CHECK_INTERVAL_S, _CHANGED_CHECK_INTERVAL_S = 4.0, 1.0  # for a face that looks as it did, and for one that does not
 _PULSE_INTERVAL_FACTOR = 2.5  # a recent pulse shows that this is a face, so it is checked less often
 _RECENT_PULSE_S = 10.0
@@ -43,7 +42,7 @@ class Track:
     def measure(self, frame: Frame, light: Rgb | None, *, with_chest: bool) -> FaceObservation | None:
         """Follow the face into `frame`, whose background has that `light`. Return `None` if it is not there."""
         face = self.face.measure(frame, light)
-        self._outside = not self._area.holds(self.face.box, frame.shape, slack=_DETECTOR_JITTER)
+        self._outside = not self._area.holds(self.face.box, frame.shape, slack=DETECTOR_JITTER)
         if face is None:
             self.identity.note_lost(frame.t_s)
         if face is None or self._outside or not (self.identity.check(frame, self.face) and self._holds_face(frame)):
@@ -89,7 +88,7 @@ class Track:
     def confirm(self, frame: Frame, box: Box) -> None:
         """Record that the detector has found a face at `box`."""
         self._confirmed_s = frame.t_s
-        if self.changed or self.face.box.mismatch(box) > _DETECTOR_JITTER:
+        if self.changed or self.face.box.mismatch(box) > DETECTOR_JITTER:
             self.face.relearn(frame, box)
         self._strayed_s = None
 

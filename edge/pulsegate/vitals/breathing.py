@@ -15,7 +15,7 @@ from pulsegate.inference.breathing import DELAY_S, LEAD_IN, RATE_HZ, BreathingMo
 from pulsegate.vitals.gate import Decision, Estimate, Gate
 
 PHASE_SAMPLES = round((BREATHING_BAND.window_s - 2 * DELAY_S) * RATE_HZ)  # centred in the window, despite the delay
-_SURE = 0.36  # two neighbouring phasors whose product is this long count in full
+_FULL_WEIGHT_PRODUCT = 0.36  # two neighbouring phasors whose product is this long count in full
 _RANGE_MARGIN_PER_MIN = 0.5  # so that a rate at the band's edge does not come and go
 _MAX_GAP_S = 1.0
 _CHEST_UP = slice(4, 5)  # in `FaceDetails.chest`
@@ -24,7 +24,8 @@ _CHEST_UP = slice(4, 5)  # in `FaceDetails.chest`
 def phase_rates(phasors: Complexes) -> tuple[Floats, Floats]:
     """Return the rate a minute between neighbours along the last axis, and its weight in the mean rate."""
     turns = phasors[..., 1:] * phasors[..., :-1].conj()
-    return np.arctan2(turns.imag, turns.real) * (60 * RATE_HZ / (2 * math.pi)), np.minimum(np.abs(turns), _SURE) + 1e-6
+    weights = np.minimum(np.abs(turns), _FULL_WEIGHT_PRODUCT) + 1e-6
+    return np.arctan2(turns.imag, turns.real) * (60 * RATE_HZ / (2 * math.pi)), weights
 
 
 class _Signal:

@@ -22,7 +22,7 @@ _ECG_RATE_HZ = 250.0
 _QRS_HZ = (8.0, 22.0)  # above the T wave, and below muscle noise and the mains
 _QRS_S = 0.1
 _MIN_REACH_S, _REACH_BEATS = 0.3, 0.38  # half-width of a beat's template; in a shorter one all peaks look alike
-_JUDGED_BEATS = 9
+_MEDIAN_BEATS = 9  # the length of the running medians
 _MIN_LIKENESS = 0.78  # between the peaks of noise, mostly under 0.7, and the beats of finger sensors, mostly over 0.9
 
 
@@ -52,10 +52,10 @@ def _beats(t_s: Floats, values: Floats, mark: Callable[[Floats], Floats], rate_h
 
 def _are_alike(marks: Floats, peaks_s: Floats, rate_hz: float) -> NDArray[np.bool_]:
     """Return the peaks near which successive beats correlate. Those of noise or of a moving sensor do not."""
-    usual_s = ndimage.median_filter(np.gradient(peaks_s), _JUDGED_BEATS, mode="mirror")
+    usual_s = ndimage.median_filter(np.gradient(peaks_s), _MEDIAN_BEATS, mode="mirror")
     around_s = np.outer(np.maximum(_MIN_REACH_S, _REACH_BEATS * usual_s), np.linspace(-1, 1, 40))
     shapes = normalised(np.interp((peaks_s[:, None] + around_s) * rate_hz, np.arange(len(marks)), marks))
-    likeness = ndimage.median_filter((shapes[1:] * shapes[:-1]).sum(axis=1), _JUDGED_BEATS, mode="mirror")
+    likeness = ndimage.median_filter((shapes[1:] * shapes[:-1]).sum(axis=1), _MEDIAN_BEATS, mode="mirror")
     return np.append(False, likeness >= _MIN_LIKENESS)
 
 

@@ -12,7 +12,6 @@ from functools import partial
 from typing import Any
 
 from llvmlite import binding as llvm
-from numba.core.runtime import _nrt_python
 from numba.core.serialize import dumps
 
 from pulsegate.core.jit.compiler import slim_compiler
@@ -76,7 +75,7 @@ class _Cache:
         gc.set_threshold(_USUAL_GC_THRESHOLD)
 
     def _rebuild(self, context: Any, symbols: list[str], code: object) -> object:
-        if not all(map(_provide, symbols)):
+        if not all(map(llvm.address_of_symbol, symbols)):
             slim_compiler()
             context.refresh()
         result = self._cache._impl.rebuild(context, code)
@@ -94,10 +93,3 @@ def _pack_linking_module(library: Any) -> None:
 def _called_symbols(module: Any) -> list[str]:
     values = (*module.functions, *module.global_variables)
     return [value.name for value in values if value.is_declaration and not value.name.startswith("llvm.")]
-
-
-def _provide(symbol: str) -> bool:
-    """Return whether machine code can call `symbol`. One of numba's memory manager is made known here."""
-    if address := _nrt_python.c_helpers.get(symbol.removeprefix("NRT_")):
-        llvm.add_symbol(symbol, address)
-    return bool(llvm.address_of_symbol(symbol))

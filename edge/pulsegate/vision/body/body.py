@@ -17,8 +17,6 @@ _BETTER_SHARE = 0.2  # by which a newer view must match better than an older one
 _BREATHING_S = 30.0  # a body counts as breathing for this long after a rate
 _PATIENCE_S = 180.0  # without a rate; a restless sleeper settles sooner, and a blanket that was left behind never does
 _RENEWAL_INTERVAL_S = 20.0  # longer than anybody takes to leave, so that the template cannot follow them into the room
-_SAME_PLACE, _LIKE_SIZE = 1.0, 0.6  # of a face that belongs to the body: in face widths, and in log units
-_TAKEN = 0.8  # in face widths, as for two faces that cross
 _SAME_BODY = 0.5  # the share of the torso that must match for a new face to carry on its signal
 
 
@@ -89,11 +87,7 @@ class Body:
 
     def fits(self, face: Box) -> bool:
         """Return whether a `face` is at the place of the hidden one."""
-        return self.box.separation(face) < _SAME_PLACE and abs(math.log(face.size / self.box.size)) < _LIKE_SIZE
-
-    def is_under(self, face: Box) -> bool:
-        """Return whether another zone's `face` is so near that the body could be measured twice."""
-        return self.box.separation(face) < _TAKEN
+        return face.is_at_place_of(self.box) and face.has_size_of(self.box)
 
     def end(self) -> None:
         """Forget how the body looked."""

@@ -16,7 +16,6 @@ _MIN_LIMIT, _LIMIT_PER_USUAL, _MAX_LIMIT = 0.25, 1.5, 0.42
 _LIMIT_PER_HIDDEN_S = 0.05  # people shift in their seats while they are not seen
 _USUAL_CHECKS = 12  # the usual difference is a running mean over this many
 _PART_COVERED, _COVERED_FOR_S = 0.5, 4.0  # while a part differs by this, an appearance is kept only this often
-_SAME_PLACE = 1.0  # in face widths; a face that has been hidden must come back this near
 _SAME_SEAT = 0.7  # in face widths; a tracker that has gone further may have been carried off by a passer-by
 
 
@@ -80,7 +79,7 @@ class Identity:
         """Return where this person's face is, if it is at its old place or is the one that was `detected`."""
         for each in self._appearances:
             box = each.locate(frame, detected) or detected
-            if box and each.box.separation(box) < _SAME_PLACE:
+            if box and box.is_at_place_of(each.box):
                 difference = each.figure.difference(Figure(frame, box))
                 alike = difference.overall < self._limit(frame.t_s) or each.has_same_detail(frame, box)
                 if alike and (difference.room_changed or each.has_same_skin(frame, box)):
