@@ -37,7 +37,7 @@ class Pipeline:
             return []
         # A capture thread analyzes its frames under the source's own times.
         self._analyzer_offset_s = 0.0 if isinstance(item, Frame) else item.t_s - t_s
-        reports = self._reports(self._timeline.due())
+        reports = self._reports(due) if (due := self._timeline.due()) else []
         observation = self._analyzer.analyze(item.at(t_s)) if isinstance(item, Frame) else item.at(t_s)
         for zone in self._zones:
             zone.add(observation)

@@ -97,7 +97,8 @@ class FrameAnalyzer:
         if not all_seen or abs(frame.t_s - self._searched_s) >= _SEARCH_INTERVAL_S:
             self._searched_s = frame.t_s
             for area in occupied:
-                area.search(frame, [track.face.box for track in self._present()])
+                if not area.is_settled(frame.t_s):
+                    area.search(frame, [track.face.box for track in self._present()])
         zone_levels = self._zone_levels(frame) if len(self._areas) > 1 else ()
         room = background if faces else None
         return Observation(frame.t_s, faces, room, frame.key_frame, Delivery.NEW, None, zone_levels, chests)

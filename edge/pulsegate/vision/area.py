@@ -84,14 +84,16 @@ class Area:
             del self.bodies[zone]
             self.finder.rescan()  # for whoever was kept waiting
 
+    def is_settled(self, t_s: float) -> bool:
+        """Return whether `search` would have nothing to do, as in most frames of people who have a pulse."""
+        settled = [track for track in self.tracks.values() if track.is_settled(t_s)]
+        return len(settled) == len(self._zones) and not self.finder.busy
+
     def search(self, frame: Frame, taken: list[Box]) -> None:
         """Have the detector confirm a face now and then, and look for faces while a zone lacks one with a pulse.
 
         `taken` has the faces of all zones.
         """
-        settled = [track for track in self.tracks.values() if track.is_settled(frame.t_s)]
-        if len(settled) == len(self._zones) and not self.finder.busy:
-            return
         present = [track for track in self.tracks.values() if not track.absent]
         measured = [track for track in present if track.seen_s == frame.t_s]
         on_trial = [track.candidate for track in measured if track.candidate.replaceable]

@@ -5,14 +5,14 @@ from typing import TypeAlias
 import numpy as np
 from numpy.typing import NDArray
 
-from pulsegate.core.jit import kernel
+from pulsegate.core.jit import subkernel
 from pulsegate.core.jit.scratch import scratch
 from pulsegate.core.yuv import Plane
 
 Grid: TypeAlias = NDArray[np.int32]
 
 
-@kernel
+@subkernel
 def read_grid(luma: Plane, left: int, top: int, cell_px: int, grid: Grid) -> None:
     """Fill `grid` with the sum of four pixels from each square cell. Beyond the picture, its edge repeats."""
     rows, offset, step, width = luma

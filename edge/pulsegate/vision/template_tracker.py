@@ -11,7 +11,7 @@ import cv2
 import numpy as np
 
 from pulsegate.core.arrays import Floats
-from pulsegate.core.jit import kernel
+from pulsegate.core.jit import kernel, subkernel
 from pulsegate.core.jit.vectors import dot
 from pulsegate.core.yuv import Plane
 from pulsegate.vision.box import Box
@@ -35,7 +35,7 @@ class Alignment(NamedTuple):
     """Log of the ratio of their brightness."""
 
 
-@kernel
+@subkernel
 def _sample_view(luma: Plane, left: int, top: int, half_cell_px: int, grid: Grid, view: Floats) -> float:
     """Fill `view` with the cells at zero mean and unit length, and return their brightness."""
     read_grid(luma, left, top, half_cell_px, grid)
@@ -54,14 +54,19 @@ def _sample_view(luma: Plane, left: int, top: int, half_cell_px: int, grid: Grid
     return mean
 
 
-def _take_template(luma: Plane, left: int, top: int, half_cell_px: int, grid: Grid, views: Floats) -> float:
+def _take_template(luma: Plane, corner: complex, half_cell_px: int, grid: Grid, views: Floats) -> float:
     """Fill in the template, and its differences across and down. Return its brightness."""
-    for slope, right, down in ((_ACROSS, half_cell_px, 0), (_DOWN, 0, half_cell_px)):
-        _sample_view(luma, left + right, top + down, half_cell_px, grid, views[slope])
-        _sample_view(luma, left - right, top - down, half_cell_px, grid, views[_NOW])
+
+    def sample(shift: complex) -> float:  # the first iteration of an alignment samples at its start
+        return _align(luma, corner + shift, half_cell_px, 1, grid, views)[1]
+
+    for slope, shift in ((_ACROSS, half_cell_px), (_DOWN, 1j * half_cell_px)):
+        sample(shift)
+        views[slope] = views[_NOW]
+        sample(-shift)
         views[slope] -= views[_NOW]
-    brightness = _sample_view(luma, left, top, half_cell_px, grid, views[_TEMPLATE])
-    views[_LAST] = views[_TEMPLATE]
+    brightness = sample(0)
+    views[_LAST] = views[_TEMPLATE] = views[_NOW]
     return brightness
 
 
@@ -76,10 +81,10 @@ def _solve_shifts(views: Floats, half_cell_px: int) -> None:
 
 @kernel
 def _align(
-    luma: Plane, corner: complex, half_cell_px: int, grid: Grid, views: Floats
+    luma: Plane, corner: complex, half_cell_px: int, iterations: int, grid: Grid, views: Floats
 ) -> tuple[complex, float, float, float, float]:
     """Return the grid's new corner and brightness, and its likeness to the template, last view and learnt view."""
-    for _ in range(_ITERATIONS):
+    for _ in range(iterations):
         left, top = round(corner.real), round(corner.imag)
         brightness = _sample_view(luma, left, top, half_cell_px, grid, views[_NOW])
         fit = dot(views[_TEMPLATE], views[_NOW])
@@ -113,7 +118,7 @@ class TemplateTracker:
         if not self._solved:  # not before now, because most templates of the identity check are never used
             _solve_shifts(self._views, self._half_cell_px)
             self._solved = True
-        self._found = _align(luma, self._corner + guess_px, self._half_cell_px, self._grid, self._views)
+        self._found = _align(luma, self._corner + guess_px, self._half_cell_px, _ITERATIONS, self._grid, self._views)
         corner, brightness, _, sameness, _ = self._found
         return Alignment(corner - self._corner, 1 - sameness, math.log((brightness + 1) / (self._brightness + 1)))
 
@@ -134,4 +139,4 @@ class TemplateTracker:
     def _renew(self, luma: Plane, box: Box) -> None:
         left, top = (round(centre) - self._half_cell_px * _CELLS for centre in (box.x, box.y))
         self._corner, self._solved = complex(left, top), False
-        self._brightness = _take_template(luma, left, top, self._half_cell_px, self._grid, self._views)
+        self._brightness = _take_template(luma, self._corner, self._half_cell_px, self._grid, self._views)

@@ -8,7 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from pulsegate.core.arrays import Floats
-from pulsegate.core.jit import kernel
+from pulsegate.core.jit import kernel, subkernel
 
 SHORTEST, LONGEST = 3, 125  # frames
 _MIN_REPEATS = 3  # any two impulses have a comb spectrum, so two repeats prove nothing
@@ -38,7 +38,7 @@ def find_periods(steps: Floats, lowest: float) -> Iterator[float]:
         log_odds[explained] = np.minimum(log_odds[explained], 0)
 
 
-@kernel
+@subkernel
 def first_high_order(period: float, lowest: float) -> int:
     """Return the first harmonic that cannot be a pulse's. A pulse's first two can be as sharp as a cycle's."""
     return 1 if lowest * period < 1 else max(3, math.ceil(lowest * period))

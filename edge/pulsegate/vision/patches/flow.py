@@ -46,8 +46,11 @@ def _slide(old: Grid, new: Grid, old_at: int, new_at: int, expected: complex, pa
 
 
 @kernel
-def _carry(old: Grid, new: Grid, corner: complex, moved: complex, shift: complex, cell_px: int, places: Places) -> None:
-    """Move `places`. The grid's `corner` has `moved` by whole pixels, and the head by `shift`."""
+def _carry(
+    luma: Plane, old: Grid, new: Grid, corner: complex, moved: complex, shift: complex, cell_px: int, places: Places
+) -> None:
+    """Read `new`, and move `places`. The grid's `corner` has `moved` by whole pixels, and the head by `shift`."""
+    read_grid(luma, int((corner + moved).real), int((corner + moved).imag), cell_px, new)
     pair, limit = scratch((2, _WINDOW * _WINDOW), np.int32), len(old) - _WINDOW
     for patch in range(len(places)):
         at, flow = (places[patch] - corner) * (1 / cell_px), (shift - moved) * (1 / cell_px)
@@ -84,10 +87,10 @@ class PatchFlow:
     def carry(self, luma: Plane, places: Places, centre: complex, shift: complex) -> None:
         """Move `places` to where their skin is in `luma`. The head has moved there by `shift`, from `centre`."""
         half_px = len(self._new) * self._cell_px // 2
-        left, top = round(centre.real + shift.real) - half_px, round(centre.imag + shift.imag) - half_px
-        read_grid(luma, left, top, self._cell_px, self._new)
-        if self._corner is None:
+        corner = complex(round(centre.real + shift.real) - half_px, round(centre.imag + shift.imag) - half_px)
+        last = corner if self._corner is None else self._corner
+        if self._corner is None:  # with no picture to compare, all follow the head
             places += shift
-        else:
-            _carry(self._old, self._new, self._corner, complex(left, top) - self._corner, shift, self._cell_px, places)
-        self._old, self._new, self._corner = self._new, self._old, complex(left, top)
+            places = places[:0]
+        _carry(luma, self._old, self._new, last, corner - last, shift, self._cell_px, places)
+        self._old, self._new, self._corner = self._new, self._old, corner
