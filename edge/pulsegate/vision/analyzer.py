@@ -62,7 +62,7 @@ class FrameAnalyzer:
         else:
             observation = self._observe(frame)
         if frame.rest:
-            frame.rest.answer(frame.t_s, skipped=frame.skipped, idle=self.idle)
+            frame.rest.answer(frame.t_s, skipped=frame.skipped, idle=not observation.faces and self.idle)
         return observation
 
     def _observe(self, frame: Frame) -> Observation:

@@ -66,19 +66,26 @@ def _read_cells(luma: Plane, first: complex, step: complex, cells: Floats) -> No
 
 
 @subkernel
+def _vertical(now: Floats, before: Floats, row: int, column: int) -> tuple[float, float, float]:
+    """Filter along a column: return the two pictures' sum smoothed, its difference, and their change smoothed."""
+    above, at, below, across = np.uintp(row - 1), np.uintp(row), np.uintp(row + 1), np.uintp(column)
+    new = now[above, across] + 4 * now[at, across] + now[below, across]
+    old = before[above, across] + 4 * before[at, across] + before[below, across]
+    return new + old, now[below, across] + before[below, across] - now[above, across] - before[above, across], new - old
+
+
+@subkernel
 def _block_sums(now: Floats, before: Floats, top: int, left: int) -> tuple[float, float, float, float, float]:
     """Return the centred sums xx, xy, yy, xt and yt of a block's derivatives, which are those of a cubic B-spline."""
     x = y = t = xx = xy = yy = xt = yt = 0.0
     for row in range(top, top + BLOCK):
+        left_of, at = _vertical(now, before, row, left - 1), _vertical(now, before, row, left)
         for column in range(left, left + BLOCK):
-            dx = dy = dt = 0.0
-            for i in range(-1, 2):
-                for j in range(-1, 2):
-                    at = np.uintp(row + i), np.uintp(column + j)
-                    down, across = (4 - 3 * i * i) / 6, (4 - 3 * j * j) / 6
-                    dx += (now[at] + before[at]) * (down * j / 4)
-                    dy += (now[at] + before[at]) * (across * i / 4)
-                    dt += (now[at] - before[at]) * (down * across)
+            right_of = _vertical(now, before, row, column + 1)
+            dx = (right_of[0] - left_of[0]) * (1 / 24)
+            dy = (left_of[1] + 4 * at[1] + right_of[1]) * (1 / 24)
+            dt = (left_of[2] + 4 * at[2] + right_of[2]) * (1 / 36)
+            left_of, at = at, right_of
             x, y, t = x + dx, y + dy, t + dt
             xx, xy, yy, xt, yt = xx + dx * dx, xy + dx * dy, yy + dy * dy, xt + dx * dt, yt + dy * dt
     count = BLOCK * BLOCK
