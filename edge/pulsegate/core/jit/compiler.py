@@ -8,7 +8,7 @@ from typing import Any
 
 from llvmlite import binding as llvm
 
-KERNEL_SUFFIX, SUBKERNEL_SUFFIX = "_kernel", "_subkernel"
+KERNEL_SUFFIX, SUBKERNEL_SUFFIX = "_pulsegate_kernel", "_pulsegate_subkernel"
 """They end the names of this package's functions, so that a program's own are compiled as usual."""
 
 
@@ -51,7 +51,7 @@ def _skip_function_passes() -> None:
 
 
 def _optimize_less() -> None:
-    """Save a fifth of the time, with no loss of speed."""
+    """Save a fifth of the time. The kernels run about as fast."""
     from numba.core.codegen import CPUCodeLibrary
 
     usual = CPUCodeLibrary._optimize_final_module

@@ -5,7 +5,8 @@ from numba.extending import register_jitable
 from pulsegate.core.arrays import Floats
 
 
-@register_jitable(fastmath={"reassoc"}, _nrt=False)  # type: ignore[untyped-decorator]  # adding in any order allows vector code
+# Adding in any order allows vector code.
+@register_jitable(fastmath={"reassoc"}, _nrt=False)  # type: ignore[untyped-decorator]
 def dot(first: Floats, second: Floats) -> float:
     """Return the dot product. `np.dot` inside a kernel would load SciPy's BLAS."""
     total = 0.0
