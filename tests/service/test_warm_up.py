@@ -19,7 +19,7 @@ from pulsegate.sources.drawn.demo import Act, DemoSource
 def compiled():
     kernels = (each for each in gc.get_objects() if type(each) is numba.core.registry.CPUDispatcher)
     kernels = (each for each in kernels if each.targetoptions.get("inline") != "always")
-    return {each.__name__: len(each.signatures) for each in kernels if each.__module__.startswith("pulsegate")}
+    return {each.__qualname__: len(each.signatures) for each in kernels if each.__module__.startswith("pulsegate")}
 
 def play(source):
     daemon.run(daemon.Job(source=source, device="x", broker=None, quiet=True), Config(), threading.Event())

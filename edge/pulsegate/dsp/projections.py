@@ -19,7 +19,6 @@ from pulsegate.core.bands import PULSE_BAND
 from pulsegate.core.jit import subkernel
 from pulsegate.core.observation import Rgb
 from pulsegate.dsp.bandpass import BandPass
-from pulsegate.dsp.running_mean import RunningMean
 
 BLOOD_RGB = (0.45, 1.0, 0.7)  # relative strength of the pulse in skin under white light
 
@@ -134,11 +133,15 @@ class _Adaptive:
 class _FromCovariance(_Adaptive):
     def __init__(self, rule: Callable[[Floats], Rgb], rate_hz: float) -> None:
         super().__init__(rate_hz)
-        self._rule, self._covariance = rule, RunningMean(columns=9, span=_COVARIANCE_S * rate_hz)
+        self._rule, self._covariance, self._seen = rule, np.zeros((3, 3)), 0
 
     def _weights(self, rgb: Floats) -> Floats:
-        covariances = self._covariance.apply((rgb[:, :, None] * rgb[:, None, :]).reshape(-1, 9))
-        return np.array([self._rule(each) for each in covariances.reshape(-1, 3, 3)])
+        weights = []
+        for products in rgb[:, :, None] * rgb[:, None, :]:
+            self._seen += 1  # the mean is a plain one at first, so that it starts without bias
+            self._covariance += (products - self._covariance) / min(self._seen, _COVARIANCE_S * self._rate_hz)
+            weights.append(self._rule(self._covariance))
+        return np.array(weights)
 
 
 class _Periodic(_Adaptive):

@@ -2,7 +2,10 @@
 
 from dataclasses import replace
 
+import numpy as np
+
 from pulsegate.assembly import build_analyzer, build_pipeline
+from pulsegate.dsp.peaks import find_peaks
 from pulsegate.inference.model_set import ModelSet
 from pulsegate.settings.schema import MeasureSettings
 from pulsegate.sources.drawn.demo import Act, DemoSource
@@ -21,3 +24,4 @@ def warm_up(settings: MeasureSettings, models: ModelSet) -> None:
     for second in range(_SIGNAL_S):
         for observation in seen:
             pipeline.push(replace(observation, t_s=observation.t_s + second))
+    find_peaks(np.zeros(3))  # beats are counted only in a longer signal
