@@ -31,9 +31,8 @@ _Examples: TypeAlias = Step[list[PosteriorExample]]
 _RECORDED_SHARE = 0.2  # of the examples
 _SECOND_PHASE, _THIRD_PHASE = 1 / 6, 1 / 80  # their steps, as a share of those of the first
 # How often the second phase repeats each kind. Most are the kinds that get a false rate most often.
-_EMPHASIS = {"a codec's line": 5, "starts of lines": 5, "restless, without a pulse": 4, "noise": 4, "narrow noise": 5}
-_EMPHASIS |= {"people": 3, "starts of pulses": 3, "endings": 2}
-_EMPHASIS |= {"photographs with rendered rivals": 6, "photographs with added rivals": 3, "photographs": 3}
+_EMPHASIS = {"a codec's line": 8, "starts of lines": 7, "restless, without a pulse": 5, "noise": 9, "narrow noise": 7}
+_EMPHASIS |= {"people": 2, "starts of pulses": 2, "endings": 2, "starts of people": 2}
 # The threshold is fitted mostly on bare traces, in which no lamp rivals the pulse. So the third phase, which leaves
 # those as they are, gives a false rate on video more weight.
 _VIDEO_EMPHASIS = {"photographs with rendered rivals": 30, "photographs with added rivals": 10, "photographs": 15}
