@@ -9,7 +9,6 @@ from pathlib import Path
 from pulsegate.errors import InputError, PulsegateError
 from pulsegate.inference.manifest import MANIFEST_NAME, Manifest
 from pulsegate_convert.cli.main import main
-from pulsegate_convert.rendering.scene_kinds import SCENE_KINDS
 from pulsegate_convert.store import commit, stage_copy
 from pulsegate_convert.training.breathing_part import breathing_step
 from pulsegate_convert.training.data import TrainingData
@@ -38,8 +37,8 @@ def rebuild(step: str, *, root: Path | None, work: Path, out: Path) -> None:
     steps: dict[str, Callable[[], object]] = {
         "renders": lambda: renders_step(default).result(),
         "traces": lambda: [len(each.result()) for each in trace_steps(default).values()],
-        "rivals": lambda: _draw_scenes(default, rival="rendered"),
-        "scenes": lambda: _draw_scenes(default, rival="added") + _draw_scenes(default, rival=None),
+        "rivals": lambda: scene_steps(default)["scenes with a rival"].result(),
+        "scenes": lambda: scene_steps(default)["other scenes"].result(),
         "posterior": lambda: posterior_step(default).result(),
         "filter": lambda: filter_step(default).result(),
         "segmenter": lambda: segmenter_step(default).result(),
@@ -49,10 +48,6 @@ def rebuild(step: str, *, root: Path | None, work: Path, out: Path) -> None:
     steps["sets"] = lambda: _make_sets(root, default=default, paper=paper)
     steps["calibration"] = lambda: _calibrate_and_install(root, work, out)
     steps[step]()
-
-
-def _draw_scenes(run: Run, *, rival: str | None) -> int:
-    return sum(len(each.result()) for name, each in scene_steps(run).items() if SCENE_KINDS[name][1].rival == rival)
 
 
 def _make_sets(root: Path | None, **runs: Run) -> None:

@@ -23,7 +23,7 @@ _LABEL_BPM, _LABEL_SHARE = 1.5, 0.015  # the width of the Gaussian round the tru
 # A rate may outlast its pulse by the first, so that it rides out a short disturbance. By the second it must have gone.
 _GRACE_S, _GONE_S = 2.0, 3.5
 _ENDED_S, _ENDED_WEIGHT = 10.0, 3.0  # the seconds soon after a pulse's end are few, and the easiest to get wrong
-_CAUSE_WEIGHT = 0.25
+_CAUSE_WEIGHT = 0.15
 _FEATURE_NOISE = 0.06  # a random offset on each feature, so that the network leans on no detail of the simulator
 
 
