@@ -18,7 +18,12 @@ _MIN_SHARE = 0.02  # a rarer class gets no more weight, or a few samples would s
 
 
 def train_classifier(
-    network: keras.Model, *kinds: Sequence[Floats], steps: int, learning_rate: float, seed: int, checkpoint: Path | None
+    network: keras.Model,
+    *kinds: Sequence[Floats],
+    steps: int,
+    learning_rate: float,
+    seed: int,
+    checkpoint: Path | None,
 ) -> None:
     """Train on random windows of each kind of signal, in which the two classes weigh the same.
 
@@ -30,7 +35,9 @@ def train_classifier(
         return [np.concatenate(parts) for parts in zip(*(draw(rng) for draw in draws), strict=True)]
 
     loss = cross_entropy(network)
-    optimize(network, loss, batch, steps, learning_rate, seed=seed, checkpoint=checkpoint)
+    optimize(
+        network, loss=loss, batch=batch, steps=steps, learning_rate=learning_rate, seed=seed, checkpoint=checkpoint
+    )
 
 
 def train_paper_segmenter(

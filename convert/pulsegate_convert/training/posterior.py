@@ -57,7 +57,16 @@ def train_posterior(
         rate_terms, cause_terms = rates * tf.nn.log_softmax(of_rates), causes * tf.nn.log_softmax(of_causes)
         return -(tf.reduce_sum(rate_terms) + _CAUSE_WEIGHT * tf.reduce_sum(cause_terms)) / (_LANES * _SECONDS)
 
-    optimize(network, loss, lanes.batch, steps, learning_rate, seed=seed, checkpoint=checkpoint, muon=True)
+    optimize(
+        network,
+        loss=loss,
+        batch=lanes.batch,
+        steps=steps,
+        learning_rate=learning_rate,
+        seed=seed,
+        checkpoint=checkpoint,
+        muon=True,
+    )
     return list(network.get_weights())
 
 

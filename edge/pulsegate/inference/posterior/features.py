@@ -14,7 +14,7 @@ from pulsegate.dsp.codec_artifacts.pattern import Cycle
 from pulsegate.dsp.preprocessor import FeatureBlock
 from pulsegate.inference.posterior.polar import to_polar
 from pulsegate.inference.posterior.signal_features import SIGNAL_FEATURES, SignalFeatures
-from pulsegate.inference.posterior.spectra import RATES_BPM, SpectrumAnalyzer
+from pulsegate.inference.posterior.spectra import RATES_BPM, RATES_HZ, SpectrumAnalyzer
 from pulsegate.inference.posterior.view_features import VIEW_FEATURES, ViewFeatures
 
 _CONTEXT = ("rate", "age", "long_age", "video", "one_channel", "grey", "frames_a_beat", "amplitude")
@@ -27,7 +27,6 @@ _FIRST_STEP_S = 2.0
 _NEAR_BPM, _AT_BPM = 10.0, 2.5
 _FIRST_OF_VIEWS = len(_CONTEXT) + len(_CODEC)
 _FIRST_OF_SIGNALS = _FIRST_OF_VIEWS + len(VIEW_FEATURES)
-_RATES_HZ = RATES_BPM / 60
 _LOG_RATES = 2 * np.log(RATES_BPM / 85)
 _LOCK_ORDERS = np.array([[1], [2]])
 
@@ -49,14 +48,14 @@ class PosteriorFeatures:
         elapsed_s, self._age_s = age_s - self._age_s, age_s
         spectra, grey = self._analyzer.spectra(unknown_scale=block.one_channel)
         polar, fps = to_polar(spectra), min(block.clock.frame_rate_hz, 120)
-        locked_hz = fps * _LOCK_ORDERS / np.maximum(np.rint(fps * _LOCK_ORDERS / _RATES_HZ), 1)
+        locked_hz = fps * _LOCK_ORDERS / np.maximum(np.rint(fps * _LOCK_ORDERS / RATES_HZ), 1)
 
         features = np.zeros((len(RATES_BPM), len(POSTERIOR_FEATURES)), np.float32)
         features[:, 0] = _LOG_RATES
         features[:, 1:6] = min(age_s, 10) / 5, min(age_s, 60) / 30, block.video, block.one_channel, grey
-        features[:, 6] = np.minimum(np.log(fps / _RATES_HZ / 10), 0.5)
+        features[:, 6] = np.minimum(np.log(fps / RATES_HZ / 10), 0.5)
         features[:, 7] = 0 if block.one_channel else np.log(polar[0][0]) / 2 + 0.75
-        features[:, 8:10] = np.exp(-(((locked_hz - _RATES_HZ) * 60 / _AT_BPM) ** 2)).T
+        features[:, 8:10] = np.exp(-(((locked_hz - RATES_HZ) * 60 / _AT_BPM) ** 2)).T
         if block.clock.cycles:
             features[:, 10:_FIRST_OF_VIEWS] = _cycle_features(block.clock.cycles).T
         self._of_views.fill(features[:, _FIRST_OF_VIEWS:_FIRST_OF_SIGNALS], polar, locked_hz, elapsed_s)
@@ -68,7 +67,7 @@ def _cycle_features(cycles: Sequence[Cycle]) -> Floats:
     """Return how near each rate is to a harmonic of a codec's cycle, and how much of that line the cycle explains."""
     features, best = np.zeros((5, len(RATES_BPM))), np.zeros(len(RATES_BPM))
     for cycle in cycles:
-        index = np.clip(np.round(_RATES_HZ / cycle.frequency_hz).astype(int), 1, len(cycle.strength)) - 1
+        index = np.clip(np.round(RATES_HZ / cycle.frequency_hz).astype(int), 1, len(cycle.strength)) - 1
         distance_bpm = np.abs((index + 1) * 60 * cycle.frequency_hz - RATES_BPM)
         strength, excess = cycle.strength[index], cycle.excess[index]
         near, at = np.exp(-((distance_bpm / np.array([[_NEAR_BPM], [_AT_BPM]])) ** 2))

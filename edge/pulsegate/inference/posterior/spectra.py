@@ -15,6 +15,7 @@ from pulsegate.dsp.scene import SCENE_CHANNELS
 RATE_STEP_BPM = 3.0
 RATES_BPM = np.arange(30.0, 214.0, RATE_STEP_BPM)
 """Wider than what is published, so that a slower heart is not taken for its second harmonic."""
+RATES_HZ = RATES_BPM / 60
 VIEWS = ("green", "pos", "pbv")
 """The projections of the cleaned skin in which a pulse is looked for."""
 SIGNALS = (*VIEWS, "key_frames", *SCENE_CHANNELS)

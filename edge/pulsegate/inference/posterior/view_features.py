@@ -7,7 +7,7 @@ import numpy as np
 from pulsegate.core.arrays import Complexes, Floats
 from pulsegate.core.jit import kernel, subkernel
 from pulsegate.inference.posterior.polar import Polar
-from pulsegate.inference.posterior.spectra import RATES_BPM, SIGNALS, VIEWS
+from pulsegate.inference.posterior.spectra import RATES_BPM, RATES_HZ, SIGNALS, VIEWS
 
 _NAMES = (
     "recent_prominence",
@@ -27,7 +27,6 @@ VIEW_FEATURES = tuple(f"{view}_{name}" for name in _NAMES for view in VIEWS)
 
 _LOCK_MEMORY_S, _LONG_MEMORY_S = 20.0, 30.0
 _VIEWS, _FIRST_RECENT, _FIRST_HARMONIC = len(VIEWS), len(SIGNALS), len(SIGNALS) + len(VIEWS)  # rows of the spectra
-_RATES_HZ = RATES_BPM / 60
 _LAST_PHASE, _FRAME_LOCK, _HALF_FRAME_LOCK = range(3)  # the complex state
 _LAST_OFFSET, _MEAN_PROMINENCE, _MEAN_PEAK = range(3)  # the real state
 
@@ -58,7 +57,7 @@ def _fill(
         for rate in range(len(features)):
             now, turning, past = phase[view, rate], phasors[view, rate], reals[view, rate]
             shape = phase[harmonic, rate] * (now * now).conjugate()
-            advance = now * (turning[_LAST_PHASE] * _turn(elapsed_s * _RATES_HZ[rate])).conjugate()
+            advance = now * (turning[_LAST_PHASE] * _turn(elapsed_s * RATES_HZ[rate])).conjugate()
             offset = math.atan2(advance.imag, advance.real + 1e-9)
             past[_MEAN_PROMINENCE] += (prominence[view, rate] - past[_MEAN_PROMINENCE]) * weight
             past[_MEAN_PEAK] += (peak - past[_MEAN_PEAK]) * weight
