@@ -1,7 +1,7 @@
 """The figures of spot checks: consecutive stretches of 30 s, each measured afresh with that timeout."""
 
 from collections import defaultdict
-from dataclasses import astuple, replace
+from dataclasses import replace
 from functools import cache
 
 import numpy as np
@@ -11,7 +11,7 @@ from pulsegate.assembly import build_pipeline
 from pulsegate.core.observation import Observation
 from pulsegate.inference.model_set import load_model_set
 from pulsegate.settings.schema import MeasureSettings, ResultSettings
-from pulsegate_convert.calibration.fit import fit, fit_results
+from pulsegate_convert.calibration.fit import calibrated
 from pulsegate_convert.datasets.folders import read_recordings
 from pulsegate_convert.tables import number, percent, table
 from tests.accuracy import real
@@ -68,11 +68,8 @@ def _without(data, fold):
     """Return the default set as it is calibrated without the people of one fold."""
     trials, noise, rule = real.trials_of(data, "default")
     others = trials.only(np.array([_fold(person) != fold for person in trials.person]))
-    fitted, models = fit(others, **rule), load_model_set("default")
-    results = fit_results(fitted, others, noise, max_wrong=rule["max_wrong"])
-    numbers = {"threshold": fitted.threshold, "confidence_map": list(astuple(fitted.confidence))}
-    numbers |= {"result_threshold": results.threshold, "result_map": list(astuple(results.confidence))}
-    return replace(models, manifest=replace(models.manifest, **numbers))
+    models = load_model_set("default")
+    return replace(models, manifest=calibrated(models.manifest, others, noise, max_wrong=rule["max_wrong"]))
 
 
 def _people(data):

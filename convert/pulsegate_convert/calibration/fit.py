@@ -1,6 +1,6 @@
 """Fits a threshold, and the slope, offset and ceiling of the confidence: for readings, and for results."""
 
-from dataclasses import dataclass
+from dataclasses import astuple, dataclass, replace
 
 import numpy as np
 from numpy.typing import NDArray
@@ -10,6 +10,7 @@ from scipy.special import expit
 from pulsegate.analysis.reference.agreement import is_wrong
 from pulsegate.core.arrays import Floats
 from pulsegate.errors import InputError
+from pulsegate.inference.manifest import Manifest
 from pulsegate.settings.schema import ResultSettings
 from pulsegate.vitals.gate import ConfidenceMap, Decision, Estimate
 from pulsegate.vitals.pooling import MAX_ESTIMATES, PooledEstimates
@@ -54,6 +55,14 @@ def fit(trials: Trials, *, max_wrong: float, noise: Floats) -> Fit:
     if (least := least_logit(estimated.logit, estimated.wrong, max_wrong, floor)) is None:
         raise InputError(f"no threshold keeps wrong rates under {max_wrong:.1%}; train longer, or raise --max-wrong")
     return Fit(confidence, max(confidence(least), 0.001))
+
+
+def calibrated(manifest: Manifest, trials: Trials, noise: Trials, *, max_wrong: float) -> Manifest:
+    """Return `manifest` with the numbers that are fitted for readings and for results."""
+    readings = fit(trials, max_wrong=max_wrong, noise=noise.logit)
+    results = fit_results(readings, trials, noise, max_wrong=max_wrong)
+    manifest = replace(manifest, confidence_map=list(astuple(readings.confidence)), threshold=readings.threshold)
+    return replace(manifest, result_map=list(astuple(results.confidence)), result_threshold=results.threshold)
 
 
 def fit_results(readings: Fit, *all_trials: Trials, max_wrong: float) -> Fit:

@@ -1,9 +1,8 @@
 """`pulsegate-convert calibrate`: fit a model set's confidence and threshold to recordings, or check them."""
 
 import argparse
-from dataclasses import astuple, replace
+from dataclasses import replace
 from pathlib import Path
-from typing import Any
 
 from pulsegate.cli.shell import positive
 from pulsegate.errors import InputError
@@ -29,7 +28,7 @@ def _calibrate(arguments: argparse.Namespace) -> int:
     from pulsegate.inference.manifest import Manifest
     from pulsegate.inference.model_set import SHIPPED, find_model_set, load_model_set
     from pulsegate.vitals.gate import ConfidenceMap
-    from pulsegate_convert.calibration.fit import MIN_OF_EACH, Fit, can_fit, fit, fit_results, out_of_fold
+    from pulsegate_convert.calibration.fit import MIN_OF_EACH, Fit, calibrated, can_fit, out_of_fold
     from pulsegate_convert.calibration.noise import noise_trials
     from pulsegate_convert.calibration.report import Report
     from pulsegate_convert.calibration.trials import Trials
@@ -44,20 +43,17 @@ def _calibrate(arguments: argparse.Namespace) -> int:
         print(f"A fit needs {MIN_OF_EACH} right and {MIN_OF_EACH} wrong estimates without any one person, and these")
         print(f"recordings have fewer. The set keeps its numbers, with a threshold of {own.threshold}, and scores:\n")
     elif not arguments.check:
-        noise = noise_trials(models)
-        rule: dict[str, Any] = {"max_wrong": arguments.max_wrong / 100, "noise": noise.logit}
-        fitted, report = fit(trials, **rule), Report(trials, *out_of_fold(trials, **rule))
+        noise, max_wrong = noise_trials(models), arguments.max_wrong / 100
+        manifest = calibrated(manifest, trials, noise, max_wrong=max_wrong)
+        report = Report(trials, *out_of_fold(trials, max_wrong=max_wrong, noise=noise.logit))
         note = {"fitted": "the thresholds and maps only", "max_wrong_percent": arguments.max_wrong}
         note["people"] = sorted(set(trials.person.tolist()))
         folder = find_model_set(arguments.models)
         if not (manifest.posterior or manifest.is_legacy):  # the new numbers hold only for the posterior that it used
             posterior = Manifest.read(SHIPPED / "default").entries["posterior"]
             manifest = replace(manifest, posterior=stage_copy(SHIPPED / "default", folder, "posterior", posterior))
-        manifest = replace(manifest, confidence_map=list(astuple(fitted.confidence)), threshold=fitted.threshold)
-        results = fit_results(fitted, trials, noise, max_wrong=rule["max_wrong"])
-        manifest = replace(manifest, result_map=list(astuple(results.confidence)), result_threshold=results.threshold)
         commit(folder, replace(manifest, provenance=manifest.provenance | {"calibration": note}))
-        print(f"The threshold is {fitted.threshold}. Each person is scored below by a fit made without them.\n")
+        print(f"The threshold is {manifest.threshold}. Each person is scored below by a fit made without them.\n")
     print(report.tables())
     if arguments.plot:
         report.plot(arguments.plot)

@@ -7,8 +7,9 @@ import numpy as np
 from scipy import signal
 
 from pulsegate.core.arrays import Complexes, Floats
+from pulsegate.dsp.peaks import find_peaks
 from pulsegate.errors import InputError
-from pulsegate_convert.datasets.contact import ContactRecord
+from pulsegate_convert.datasets.contact_record import ContactRecord
 
 HARMONICS = 5
 _POINTS = 32  # samples in one resampled beat
@@ -62,7 +63,7 @@ def _shapes(record: ContactRecord) -> list[Complexes]:
         pulse = -pulse
     frequencies, power = signal.welch(pulse, record.rate_hz, nperseg=min(len(pulse), int(10 * record.rate_hz)))
     period = record.rate_hz / frequencies[np.argmax(power * (frequencies > 0.55))]
-    feet, _ = signal.find_peaks(-pulse, distance=max(1, 0.7 * period))
+    feet = find_peaks(-pulse, distance=0.7 * period).indices
     shapes = []
     for first in range(0, len(feet) - _BEATS_PER_SHAPE, _BEATS_PER_SHAPE):
         edges = feet[first : first + _BEATS_PER_SHAPE + 1]
