@@ -44,11 +44,11 @@ models: models-calibration
 
 models-calibration: models-sets
 models-sets: models-posterior models-segmenter models-breathing models-paper
-models-posterior: models-rivals models-scenes models-traces
-models-rivals models-scenes: models-renders
+models-posterior: models-scenes models-traces
+models-scenes: models-renders
 models-segmenter: models-filter
 $(addprefix models-,renders traces filter breathing paper): models-check
-$(addprefix models-,check renders rivals scenes traces posterior filter segmenter breathing paper sets calibration): models-%: .venv/ready
+$(addprefix models-,check renders scenes traces posterior filter segmenter breathing paper sets calibration): models-%: .venv/ready
 	$(REBUILD) $*
 
 benchmark: .venv-plain/ready

@@ -12,7 +12,6 @@ from recipe.data_list import check_data
 _STEPS = (
     "check",
     "renders",
-    "rivals",
     "scenes",
     "traces",
     "posterior",

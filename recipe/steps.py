@@ -37,8 +37,7 @@ def rebuild(step: str, *, root: Path | None, work: Path, out: Path) -> None:
     steps: dict[str, Callable[[], object]] = {
         "renders": lambda: renders_step(default).result(),
         "traces": lambda: [len(each.result()) for each in trace_steps(default).values()],
-        "rivals": lambda: scene_steps(default)["scenes with a rival"].result(),
-        "scenes": lambda: scene_steps(default)["other scenes"].result(),
+        "scenes": lambda: [len(each.result()) for each in scene_steps(default).values()],
         "posterior": lambda: posterior_step(default).result(),
         "filter": lambda: filter_step(default).result(),
         "segmenter": lambda: segmenter_step(default).result(),

@@ -1,11 +1,14 @@
+import fcntl
 import importlib
 import sys
+from concurrent.futures import ThreadPoolExecutor
 
 import pytest
 
 from pulsegate.errors import InputError
 from pulsegate_convert.caching import fingerprint as fingerprints
 from pulsegate_convert.caching.steps import Simulation, Step, Training
+from tests.support.brokers import wait_until
 
 CALLS = []
 MAIN = """
@@ -93,6 +96,21 @@ def test_a_larger_count_goes_on_from_the_examples_that_are_kept(tmp_path):
     assert few.result() == more.result()[:100]
     assert len(CALLS) == 105
     assert Step(total, examples=few).key != Step(total, examples=more).key
+
+
+def test_a_part_that_another_process_is_making_is_left_to_it_and_waited_for(tmp_path):
+    examples = Simulation(tmp_path / "shared", draw, count=105, seed=0, size=1)
+    Simulation(tmp_path, draw, count=100, seed=0, size=1).result()
+    (first,) = tmp_path.glob("*/0-100.pickle")
+    (folder := tmp_path / "shared" / first.parent.name).mkdir(parents=True)
+    CALLS.clear()
+    with ThreadPoolExecutor() as pool, (folder / "0-100.lock").open("w") as lock:
+        fcntl.flock(lock, fcntl.LOCK_EX)
+        made = pool.submit(examples.result)
+        wait_until((folder / "100-105.pickle").exists)
+        assert not made.done()
+        first.rename(folder / first.name)
+    assert (len(made.result()), len(CALLS)) == (105, 5)
 
 
 def test_a_damaged_file_is_named(tmp_path):

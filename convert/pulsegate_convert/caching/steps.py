@@ -3,12 +3,14 @@
 A step's key covers its code and its arguments. A change therefore repeats the steps that depend on it, and no others.
 """
 
+import fcntl
 import hashlib
 import pickle
 from collections.abc import Callable
+from contextlib import suppress
 from functools import cache, partial
 from pathlib import Path
-from typing import Any, Generic, TypeVar
+from typing import Any, Generic, TypeVar, cast
 
 import numpy as np
 from tqdm import tqdm
@@ -32,8 +34,7 @@ class Step(Generic[Result]):
 
     def result(self) -> Result:
         """Return what `make` gives."""
-        result: Result = self._make(**self._values())
-        return result
+        return cast("Result", self._make(**self._values()))
 
     def _values(self) -> dict[str, Any]:
         return {name: each.result() if isinstance(each, Step) else each for name, each in self._arguments.items()}
@@ -48,11 +49,8 @@ class Training(Step[Result]):
 
     def result(self) -> Result:
         """Return the kept result, or else make it."""
-        checkpoint = self._folder / "checkpoint.npz"
-        result: Result = _kept(
-            self._folder / "result.pickle", lambda: self._make(checkpoint=checkpoint, **self._values())
-        )
-        return result
+        make: Callable[..., Result] = partial(self._make, checkpoint=self._folder / "checkpoint.npz")
+        return _kept(self._folder / "result.pickle", lambda: make(**self._values()))
 
 
 class Simulation(Step[list[Result]]):
@@ -64,17 +62,19 @@ class Simulation(Step[list[Result]]):
         self._count, self._seed, self.key = count, seed, _key_of(repr([self.key, count, seed]))
 
     def result(self) -> list[Result]:
-        """Return all the examples, after making those that are missing."""
-        values, examples = cache(self._values), []
+        """Return all the examples, after making those that are missing. Processes that ask at once share the work."""
+        values = cache(self._values)
 
         def chunk(indices: range) -> list[Result]:
             return [self._make(np.random.default_rng([self._seed, index]), **values()) for index in indices]
 
-        firsts = range(0, self._count, _CHUNK)
-        for first in tqdm(firsts, desc=self._make.__name__, unit_scale=_CHUNK, delay=10, mininterval=5, leave=False):
-            indices = range(first, min(first + _CHUNK, self._count))
-            examples += _kept(self._folder / f"{indices.start}-{indices.stop}.pickle", partial(chunk, indices))
-        return examples
+        spans = (range(first, min(first + _CHUNK, self._count)) for first in range(0, self._count, _CHUNK))
+        chunks = [(self._folder / f"{span.start}-{span.stop}.pickle", partial(chunk, span)) for span in spans]
+        progress = tqdm(chunks, desc=self._make.__name__, unit_scale=_CHUNK, delay=10, mininterval=5, leave=False)
+        for path, make in progress:
+            with suppress(BlockingIOError):
+                _make_if_missing(path, make, fcntl.LOCK_EX | fcntl.LOCK_NB)
+        return [example for each in chunks for example in _kept(*each)]
 
 
 def chained(times: int = 1, **groups: list[Result]) -> list[Result]:
@@ -86,13 +86,20 @@ def _key_of(value: object) -> str:
     return value.key if isinstance(value, Step) else hashlib.sha256(pickle.dumps(value, 4)).hexdigest()[:12]
 
 
+def _make_if_missing(path: Path, make: Callable[[], object], locking: int) -> None:
+    if path.exists():
+        return
+    path.parent.mkdir(parents=True, exist_ok=True)
+    with path.with_suffix(".lock").open("w") as lock:
+        fcntl.flock(lock, locking)
+        if not path.exists():
+            write_atomically(path, pickle.dumps(make()))
+        Path(lock.name).unlink(missing_ok=True)
+
+
 def _kept(path: Path, make: Callable[[], Result]) -> Result:
-    if not path.exists():
-        path.parent.mkdir(parents=True, exist_ok=True)
-        write_atomically(path, pickle.dumps(result := make()))
-        return result
+    _make_if_missing(path, make, fcntl.LOCK_EX)
     try:
-        result = pickle.loads(path.read_bytes())
+        return cast("Result", pickle.loads(path.read_bytes()))
     except (pickle.UnpicklingError, EOFError, AttributeError, ImportError) as error:
         raise InputError(f"{path}: cannot be read; delete it to have it made anew") from error
-    return result
