@@ -18,7 +18,7 @@ from pulsegate_convert.adaptation.own_filter import with_own_filter
 from pulsegate_convert.adaptation.own_model import OwnModel
 from pulsegate_convert.adaptation.own_segmenter import with_own_segmenter
 from pulsegate_convert.adaptation.streaming import streaming_form
-from pulsegate_convert.adaptation.swaps import Swaps, swapped
+from pulsegate_convert.adaptation.swaps import swapped
 from pulsegate_convert.adaptation.windows import windowed_form
 from pulsegate_convert.networks.float_network import FloatNetwork, load_float_set
 from pulsegate_convert.networks.keras_file import load_keras
@@ -81,7 +81,7 @@ def test_the_paper_weights_in_a_plain_stack_make_the_paper_set_again(tmp_path, p
     path = saved(tmp_path, (length, 1), *stack, weights=paper.filter.model.get_weights(), name=name)
     if path.suffix == ".h5":
         as_keras_2_wrote_it(path)
-    new, _ = swapped(SHIPPED / "paper", paper, Swaps({"filter": str(path)}), features)
+    new, _ = swapped(SHIPPED / "paper", paper, {"filter": str(path)}, features)
     assert new.manifest == replace(paper.manifest, extras={}, provenance=new.manifest.provenance)
     np.testing.assert_allclose(*(run_filter(each, features)[1]["waveform"] for each in (new, paper)), atol=1e-4)
 
@@ -146,8 +146,8 @@ def test_the_delay_and_the_sign_are_measured_and_undone(tmp_path, paper, feature
 
 
 def test_flags_override_the_measurements_and_another_filter_keeps_the_gate(tmp_path, paper, features):
-    swaps = Swaps({"filter": str(delay_line(tmp_path, 0, 1))}, delay_samples=7, sign=-1)
-    new, lines = swapped(SHIPPED / "paper", paper, swaps, features)
+    files = {"filter": str(delay_line(tmp_path, 0, 1))}
+    new, lines = swapped(SHIPPED / "paper", paper, files, features, delay_samples=7, sign=-1)
     _, channels = run_filter(new, features)
     np.testing.assert_allclose(channels["waveform"][:-7], -channels["signal"][7:], atol=1e-6)
     assert (new.manifest.posterior, new.manifest.threshold) == (paper.manifest.posterior, paper.manifest.threshold)

@@ -111,7 +111,7 @@ def test_an_interrupted_run_resumes_to_the_weights_of_an_unbroken_one(tmp_path):
         def loss(values):
             return tf.reduce_mean(tf.square(model(values) - 1))
 
-        optimize(model, loss=loss, batch=batch, steps=260, learning_rate=0.01, seed=0, checkpoint=checkpoint)
+        optimize(model, loss, batch, steps=260, learning_rate=0.01, seed=0, checkpoint=checkpoint)
         return model.get_weights()[0]
 
     with pytest.raises(StopIteration):

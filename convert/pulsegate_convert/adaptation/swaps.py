@@ -1,7 +1,7 @@
 """Replaces networks of a float set, and drops all that held only for the old ones."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass, field, replace
+from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
@@ -19,36 +19,30 @@ _SAME_DRIFT = 0.01  # less than quantizing changes a filter
 _COMPARED_S, _COMPARED_WINDOWS = 60, 10
 
 
-@dataclass(frozen=True)
-class Swaps:
-    """What the user puts into a set."""
+def swapped(
+    folder: Path, old: ModelSet, files: Mapping[str, str], features: Floats, **timing: int | None
+) -> tuple[ModelSet, list[str]]:
+    """Return the new set, and lines on what was done. `features` are for comparing it with the old one.
 
-    files: Mapping[str, str] = field(default_factory=dict)
-    """By role: a Keras file, or the name of one of the set's extras."""
-    delay_samples: int | None = None
-    sign: int | None = None
-    """These two are the new filter's, in place of the measured ones."""
-
-
-def swapped(folder: Path, old: ModelSet, swaps: Swaps, features: Floats) -> tuple[ModelSet, list[str]]:
-    """Return the new set, and lines on what was done. `features` are for comparing it with the old one."""
+    `files` has, by role, a Keras file or the name of one of the set's extras. `timing` goes to `with_own_filter`.
+    """
     new = old
     lines: list[str] = []
-    if file := swaps.files.get("filter"):
-        new, lines = with_own_filter(new, Path(file), delay_samples=swaps.delay_samples, sign=swaps.sign)
-    if (file := swaps.files.get("segmenter")) == QUALITY and (entry := old.manifest.extras.get(QUALITY)):
+    if file := files.get("filter"):
+        new, lines = with_own_filter(new, Path(file), **timing)
+    if (file := files.get("segmenter")) == QUALITY and (entry := old.manifest.extras.get(QUALITY)):
         manifest = replace(new.manifest, segmenter=entry)
         new = replace(new, manifest=manifest, segmenter=FloatNetwork(load_float(folder, entry)))
     elif file:
         new, more = with_own_segmenter(new, Path(file))
         lines += more
-    names = {role: Path(file).name for role, file in swaps.files.items()}
+    names = {role: Path(file).name for role, file in files.items()}
     provenance = old.manifest.provenance | {"replaced": old.manifest.provenance.get("replaced", {}) | names}
     manifest = replace(new.manifest, provenance=provenance, extras={})
     if _alike(old, new, features[: round(_COMPARED_S * manifest.sample_rate_hz)]):
         return replace(new, manifest=manifest), [*lines, "The outputs are the old set's, so its calibration is kept"]
     provenance.pop("calibration", None)
-    if "segmenter" not in swaps.files:
+    if "segmenter" not in files:
         lines.append("The segmenter is kept, but it was trained behind the old filter; see its scores with yours below")
     if not manifest.posterior:  # a confidence model or a scene model knows only the old networks' mistakes
         manifest = with_shipped_calibration(replace(manifest, judge=None, scene=None))

@@ -9,7 +9,7 @@ from pulsegate.inference.model_set import load_model_set
 from pulsegate.inference.roles import LEGACY_ROLES, OPTIONAL_ROLES
 from pulsegate_convert.cli.libraries import load_tensorflow
 from pulsegate_convert.cli.options import add_data
-from pulsegate_convert.quantization.modes import DEFAULT_MODE, INT8, MODES
+from pulsegate_convert.quantization.converter import DEFAULT_MODE, INT8, MODES
 
 _COMMAND = "pulsegate-convert quantize DIR"
 _CHECK_SEED, _CALIBRATION_SEED = 1000, 1001
@@ -69,7 +69,7 @@ def _convert_and_write(arguments: argparse.Namespace, manifest: Manifest) -> Non
 
     recordings = read_recordings(arguments.data)
     load_tensorflow()  # slow, so it comes after all that can fail without it
-    from pulsegate_convert.adaptation.swaps import Swaps, swapped
+    from pulsegate_convert.adaptation.swaps import swapped
     from pulsegate_convert.evaluation.trial import try_out
     from pulsegate_convert.networks.float_network import load_float_set
     from pulsegate_convert.quantization import report
@@ -84,7 +84,7 @@ def _convert_and_write(arguments: argparse.Namespace, manifest: Manifest) -> Non
     elif INT8 in modes.values():
         calibration = simulated_stream(manifest, seed=_CALIBRATION_SEED)
     if files:
-        models, lines = swapped(folder, old, Swaps(files, arguments.delay, arguments.sign), features)
+        models, lines = swapped(folder, old, files, features, delay_samples=arguments.delay, sign=arguments.sign)
         print(*lines, "", sep="\n", flush=True)
     new = quantize_set(
         folder, models, modes=modes, origins=files, features=features, calibration=calibration, only=arguments.only

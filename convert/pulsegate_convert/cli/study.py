@@ -37,8 +37,6 @@ def _study(arguments: argparse.Namespace) -> int:
     for name, least in (("steps", 1), ("units", 1), ("seed", 0)):
         if (value := getattr(arguments, name)) is not None and value < least:
             raise InputError(f"--{name} must be at least {least}")
-    if arguments.people and not arguments.data:
-        raise InputError("--people picks from camera recordings; give --data too")
 
     from pulsegate_convert.datasets.contact import read_contact
     from pulsegate_convert.datasets.folders import read_recordings

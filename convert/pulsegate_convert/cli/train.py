@@ -86,8 +86,6 @@ def _recipe(arguments: argparse.Namespace) -> Recipe:
 def _refuse_bad_usage(arguments: argparse.Namespace, recipe: Recipe, only: str | None) -> None:
     if (arguments.out / MANIFEST_NAME).exists():
         raise InputError(f"{arguments.out}: already holds a model set; give another --out")
-    if arguments.people and not arguments.data:
-        raise InputError("--people picks from camera recordings; give --data too")
     if only and not arguments.start_from:
         raise InputError("--only keeps the other networks of a set; give that set as --start-from")
     if (arguments.stills or arguments.only == "scene") and not arguments.renders:

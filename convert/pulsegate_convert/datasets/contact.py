@@ -11,8 +11,6 @@ from pulsegate.errors import InputError
 from pulsegate_convert.datasets.contact_record import ContactRecord, bridged
 from pulsegate_convert.datasets.names import credit_for
 
-__all__ = ["ContactRecord", "credits_for", "read_contact"]
-
 log = logging.getLogger(__name__)
 
 

@@ -17,6 +17,8 @@ def read_recordings(folders: Sequence[Path], people: Sequence[str] = ()) -> list
 
     A recording's data set is the folder that holds it, or the one above a version's folder.
     """
+    if people and not folders:
+        raise InputError("--people picks from camera recordings; give --data too")
     found = []
     for folder, root in ((folder, folder.resolve()) for folder in folders):
         here = [(*item, layout) for layout in (traces, ubfc, pure) for item in layout.find(root).items()]

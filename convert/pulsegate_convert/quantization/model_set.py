@@ -15,9 +15,8 @@ from pulsegate.inference.roles import OPTIONAL_ROLES
 from pulsegate.inference.runtime import LiteNetwork
 from pulsegate_convert.networks.float_network import FloatNetwork, load_float
 from pulsegate_convert.quantization.check import Check, check
-from pulsegate_convert.quantization.converter import Job, convert
+from pulsegate_convert.quantization.converter import DEFAULT_MODE, INT8, Job, convert
 from pulsegate_convert.quantization.lite_file import int8_share
-from pulsegate_convert.quantization.modes import DEFAULT_MODE, INT8
 from pulsegate_convert.quantization.streams import Calls, run_each_second, run_filter, run_segmenter
 from pulsegate_convert.store import QUALITY, commit, saved, stage, stage_copy, with_entries
 

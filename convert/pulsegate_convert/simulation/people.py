@@ -7,7 +7,7 @@ import numpy as np
 
 from pulsegate.core.observation import Observation
 from pulsegate.errors import InputError
-from pulsegate_convert.datasets.contact import ContactRecord
+from pulsegate_convert.datasets.contact_record import ContactRecord
 from pulsegate_convert.datasets.recording import Recording
 from pulsegate_convert.inputs import RATE_HZ
 from pulsegate_convert.simulation.beats import BeatLibrary, generated_library, library_from

@@ -141,7 +141,7 @@ def _run(split: Split, name: str, epoch_steps: int, units: int, seed: int, **_: 
 
     with suppress(_EarlyStopError):
         steps, loss = MAX_EPOCHS * epoch_steps, cross_entropy(network)
-        optimize(network, loss=loss, batch=batch, steps=steps, learning_rate=LEARNING_RATE, seed=seed, checkpoint=None)
+        optimize(network, loss, batch, steps=steps, learning_rate=LEARNING_RATE, seed=seed, checkpoint=None)
         end_epoch(MAX_EPOCHS)
     network.set_weights(best_weights)
     curve = [(epoch, accuracy, unseen_accuracies.get(epoch, np.nan)) for epoch, accuracy in accuracies.items()]

@@ -9,7 +9,7 @@ from matplotlib.figure import Figure
 
 from pulsegate.errors import InputError
 from pulsegate_convert.caching.steps import Result, Training
-from pulsegate_convert.datasets.contact import ContactRecord
+from pulsegate_convert.datasets.contact_record import ContactRecord
 from pulsegate_convert.datasets.recording import Recording
 from pulsegate_convert.datasets.signals import Signal, signals_of
 from pulsegate_convert.simulation.people import simulated_people, simulated_set

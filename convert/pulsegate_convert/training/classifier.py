@@ -35,9 +35,7 @@ def train_classifier(
         return [np.concatenate(parts) for parts in zip(*(draw(rng) for draw in draws), strict=True)]
 
     loss = cross_entropy(network)
-    optimize(
-        network, loss=loss, batch=batch, steps=steps, learning_rate=learning_rate, seed=seed, checkpoint=checkpoint
-    )
+    optimize(network, loss, batch, steps=steps, learning_rate=learning_rate, seed=seed, checkpoint=checkpoint)
 
 
 def train_paper_segmenter(

@@ -37,7 +37,7 @@ class TrainingData:
         self.library = library_from(self.records) if contact else generated_library()
         self.portraits = load_portraits(stills)
         self.breaths = read_respiration(respiration) if respiration else []
-        recordings = read_recordings(data, people) if data else []
+        recordings = read_recordings(data, people)
         signals = [signal for recording in recordings for signal in signals_of(recording)]
         self.signals = [signal for signal in signals if len(signal.raw) >= LENGTH and signal.reference() is not None]
         used = {id(signal.recording) for signal in self.signals}

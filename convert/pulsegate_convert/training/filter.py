@@ -56,14 +56,7 @@ def train_filter(
         return [_with_context(examples.features[chosen]), _late(target), bpm * present[:, ends], inherits]
 
     optimize(
-        trainee,
-        loss=loss,
-        batch=batch,
-        steps=steps,
-        learning_rate=learning_rate,
-        seed=seed,
-        checkpoint=checkpoint,
-        muon=True,
+        trainee, loss, batch, steps=steps, learning_rate=learning_rate, seed=seed, checkpoint=checkpoint, muon=True
     )
     return list(network.get_weights())
 

@@ -33,9 +33,9 @@ def started(network: keras.Model, start: Weights | None, learning_rate: float) -
 
 def optimize(
     model: keras.Model,
-    *,
     loss: Callable[..., tf.Tensor],
     batch: Callable[[np.random.Generator], Sequence[Floats]],
+    *,
     steps: int,
     learning_rate: float,
     seed: int,

@@ -63,9 +63,7 @@ def train_many_to_many(
         index = lanes.advance(rng)
         return [signal[index], waveform[index], (rng.random((_BATCH, 1)) > _FRESH_STATE_SHARE).astype(np.float32)]
 
-    optimize(
-        network, loss=loss, batch=batch, steps=steps, learning_rate=rate, seed=seed, checkpoint=checkpoint, muon=muon
-    )
+    optimize(network, loss, batch, steps=steps, learning_rate=rate, seed=seed, checkpoint=checkpoint, muon=muon)
     return network
 
 
@@ -88,7 +86,5 @@ def train_many_to_one(
         columns = rng.integers(signal.shape[1] - WINDOW, size=(_BATCH, 1)) + np.arange(WINDOW)
         return [signal[rows, columns], waveform[rows, columns + 1]]
 
-    optimize(
-        network, loss=loss, batch=batch, steps=steps, learning_rate=_LEARNING_RATE / 2, seed=seed, checkpoint=checkpoint
-    )
+    optimize(network, loss, batch, steps=steps, learning_rate=_LEARNING_RATE / 2, seed=seed, checkpoint=checkpoint)
     return network

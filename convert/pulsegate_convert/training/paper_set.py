@@ -11,7 +11,7 @@ from pulsegate.core.arrays import Floats
 from pulsegate.inference.channels import analytic
 from pulsegate.inference.manifest import UNCALIBRATED, Manifest
 from pulsegate_convert.caching.steps import Step, Training
-from pulsegate_convert.datasets.contact import ContactRecord
+from pulsegate_convert.datasets.contact_record import ContactRecord
 from pulsegate_convert.inputs import RATE_HZ
 from pulsegate_convert.networks.batches import filter_rows
 from pulsegate_convert.networks.paper_filter import build_paper_filter

@@ -9,7 +9,7 @@ import numpy as np
 from pulsegate.core.arrays import Floats
 from pulsegate.dsp.features import FeatureExtractor
 from pulsegate.dsp.resample import Resampler
-from pulsegate_convert.datasets.contact import ContactRecord
+from pulsegate_convert.datasets.contact_record import ContactRecord
 from pulsegate_convert.inputs import RATE_HZ
 from pulsegate_convert.methods.beat_labels import good_samples
 from pulsegate_convert.methods.classical_filters import band_pass

@@ -54,14 +54,7 @@ def train_segmenter(
         return [np.stack([array[window] for window in windows]) for array in (inputs, labels)]
 
     optimize(
-        trainee,
-        loss=loss,
-        batch=batch,
-        steps=steps,
-        learning_rate=learning_rate,
-        seed=seed,
-        checkpoint=checkpoint,
-        muon=True,
+        trainee, loss, batch, steps=steps, learning_rate=learning_rate, seed=seed, checkpoint=checkpoint, muon=True
     )
     return list(network.get_weights())
 
