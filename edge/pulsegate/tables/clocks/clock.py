@@ -51,11 +51,8 @@ class Clock:
             return lambda _, row: float(frames_s[min(row, last)]) + max(0, row - last) * (self.step_s or 0)
         if (column := self.column) is None:
             return lambda _, row: row * (self.step_s or 1.0)
-        if self.period_s is None:
-            zero_s = self._zero_s
-            return lambda cells, _: column.parse(cells[column.index]) * self.unit_s + zero_s
-        unwrapper = _Unwrapper(self.period_s)
-        return lambda cells, _: unwrapper.unwrap(column.parse(cells[column.index]))
+        unwrap, zero_s = _Unwrapper(self.period_s).unwrap if self.period_s else float, self._zero_s
+        return lambda cells, _: unwrap(column.parse(cells[column.index])) * self.unit_s + zero_s
 
 
 def unwrapped(times_s: Floats, period_s: float) -> Floats:

@@ -87,7 +87,5 @@ def _is_coarse(times_s: Floats, step_s: float, column: Column, candidates: Candi
 
 
 def _unclear(where: str, step: float, problem: str, prefix: str) -> InputError:
-    return InputError(
-        f"{where} rises by {step:g} a row, so {problem}; give {prefix}time-unit s or ms, "
-        f"or the rate of the rows, as {prefix}sample-rate 30"
-    )
+    fix = f"give {prefix}time-unit s or ms, or the rate of the rows, as {prefix}sample-rate 30"
+    return InputError(f"{where} rises by {step:g} a row, so {problem}; {fix}")

@@ -38,10 +38,8 @@ def plausible_units_s(times: Floats, step: float, candidates: Candidates, durati
     `duration_s` is that of the recording, if the table is its reference; a recording itself must be a wave.
     """
     whole = bool(np.all(times == np.round(times)))
-    # Whole numbers that rise by one may be frames, or samples at any rate.
-    units_s = (
-        [1.0] if whole and 0.9 < step < 1.1 else [u for u in _UNITS_S if _FASTEST_S <= step * u <= _SLOWEST_GUESS_S]
-    )
+    is_count = whole and 0.9 < step < 1.1  # of frames, or of samples at any rate
+    units_s = [1.0] if is_count else [u for u in _UNITS_S if _FASTEST_S <= step * u <= _SLOWEST_GUESS_S]
     signals = {unit_s: candidates.at(step * unit_s) for unit_s in units_s}
     if beating := [u for u in units_s if any(_beats(signal, step * u) for signal in signals[u])]:
         return beating

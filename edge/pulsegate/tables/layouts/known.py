@@ -51,14 +51,11 @@ def _empatica(table: Table) -> Table | None:
     if len(filled) < 3:
         return None
     first, second, third = (_value(row.cells[0]) for row in filled[:3])
-    if not EPOCH_S[0] < first < EPOCH_S[1] or not (second < EPOCH_S[0] and third < EPOCH_S[0]):
+    if not (third < EPOCH_S[0] < first < EPOCH_S[1] and _EMPATICA_RATES_HZ[0] <= second <= _EMPATICA_RATES_HZ[1]):
         return None
     width = max(index for row in filled[:3] for index, cell in enumerate(row.cells, 1) if cell.strip())
-    header = Header([""], table.header.delimiter, "Empatica's layout", second, first)
-    if width > 1:
-        header = replace(header, names=["x", "y", "z"][:width])
-    if not _EMPATICA_RATES_HZ[0] <= second <= _EMPATICA_RATES_HZ[1]:
-        return None
+    names = ["x", "y", "z"][:width] if width > 1 else [""]
+    header = Header(names, table.header.delimiter, "Empatica's layout", second, first)
     return Table(table.path, header, lambda: itertools.dropwhile(lambda row: row.line <= filled[1].line, table.rows()))
 
 

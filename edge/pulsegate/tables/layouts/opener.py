@@ -8,7 +8,7 @@ from pulsegate.errors import InputError
 from pulsegate.tables.layouts.delimited import delimited_table
 from pulsegate.tables.layouts.known import with_known_names
 from pulsegate.tables.layouts.nested import is_nested, nested_table
-from pulsegate.tables.layouts.polar import hrm_table, is_hrm
+from pulsegate.tables.layouts.polar import HRM_START, hrm_table
 from pulsegate.tables.layouts.reshaping import unpacked, with_one_signal
 from pulsegate.tables.layouts.sideways import sideways_table
 from pulsegate.tables.table import Table
@@ -33,7 +33,7 @@ def open_table(path: Path) -> Table:
         raise InputError(f"{path}: not text, so not a table; give a CSV file, or a video under its own name")
     encoding = encoding_of(head)
     start = head.decode(encoding, errors="replace")
-    if is_hrm(start):
+    if start.lstrip().startswith(HRM_START):
         return hrm_table(path, encoding)
     if is_nested(start):
         return with_one_signal(nested_table(path, encoding))

@@ -10,13 +10,8 @@ from pulsegate.tables.cells import instant_s
 from pulsegate.tables.layouts.lines import read_lines
 from pulsegate.tables.table import Header, Row, Table
 
-_DATA = "[HRData]"
+HRM_START, _DATA = "[Params]", "[HRData]"
 _BEAT_BY_BEAT = 238  # in place of the seconds from row to row
-
-
-def is_hrm(start: str) -> bool:
-    """Return whether a text that begins with `start` is such a file."""
-    return start.lstrip().startswith("[Params]")
 
 
 def hrm_table(path: Path, encoding: str) -> Table:

@@ -21,11 +21,8 @@ _START = re.compile(r"\W*(?:(?:recording|session)[ _])?start(?:ed)?(?:[ _]?(?:ti
 
 def with_preamble(header: Header, lines: Sequence[str]) -> Header:
     """Return `header` with the sample rate and the start that `lines` give, where they give just one of each."""
-    rates_hz = {
-        float(match[1].replace(",", ".")) * (1000 if match[2] else 1)
-        for line in lines
-        for match in _RATE.finditer(line)
-    }
+    stated = (match for line in lines for match in _RATE.findall(line))
+    rates_hz = {float(value.replace(",", ".")) * (1000 if kilo else 1) for value, kilo in stated}
     starts_s = set(_starts_s([cells_of(line, header.delimiter) for line in lines]))
     return replace(header, rate_hz=_only(rates_hz - {0}), start_s=_only(starts_s))
 
