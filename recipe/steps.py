@@ -15,14 +15,14 @@ from pulsegate_convert.training.data import TrainingData
 from pulsegate_convert.training.default_set import filter_step, segmenter_step
 from pulsegate_convert.training.model_set import train_set
 from pulsegate_convert.training.paper_set import paper_steps
-from pulsegate_convert.training.posterior_part import posterior_step, renders_step, scene_steps, trace_steps
+from pulsegate_convert.training.posterior_part import STAGES, posterior_step, renders_step, scene_steps, trace_steps
 from pulsegate_convert.training.recipe import DESIGNS
 from pulsegate_convert.training.run import Run
 from recipe.data_list import data_sets, listed_files
 
 log = logging.getLogger(__name__)
 
-MAX_WRONG_PERCENT = 0.3
+MAX_WRONG_PERCENT = 0.2  # on the people who are fitted; others get more, and the aim for them is 0.3
 _PARTS = {"default": ("posterior", "breathing"), "paper": ("posterior",)}  # both sets get the same posterior
 
 
@@ -34,10 +34,11 @@ def rebuild(step: str, *, root: Path | None, work: Path, out: Path) -> None:
             contact=root / "contact", stills=root / "stills", respiration=listed_files(root, "respiration")
         )
     default, paper = (Run(work, DESIGNS[design], data, renders=work) for design in _PARTS)
+    stages = range(len(STAGES))
     steps: dict[str, Callable[[], object]] = {
         "renders": lambda: renders_step(default).result(),
-        "traces": lambda: [len(each.result()) for each in trace_steps(default).values()],
-        "scenes": lambda: [len(each.result()) for each in scene_steps(default).values()],
+        "traces": lambda: [len(each.result()) for stage in stages for each in trace_steps(default, stage).values()],
+        "scenes": lambda: [len(each.result()) for stage in stages for each in scene_steps(default, stage).values()],
         "posterior": lambda: posterior_step(default).result(),
         "filter": lambda: filter_step(default).result(),
         "segmenter": lambda: segmenter_step(default).result(),

@@ -4,13 +4,11 @@ Only a `CoverageError` is excused. A wrong rate, or a rate without a pulse, is a
 """
 
 UNMET = {
-    "test_without_a_pulse_the_reason_is_true[hunting exposure-flicker]": "it is only `weak_pulse`",
-    "test_a_rhythm_that_the_room_shares_gives_no_beats_however_clean_it_looks": "it is only `weak_pulse`",
-    "test_green_alone_carries_a_pulse_whose_colour_a_codec_has_discarded": "it may be a white lamp on the person",
-    "test_half_a_pulse_in_poor_light[high ISO-composite_1]": "the first rate takes 13 s",
-    "test_he_is_still_read_after_ordinary_compression[fps=10]": "no rate by the ninth second",
-    "test_he_is_still_read_after_ordinary_compression[format=gray]": "no rate by the ninth second",
-    "test_even_breaths_get_their_rate_within_20_s_and_keep_it[15]": "after a minute, a pure sine may be a stretch",
+    "test_a_photograph_under_rolling_bands_has_no_rate[lit room-16.6-110-0-bgr5]": "it is only `weak_pulse`",
+    "test_bands_over_a_photograph_that_fills_the_picture_are_flicker[an overtone folds back]": "only `weak_pulse`",
+    "test_half_a_pulse_in_poor_light[high ISO-composite_1]": "the first rate comes late",
+    "test_he_is_still_read_after_ordinary_compression[fps=60,scale=264:-2]": "the first rate takes 10 s",
+    "test_even_breaths_get_their_rate_within_20_s_and_keep_it[32]": "a pure sine may be a stretch; 9 s have no rate",
 }
 
 

@@ -11,7 +11,7 @@ from pulsegate_convert.datasets.folders import read_recordings
 from pulsegate_convert.datasets.signals import signals_of
 from pulsegate_convert.simulation.beats import generated_library
 from pulsegate_convert.simulation.trace_kinds import TRACE_KINDS, _rhythmicity, draw_trace
-from pulsegate_convert.training.posterior import rate_labels
+from pulsegate_convert.training.posterior import rate_labels, wrong_rates
 from pulsegate_convert.training.posterior_examples import FEATURE_STEP, recorded_example
 from tests.convert.recordings import write_recording
 from tests.support.traces import converted_from_25_fps, push_trace, write_trace
@@ -36,6 +36,13 @@ def test_a_label_is_the_true_rate_then_in_doubt_and_then_no_pulse():
     assert not doubtful.any()
     assert not unknown.any()
     assert ended[-1] == ended.sum() == 1
+
+
+def test_far_rates_are_wrong_and_all_once_the_pulse_has_gone_but_no_pulse_never_is():
+    beating, ended = wrong_rates(np.array([73, 73]), np.array([0, 60]))
+    assert RATES_BPM[beating[:-1] == 0].tolist() == [66, 69, 72, 75, 78]
+    assert ended[:-1].all()
+    assert beating[-1] == ended[-1] == 0
 
 
 def test_mined_noise_is_more_rhythmic_than_noise_as_it_comes():

@@ -86,6 +86,5 @@ def _cells(score: tuple[float, float, float]) -> tuple[str, str, str]:
 
 def _with_interval(statistic: Statistic, scale: float, digits: int, unit: str) -> str:
     ends = " to ".join(number(scale * end, digits) for end in statistic.interval or ())
-    return (
-        "-" if statistic.value is None else number(scale * statistic.value, digits) + unit + f" ({ends})" * bool(ends)
-    )
+    interval = f" ({ends})" if ends else ""
+    return "-" if statistic.value is None else number(scale * statistic.value, digits) + unit + interval

@@ -115,6 +115,5 @@ def _command(arguments: argparse.Namespace, recipe: Recipe, roles: list[str]) ->
     flags += [("people", f"'{pattern}'") for pattern in arguments.people]
     flags += [("only", arguments.only)] if arguments.only else [("design", arguments.design)]
     flags += [*(size for role in roles for size in recipe.sizes(role).items()), ("seed", recipe.seed)]
-    return " ".join(
-        ["pulsegate-convert train --out DIR", *(f"--{name.replace('_', '-')} {value}" for name, value in flags)]
-    )
+    words = (f"--{name.replace('_', '-')} {value}" for name, value in flags)
+    return " ".join(["pulsegate-convert train --out DIR", *words])

@@ -55,7 +55,8 @@ def _pooled(code: _Tensor) -> _Tensor:
 def _shifted(code: _Tensor, shifts: tuple[int, ...]) -> list[_Tensor]:
     reach = max(shifts)
     padded = layers.ZeroPadding1D(reach)(code)
-    return [padded[:, reach + shift : reach + shift + _RATES] for shift in shifts]
+    # An index would give a strided slice, whose gradient takes a fifth of the training's time.
+    return [ops.slice(padded, (0, reach + shift, 0), (-1, _RATES, code.shape[2])) for shift in shifts]
 
 
 def _related(code: _Tensor) -> _Tensor:

@@ -101,9 +101,8 @@ def quantize_set(
             calls[role] = run_each_second(network, role, entry.inputs, seed=0)
             if mode == INT8:
                 examples[role] = run_each_second(network, role, entry.inputs, seed=1, scenes=True)
-        original = (
-            saved(network.model) if role in origins else read_checked(folder / entry.float_file, entry.float_sha256)
-        )
+        path = folder / entry.float_file
+        original = saved(network.model) if role in origins else read_checked(path, entry.float_sha256)
         jobs[role] = Job(names[role], original, mode, _spread(examples[role]) if mode == INT8 else ())
     converted = {
         role: Converted(

@@ -23,6 +23,7 @@ from pulsegate_convert.datasets.signals import signals_of
 from pulsegate_convert.inputs import RATE_HZ
 from pulsegate_convert.rendering.observed import rendered_scene
 from pulsegate_convert.rendering.portraits import load_portraits
+from pulsegate_convert.rendering.scene_kinds import SceneKind
 from pulsegate_convert.simulation.beats import generated_library
 from pulsegate_convert.simulation.trace_kinds import TRACE_KINDS
 from pulsegate_convert.training.breathing_examples import breathing_example
@@ -95,7 +96,7 @@ def _posterior_inputs(rng: np.random.Generator, names: Sequence[str], *, scenes:
     rendered = [rendered_scene(rng, library, load_portraits(None)) for _ in range(_RENDERED_SCENES if scenes else 0)]
     while True:
         if rendered and rng.random() < 0.5:
-            rows = scene_example(rng, library, rendered, rival=rng.random() < 0.5).features
+            rows = scene_example(rng, library, rendered, SceneKind("added" if rng.random() < 0.5 else None)).features
         else:
             rows = trace_example(rng, library, people).features
         rows = np.pad(rows, ((0, 0), (0, 0), (0, len(POSTERIOR_FEATURES) - rows.shape[2])))

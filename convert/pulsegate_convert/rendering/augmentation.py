@@ -29,30 +29,31 @@ from pulsegate_convert.simulation.noise import log_uniform
 
 _STRETCH = (0.8, 1.3)
 _GRID_S = 0.02
-# The share of scenes that get each change. A pulse goes only to those without one.
-_PULSE, _MOVEMENT, _GESTURES, _NOISE, _IDEAL = 0.55, 0.3, 0.25, 0.25, 0.1
-_SLOW_SWAY, _SLOW_LAMP = 0.04, 0.04
+# The share of scenes that get each change.
+_MOVEMENT, _GESTURES, _NOISE, _IDEAL = 0.3, 0.25, 0.25, 0.1
+_SLOW_SWAY, _SLOW_LAMP = 0.04, 0.05
 _SECOND_RIVAL = 0.08  # a strong rhythm's overtones can fold back to any rate
 _ANY_RATE, _ENDING = 0.4, 0.12  # of the added pulses
-_GREY, _WASHED_OUT, _OLD_TRACE = 0.05, 0.1, 0.06
+_GREY, _WASHED_OUT, _OLD_TRACE = 0.08, 0.18, 0.09
+_CLOSE_UP = 0.45  # of the scenes that show no clothes
 _HIDDEN = ((HAIR, 0.08), (CLOTHES, 0.25), (ROOM, 0.08))
-_RIVALS = {"lamp": 5.5, "steps": 1, "sway": 3, "bands": 1.5, "patches": 1.5}
+_RIVALS = {"lamp": 5.5, "steps": 1.3, "sway": 3, "bands": 1.5, "patches": 1.5}
 _DEPTH = (2e-4, 8e-3)  # of an added pulse
 
 
 def augmented(
-    rng: np.random.Generator, scene: ObservedScene, library: BeatLibrary, *, rival: bool, gestures: bool
+    rng: np.random.Generator, scene: ObservedScene, library: BeatLibrary, *, pulse: bool, rival: bool, gestures: bool
 ) -> ObservedScene:
     """Return `scene` at another speed and strength, with things added to it, and perhaps with parts out of sight.
 
-    With `rival`, it gets a rival rhythm if it has none.
+    It gets a `pulse` and a `rival` rhythm if they are asked for, and it has none.
     """
     scene = _rescaled(rng, scene)
     grid_s = np.arange(0, scene.t_s[-1] + 0.1, _GRID_S)
     if scene.present.any():
         beat = np.interp(grid_s, scene.t_s, np.cos(scene.phase + rng.uniform(0, 2 * np.pi)) * scene.present)
         scene = _overlaid(scene, overlays.rocking(rng, beat))
-    elif rng.random() < _PULSE:
+    elif pulse:
         scene = _with_pulse(rng, scene, grid_s, library)
     if rng.random() < _MOVEMENT:
         scene = _overlaid(scene, overlays.restlessness(rng, grid_s), Reason.MOTION, "moved")
@@ -70,7 +71,7 @@ def augmented(
             scene = _with_rival(rng, scene, grid_s, library, choose(rng, _RIVALS))
     if "rival" in scene.kinds and rng.random() < _SECOND_RIVAL:
         scene = _with_rival(rng, scene, grid_s, library, "patches")
-    return _desaturated(rng, _with_skin_in_hair(rng, scene))
+    return _desaturated(rng, _with_stray_skin(rng, scene))
 
 
 def _rescaled(rng: np.random.Generator, scene: ObservedScene) -> ObservedScene:
@@ -78,13 +79,22 @@ def _rescaled(rng: np.random.Generator, scene: ObservedScene) -> ObservedScene:
     ideal = rng.random() < _IDEAL
     gain = 0.0 if ideal else log_uniform(rng, 0.3, 1.3) if scene.present.any() else log_uniform(rng, 0.15, 1.4)
     first = np.nan_to_num(scene.signals[0])
-    signals = first + gain * (scene.signals - first)
+    signals = first + gain * _disguised(rng, scene.signals - first)
     signals[:, HEAD] *= rng.choice([-1, 1], 2) * log_uniform(rng, 0.7, 1.5)
     scene = replace(scene, t_s=log_uniform(rng, *_STRETCH) * (scene.t_s - scene.t_s[0]), signals=signals)
     if not ideal:
         return scene
     nothing = np.zeros_like(scene.present)
     return replace(scene, key_frames=nothing, present=nothing, causes=frozenset(), kinds=frozenset({"ideal"}))
+
+
+def _disguised(rng: np.random.Generator, changes: Floats) -> Floats:
+    """Mirror the face, and scale each part and colour by itself, so that the network cannot learn a render by heart."""
+    colors = changes[:, COLORS].reshape(len(changes), -1, 3) * np.exp(rng.normal(0, 0.1, 3))
+    quarters = rng.choice([(1, 2, 3, 4), (2, 1, 4, 3)])
+    colors = colors[:, [0, *quarters, *(rng.permutation([5, 6]) if rng.random() < 0.3 else (5, 6)), 7]]
+    colors[:, 5:] *= np.exp(rng.normal(0, 0.3, (3, 1)))
+    return np.column_stack([colors.reshape(len(changes), -1), changes[:, COLORS.stop :]])
 
 
 def _overlaid(scene: ObservedScene, overlay: Floats, cause: Reason | None = None, *kinds: str) -> ObservedScene:
@@ -133,10 +143,13 @@ def _partly_hidden(rng: np.random.Generator, scene: ObservedScene) -> ObservedSc
     return replace(scene, signals=signals)
 
 
-def _with_skin_in_hair(rng: np.random.Generator, scene: ObservedScene) -> ObservedScene:
-    """The hair's regions may take in forehead or scalp. The noise canceller then removes much of a strong pulse."""
-    signals, share = scene.signals.copy(), rng.choice([0.1, 0.6]) * rng.random() ** 1.5
-    signals[:, HAIR] += share * (signals[:, SKIN] - signals[:, HAIR])
+def _with_stray_skin(rng: np.random.Generator, scene: ObservedScene) -> ObservedScene:
+    """The hair's regions may take in forehead or scalp, and in a close-up the room's take in the ears and the neck."""
+    signals = scene.signals.copy()
+    close_up = np.isnan(signals[0, CLOTHES.start]) and rng.random() < _CLOSE_UP
+    in_hair = rng.uniform(0.1, 0.55) if close_up else rng.choice([0.1, 0.6]) * rng.random() ** 1.5
+    for part, share in ((HAIR, in_hair), (ROOM, close_up * rng.uniform(0, 0.2))):
+        signals[:, part] += share * (signals[:, SKIN] - signals[:, part])
     return replace(scene, signals=signals)
 
 
@@ -148,8 +161,9 @@ def _desaturated(rng: np.random.Generator, scene: ObservedScene) -> ObservedScen
         colors = colors[..., [1, 1, 1]]
     elif "night_switch" in scene.kinds or rng.random() < _WASHED_OUT:
         kept = 0.0 if "night_switch" in scene.kinds else rng.random() ** 2
-        luma = colors @ np.array([[0.3], [0.59], [0.11]])
-        tint = colors - luma
-        colors = luma + np.nan_to_num(tint[0]) * (1 - kept) + kept * tint
+        # Without chroma, each channel changes by the same number of levels, which is a larger share of a darker one.
+        first, gains = np.nan_to_num(colors[0]), np.exp(rng.random() * (signals[0, 1] - signals[0, SKIN]))
+        luma = (colors - first) @ (np.array([0.3, 0.59, 0.11]) / gains)
+        colors = kept * colors + (1 - kept) * (first + luma[..., None] * gains)
     signals[:, COLORS] = colors.reshape(len(signals), -1)
     return replace(scene, signals=signals)

@@ -9,10 +9,12 @@ from scipy.ndimage import uniform_filter1d
 from pulsegate.core.bands import PULSE_BAND
 from pulsegate_convert.simulation.beats import BeatLibrary
 from pulsegate_convert.simulation.camera import band_passed
+from pulsegate_convert.simulation.noise import activity, colored, log_uniform
 from pulsegate_convert.simulation.recordings import Mix, SimulatedRecording, simulate_recording
 
 _IRREGULAR_SHARE = 0.1
 _CONVERTED_SHARE = 0.12  # a codec's line is then no longer locked to the frame count
+_JITTER_SHARE = 0.07
 _NARROW_DRAWS = 5
 
 
@@ -57,9 +59,20 @@ def draw_trace(rng: np.random.Generator, library: BeatLibrary, kind: TraceKind) 
         simulate_recording(rng, library, duration_s=duration_s, color=color, mix=kind.mix) for _ in range(kind.draws)
     ]
     trace = max(drawn, key=_rhythmicity) if kind.draws > 1 else drawn[0]
-    if rng.random() < _CONVERTED_SHARE and np.ptp(np.diff(trace.t_s)) < 1e-6:
-        return trace.at_other_frame_rate()
-    return trace
+    trace = _with_jitter(rng, trace) if rng.random() < _JITTER_SHARE else trace
+    converted = rng.random() < _CONVERTED_SHARE and np.ptp(np.diff(trace.t_s)) < 1e-6
+    return trace.at_other_frame_rate() if converted else trace
+
+
+def _with_jitter(rng: np.random.Generator, recording: SimulatedRecording) -> SimulatedRecording:
+    """A small patch that is placed anew in each frame slips onto hair and shadow. Its spikes can dwarf a pulse."""
+    t_s, trace = recording.t_s, recording.trace
+    size, limit = log_uniform(rng, 5e-4, 0.25), 1 if trace.shape[1] == 3 else 100 * np.diff(trace.T).std()
+    for _ in range(3):
+        spikes = rng.lognormal(0, rng.uniform(0.3, 1.3), len(t_s)) + rng.random() ** 2 * colored(rng, t_s, 2)
+        direction = rng.choice([-limit, limit]) * rng.normal(1, log_uniform(rng, 0.03, 0.5), trace.shape[1])
+        trace = trace + np.outer(np.tanh(size * rng.random() * spikes * activity(rng, t_s)), direction)
+    return replace(recording, trace=trace)
 
 
 def narrow_noise(rng: np.random.Generator) -> SimulatedRecording:

@@ -42,8 +42,7 @@ def train_breathing_model(examples: BreathingExamples, *, steps: int, seed: int,
         # Some start from another example's last state, so that a state hours old is nothing new.
         return [_padded(examples.features[chosen]), *truth, (rng.random((_BATCH, 1)) < 0.15).astype(np.float32)]
 
-    optimize(network, loss, batch, steps=steps, learning_rate=4e-3, seed=seed, checkpoint=checkpoint, muon=True)
-    return list(network.get_weights())
+    return optimize(network, loss, batch, steps=steps, learning_rate=4e-3, seed=seed, checkpoint=checkpoint, muon=True)
 
 
 def outputs_for(network: keras.Model, features: Floats) -> Floats:

@@ -37,13 +37,8 @@ class Examples:
     @classmethod
     def one(cls, features: Floats, waveform: Floats, phase: Floats, present: Floats) -> Self:
         """Return a single example."""
-        half = np.float16
-        return cls(
-            features.astype(half)[None],
-            waveform.astype(half)[None],
-            phase.astype(np.float32)[None],
-            present.astype(half)[None],
-        )
+        features, waveform, present = (each.astype(np.float16)[None] for each in (features, waveform, present))
+        return cls(features, waveform, phase.astype(np.float32)[None], present)
 
     def __len__(self) -> int:
         return len(self.features)
@@ -70,10 +65,8 @@ def simulated_example(rng: np.random.Generator, library: BeatLibrary, color_shar
 def recorded_examples(signal: Signal, *, color: bool) -> list[Examples]:
     """Cut a signal that has a contact waveform into overlapping examples."""
     features, waveform = signal.features(color=color), np.asarray(signal.reference())
-    phase, parts = (
-        _phase(waveform),
-        (np.s_[first : first + LENGTH] for first in range(0, len(features) - LENGTH + 1, _STEP)),
-    )
+    phase = _phase(waveform)
+    parts = (slice(first, first + LENGTH) for first in range(0, len(features) - LENGTH + 1, _STEP))
     return [Examples.one(features[part], waveform[part], phase[part], np.ones(LENGTH)) for part in parts]
 
 

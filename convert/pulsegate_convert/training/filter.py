@@ -55,9 +55,7 @@ def train_filter(
         inherits = (rng.random((_BATCH, 1)) < 0.5).astype(np.float32)
         return [_with_context(examples.features[chosen]), _late(target), bpm * present[:, ends], inherits]
 
-    optimize(
-        trainee, loss, batch, steps=steps, learning_rate=learning_rate, seed=seed, checkpoint=checkpoint, muon=True
-    )
+    optimize(trainee, loss, batch, learning_rate, steps=steps, seed=seed, checkpoint=checkpoint, muon=True)
     return list(network.get_weights())
 
 

@@ -35,16 +35,16 @@ def optimize(
     model: keras.Model,
     loss: Callable[..., tf.Tensor],
     batch: Callable[[np.random.Generator], Sequence[Floats]],
+    learning_rate: float,
     *,
     steps: int,
-    learning_rate: float,
     seed: int,
     checkpoint: Path | None,
     muon: bool = False,
-) -> None:
+) -> Weights:
     """Train `model` on `loss(*batch(rng))`, with AdamW and, if `muon`, with Muon for its matrices.
 
-    Each step has its own seed, so a resumed run draws the same random numbers.
+    Returns its weights. Each step has its own seed, so a resumed run draws the same random numbers.
     """
     warm_up = int(_WARM_UP_SHARE * steps)
     schedule = keras.optimizers.schedules.CosineDecay(
@@ -73,11 +73,8 @@ def optimize(
     losses = []
     for step in progress:
         arrays = batch(np.random.default_rng([seed, step]))
-        losses.append(
-            float(
-                compiled_step(*(tf.constant(array, None if array.dtype == np.int8 else tf.float32) for array in arrays))
-            )
-        )
+        tensors = (tf.constant(array, None if array.dtype == np.int8 else tf.float32) for array in arrays)
+        losses.append(float(compiled_step(*tensors)))
         if not np.isfinite(losses[-1]):
             raise PulsegateError(f"{model.name}: the loss is not a number at step {step}; check the training data")
         if (step + 1) % _CHECKPOINT_STEPS == 0 or step + 1 == steps:
@@ -85,6 +82,7 @@ def optimize(
             losses.clear()
             if checkpoint:
                 _save(checkpoint, variables)
+    return list(model.get_weights())
 
 
 def _save(checkpoint: Path, variables: Sequence[keras.Variable]) -> None:

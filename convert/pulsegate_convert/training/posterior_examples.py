@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass, replace
+from functools import partial
 
 import numpy as np
 from numpy.typing import NDArray
@@ -10,29 +11,28 @@ from pulsegate.core.arrays import Floats
 from pulsegate.core.bands import PULSE_BAND
 from pulsegate.core.observation import Observation
 from pulsegate.dsp.preprocessor import FeatureBlock
-from pulsegate.dsp.scene import REFERENCE_CHANNELS, SCENE_CHANNELS
-from pulsegate.inference.posterior.features import MAX_FEATURE, POSTERIOR_FEATURES, PosteriorFeatures
+from pulsegate.dsp.scene import REFERENCE_CHANNELS
+from pulsegate.inference.posterior.features import MAX_FEATURE, MOVEMENT_UNIT, POSTERIOR_FEATURES, PosteriorFeatures
 from pulsegate.inference.posterior.model import CAUSES
+from pulsegate.inference.posterior.spectra import RATES_BPM
 from pulsegate.reading import Reason
 from pulsegate_convert.datasets.recording import TRUTH_WINDOW_S
 from pulsegate_convert.datasets.signals import Signal
 from pulsegate_convert.inputs import RATE_HZ, preprocessed
 from pulsegate_convert.rendering.augmentation import augmented
 from pulsegate_convert.rendering.observed import ObservedScene
+from pulsegate_convert.rendering.scene_kinds import SceneKind, excerpt
 from pulsegate_convert.simulation.beats import BeatLibrary
 from pulsegate_convert.simulation.recordings import SimulatedRecording
 from pulsegate_convert.simulation.trace_kinds import TraceKind, draw_trace, narrow_noise
 
 FEATURE_STEP = MAX_FEATURE / 127
-_SHORTEST_SCENE_S = 12  # a track that is lost sooner has too few rates to learn from
-_RENDERED_RIVAL_SHARE = 0.7  # of the rivals; the others are laid over the signals
-_BARE_SHARE, _GREEN_SHARE = 0.3, 0.25  # of the scenes without a rival become bare traces; and of those, green alone
+_BARE_SHARE, _GREEN_SHARE = 0.35, 0.25  # of long scenes without a rival become bare traces; of those, green alone
 _FIRST_REFERENCE = POSTERIOR_FEATURES.index(f"{REFERENCE_CHANNELS[0]}_prominence")
-_HEAD = [SCENE_CHANNELS.index(name) for name in ("head_x", "head_y")]
 _LIGHT_LINES = [POSTERIOR_FEATURES.index(f"{name}_prominence") for name in REFERENCE_CHANNELS if "head" not in name]
-# In face widths, as the root mean square in the pulse band. Real people who sit still seldom reach the first.
-_RESTLESS, _SWAYING = 0.006, 0.004
-_DISTINCT_LINE = 1.9  # a line's prominence; drifting noise seldom reaches it
+_RESTLESS, _SWAYING = 0.006, 0.004  # in face widths. Real people who sit still seldom reach the first
+# A line's prominence. A sawtooth has little more than the first, and drifting noise has the second at low rates.
+_DISTINCT = np.where(RATES_BPM > 48, 1.5, 2.0)[:, None]
 
 
 @dataclass(frozen=True)
@@ -65,19 +65,17 @@ def _example_of_trace(rng: np.random.Generator, trace: SimulatedRecording) -> Po
 
 
 def scene_example(
-    rng: np.random.Generator, library: BeatLibrary, scenes: Sequence[ObservedScene], *, rival: bool
+    rng: np.random.Generator, library: BeatLibrary, scenes: Sequence[ObservedScene], kind: SceneKind
 ) -> PosteriorExample:
-    """Draw an augmented copy of one of the rendered scenes, with a rival rhythm or without."""
-    rendered_rival = rival and rng.random() < _RENDERED_RIVAL_SHARE
-    usable = [
-        each for each in scenes if each.t_s[-1] >= _SHORTEST_SCENE_S and ("rival" in each.kinds) == rendered_rival
-    ]
-    scene = (usable or scenes)[rng.integers(len(usable or scenes))]
-    bare = not rival and rng.random() < _BARE_SHARE  # nothing in a bare trace could tell another rhythm from a pulse
-    scene = augmented(rng, scene, library, rival=rival, gestures=not bare)
+    """Draw an augmented copy of one of the rendered `scenes`."""
+    scene, rival = scenes[rng.integers(len(scenes))], kind.rival is not None
+    # Nothing in a bare trace could tell another rhythm from a pulse.
+    bare, pulse = not (rival or kind.short) and rng.random() < _BARE_SHARE, rng.random() < kind.pulse_share
+    scene = excerpt(rng, scene) if kind.short else scene
+    scene = augmented(rng, scene, library, pulse=pulse, rival=rival, gestures=not bare)
     scene = replace(scene, t_s=scene.t_s + rng.random())
     if not bare:
-        return _example(scene.observations(), _truth_of(scene), _SceneCause(scene))
+        return _example(scene.observations(), _truth_of(scene), partial(_cause_in_scene, scene))
     observations = scene.bare_trace()
     if rng.random() < _GREEN_SHARE:
         observations = (Observation.of_pulse(each.t_s, each.faces[0].signal[1]) for each in observations)
@@ -123,20 +121,14 @@ def _cause_in_trace(block: FeatureBlock, _: Floats) -> Reason | None:
     return Reason.COMPRESSION if coded else None
 
 
-class _SceneCause:
-    """Names the first of a scene's causes that shows in its signals at the time."""
-
-    def __init__(self, scene: ObservedScene) -> None:
-        self._causes, self._kinds, self._head_powers = scene.causes, scene.kinds, list[float]()
-
-    def __call__(self, block: FeatureBlock, features: Floats) -> Reason | None:
-        assert block.scene is not None
-        self._head_powers.append(float((block.scene[:, _HEAD] ** 2).sum(axis=1).mean()))
-        movement = np.sqrt(np.mean(self._head_powers[-6:]))
-        swaying = self._kinds & {"sway", "camera_sway", "added_sway"}
-        if movement > (_SWAYING if swaying else _RESTLESS) or "slow_sway" in self._kinds:
-            return Reason.MOTION
-        line = "rival" in self._kinds and features[:, _LIGHT_LINES].max() > _DISTINCT_LINE
-        if Reason.FLICKER in self._causes and (line or "slow_lamp" in self._kinds):
-            return Reason.FLICKER
-        return Reason.COMPRESSION if Reason.COMPRESSION in self._causes else None
+def _cause_in_scene(scene: ObservedScene, _: FeatureBlock, features: Floats) -> Reason | None:
+    """Return the first of the scene's causes that shows in its signals at the time."""
+    if "slow_lamp" in scene.kinds:
+        return Reason.FLICKER
+    movement = MOVEMENT_UNIT * features[0, POSTERIOR_FEATURES.index("movement")]
+    swaying = scene.kinds & {"sway", "camera_sway", "added_sway"}
+    if movement > (_SWAYING if swaying else _RESTLESS) or "slow_sway" in scene.kinds:
+        return Reason.MOTION
+    if Reason.FLICKER in scene.causes and "rival" in scene.kinds and (features[:, _LIGHT_LINES] > _DISTINCT).any():
+        return Reason.FLICKER
+    return Reason.COMPRESSION if Reason.COMPRESSION in scene.causes else None

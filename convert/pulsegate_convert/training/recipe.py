@@ -23,11 +23,11 @@ class Recipe:
     segmenter_steps: int = field(default=6000, metadata={"doc": "training steps of the segmenter"})
     segmenter_units: int = field(default=32, metadata={"doc": "units in each direction of the GRU"})
     judge_cases: int = field(default=16_000, metadata={"doc": "simulated traces to train a posterior on"})
-    scene_count: int = field(default=2400, metadata={"doc": "scenes to render into --renders"})
-    scene_cases: int = field(default=15_000, metadata={"doc": "augmented scenes for the posterior"})
-    posterior_steps: int = field(default=20_000, metadata={"doc": "training steps of the posterior"})
-    breathing_scenes: int = field(default=80_000, metadata={"doc": "simulated scenes of 64 s for breathing"})
-    breathing_steps: int = field(default=7500, metadata={"doc": "training steps of the breathing network"})
+    scene_count: int = field(default=4800, metadata={"doc": "scenes to render into --renders"})
+    scene_cases: int = field(default=24_000, metadata={"doc": "augmented scenes for the posterior"})
+    posterior_steps: int = field(default=48_000, metadata={"doc": "training steps of the posterior"})
+    breathing_scenes: int = field(default=160_000, metadata={"doc": "simulated scenes of 64 s for breathing"})
+    breathing_steps: int = field(default=20_000, metadata={"doc": "training steps of the breathing network"})
     seed: int = field(default=0, metadata={"doc": "seed of the simulator and the training"})
 
     def __post_init__(self) -> None:

@@ -53,9 +53,7 @@ def train_segmenter(
         windows = [np.s_[example, start : start + WINDOW] for example, start in zip(chosen, starts, strict=True)]
         return [np.stack([array[window] for window in windows]) for array in (inputs, labels)]
 
-    optimize(
-        trainee, loss, batch, steps=steps, learning_rate=learning_rate, seed=seed, checkpoint=checkpoint, muon=True
-    )
+    optimize(trainee, loss, batch, learning_rate, steps=steps, seed=seed, checkpoint=checkpoint, muon=True)
     return list(network.get_weights())
 
 

@@ -25,7 +25,7 @@ BLOOD_RGB = (0.45, 1.0, 0.7)  # relative strength of the pulse in skin under whi
 _COVARIANCE_S = 1.6  # the window of the POS and CHROM papers: one beat at 40 bpm
 _LOADING = 1e-3  # share of the total variance; keeps a solver from cancelling a pulse of slightly another colour
 _MAX_ALPHA = 1000.0  # of the alpha tuning, which would otherwise divide by a variance of zero
-POS_AXES = (0.0, 1.0, -1.0), (-2.0, 1.0, 1.0)
+_POS_AXES = (0.0, 1.0, -1.0), (-2.0, 1.0, 1.0)
 _CHROM_AXES = (-3.0, 2.0, 0.0), (1.5, 1.0, -1.5)
 _PVM_WINDOW_S = 10.0
 _PVM_FIRST_S = 3.0  # two of the longest lags
@@ -44,7 +44,7 @@ class Projection(Protocol):
 @subkernel
 def pos_weights(covariance: Floats, max_alpha: float = _MAX_ALPHA) -> Rgb:
     """Return the POS mix for a colour covariance."""
-    return _tuned(covariance, POS_AXES[0], POS_AXES[1], max_alpha)
+    return _tuned(covariance, _POS_AXES[0], _POS_AXES[1], max_alpha)
 
 
 def chrom_weights(covariance: Floats) -> Rgb:
@@ -71,7 +71,7 @@ def pbv_weights(covariance: Floats, loading: float = _LOADING) -> Rgb:
 
 
 @subkernel
-def variance_along(covariance: Floats, axis: Rgb) -> float:
+def _variance_along(covariance: Floats, axis: Rgb) -> float:
     """Return the variance of that mix of the colours."""
     total = 0.0
     for row in range(3):
@@ -96,8 +96,8 @@ def pvm_weights(rgb: Floats, rate_hz: float) -> Floats:
 @subkernel
 def _tuned(covariance: Floats, first: Rgb, second: Rgb, max_alpha: float) -> Rgb:
     """Alpha tuning: add two axes at equal variance. The pulse is in phase on both, and motion cancels."""
-    variance = variance_along(covariance, first)
-    alpha = math.sqrt(variance / (variance_along(covariance, second) + variance / (max_alpha * max_alpha) + _TINY))
+    variance = _variance_along(covariance, first)
+    alpha = math.sqrt(variance / (_variance_along(covariance, second) + variance / (max_alpha * max_alpha) + _TINY))
     return first[0] + alpha * second[0], first[1] + alpha * second[1], first[2] + alpha * second[2]
 
 

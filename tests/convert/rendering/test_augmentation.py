@@ -1,3 +1,5 @@
+from dataclasses import replace
+
 import numpy as np
 import pytest
 
@@ -5,6 +7,7 @@ from pulsegate.dsp.scene import SCENE_CHANNELS
 from pulsegate_convert.inputs import preprocessed
 from pulsegate_convert.rendering.augmentation import augmented
 from pulsegate_convert.rendering.observed import CLOTHES, COLUMNS, HAIR, ROOM, SKIN, ObservedScene
+from pulsegate_convert.rendering.scene_kinds import SCENE_KINDS, excerpt, suitable
 
 T_S = np.arange(360) / 15
 
@@ -17,7 +20,7 @@ def photograph(*kinds):
 
 
 def copies(library, *kinds, rivals=True):
-    added = {"rival": rivals, "gestures": rivals}
+    added = {"pulse": True, "rival": rivals, "gestures": rivals}
     return [augmented(np.random.default_rng(seed), photograph(*kinds), library, **added) for seed in range(150)]
 
 
@@ -45,6 +48,16 @@ def test_the_hair_of_some_scenes_holds_a_part_of_the_pulse(library):
     assert np.nanmedian(shares) < 0.15 < 0.35 < np.nanmax(shares)
 
 
+def test_the_room_of_a_close_up_may_hold_a_part_of_the_pulse(library):
+    close_up = photograph()
+    close_up.signals[:, CLOTHES] = np.nan
+    added = {"pulse": True, "rival": False, "gestures": False}
+    scenes = [augmented(np.random.default_rng(seed), close_up, library, **added) for seed in range(100)]
+    steps = [np.diff(each.signals[:, [SKIN.start + 1, ROOM.start + 1]], axis=0).T for each in scenes if not each.causes]
+    shares = [room @ skin / (skin @ skin) for skin, room in steps]
+    assert np.nanquantile(shares, 0.3) < 0.01 < 0.1 < np.nanquantile(shares, 0.9) < 0.2
+
+
 def test_no_part_of_a_scene_with_a_rendered_rival_is_hidden(library):
     def hides(scene):
         return any(np.isnan(scene.signals[:, part]).any() for part in (HAIR, CLOTHES, ROOM))
@@ -65,3 +78,21 @@ def test_the_arrays_of_a_scene_reach_the_device_s_channels():
     channels = np.concatenate([block.scene for _, block in preprocessed(scene.observations())])
     peaks = dict(zip(SCENE_CHANNELS, channels[100:].max(axis=0), strict=True))
     assert (peaks["clothes_green"], peaks["hair_green"], peaks["skin_green"]) == pytest.approx((0.01, 0, 0), abs=0.001)
+
+
+def test_a_kind_of_photograph_is_made_only_of_renders_without_a_pulse():
+    person = replace(photograph(), present=np.ones(len(T_S), bool))
+    scenes = [photograph(), person, photograph("rival"), replace(person, kinds=frozenset({"rival"}))]
+    chosen = {name: [id(each) for each in suitable(scenes, kind)] for name, (_, kind) in SCENE_KINDS.items()}
+    assert chosen["photographs"] == chosen["photographs with added rivals"] == [id(scenes[0])]
+    assert chosen["photographs with rendered rivals"] == [id(scenes[2])]
+    assert chosen["no rival"] == list(map(id, scenes[:2]))
+
+
+def test_an_excerpt_begins_anywhere_and_keeps_its_truth_in_step():
+    parts = [excerpt(np.random.default_rng(seed), photograph()) for seed in range(20)]
+    assert np.ptp([part.t_s[0] for part in parts]) > 8
+    for part in parts:
+        assert 11.8 < np.ptp(part.t_s) < 16
+        assert part.phase == pytest.approx(7 * part.t_s)
+        assert len(part.signals) == len(part.present) == len(part.key_frames) == len(part.t_s)

@@ -3,7 +3,7 @@ import pytest
 
 from pulsegate.core.observation import Background, FaceDetails, FaceObservation, Observation
 from pulsegate.dsp.preprocessor import Preprocessor
-from pulsegate.inference.posterior.features import POSTERIOR_FEATURES, PosteriorFeatures
+from pulsegate.inference.posterior.features import MOVEMENT_UNIT, POSTERIOR_FEATURES, PosteriorFeatures
 from pulsegate.inference.posterior.spectra import RATES_BPM
 from tests.support.traces import PULSE_RGB, SKIN_RGB, color_trace, living_pulse, sawtooth
 
@@ -80,3 +80,13 @@ def test_the_harmonics_of_a_codec_s_cycle_are_marked():
 
 def test_a_signal_that_never_changes_gives_numbers():
     assert set(of_colors(np.tile(SKIN_RGB, (900, 1)))["green_ratio"].values()) == {0}
+
+
+@pytest.mark.parametrize("sway_px", [0, 0.5, 2])
+def test_the_movement_is_the_head_s_root_mean_square_in_face_widths(sway_px):
+    def frame(t):
+        details = FaceDetails(sway_px * np.sin(2 * np.pi * 1.5 * t), 0, 100, 120, 0)
+        return Observation(t, (FaceObservation(tuple(SKIN_RGB), 1, details),), Background(None))
+
+    movement = MOVEMENT_UNIT * last_rows(map(frame, T_S))["movement"][60]
+    assert movement == pytest.approx(sway_px / 100 / np.sqrt(2), rel=0.1, abs=1e-6)

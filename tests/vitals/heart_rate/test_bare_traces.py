@@ -2,6 +2,7 @@
 
 import numpy as np
 import pytest
+from scipy.signal import lfilter
 
 from pulsegate import Monitor
 from pulsegate.inference.model_set import load_model_set
@@ -64,6 +65,15 @@ def test_those_cycles_alone_get_no_rate_once_they_are_learnt_and_are_named(seed)
 def test_a_noisy_line_that_is_locked_to_the_frames_gets_a_rate_in_under_1_percent_of_three_minutes():
     traces = (locked_line(frames, seed, duration_s=180) for frames in (12, 15, 30) for seed in range(2))
     assert share_with_a_rate([reading for rows in traces for reading in push_trace(Monitor(), rows)]) < 0.01
+
+
+@pytest.mark.parametrize(("depth", "drift"), [(0.03, 0.002), (0.1, 0.002), (0.3, 0.006)])
+def test_a_patch_that_slips_onto_shadow_in_single_frames_gets_a_rate_in_at_most_3_seconds_of_1000(depth, drift):
+    rng, t_s = np.random.default_rng(0), np.arange(15 * 300) / 15
+    shadow = np.tanh(np.outer(rng.exponential(depth, len(t_s)) ** 2 / depth, (0.8, 1, 1.3)))
+    noise = rng.normal(0, 0.03 * depth, shadow.shape) + lfilter([1], [1, -0.7], rng.normal(0, drift, shadow.shape), 0)
+    rgb = 0.5 * SKIN_RGB * np.exp(noise - shadow)
+    assert share_with_a_rate(push_trace(Monitor(), np.column_stack([t_s, rgb]))) <= 0.003
 
 
 @pytest.mark.parametrize("bpm", [33, 36, 38])

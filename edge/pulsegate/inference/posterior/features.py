@@ -5,6 +5,7 @@ the frame count. Each feature is of about unit size.
 """
 
 import math
+from collections import deque
 from collections.abc import Sequence
 
 import numpy as np
@@ -12,6 +13,7 @@ import numpy as np
 from pulsegate.core.arrays import Floats
 from pulsegate.dsp.codec_artifacts.pattern import Cycle
 from pulsegate.dsp.preprocessor import FeatureBlock
+from pulsegate.dsp.scene import SCENE_CHANNELS
 from pulsegate.inference.posterior.polar import to_polar
 from pulsegate.inference.posterior.signal_features import SIGNAL_FEATURES, SignalFeatures
 from pulsegate.inference.posterior.spectra import RATES_BPM, RATES_HZ, SpectrumAnalyzer
@@ -19,11 +21,15 @@ from pulsegate.inference.posterior.view_features import VIEW_FEATURES, ViewFeatu
 
 _CONTEXT = ("rate", "age", "long_age", "video", "one_channel", "grey", "frames_a_beat", "amplitude")
 _CODEC = ("near_lock", "near_half_lock", "cycle_found", "cycle_near", "cycle_at", "cycle_strength", "cycle_excess")
-POSTERIOR_FEATURES = (*_CONTEXT, *_CODEC, *VIEW_FEATURES, *SIGNAL_FEATURES)
+POSTERIOR_FEATURES = (*_CONTEXT, *_CODEC, *VIEW_FEATURES, *SIGNAL_FEATURES, "movement")
 """Those of a signal that the source lacks are 0."""
 MAX_FEATURE = 5.0
+MOVEMENT_UNIT = 0.005
+"""In face widths. `movement` is the head's root mean square in the pulse band, over `_MOVEMENT_SECONDS`."""
 
 _FIRST_STEP_S = 2.0
+_MOVEMENT_SECONDS = 6
+_HEAD = [SCENE_CHANNELS.index(name) for name in ("head_x", "head_y")]
 _NEAR_BPM, _AT_BPM = 10.0, 2.5
 _FIRST_OF_VIEWS = len(_CONTEXT) + len(_CODEC)
 _FIRST_OF_SIGNALS = _FIRST_OF_VIEWS + len(VIEW_FEATURES)
@@ -37,6 +43,7 @@ class PosteriorFeatures:
     def __init__(self, *, rate_hz: float) -> None:
         self._rate_hz, self._analyzer = rate_hz, SpectrumAnalyzer(rate_hz=rate_hz)
         self._of_views, self._of_signals, self._age_s = ViewFeatures(), SignalFeatures(), 0.0
+        self._head_powers = deque[float](maxlen=_MOVEMENT_SECONDS)
 
     def rows(self, block: FeatureBlock) -> Floats | None:
         """Take the next second. Return `POSTERIOR_FEATURES` for each rate, or `None` if there is too little signal."""
@@ -59,7 +66,9 @@ class PosteriorFeatures:
         if block.clock.cycles:
             features[:, 10:_FIRST_OF_VIEWS] = _cycle_features(block.clock.cycles).T
         self._of_views.fill(features[:, _FIRST_OF_VIEWS:_FIRST_OF_SIGNALS], polar, locked_hz, elapsed_s)
-        self._of_signals.fill(features[:, _FIRST_OF_SIGNALS:], polar)
+        self._of_signals.fill(features[:, _FIRST_OF_SIGNALS:-1], polar)
+        self._head_powers.append(float(np.square(block.scene[:, _HEAD]).sum()) / len(block.scene))
+        features[:, -1] = math.sqrt(sum(self._head_powers) / len(self._head_powers)) / MOVEMENT_UNIT
         return np.asarray(features.clip(-MAX_FEATURE, MAX_FEATURE, out=features))
 
 

@@ -9,7 +9,7 @@ from pulsegate.core.arrays import Complexes, Floats
 from pulsegate.core.bands import PULSE_BAND
 from pulsegate.core.jit import kernel
 from pulsegate.core.jit.scratch import scratch
-from pulsegate.dsp.projections import POS_AXES, pbv_weights, variance_along
+from pulsegate.dsp.projections import pbv_weights, pos_weights
 from pulsegate.dsp.scene import SCENE_CHANNELS
 
 RATE_STEP_BPM = 3.0
@@ -23,7 +23,6 @@ SIGNALS = (*VIEWS, "key_frames", *SCENE_CHANNELS)
 _RECENT_S = 3.5  # shows soon that a pulse has ended
 _FADE_SHARE = 1 / 3  # a taper rises slowly and falls over this share of its length, so that the newest seconds count
 _LOUDNESS_S, _MAX_LOUDNESS = 0.5, 1.5  # a burst is scaled down to this multiple of the window's usual level
-_PBV_LOADING = 1e-3  # of the total variance; keeps PbV from cancelling a pulse of slightly another colour
 _UNIT = 1e-3  # of log brightness, and of face widths
 _KEY_FRAME_SIZE = 10.0  # gives a key frame each second about the amplitude of a pulse
 _CLEANED = slice(SCENE_CHANNELS.index("cleaned_green"), SCENE_CHANNELS.index("hair_green"))
@@ -89,10 +88,7 @@ def _damp_bursts(rows: Floats, measured: int, reach: int, filled: int) -> None:
 def _projections(rgb: Floats) -> Floats:
     """Return `VIEWS`, with POS (Wang et al. 2017) and PbV (de Haan and van Leest 2014) fitted to the whole window."""
     covariance = (rgb @ rgb.T).astype(np.float64)
-    first, second = (math.sqrt(variance_along(covariance, axis)) for axis in POS_AXES)
-    alpha = first / (second + 1e-3 * first + _TINY)
-    pos = [a + alpha * b for a, b in zip(*POS_AXES, strict=True)]
-    return np.array([(0, 1, 0), pos, pbv_weights(covariance, _PBV_LOADING)], np.float32) @ rgb
+    return np.array([(0, 1, 0), pos_weights(covariance), pbv_weights(covariance)], np.float32) @ rgb
 
 
 @cache
