@@ -28,7 +28,7 @@ def configure(parser: argparse.ArgumentParser) -> None:
     text = "your Keras model, or `quality` for a paper set's quality score, in place of the set's segmenter"
     parser.add_argument("--segmenter", metavar="FILE", help=text)
     text = "convert this optional network alone, such as `breathing`, and keep the others' files"
-    parser.add_argument("--only", choices=OPTIONAL_ROLES, metavar="ROLE", help=text)
+    parser.add_argument("--only", metavar="ROLE", help=text)
     add_data(parser, f"to calibrate {INT8} on, in place of simulated ones")
     parser.set_defaults(command=_quantize)
 
@@ -50,6 +50,8 @@ def _quantize(arguments: argparse.Namespace) -> int:
 
 
 def _refuse_bad_usage(arguments: argparse.Namespace) -> None:
+    if arguments.only and arguments.only not in OPTIONAL_ROLES:
+        raise InputError(f"--only {arguments.only}: choose from {', '.join(OPTIONAL_ROLES)}")
     if arguments.only and (arguments.files or set(arguments.modes.values()) != {DEFAULT_MODE}):
         raise InputError("--only leaves the filter and the segmenter as they are; leave out their modes and files")
     if arguments.files and not arguments.out:

@@ -111,4 +111,4 @@ def _shaken(picture: Floats, t_s: float, rng: np.random.Generator) -> Floats:
     across, down = math.sin(11 * t_s) + math.sin(4.3 * t_s), 0.5 * math.sin(8.1 * t_s)
     shift = np.array([[1, 0, _SHAKE_PX * across], [0, 1, _SHAKE_PX * down]])
     moved = cv2.warpAffine(picture, shift, picture.shape[1::-1], borderMode=cv2.BORDER_REPLICATE)
-    return np.asarray(moved * (1 + 0.02 * across + rng.normal(0, 0.02, 3)).astype(np.float32))
+    return np.asarray(moved * (1 + 0.02 * across + rng.normal(0, 0.04, 3)).astype(np.float32))
