@@ -23,6 +23,11 @@ def test_a_rate_needs_both_the_posterior_s_mass_and_the_segmenter_s_reliability(
     assert max(rate_logit(SURE_OF_72, bpm, 1.0) for bpm in (36, 64.7, 80.5, 144)) < -5
 
 
+def test_a_rate_on_the_flank_of_a_sure_peak_is_far_less_likely_than_a_faint_peak_of_the_same_mass():
+    faint = 0.25 * (RATES_BPM == 78)
+    assert rate_logit(faint + 0.75 * (RATES_BPM == 69), 78, 0.9) < rate_logit(faint, 78, 0.9) - 2
+
+
 def test_no_confidence_depends_on_the_threshold():
     rows = color_trace(duration_s=40, noise=0.014)
     lax, strict = (

@@ -18,6 +18,9 @@ OUTPUT_SHAPE = (1, len(RATES_BPM) + 1 + len(CAUSES))
 """Logits: of each rate and of no pulse, which share a softmax; then of each cause, against there being none."""
 
 _NEAR_BPM, _NEAR_SHARE = 3.5, 0.065  # two thirds of the error that makes a rate wrong, for the grid's coarseness
+# Training moves doubtful mass to "no pulse", so the threshold is low, and the flank of a sure peak would reach it. Mass
+# at other rates therefore counts this much more, as far as it exceeds that near the candidate.
+_DISAGREEMENT_WEIGHT = 20.0
 _RELIABILITY_WEIGHT, _FULL_RELIABILITY = 0.5, 0.92
 # A false reason sends the user after the wrong fix. People who sit still move a little, so `motion` needs the most.
 _CAUSE_CHANCES = {Reason.MOTION: 0.7, Reason.FLICKER: 0.5, Reason.COMPRESSION: 0.6}
@@ -55,7 +58,10 @@ class Posterior:
 def rate_logit(chances: Floats, bpm: float, reliability: float) -> float:
     """Return the log odds of the posterior's mass near `bpm`, with those of the segmenter's `reliability`."""
     near = ((max(_NEAR_BPM, _NEAR_SHARE * bpm) - np.abs(RATES_BPM - bpm)) / RATE_STEP_BPM + 0.5).clip(0, 1)
-    return _logit(float(chances @ near)) + _RELIABILITY_WEIGHT * _logit(min(reliability, _FULL_RELIABILITY))
+    mass = float(chances @ near)
+    against = 1 - mass + _DISAGREEMENT_WEIGHT * max(float(chances.sum()) - 2 * mass, 0)
+    reliability = min(reliability, _FULL_RELIABILITY)
+    return _log_odds(mass, against) + _RELIABILITY_WEIGHT * _log_odds(reliability, 1 - reliability)
 
 
 def _mean_reliability(candidate: Candidate) -> float:
@@ -68,5 +74,5 @@ def _softmax(logits: Floats) -> Floats:
     return np.asarray(odds / odds.sum())
 
 
-def _logit(chance: float) -> float:
-    return math.log((chance + _MARGIN) / (1 - chance + _MARGIN))
+def _log_odds(chance: float, against: float) -> float:
+    return math.log((chance + _MARGIN) / (against + _MARGIN))
