@@ -21,7 +21,7 @@ from tests.support.traces import irregular_records, push_trace
 
 
 def is_set_aside(person):
-    """These people guided no choice in the design of the posterior, only that among its runs. Names hold a number."""
+    """These people did not guide the posterior's design, though they were scored when its training run was chosen."""
     number = int(re.search(r"\d+", person)[0])
     if person.startswith("ubfc"):
         return number in (4, 14) or (number % 3 == 0 and number != 18)

@@ -91,7 +91,7 @@ def _rescaled(rng: np.random.Generator, scene: ObservedScene) -> ObservedScene:
 def _disguised(rng: np.random.Generator, changes: Floats) -> Floats:
     """Mirror the face, and scale each part and colour by itself, so that the network cannot learn a render by heart."""
     colors = changes[:, COLORS].reshape(len(changes), -1, 3) * np.exp(rng.normal(0, 0.1, 3))
-    quarters = rng.choice([(1, 2, 3, 4), (2, 1, 4, 3)])
+    quarters = rng.choice([(1, 2, 3, 4), (2, 1, 4, 3)])  # part 0 is the whole skin, and 5 to 7 lie outside the face
     colors = colors[:, [0, *quarters, *(rng.permutation([5, 6]) if rng.random() < 0.3 else (5, 6)), 7]]
     colors[:, 5:] *= np.exp(rng.normal(0, 0.3, (3, 1)))
     return np.column_stack([colors.reshape(len(changes), -1), changes[:, COLORS.stop :]])

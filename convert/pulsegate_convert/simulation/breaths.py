@@ -26,7 +26,7 @@ def draw_breaths(rng: np.random.Generator, t_s: Floats, records: Sequence[Respir
     """Draw breathing at 5 to 46 a minute, whose pace and depth wander, and which may change or stop."""
     rate_per_min = log_uniform(rng, 5, 46) if rng.random() < 0.65 else rng.uniform(10, 28)
     pace = np.exp(log_uniform(rng, 0.01, 0.2) * wander(rng, t_s, rng.uniform(4, 20)))
-    if rng.random() < 0.25:  # a ventilator keeps a whole rate. At 12 and 15, so do the key frames of some codecs
+    if rng.random() < 0.25:  # a ventilator's fixed rate; key frames 5 or 4 s apart also give 12 or 15
         rate_per_min, pace = rng.choice([12, 15, *rng.integers(6, 43, 4)]), np.ones_like(t_s)
     elif rng.random() < 0.12:
         pace *= np.exp(rng.normal(0, 0.25) * np.tanh((t_s - rng.uniform(0, t_s[-1])) / 3))

@@ -65,7 +65,7 @@ def draw_trace(rng: np.random.Generator, library: BeatLibrary, kind: TraceKind) 
 
 
 def _with_jitter(rng: np.random.Generator, recording: SimulatedRecording) -> SimulatedRecording:
-    """A small patch that is placed anew in each frame slips onto hair and shadow. Its spikes can dwarf a pulse."""
+    """Add the spikes of a small region that slips onto hair or shadow in single frames. They can dwarf a pulse."""
     t_s, trace = recording.t_s, recording.trace
     size, limit = log_uniform(rng, 5e-4, 0.25), 1 if trace.shape[1] == 3 else 100 * np.diff(trace.T).std()
     for _ in range(3):

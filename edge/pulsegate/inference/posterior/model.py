@@ -59,7 +59,8 @@ def rate_logit(chances: Floats, bpm: float, reliability: float) -> float:
     """Return the log odds of the posterior's mass near `bpm`, with those of the segmenter's `reliability`."""
     near = ((max(_NEAR_BPM, _NEAR_SHARE * bpm) - np.abs(RATES_BPM - bpm)) / RATE_STEP_BPM + 0.5).clip(0, 1)
     mass = float(chances @ near)
-    against = 1 - mass + _DISAGREEMENT_WEIGHT * max(float(chances.sum()) - 2 * mass, 0)
+    mass_elsewhere = float(chances.sum()) - mass
+    against = 1 - mass + _DISAGREEMENT_WEIGHT * max(mass_elsewhere - mass, 0)
     reliability = min(reliability, _FULL_RELIABILITY)
     return _log_odds(mass, against) + _RELIABILITY_WEIGHT * _log_odds(reliability, 1 - reliability)
 
